@@ -1,0 +1,20 @@
+#pragma once
+
+#include <pybind11/eigen.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace paretrust {
+
+namespace py = pybind11;
+
+/// Lets other Python threads run during a long call.
+using WithoutGil = py::call_guard<py::gil_scoped_release>;
+
+// Classes are bound with py::module_local(), so that both cores can be loaded side by side.
+void bind_geometry(py::module_& m);
+void bind_models(py::module_& m);
+void bind_steps(py::module_& m);
+void bind_front(py::module_& m);
+
+}  // namespace paretrust

@@ -1,0 +1,90 @@
+#include <utility>
+
+#include "bindings/bindings.hpp"
+#include "models/rbf_model.hpp"
+#include "models/trend.hpp"
+
+namespace paretrust {
+namespace {
+
+/// Cheap Python functions as their own, exact model.
+class CallbackModel final : public Surrogate {
+ public:
+  CallbackModel(Index dimension, Index outputs, py::function values, py::function jacobian)
+      : dimension_(dimension),
+        outputs_(outputs),
+        values_(std::move(values)),
+        jacobian_(std::move(jacobian)) {}
+
+  Index dimension() const override { return dimension_; }
+  Index outputs() const override { return outputs_; }
+
+  Vector values(const VectorView& x) const override {
+    const py::gil_scoped_acquire gil;
+    auto result = values_(Vector(x)).cast<Vector>();
+    require(result.size() == outputs_, "The callback returned the wrong number of values.");
+    return result;
+  }
+
+  RowMatrix jacobian(const VectorView& x) const override {
+    const py::gil_scoped_acquire gil;
+    auto result = jacobian_(Vector(x)).cast<RowMatrix>();
+    require(result.rows() == outputs_ && result.cols() == dimension_, "Wrong Jacobian shape.");
+    return result;
+  }
+
+  Vector hessian_bound(const Region& /*region*/) const override {
+    return Vector::Constant(outputs_, kInfinity);
+  }
+
+ private:
+  Index dimension_;
+  Index outputs_;
+  py::function values_;
+  py::function jacobian_;
+};
+
+}  // namespace
+
+void bind_models(py::module_& m) {
+  m.def("kernel_names", &kernel_names);
+  m.def(
+      "kernel_matrix",
+      [](const std::string& kernel, const RowsView& points) {
+        return kernel_matrix(find_kernel(kernel), points.transpose());
+      },
+      WithoutGil());
+
+  py::class_<Surrogate, std::shared_ptr<Surrogate>>(m, "Surrogate", py::module_local())
+      .def("values", &Surrogate::values)
+      .def("jacobian", &Surrogate::jacobian)
+      .def("hessian_bound", &Surrogate::hessian_bound, WithoutGil());
+  py::class_<ModelStack, Surrogate, std::shared_ptr<ModelStack>>(m, "ModelStack", py::module_local())
+      .def(py::init<std::vector<ModelStack::Part>>());
+  py::class_<CallbackModel, Surrogate, std::shared_ptr<CallbackModel>>(m, "CallbackModel",
+                                                                       py::module_local())
+      .def(py::init<Index, Index, py::function, py::function>());
+
+  py::class_<SecantTrend>(m, "SecantTrend", py::module_local())
+      .def(py::init<>())
+      .def("observe", &SecantTrend::observe, WithoutGil())
+      .def("bend", &SecantTrend::bend)
+      .def("curvatures", &SecantTrend::curvatures);
+  py::class_<RbfModel, Surrogate, std::shared_ptr<RbfModel>>(m, "RbfModel", py::module_local())
+      .def(py::init([](const std::string& kernel, double shape, const VectorView& centre,
+                       double radius, const RowsView& points) {
+        const py::gil_scoped_release others_may_run;
+        return std::make_shared<RbfModel>(kernel, shape, centre, radius, points);
+      }))
+      .def("add_points", &RbfModel::add_points, WithoutGil())
+      .def("drop_extra_points", &RbfModel::drop_extra_points)
+      .def(
+          "fit",
+          [](RbfModel& model, const RowsView& values, const SecantTrend* trend) {
+            model.fit(values, trend != nullptr ? trend->hessians() : std::vector<LowRankMatrix>{});
+          },
+          py::arg("values"), py::arg("trend") = nullptr, WithoutGil())
+      .def("hessian", &RbfModel::hessian, WithoutGil());
+}
+
+}  // namespace paretrust

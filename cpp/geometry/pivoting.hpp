@@ -1,0 +1,46 @@
+#pragma once
+
+#include "geometry/region.hpp"
+
+namespace paretrust {
+
+/// Builds a poised set about a centre, one direction at a time (section 4.3).
+///
+/// It keeps an orthonormal basis of the directions that no chosen point covers yet. A point's
+/// pivot is its distance from the affine span of those chosen. Pivots of at least θΔ, for points
+/// within θ₁Δ, bound the inverse of the interpolation matrix, which makes the set Λ-poised.
+class AffineBasis {
+ public:
+  explicit AffineBasis(const VectorView& centre);
+
+  Index missing() const { return missing_; }
+  RowMatrix missing_directions() const { return basis_.rightCols(missing_).transpose(); }
+
+  /// Takes the candidate with the largest pivot, while that exceeds `least`. Returns their positions.
+  Indices select(const RowsView& candidates, double least);
+  /// Takes new points of the region, within `radius`, for up to `most` missing directions.
+  ///
+  /// Each lies on the side with more room, or with `other_side` opposite where there is room.
+  /// In a box its pivot is at least half of min(radius, ½).
+  RowMatrix sample(const Region& region, double radius, Index most, bool other_side);
+
+ private:
+  /// Removes the direction with these `coordinates` in the basis of the missing ones. Returns the
+  /// vector v of the reflection I − vvᵀ that turns it into their first.
+  Vector cover(const Vector& coordinates);
+
+  Vector centre_;
+  Matrix basis_;
+  Index missing_;
+};
+
+/// n steps from `centre` that stay in the region, are at most `radius` long and span the space.
+/// In a box, step i lies along axis i.
+RowMatrix spanning_steps(const Region& region, const VectorView& centre, double radius);
+
+/// The rows of `points` that `usable` marks and that lie within `radius` in the ∞-norm, other
+/// than `centre` itself, nearest first.
+Indices nearest_within(const RowsView& points, const bool* usable, const VectorView& centre,
+                       double radius);
+
+}  // namespace paretrust

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <deque>
+
+#include "models/rbf_model.hpp"
+
+namespace paretrust {
+
+/// One quasi-Newton Hessian per output, for the quadratic trend under an RBF.
+///
+/// Each Hessian is rebuilt by BFGS from the gradients at the recent centres, starting from a
+/// multiple of the identity that fits the latest step. Trial points then correct it along their steps.
+class SecantTrend {
+ public:
+  /// Records the simplex gradients of `model`, whose centre and n points have these `values`.
+  /// Until curvature has been seen, it is guessed so that each output's minimum lies `reach` away.
+  /// `noise` is, per output, the error in a value.
+  void observe(const RbfModel& model, const RowsView& values, const VectorView& noise, double reach);
+  /// Makes the trend pass through a trial point at `step` from the centre, where the outputs
+  /// changed by `changes`. Returns false if a change is too wild to follow.
+  bool bend(const VectorView& step, const VectorView& changes);
+
+  const std::vector<LowRankMatrix>& hessians() const { return hessians_; }
+  /// Per output, the typical curvature; zero where it is only guessed.
+  Vector curvatures() const;
+
+ private:
+  struct Site {
+    Vector centre;
+    Vector values;
+    Matrix slopes;  ///< Simplex gradients, one column per output.
+    Vector bias;    ///< Their error per unit of curvature.
+    double spacing;
+  };
+
+  void rebuild(Index output, double reach);
+  Vector gradient(const Site& site, Index output, const Vector& diagonal) const;
+
+  std::deque<Site> sites_;
+  std::vector<LowRankMatrix> hessians_;
+  Vector noise_;
+  /// 1 where an output has responded to a variable. Elsewhere it gets no curvature either.
+  Matrix responds_;
+  Vector typical_;  ///< NaN until measured.
+};
+
+}  // namespace paretrust

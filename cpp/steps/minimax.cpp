@@ -1,0 +1,189 @@
+#include "steps/minimax.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <optional>
+#include <utility>
+
+#include "steps/quadratic_program.hpp"
+
+namespace paretrust {
+namespace {
+
+constexpr int kMostSqpIterations = 150;
+constexpr Index kSqpMemory = 10;
+
+/// The BFGS matrix of the Lagrangian, from the latest steps and changes of its gradient.
+class SqpCurvature {
+ public:
+  explicit SqpCurvature(Index n) : matrix_(Vector::Constant(n, base_), 0) {}
+  const LowRankMatrix& matrix() const { return matrix_; }
+
+  void update(Vector s, Vector y) {
+    y = (s.array() != 0.0).select(y, 0.0);
+    const double curvature = s.dot(y) / s.squaredNorm();
+    if (!std::isfinite(curvature)) return;
+    if (curvature > 1e-3 * y.norm() / s.norm()) {
+      base_ = std::clamp(curvature, 1e-9, 1e12);
+      pairs_.emplace_back(std::move(s), std::move(y));
+      if (count(pairs_) > kSqpMemory) pairs_.pop_front();
+    } else {
+      // Where the models are flat or concave, longer steps are right.
+      base_ = std::max(0.1 * base_, 1e-9);
+      if (!pairs_.empty()) pairs_.pop_front();
+    }
+    matrix_ = LowRankMatrix(Vector::Constant(matrix_.base().size(), base_), 2 * count(pairs_));
+    for (const auto& [step, change] : pairs_) matrix_.bfgs(step, change, 1e-6);
+  }
+
+ private:
+  double base_ = 1.0;
+  std::deque<std::pair<Vector, Vector>> pairs_;
+  LowRankMatrix matrix_;
+};
+
+/// Works in steps of the region's size, with each row divided by its gradient's length at the start.
+class Sqp {
+ public:
+  Sqp(const Surrogate& models, const Merit& goal, const Merit& limits, const Region& region,
+      const Vector& start)
+      : models_(models),
+        region_(region),
+        k_(count(goal.outputs)),
+        m_(k_ + count(limits.outputs)),
+        rows_{goal.outputs, Vector(m_), Vector(m_)},
+        size_((region.upper() - start).cwiseMax(start - region.lower()).maxCoeff()),
+        program_(m_ + region.rows().rows(), region.lower(), region.upper()),
+        curvature_(start.size()),
+        x_(start) {
+    rows_.outputs.insert(rows_.outputs.end(), limits.outputs.begin(), limits.outputs.end());
+    rows_.levels << goal.levels, limits.levels;
+    const RowMatrix gradients = models.jacobian(start)(rows_.outputs, Eigen::all);
+    const Eigen::ArrayXd lengths = size_ * gradients.rowwise().stableNorm();
+    const Eigen::ArrayXd ratios = lengths.head(k_) / goal.scales.array();
+    double unit = (ratios > 0.0).select(ratios, kInfinity).minCoeff();
+    // Only a goal that is flat against the others has a smaller gradient than this.
+    unit = unit < kInfinity ? std::max(unit, 1e-12 * ratios.maxCoeff()) : 1.0;
+    rows_.scales << ratios.max(unit) * goal.scales.array(),
+        lengths.tail(m_ - k_).max(1e-6 * size_ * limits.scales.array());
+    program_.shares.col(0).head(k_) = unit / ratios.max(unit);
+    program_.shares.col(1).segment(k_, m_ - k_).setOnes();
+    program_.rows.middleRows(m_, region.rows().rows()) = region.rows();
+    set_gradients(gradients);
+    terms_ = terms_at(x_);
+  }
+
+  MinimaxSolution run(double tolerance) {
+    const double first = level(terms_);
+    for (int iteration = 0; iteration < kMostSqpIterations; ++iteration) {
+      if (!terms_.allFinite() || !program_.rows.allFinite() || !(size_ > 0.0)) break;
+      program_.hessian = curvature_.matrix();
+      solution_ = solve_with(terms_);
+      if (!solution_.step.allFinite()) break;
+      price_ = std::max(price_, 2.0 * solution_.multipliers.segment(k_, m_ - k_).sum());
+      const double promised = merit(terms_) - merit(terms_ + gradients() * solution_.step);
+      const bool small = promised <= tolerance * std::abs(first - level(terms_));
+      if (!(promised > 0.0) || (small && violation(terms_) <= 1e-12)) break;
+      if (!advance(promised)) break;
+    }
+    Vector weights = Vector::Constant(k_, 1.0 / static_cast<double>(k_));
+    if (solution_.multipliers.size() > 0 && solution_.multipliers.head(k_).sum() > 0.0) {
+      weights = solution_.multipliers.head(k_).cwiseProduct(program_.shares.col(0).head(k_));
+    }
+    return {x_, weights / weights.sum()};
+  }
+
+ private:
+  RowsView gradients() const { return program_.rows.topRows(m_); }
+  void set_gradients(const RowMatrix& gradients) {
+    program_.rows.topRows(m_) = (size_ * rows_.scales.cwiseInverse()).asDiagonal() * gradients;
+  }
+  Vector terms_at(const Vector& x) const {
+    const Vector values = models_.values(x);
+    return values.allFinite() ? rows_.terms(values) : Vector::Constant(m_, kInfinity);
+  }
+  double level(const Vector& terms) const {
+    return terms.head(k_).cwiseQuotient(program_.shares.col(0).head(k_)).maxCoeff();
+  }
+  double violation(const Vector& terms) const { return largest(terms.tail(m_ - k_)); }
+  double merit(const Vector& terms) const { return level(terms) + price_ * violation(terms); }
+
+  /// The quadratic program at x, for rows that have these values at d = 0.
+  QuadraticSolution solve_with(const Vector& terms) {
+    program_.lower = (region_.lower() - x_) / size_;
+    program_.upper = (region_.upper() - x_) / size_;
+    program_.limits.head(m_) = level(terms_) * program_.shares.col(0).head(m_) - terms;
+    const Vector room = region_.limits() - region_.rows() * x_;
+    program_.limits.segment(m_, room.size()) = room.cwiseMax(0.0) / size_;
+    return solve_quadratic(program_, solution_);
+  }
+
+  /// x + d, exactly on a bound where d reaches it.
+  Vector moved(const Vector& d) const {
+    const Vector inside = region_.clip(x_ + size_ * d);
+    return (d.array() <= program_.lower.array())
+        .select(region_.lower(),
+                (d.array() >= program_.upper.array()).select(region_.upper(), inside));
+  }
+
+  /// Searches along the step, bent by a second-order correction: near a solution the rows' own
+  /// curvature would otherwise spoil every full step. Returns false if nothing is gained.
+  bool advance(double promised) {
+    const Vector d = solution_.step;
+    std::optional<Vector> correction;
+    const double before = merit(terms_);
+    for (double length = 1.0; length > 1e-9;) {
+      const Vector x = moved(correction ? Vector(length * (d + length * *correction)) : d);
+      const Vector terms = terms_at(x);
+      const double gain = before - merit(terms);
+      if (gain >= 0.1 * length * promised) return accept(x, terms);
+      if (!correction) {
+        correction = Vector::Zero(d.size());
+        if (terms.allFinite() && m_ > 1) *correction = solve_with(terms - gradients() * d).step - d;
+        if (correction->norm() <= d.norm() && correction->norm() > 0.0) continue;
+        correction->setZero();
+      }
+      const double vertex = 0.5 * length * promised / (length * promised - gain);
+      length *= std::isfinite(gain) ? std::clamp(vertex, 0.1, 0.5) : 0.5;
+    }
+    return false;
+  }
+
+  bool accept(const Vector& x, const Vector& terms) {
+    const Vector multipliers = solution_.multipliers.head(m_);
+    const Vector before = gradients().transpose() * multipliers;
+    set_gradients(models_.jacobian(x)(rows_.outputs, Eigen::all));
+    curvature_.update((x - x_) / size_, gradients().transpose() * multipliers - before);
+    x_ = x;
+    terms_ = terms;
+    return true;
+  }
+
+  const Surrogate& models_;
+  const Region& region_;
+  Index k_;
+  Index m_;
+  Merit rows_;
+  double size_;
+  QuadraticProgram program_;
+  QuadraticSolution solution_;
+  SqpCurvature curvature_;
+  Vector x_;
+  Vector terms_;
+  double price_ = 1.0;  ///< Of a violation in the merit; above the multipliers, so it is exact.
+};
+
+}  // namespace
+
+MinimaxSolution minimize_largest(const Surrogate& models, const Merit& goal, const Merit& limits,
+                                 const Region& region, const VectorView& start, double tolerance) {
+  goal.check(models);
+  limits.check(models);
+  require(!goal.outputs.empty(), "There must be a goal.");
+  require(start.size() == region.dimension() && start.size() > 0, "The dimensions differ.");
+  require((region.upper() - region.lower()).allFinite(), "The region must be bounded.");
+  return Sqp(models, goal, limits, region, region.clip(start)).run(tolerance);
+}
+
+}  // namespace paretrust

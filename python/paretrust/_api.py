@@ -1,0 +1,83 @@
+"""The two entry points."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from paretrust._evaluation.run import open_session, run_to_end
+from paretrust._options import Options
+from paretrust._problem.problem import Problem
+from paretrust._results.result import Result, State
+from paretrust._solver.descent.solver import PointSolver
+
+
+def minimize(
+    objectives: Any,
+    x0: ArrayLike | dict[str, float],
+    *,
+    bounds: Any = None,
+    reference_point: ArrayLike | None = None,
+    max_evals: int | None = None,
+    options: Options | None = None,
+    seed: int = 0,
+    callback: Callable[[State], object] | None = None,
+    on_error: Literal["raise", "skip"] = "raise",
+    progress: bool | None = None,
+    constraints: Any = (),
+) -> Result:
+    """Improve a design in every objective until it is Pareto critical.
+
+    Parameters
+    ----------
+    objectives
+        A callable, or a list of callables, `Expensive` and `Cheap`; or a pymoo ``Problem``. A
+        bare callable is expensive. Each takes a 1-D float64 array and returns a number or several.
+    x0
+        The starting design; with named bounds it may be a dict.
+    bounds
+        Pairs ``(lower, upper)``, ``scipy.optimize.Bounds``, or a dict of name to pair. ``None``
+        and infinities mean unbounded, and equal ends fix a variable.
+    reference_point
+        Objective values to steer towards. Getting there may trade one objective for another.
+    max_evals
+        The most points at which the expensive functions are called. The default is 100(n + 1).
+    options
+        The algorithm's settings.
+    seed
+        Seeds the few random choices, such as where to look if ``x0`` fails.
+    callback
+        Called after each iteration with a record of ``x``, ``fun``, ``nfev`` and ``nit``. Raising
+        ``StopIteration`` ends the run.
+    on_error
+        ``"raise"`` lets an objective's exception out, with the run so far as its
+        ``partial_result``. ``"skip"`` records it as a failed evaluation.
+    progress
+        Whether to show a progress bar. By default it shows in a terminal or notebook.
+    constraints
+        SciPy's ``LinearConstraint``, ``NonlinearConstraint`` or dict, or a list of them.
+
+    Returns
+    -------
+    Result
+    """
+    problem = Problem(
+        objectives,
+        bounds=bounds,
+        x0=x0,
+        whole_front=False,
+        constraints=constraints,
+        reference_point=reference_point,
+        on_error=on_error,
+    )
+    session = open_session(
+        PointSolver,
+        problem,
+        whole_front=False,
+        max_evals=max_evals,
+        options=options,
+        seed=seed,
+        callback=callback,
+        progress=progress,
+    )
+    return run_to_end(session)

@@ -1,0 +1,1 @@
+"""The one gate for every expensive call, and the loop that drives a solver through it."""

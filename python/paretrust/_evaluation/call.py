@@ -1,0 +1,33 @@
+"""One evaluation: the only place where an expensive function is called."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretrust._problem.failure import EvaluationFailed, describe
+from paretrust._types import Array
+
+
+class Outcome(NamedTuple):
+    """What each expensive function returned, unchecked; None for one that raised."""
+
+    returned: Sequence[object]
+    message: str = ""
+
+
+def call_expensive(functions: Sequence[Callable[..., Any]], x: Array, skip_errors: bool) -> Outcome:
+    """Call each function once, on its own copy of `x`."""
+    returned: list[object] = []
+    messages = []
+    for function in functions:
+        try:
+            value = function(x.copy())
+        except Exception as error:
+            if not (skip_errors or isinstance(error, EvaluationFailed)):
+                raise
+            value = None
+            messages.append(describe(error))
+        # Functions may share an output buffer, which the next call would overwrite.
+        returned.append(value.copy() if isinstance(value, list | np.ndarray) else value)
+    return Outcome(returned, "; ".join(messages))

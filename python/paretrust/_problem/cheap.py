@@ -1,0 +1,106 @@
+"""Cheap functions and their Jacobians, in the solver's coordinates."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from paretrust._checks import real_array, shown
+from paretrust._problem import derivatives
+from paretrust._problem.failure import EvaluationFailed, describe
+from paretrust._problem.source import Source
+from paretrust._problem.space import Space
+from paretrust._types import Array
+
+
+@dataclass(eq=False, kw_only=True)
+class CheapSource(Source):
+    fun: Callable[..., Any]
+    jac: Callable[..., Any] | str
+    keep_feasible: Any = False
+    """One flag, or one per value: no expensive call is made where such a value is positive."""
+
+    def call(self, x: Array, skip_errors: bool) -> tuple[Array | None, str]:
+        """Its values at the design `x`, or None and the reason."""
+        try:
+            returned = self.fun(x.copy())
+        except Exception as error:
+            if skip_errors or isinstance(error, EvaluationFailed):
+                return None, describe(error)
+            raise
+        if self.size == 1 and isinstance(returned, float):
+            return np.array([returned]), ""
+        return self.read(returned, "A call"), ""
+
+    def forbids(self, values: Array | None) -> bool:
+        """Whether these values rule out an expensive call."""
+        if self.keep_feasible is False:
+            return False
+        return values is None or bool((self.keep_feasible & ~(values <= 0)).any())
+
+
+class CheapFunctions:
+    """Several cheap sources as one function of u: their values in order, all to be minimized."""
+
+    def __init__(self, sources: Sequence[CheapSource], space: Space, skip_errors: bool) -> None:
+        self.sources = tuple(sources)
+        self._space = space
+        self._skip_errors = skip_errors
+        signs = [np.r_[source.signs(), np.ones(source.constraints)] for source in sources]
+        self._signs = np.concatenate([np.empty(0), *signs])
+        self.width = len(self._signs)
+
+    def values(self, u: Array) -> Array:
+        """NaN where a function failed."""
+        x = self._space.to_user(u)
+        return np.concatenate([self._values(source, x) for source in self.sources]) * self._signs
+
+    def jacobian(self, u: Array) -> Array:
+        """One row per value; NaN where a derivative could not be had."""
+        blocks = [self._jacobian(source, u) for source in self.sources]
+        return np.concatenate(blocks) * self._signs[:, None]
+
+    def _values(self, source: CheapSource, x: Array) -> Array:
+        values, _ = source.call(x, self._skip_errors)
+        return np.full(source.width, math.nan) if values is None else values
+
+    def _jacobian(self, source: CheapSource, u: Array) -> Array:
+        space = self._space
+
+        def differences(method: str) -> Array:
+            return derivatives.differences(lambda x: self._values(source, x), u, space, method)
+
+        if isinstance(source.jac, str) and source.jac != "cs":
+            return differences(source.jac)
+        exact = self._exact_jacobian(source, space.to_user(u))
+        with np.errstate(invalid="ignore"):
+            jacobian = space.pull_back(exact)
+        # An infinite slope, as of a square root at its bound, has a finite secant that serves.
+        if np.isinf(exact).any() and not np.isnan(exact).any():
+            return np.where(np.isfinite(jacobian), jacobian, differences("2-point"))
+        return jacobian
+
+    def _exact_jacobian(self, source: CheapSource, x: Array) -> Array:
+        shape = (source.width, len(x))
+        if isinstance(source.jac, str):
+            return derivatives.complex_step(source.fun, x, source.label).reshape(shape)
+        try:
+            returned = source.jac(x)
+        except Exception:
+            if self._skip_errors:
+                return np.full(shape, math.nan)
+            raise
+        jacobian = real_array(f"The result of the jac of {source.label}", dense(returned))
+        if jacobian.squeeze().shape != tuple(size for size in shape if size != 1):
+            raise ValueError(
+                f"The jac of {source.label} returned {shown(returned)}, of shape "
+                f"{jacobian.shape}; it must have one row per value, so the shape {shape}."
+            )
+        return jacobian.reshape(shape)
+
+
+def dense(matrix: Any) -> Any:
+    """`matrix`, as an array if it is one of SciPy's sparse ones."""
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix

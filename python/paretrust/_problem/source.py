@@ -1,0 +1,104 @@
+"""One user function, and how what it returns becomes objectives and constraints."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._limits import MAX_OUTPUTS, check_count
+from paretrust._solver.models.base import Model
+from paretrust._types import Array
+
+
+@dataclass(eq=False, kw_only=True)
+class Source:
+    """A function whose last `constraints` values are constraints, and the others objectives."""
+
+    label: str
+    fun: Callable[..., Any] | None
+    names: tuple[str, ...] | None = None
+    maximize: bool | tuple[bool, ...] = False
+    constraints: int = 0
+    model: Model | None = None
+    size: int | None = None
+    """How many values it returns. The first return that shows this settles it."""
+
+    @property
+    def objectives(self) -> int:
+        """The number of objectives; a guess from the labels until the size is settled."""
+        if self.size is not None:
+            return self.size - self.constraints
+        if isinstance(self.maximize, tuple):
+            return len(self.maximize)
+        return len(self.names) if self.names else 1
+
+    @property
+    def width(self) -> int:
+        return self.objectives + self.constraints
+
+    def signs(self) -> Array:
+        """Multiplying its objectives by these makes them all minimized."""
+        flags = self.maximize
+        chosen = flags[: self.objectives] if isinstance(flags, tuple) else [flags] * self.objectives
+        return np.where(np.array(chosen, dtype=bool), -1.0, 1.0)
+
+    def read(self, returned: object, call: str) -> Array | None:
+        """The values in `returned`, or None for a failure that has none.
+
+        `call` names the call in errors.
+        """
+        values = _as_numbers(returned)
+        if values is None:
+            raise TypeError(
+                f"{call} of {self.label} returned {shown(returned)}. It must return a real "
+                "number or a flat list of them; None or NaN marks a failed evaluation."
+            )
+        if values.size == self.size:
+            return values
+        if not np.isfinite(values).any():
+            return None
+        problem = self._size_problem(values.size)
+        if problem:
+            raise ValueError(
+                f"{call} of {self.label} returned {values.size} values, {shown(returned)}, "
+                f"but {problem}."
+            )
+        self.settle(values.size)
+        return values
+
+    def settle(self, size: int) -> None:
+        check_count("objectives and constraints", size, MAX_OUTPUTS)
+        self.size = size
+
+    def _size_problem(self, size: int) -> str:
+        if self.size is not None:
+            return f"earlier it returned {self.size}"
+        if size < self.constraints:
+            return f"constraints = {self.constraints} needs at least that many"
+        counts = (size - self.constraints, size)
+        if self.names is not None and len(self.names) not in counts:
+            return f"it has the {len(self.names)} names {self.names}"
+        if isinstance(self.maximize, tuple) and (
+            len(self.maximize) not in counts or any(self.maximize[counts[0] :])
+        ):
+            return f"maximize = {self.maximize} must have one flag per objective"
+        return ""
+
+
+def _as_numbers(returned: object) -> Array | None:
+    """A flat float64 copy with NaN for None, or None if `returned` is not real numbers."""
+    try:
+        if isinstance(returned, np.ma.MaskedArray):
+            returned = returned.astype(np.float64).filled(np.nan)
+        array = np.array(returned, ndmin=1)
+        if array.dtype.kind == "O":
+            if any(isinstance(item, str | bytes | np.complexfloating) for item in array.flat):
+                return None
+            array = np.array([np.nan if item is None else float(item) for item in array.flat])
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if array.dtype.kind not in "fiub" or array.size == 0 or array.size != max(array.shape):
+        return None
+    return array.astype(np.float64, copy=False).ravel()

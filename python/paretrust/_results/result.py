@@ -1,0 +1,137 @@
+"""What `minimize` returns, and what a callback sees."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from paretrust._results.history import History
+from paretrust._results.html import html_table
+from paretrust._results.status import EXPLANATIONS, Status
+from paretrust._types import Array
+
+IterationKind = Literal["successful", "acceptable", "model-improving", "unacceptable"]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the driver knows of a run, for the solver to make its result from."""
+
+    status: Status
+    nfev: int
+    history: History
+    notes: tuple[str, ...]
+
+    def message(self, *notes: str) -> str:
+        return " ".join([EXPLANATIONS[self.status], *notes, *self.notes])
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """What a callback sees: the current design, or the current front, in read-only arrays."""
+
+    x: Array
+    fun: Array
+    nfev: int
+    nit: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Iteration:
+    """One iteration of Algorithm 2.
+
+    Attributes
+    ----------
+    x, fun : array
+        The centre of the trust region, and its objectives.
+    radius : float
+        Δ, in the ∞-norm on the unit box.
+    omega : float
+        The models' criticality ω at ``x``.
+    rho : float
+        The actual decrease over the predicted one; -inf if the trial point failed.
+    kind : str
+        ``"successful"``, ``"acceptable"``, ``"model-improving"`` or ``"unacceptable"``, by
+        Definition 5.
+    region : (n, 2) array
+        The trust region's limits, in the variables' own units.
+    """
+
+    x: Array
+    fun: Array
+    radius: float
+    omega: float
+    rho: float
+    kind: IterationKind
+    region: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The design that `minimize` ended at.
+
+    Attributes
+    ----------
+    x : (n,) array
+        The design. If none was feasible, the one that violates the constraints least.
+    fun : (k,) array
+        What the objectives returned at ``x``; NaN if no evaluation worked.
+    constraints : (c,) array
+        The nonlinear constraints at ``x``, each met where it is ≤ 0.
+    max_violation : float
+        The largest of ``constraints``, or 0 if all are met.
+    criticality : float
+        The models' estimate of ω at ``x``, with the variables scaled to the unit box and the
+        objectives in their own units. NaN where no model could be built.
+    success : bool
+        Whether fully linear models show that ``x`` is Pareto critical.
+    status : Status
+        Why the run ended.
+    message : str
+        The same in words, with what to try next.
+    nfev, nit : int
+        The evaluations charged to ``max_evals``, and the iterations.
+    history : History
+        Every evaluation.
+    iterations : tuple of Iteration
+        One record per iteration.
+    """
+
+    x: Array
+    fun: Array
+    constraints: Array
+    max_violation: float
+    criticality: float
+    success: bool
+    status: Status
+    message: str
+    nfev: int
+    nit: int
+    history: History
+    iterations: tuple[Iteration, ...]
+
+    def __repr__(self) -> str:
+        history = self.history
+        lines: dict[str, object] = {
+            "status": self.status.name,
+            "success": self.success,
+            "message": self.message,
+            "x": _named(history.variable_names, self.x),
+            "fun": _named(history.objective_names, self.fun),
+        }
+        if len(self.constraints):
+            lines["constraints"] = _named(history.constraint_names, self.constraints)
+        lines |= {"criticality": f"{self.criticality:.3g}", "nfev": self.nfev, "nit": self.nit}
+        return "\n".join(["Result", *(f"{key:>13}: {value}" for key, value in lines.items())])
+
+    def _repr_html_(self) -> str:
+        history = self.history
+        names = history.objective_names + history.constraint_names + history.variable_names
+        values = np.r_[self.fun, self.constraints, self.x].tolist()
+        caption = f"{self.message} ({self.nfev} evaluations)"
+        return html_table(caption, ("name", "value"), list(zip(names, values, strict=True)))
+
+
+def _named(names: tuple[str, ...], values: Array, most: int = 12) -> str:
+    pairs = [f"{name}={value:.6g}" for name, value in zip(names[:most], values, strict=False)]
+    return ", ".join(pairs + [f"... ({len(names)} in all)"] * (len(names) > most))

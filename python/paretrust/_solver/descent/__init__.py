@@ -1,0 +1,1 @@
+"""The descent to one Pareto critical point: Algorithms 1 and 2."""

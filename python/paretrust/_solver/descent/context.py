@@ -1,0 +1,112 @@
+"""The iterate with its models: what every part of Algorithm 2 works on."""
+
+import math
+
+import numpy as np
+
+from paretrust._evaluation.archive import Archive
+from paretrust._native import core
+from paretrust._options import Options
+from paretrust._problem.problem import Problem
+from paretrust._results.status import Status
+from paretrust._solver.descent.gauge import NEIGHBOURHOOD, Gauge
+from paretrust._solver.descent.goal import Goal
+from paretrust._solver.descent.iterate import Iterate, Stop
+from paretrust._solver.direction import DirectionSolver
+from paretrust._solver.models.base import Site
+from paretrust._solver.models.model_set import ModelSet
+from paretrust._solver.protocol import Search
+from paretrust._types import Array
+
+FIRST_SPACING = 1e-2
+"""Wide enough for noisy values, which nothing is known of yet."""
+
+
+class Context:
+    """Keeps the models, and their Jacobian, in step with the iterate."""
+
+    def __init__(self, problem: Problem, archive: Archive, options: Options, row: int) -> None:
+        self.problem, self.archive, self.options = problem, archive, options
+        self.k = problem.layout.k
+        self.models = ModelSet(problem, archive, options)
+        self.gauge = Gauge(archive, self.models.expensive, problem.space.resolution)
+        spacing = max(min(FIRST_SPACING, options.initial_radius), 1e3 * problem.space.resolution)
+        x, values = archive.unit[row].copy(), archive.values[row].copy()
+        self.iterate = Iterate(row, x, values, options.initial_radius, spacing)
+        self.jacobian: Array
+        self.steps: core.Region
+        """The steps that (Pm) allows from the iterate."""
+        self._directions = DirectionSolver()
+        guarded = [source for source in problem.cheap if source.keep_feasible is not False]
+        self._guards = problem.cheap_functions(guarded)
+        self._guarded = np.concatenate([np.empty(0, bool), *(s.keep_feasible for s in guarded)])
+        self.unbreakable = problem.layout.columns_of(guarded)[self._guarded]
+        """The constraints that no evaluation may break."""
+
+    def move_to(self, row: int) -> None:
+        iterate, archive = self.iterate, self.archive
+        iterate.row = row
+        iterate.x, iterate.values = archive.unit[row].copy(), archive.values[row].copy()
+
+    def site(self, radius: float | None = None) -> Site:
+        at = self.iterate
+        return Site(at.row, at.x, radius or at.radius, at.spacing, self._sampling_region())
+
+    def refresh(
+        self, *, fully_linear: bool = False, improve: bool = False, radius: float | None = None
+    ) -> Search[None]:
+        """Build the models at the iterate, within `radius` if that is given."""
+        site = self.site(radius)
+        if not (yield from self.models.build(site, fully_linear=fully_linear, improve=improve)):
+            raise Stop(Status.EVALUATIONS_FAILED)
+        self.jacobian = self.models.stack.jacobian(site.x)
+        self.steps = self.problem.space.region.steps_from(site.x, 1.0)
+        self._check_gradients(self.jacobian)
+
+    def steepest(self, goal: Goal) -> core.Direction:
+        """The solution of (Pm) for `goal`."""
+        program = goal.linearized(self.iterate.values, self.jacobian, self.steps)
+        if not all(np.isfinite(part).all() for part in program[:2]):
+            raise Stop(Status.SUBPROBLEM_FAILED)
+        return self._directions.solve(*program)
+
+    def scales(self) -> Array:
+        """Each column's own unit: what a step of length 1 could gain for it alone.
+
+        At a column's own minimum that is zero, so the gain from its slope's change over a small
+        neighbourhood is added.
+        """
+        if not self.options.scale_objectives:
+            return np.ones(len(self.jacobian))
+        falls = np.maximum(-self.jacobian * self.steps.lower, -self.jacobian * self.steps.upper)
+        scales = falls.sum(axis=1) + self.slope_changes()
+        scales = np.maximum(scales, 1e-9 * np.abs(self.jacobian).sum(axis=1))
+        return np.where(scales > 0, scales, 1.0)
+
+    def slope_changes(self) -> Array:
+        return self.gauge.curvature * (NEIGHBOURHOOD * len(self.iterate.x) / 2)
+
+    def finest_spacing(self) -> float:
+        return self.gauge.finest_spacing(self.iterate.x, self.iterate.values, self.jacobian)
+
+    def _sampling_region(self) -> core.Region:
+        """The feasible region, cut by the tangents of the constraints that must never be broken."""
+        region, at = self.problem.space.region, self.iterate
+        if not len(self.unbreakable):
+            return region
+        gradients = self._guards.jacobian(at.x)[self._guarded]
+        lengths = np.linalg.norm(gradients, axis=1)
+        usable = np.isfinite(lengths) & (lengths > 0)
+        normals = gradients[usable] / lengths[usable, None]
+        room = -at.values[self.unbreakable][usable] / lengths[usable]
+        return region.with_rows(normals, normals @ at.x + room / 2)
+
+    def _check_gradients(self, jacobian: Array) -> None:
+        if math.isfinite(np.abs(jacobian).max()):
+            return
+        layout = self.problem.layout
+        column = int(np.flatnonzero(~np.isfinite(jacobian).all(axis=1))[0])
+        for source in self.problem.cheap:
+            if column in layout.columns[source]:
+                raise Stop(Status.BAD_GRADIENT, f'It is "{layout.names[column]}", {source.label}.')
+        raise Stop(Status.SUBPROBLEM_FAILED)

@@ -1,0 +1,86 @@
+"""Algorithm 1: when ω is small, make sure of it."""
+
+from paretrust._native import core
+from paretrust._results.status import Status
+from paretrust._solver.descent.context import Context
+from paretrust._solver.descent.goal import Goal
+from paretrust._solver.descent.iterate import Stop
+from paretrust._solver.descent.planner import Planner
+from paretrust._solver.protocol import Search
+
+import numpy as np
+
+LARGEST_DOUBT = 3e-3
+"""The most that the gradients' errors may add to a scaled ω that is reported as success."""
+STALLED_TOLERANCE = 100.0
+"""Rounding can end all progress just short of the tolerance; then this multiple of it serves."""
+_MOST_NARROWINGS = 4
+
+
+def published_routine(
+    context: Context, planner: Planner, goal: Goal, direction: core.Direction
+) -> Search[tuple[Goal, core.Direction]]:
+    """The criticality step of Algorithm 2, with the stopping tests of section 7.1 on ω."""
+    options, at, models = context.options, context.iterate, context.models
+    mu = options.criticality_radius_factor
+
+    def stop_if_critical() -> None:
+        small = at.radius <= options.critical_radius
+        if small and models.fully_linear and direction.omega <= options.criticality_tolerance:
+            raise Stop(Status.CRITICAL)
+
+    suspect = not models.fully_linear or at.radius > mu * direction.omega
+    if direction.omega < options.criticality_threshold and suspect:
+        start, loops = at.radius, 0
+        while True:
+            at.spacing = min(at.spacing, at.radius)
+            yield from context.refresh(fully_linear=True)
+            goal, direction = planner.plan()
+            stop_if_critical()
+            if goal.kind == "polish" or at.radius <= mu * direction.omega:
+                break
+            loops += 1
+            if loops >= options.max_criticality_loops:
+                raise Stop(Status.CRITICAL)
+            at.radius *= options.criticality_shrink
+        at.radius = min(max(at.radius, options.criticality_restart_factor * direction.omega), start)
+    stop_if_critical()
+    return goal, direction
+
+
+def confirm(context: Context, planner: Planner, tolerance: float) -> Search[Status | None]:
+    """Narrow the models until their ω is above `tolerance`, or below it beyond doubt.
+
+    Returns None in the first case, CRITICAL in the second, and NOISE if the doubt remains at the
+    finest spacing that the noise allows.
+    """
+    at, gauge = context.iterate, context.gauge
+    if not context.models.fully_linear:
+        yield from context.refresh(fully_linear=True)
+    for _ in range(_MOST_NARROWINGS):
+        yield from gauge.measure_curvature(context.site(), context.jacobian)
+        goal = planner.descent()
+        direction = context.steepest(goal)
+        if direction.omega > tolerance:
+            return None
+        yield from gauge.measure_noise(context.site(), context.jacobian)
+        if doubt(context, goal, direction) <= max(LARGEST_DOUBT, tolerance):
+            return Status.CRITICAL
+        finest = context.finest_spacing()
+        if finest / 2 < context.models.spacing < 2 * finest:
+            break
+        at.spacing = finest
+        yield from context.refresh(fully_linear=True, radius=finest)
+    return Status.NOISE
+
+
+def doubt(context: Context, goal: Goal, direction: core.Direction) -> float:
+    """The error of the gradients that the certificate rests on, as a share of their size."""
+    at = context.iterate
+    errors = len(at.x) * context.gauge.gradient_error(at.values, context.models.spacing)
+    sizes = np.abs(context.jacobian).sum(axis=1) + 2 * context.slope_changes()
+    shares = np.divide(errors, sizes, out=np.zeros_like(errors), where=sizes > 0)
+    weights, limits = direction.weights, goal.limits.outputs
+    binding = limits[weights[len(weights) - len(limits) :] > 0]
+    objectives = weights[: len(goal.merit)] @ shares[goal.merit.outputs]
+    return float(objectives + shares[binding].max(initial=0.0))

@@ -1,0 +1,26 @@
+"""The state of a descent."""
+
+from dataclasses import dataclass
+
+from paretrust._results.status import Status
+from paretrust._types import Array
+
+
+@dataclass
+class Iterate:
+    """The centre of the trust region, and how wide the models about it are."""
+
+    row: int
+    x: Array
+    values: Array
+    radius: float
+    spacing: float
+    """The distance of close geometry points."""
+
+
+class Stop(Exception):
+    """Ends the descent from wherever its reason shows."""
+
+    def __init__(self, status: Status, note: str = "") -> None:
+        self.status = status
+        self.note = note

@@ -1,0 +1,93 @@
+"""Chooses each iteration's goal."""
+
+import numpy as np
+
+from paretrust._native import core
+from paretrust._solver.descent.context import Context
+from paretrust._solver.descent.goal import Goal, Merit
+from paretrust._types import Array
+
+MARGIN = 1e-10
+"""Steps aim this far inside a constraint, so that rounding leaves them feasible."""
+
+
+class Planner:
+    """Restores feasibility, then steers to the reference point, then descends, then polishes.
+
+    It is made once the first models stand, since they give the constraints their units.
+    """
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        k, values = context.k, context.iterate.values
+        sizes = np.abs(context.jacobian[k:]).sum(axis=1)
+        sizes = np.where(sizes > 0, sizes, np.where(values[k:] != 0, np.abs(values[k:]), 1.0))
+        self.constraints = Merit(np.arange(k, len(values)), np.zeros(len(sizes)), sizes)
+        """θ where it is positive: about the distance to the feasible set."""
+        scaled = context.options.scale_objectives
+        self.phi = Merit(np.arange(k), values[:k] if scaled else np.zeros(k), context.scales()[:k])
+        """Φ of (3). With scaled objectives it is the largest change since the start."""
+        self.steering: Merit | None = None
+        self.ceiling = np.full(k, np.inf)
+        """No iterate may be worse than this in any objective."""
+        self.may_polish = context.options.improve_weakly_critical
+
+    def violation(self, values: Array) -> float:
+        return max(self.constraints(values), 0.0) if len(self.constraints) else 0.0
+
+    def descent(self) -> Goal:
+        """Lower every objective from the iterate."""
+        context = self._context
+        at, k = context.iterate, context.k
+        merit = Merit(self.phi.outputs, at.values[:k], context.scales()[:k])
+        return Goal("descend", merit, self._limits(), at.x)
+
+    def plan(self) -> tuple[Goal, core.Direction]:
+        context = self._context
+        goal = self.descent()
+        if self.steering is not None:
+            goal = Goal("steer", self.steering, goal.limits, goal.start)
+        if self.violation(context.iterate.values) > 0:
+            goal = self._from_infeasible(goal)
+            return goal, context.steepest(goal)
+        direction = context.steepest(goal)
+        if goal.kind == "descend" and self.may_polish:
+            return self._polish(goal, direction) or (goal, direction)
+        return goal, direction
+
+    def _limits(self) -> Merit:
+        if not len(self.constraints):
+            return self.constraints
+        context = self._context
+        noise = context.gauge.noise(context.iterate.values)[context.k :]
+        return self.constraints.at_levels(-MARGIN * self.constraints.scales - 2 * noise)
+
+    def _from_infeasible(self, goal: Goal) -> Goal:
+        """Descend from the end of the normal step; or restore, if that step is not compatible."""
+        context, limits = self._context, goal.limits
+        at = context.iterate
+        reach = 0.99 * min(at.radius, 100 * at.radius**1.01)
+        normal = core.normal_step(
+            context.problem.space.region.steps_from(at.x, reach),
+            at.values[limits.outputs] - limits.levels,
+            reach * context.jacobian[limits.outputs],
+        )
+        if normal is None:
+            kept = np.isin(limits.outputs, context.unbreakable)
+            return Goal("restore", limits[~kept], limits[kept], at.x)
+        start, merit = at.x + reach * normal, goal.merit
+        if goal.kind == "descend":
+            levels = np.fmin(context.models.stack.values(start)[: context.k], self.ceiling)
+            merit = merit.at_levels(np.where(np.isfinite(levels), levels, merit.levels))
+        return Goal(goal.kind, merit, limits, start)
+
+    def _polish(self, goal: Goal, direction: core.Direction) -> tuple[Goal, core.Direction] | None:
+        """Hold the objectives that make the point critical, until the others have a way down."""
+        tolerance = self._context.options.criticality_tolerance
+        while direction.omega <= tolerance:
+            held = direction.weights[: len(goal.merit)] > 1e-3 / len(goal.merit)
+            if held.all() or not held.any():
+                return None
+            goal = Goal("polish", goal.merit[~held], goal.limits + goal.merit[held], goal.start)
+            direction = self._context.steepest(goal)
+        return goal, direction

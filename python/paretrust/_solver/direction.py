@@ -1,0 +1,70 @@
+"""The direction subproblem (Pm): solved by OSQP, then certified in the core."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import osqp
+from scipy import sparse
+
+from paretrust._native import core
+from paretrust._types import Array
+
+# OSQP swaps the handler of Ctrl-C while it solves; overlapping solves would lose the original.
+_SOLVE_LOCK = threading.Lock()
+
+_SETTINGS = {
+    "verbose": False,
+    # The core finishes the solve exactly, and far faster than further iterations would.
+    "max_iter": 25,
+    "check_termination": 25,
+    "eps_abs": 1e-4,
+    "eps_rel": 1e-4,
+    # The core has scaled the rows, and a fixed step size keeps the answer free of timings.
+    "scaling": 0,
+    "adaptive_rho": False,
+    "rho": 1.0,
+}
+
+
+class DirectionSolver:
+    """Keeps one OSQP workspace, which is updated and warm-started, and the last optimal basis."""
+
+    def __init__(self) -> None:
+        self._program = core.DirectionProgram()
+        self._workspace: Any = None
+        self._shape = (0, 0)
+
+    def solve(self, gradients: Array, offsets: Array, steps: core.Region) -> core.Direction:
+        """Minimize max(offsets + gradients @ d) over `steps`."""
+        self._program.load(gradients, offsets, steps)
+        return self._program.reuse_basis() or self._program.finish(*self._approximate())
+
+    def _approximate(self) -> tuple[Array, Array]:
+        rows, limits, lower, upper = self._program.scaled()
+        m, n = len(rows), len(lower)
+        # Column j holds the dense rows, then a 1 for the bounds of d[j]; β has no bounds.
+        entries = np.vstack([rows, np.ones(n + 1)]).ravel(order="F")[:-1]
+        low = np.concatenate([np.full(m, -np.inf), lower])
+        high = np.concatenate([limits, upper])
+        if self._shape == (m, n):
+            self._workspace.update(Ax=entries, l=low, u=high)
+        else:
+            self._workspace, self._shape = _set_up(entries, low, high, m, n), (m, n)
+        with _SOLVE_LOCK:
+            answer = self._workspace.solve(raise_error=False)
+        if answer.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
+            raise KeyboardInterrupt
+        return answer.x, answer.y[:m]
+
+
+def _set_up(entries: Array, low: Array, high: Array, m: int, n: int) -> Any:
+    positions = np.tile(np.arange(m + 1), (n + 1, 1))
+    positions[:, m] += np.arange(n + 1)
+    starts = np.minimum((m + 1) * np.arange(n + 2), len(entries))
+    matrix = sparse.csc_matrix((entries, positions.ravel()[:-1], starts), shape=(m + n, n + 1))
+    cost = np.zeros(n + 1)
+    cost[n] = 1.0
+    workspace = osqp.OSQP(algebra="builtin")
+    workspace.setup(sparse.csc_matrix((n + 1, n + 1)), cost, matrix, low, high, **_SETTINGS)
+    return workspace

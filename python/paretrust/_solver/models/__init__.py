@@ -1,0 +1,1 @@
+"""Surrogate models. A new kind is one file with a `Model` and its `LocalModel`."""
