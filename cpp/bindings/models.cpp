@@ -59,7 +59,8 @@ void bind_models(py::module_& m) {
       .def("values", &Surrogate::values)
       .def("jacobian", &Surrogate::jacobian)
       .def("hessian_bound", &Surrogate::hessian_bound, WithoutGil());
-  py::class_<ModelStack, Surrogate, std::shared_ptr<ModelStack>>(m, "ModelStack", py::module_local())
+  py::class_<ModelStack, Surrogate, std::shared_ptr<ModelStack>>(m, "ModelStack",
+                                                                 py::module_local())
       .def(py::init<std::vector<ModelStack::Part>>());
   py::class_<CallbackModel, Surrogate, std::shared_ptr<CallbackModel>>(m, "CallbackModel",
                                                                        py::module_local())

@@ -16,7 +16,8 @@ class AffineBasis {
   Index missing() const { return missing_; }
   RowMatrix missing_directions() const { return basis_.rightCols(missing_).transpose(); }
 
-  /// Takes the candidate with the largest pivot, while that exceeds `least`. Returns their positions.
+  /// Takes the candidate with the largest pivot, while that exceeds `least`. Returns their
+  /// positions.
   Indices select(const RowsView& candidates, double least);
   /// Takes new points of the region, within `radius`, for up to `most` missing directions.
   ///

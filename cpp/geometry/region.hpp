@@ -18,7 +18,8 @@ class Region {
 
   /// The part within `radius` of `centre` in the ∞-norm: B in (2). Rows out of reach are dropped.
   Region around(const VectorView& centre, double radius) const;
-  /// The same, as the steps (x − centre)/radius. The centre counts as inside, whatever the rounding.
+  /// The same, as the steps (x − centre)/radius. The centre counts as inside, whatever the
+  /// rounding.
   Region steps_from(const VectorView& centre, double radius) const;
   Region with_rows(const RowsView& rows, const VectorView& limits) const;
 

@@ -44,10 +44,10 @@ class RbfSystem {
   Index extras_ = 0;
   Matrix simplex_kernel_;  ///< Φ on the simplex; built when the first extra point needs it.
   Matrix points_;
-  Matrix barycentric_;     ///< Λ, so that Z = [−Λ; I].
-  Matrix simplex_image_;   ///< The simplex's rows of ΦZ.
-  Matrix kernel_factor_;   ///< Upper triangular, with RᵀR = ZᵀΦZ.
-  Matrix gram_factor_;     ///< The same for ZᵀZ.
+  Matrix barycentric_;    ///< Λ, so that Z = [−Λ; I].
+  Matrix simplex_image_;  ///< The simplex's rows of ΦZ.
+  Matrix kernel_factor_;  ///< Upper triangular, with RᵀR = ZᵀΦZ.
+  Matrix gram_factor_;    ///< The same for ZᵀZ.
 };
 
 }  // namespace paretrust

@@ -83,9 +83,11 @@ bool SecantTrend::bend(const VectorView& step, const VectorView& changes) {
     if (!(s.squaredNorm() > 0.0)) continue;
     if (sites_.size() == 1 || !(before > 0.0)) {
       // The slope's bias is itself proportional to the curvature that is sought.
-      const double lever = std::max(s.squaredNorm() - 2.0 * site.bias.dot(s), 0.5 * s.squaredNorm());
+      const double lever =
+          std::max(s.squaredNorm() - 2.0 * site.bias.dot(s), 0.5 * s.squaredNorm());
       double base = std::max(0.0, 2.0 * (changes[l] - site.slopes.col(l).dot(s)) / lever);
-      const double most = kMostBend * std::max(before, site.slopes.col(l).norm() * s.norm()) / lever;
+      const double most =
+          kMostBend * std::max(before, site.slopes.col(l).norm() * s.norm()) / lever;
       followed = followed && base <= most;
       typical_[l] = base = std::min(base, most);
       hessian = LowRankMatrix(base * responds_.col(l), 0);
@@ -98,8 +100,6 @@ bool SecantTrend::bend(const VectorView& step, const VectorView& changes) {
   return followed;
 }
 
-Vector SecantTrend::curvatures() const {
-  return typical_.array().isFinite().select(typical_, 0.0);
-}
+Vector SecantTrend::curvatures() const { return typical_.array().isFinite().select(typical_, 0.0); }
 
 }  // namespace paretrust

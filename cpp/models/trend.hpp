@@ -9,13 +9,15 @@ namespace paretrust {
 /// One quasi-Newton Hessian per output, for the quadratic trend under an RBF.
 ///
 /// Each Hessian is rebuilt by BFGS from the gradients at the recent centres, starting from a
-/// multiple of the identity that fits the latest step. Trial points then correct it along their steps.
+/// multiple of the identity that fits the latest step. Trial points then correct it along their
+/// steps.
 class SecantTrend {
  public:
   /// Records the simplex gradients of `model`, whose centre and n points have these `values`.
   /// Until curvature has been seen, it is guessed so that each output's minimum lies `reach` away.
   /// `noise` is, per output, the error in a value.
-  void observe(const RbfModel& model, const RowsView& values, const VectorView& noise, double reach);
+  void observe(const RbfModel& model, const RowsView& values, const VectorView& noise,
+               double reach);
   /// Makes the trend pass through a trial point at `step` from the centre, where the outputs
   /// changed by `changes`. Returns false if a change is too wild to follow.
   bool bend(const VectorView& step, const VectorView& changes);

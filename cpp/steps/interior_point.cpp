@@ -83,11 +83,11 @@ class InteriorMethod {
     const Eigen::ArrayXd pull = (change - at_.duals * mismatch) / at_.slacks;
     const Vector pushed = at_.duals + pull;
     const Vector y = at_.duals.head(m_);
-    const QuadraticSolution solved = system_.solve(
-        pushed.segment(m_, n_) - pushed.tail(n_) - program_.hessian.times(at_.step) -
-            rows_.transpose() * y,
-        mismatch.head(m_) - change.head(m_) / y.array(),
-        Eigen::Vector2d(1.0, program_.penalty) - shares_.transpose() * y);
+    const QuadraticSolution solved =
+        system_.solve(pushed.segment(m_, n_) - pushed.tail(n_) - program_.hessian.times(at_.step) -
+                          rows_.transpose() * y,
+                      mismatch.head(m_) - change.head(m_) / y.array(),
+                      Eigen::Vector2d(1.0, program_.penalty) - shares_.transpose() * y);
     Vector freed(m_ + 2 * n_);
     freed << shares_ * solved.levels - rows_ * solved.step, solved.step, -solved.step;
     InteriorIterate move{solved.step, solved.levels, mismatch + freed.array(), {}};

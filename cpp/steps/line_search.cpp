@@ -47,7 +47,9 @@ double armijo_step(const Ray& ray, double a, double b) {
 
 }  // namespace
 
-Vector backtrack(const Ray& ray, double a, double b) { return point_on(ray, armijo_step(ray, a, b)); }
+Vector backtrack(const Ray& ray, double a, double b) {
+  return point_on(ray, armijo_step(ray, a, b));
+}
 
 Vector cauchy_point(const Ray& ray, double a, double b) {
   constexpr int kScan = 32;

@@ -43,7 +43,8 @@ class SqpCurvature {
   LowRankMatrix matrix_;
 };
 
-/// Works in steps of the region's size, with each row divided by its gradient's length at the start.
+/// Works in steps of the region's size, with each row divided by its gradient's length at the
+/// start.
 class Sqp {
  public:
   Sqp(const Surrogate& models, const Merit& goal, const Merit& limits, const Region& region,

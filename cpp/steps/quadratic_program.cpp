@@ -49,7 +49,8 @@ bool correct_active_set(const QuadraticProgram& program, QuadraticSolution& solu
         program.hessian.times(face.step) + program.rows.transpose() * face.multipliers;
     const Eigen::ArrayXd hit = (d > program.upper.array() + kSlack).cast<double>() -
                                (d < program.lower.array() - kSlack).cast<double>();
-    const Eigen::ArrayXd next_sides = (sides == 0.0).select(hit, (sides * push > kSlack).select(0.0, sides));
+    const Eigen::ArrayXd next_sides =
+        (sides == 0.0).select(hit, (sides * push > kSlack).select(0.0, sides));
     const Eigen::Array<bool, Eigen::Dynamic, 1> next_binding =
         binding.select(face.multipliers.array() >= 0.0, excess > kSlack);
     if ((next_sides == sides).all() && (next_binding == binding).all()) {

@@ -1,6 +1,6 @@
 """Multiobjective optimization of costly simulations, by trust regions and RBF models."""
 
-from paretrust._api import minimize
+from paretrust._api.minimize import minimize
 from paretrust._native import build_info
 from paretrust._options import Options
 from paretrust._problem.objectives import Cheap, Expensive
@@ -22,3 +22,22 @@ __all__ = [
     "build_info",
     "minimize",
 ]
+
+_LAZY = {
+    "Command": "_command.command",
+    "Front": "_results.front",
+    "FrontSearch": "_api.search",
+    "Lagrange": "_solver.models.lagrange",
+    "PointSearch": "_api.search",
+    "Taylor": "_solver.models.taylor",
+    "load": "_api.load",
+    "pareto_front": "_api.pareto_front",
+}
+
+
+def __getattr__(name: str) -> object:
+    import importlib
+
+    if name not in _LAZY:
+        raise AttributeError(name)
+    return getattr(importlib.import_module(f"paretrust.{_LAZY[name]}"), name)

@@ -62,7 +62,9 @@ def run_to_end(session: Session[R]) -> R:
         )
     try:
         while rows := session.ask(1):
-            session.tell(rows[0], call_expensive(functions, archive.x[rows[0]], problem.skip_errors))
+            session.tell(
+                rows[0], call_expensive(functions, archive.x[rows[0]], problem.skip_errors)
+            )
         result = session.result()
     except BaseException as error:
         session.progress.close(EXPLANATIONS[Status.INTERRUPTED])

@@ -38,7 +38,7 @@ def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, A
         return box, np.empty((0, len(box.names)))
     inside = np.isfinite(starts) & (starts >= box.lower) & (starts <= box.upper)
     for row, i in np.argwhere(~inside):
-        entry = f'x0[{f"{row}, " if len(starts) > 1 else ""}{i}] = {starts[row, i]}'
+        entry = f"x0[{f'{row}, ' if len(starts) > 1 else ''}{i}] = {starts[row, i]}"
         finite = np.isfinite(starts[row, i])
         rule = f"lies outside its bounds {box.interval(i)}" if finite else "must be finite"
         raise ValueError(f'{entry} ("{box.names[i]}") {rule}.')

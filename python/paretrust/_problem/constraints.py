@@ -89,7 +89,10 @@ def read_constraints(constraints: Any, n: int) -> tuple[tuple[Rows, Rows] | None
 
 
 def _read_limits(label: str, constraint: Any) -> tuple[Array, Array]:
-    lower, upper = real_array(f"{label}.lb", constraint.lb), real_array(f"{label}.ub", constraint.ub)
+    lower, upper = (
+        real_array(f"{label}.lb", constraint.lb),
+        real_array(f"{label}.ub", constraint.ub),
+    )
     if 1 not in (lower.size, upper.size) and lower.size != upper.size:
         raise ValueError(f"{label} has {lower.size} lower limits but {upper.size} upper ones.")
     lower, upper = np.broadcast_arrays(lower.ravel(), upper.ravel())

@@ -97,7 +97,9 @@ class Problem:
         for i in outside:
             self.starts[i] = self.space.project(self.starts[i])
         if outside:
-            self.notes.append("x0 broke a linear constraint and was projected onto the feasible set.")
+            self.notes.append(
+                "x0 broke a linear constraint and was projected onto the feasible set."
+            )
 
 
 def _read_objectives(objectives: Any, variables: tuple[str, ...]) -> list[Source]:

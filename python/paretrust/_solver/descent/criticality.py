@@ -1,5 +1,7 @@
 """Algorithm 1: when ω is small, make sure of it."""
 
+import numpy as np
+
 from paretrust._native import core
 from paretrust._results.status import Status
 from paretrust._solver.descent.context import Context
@@ -7,8 +9,6 @@ from paretrust._solver.descent.goal import Goal
 from paretrust._solver.descent.iterate import Stop
 from paretrust._solver.descent.planner import Planner
 from paretrust._solver.protocol import Search
-
-import numpy as np
 
 LARGEST_DOUBT = 3e-3
 """The most that the gradients' errors may add to a scaled ω that is reported as success."""

@@ -69,7 +69,9 @@ class Descent:
         if context.options.close_geometry:
             yield from context.gauge.measure_noise(context.site(), context.jacobian)
         if self._reference is not None:
-            self._planner.steering = yield from steering_merit(context, self._planner, self._reference)
+            self._planner.steering = yield from steering_merit(
+                context, self._planner, self._reference
+            )
         self._lower_ceiling()
 
     def _check_criticality(
@@ -91,7 +93,9 @@ class Descent:
         if not options.scale_objectives:
             return (yield from criticality.published_routine(context, planner, goal, direction))
         if direction.omega <= options.criticality_tolerance:
-            if status := (yield from criticality.confirm(context, planner, options.criticality_tolerance)):
+            if status := (
+                yield from criticality.confirm(context, planner, options.criticality_tolerance)
+            ):
                 better = planner.plan()
                 if better[0].kind == "polish":
                     return better
@@ -113,7 +117,9 @@ class Descent:
     def _advance(self, goal: Goal, trial: Trial, radius: float) -> Search[None]:
         context, at = self._context, self._context.iterate
         at.radius = radius_after(trial, radius, at.x, context.options)
-        self._rejections = 0 if trial.accepted else self._rejections + (trial.kind == "unacceptable")
+        self._rejections = (
+            0 if trial.accepted else self._rejections + (trial.kind == "unacceptable")
+        )
         if context.options.close_geometry and context.gauge.noise_row != at.row:
             limited = context.finest_spacing() > 0.03 * trial.length
             if (limited or not trial.accepted) and context.archive.is_good(trial.row):

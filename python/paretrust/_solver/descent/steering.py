@@ -40,7 +40,9 @@ def _variation(context: Context) -> Search[Array]:
     region = context.problem.space.region
     gradients = context.jacobian[:k]
     sizes = np.abs(gradients).max(axis=1, keepdims=True)
-    ends = np.clip(at.x - 0.5 * gradients / np.where(sizes > 0, sizes, 1.0), region.lower, region.upper)
+    ends = np.clip(
+        at.x - 0.5 * gradients / np.where(sizes > 0, sizes, 1.0), region.lower, region.upper
+    )
     rows = [row for row in (yield Evaluate(ends)).tolist() if archive.is_good(row)]
     variation: Array = np.abs(archive.values[rows, :k] - at.values[:k]).max(axis=0, initial=0.0)
     return variation

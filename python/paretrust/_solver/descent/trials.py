@@ -45,20 +45,30 @@ def try_steps(
         if (proposal.x != at.x).any():
             (row,) = (yield Evaluate(proposal.x[None])).tolist()
         trial = judge.judge(goal, proposal, row)
-        if chosen is None or not chosen[0].accepted or (trial.accepted and trial.gain > chosen[0].gain):
+        if (
+            chosen is None
+            or not chosen[0].accepted
+            or (trial.accepted and trial.gain > chosen[0].gain)
+        ):
             chosen = trial, radius
         if row == at.row or not archive.is_good(row):
             break
-        context.gauge.note_step(archive.unit[row] - at.x, archive.values[row] - at.values, context.jacobian)
+        context.gauge.note_step(
+            archive.unit[row] - at.x, archive.values[row] - at.values, context.jacobian
+        )
         if not context.models.learn(row):
             break
         goal = _with_margin(goal, proposal, archive.values[row])
-        radius = max(radius_after(trial, radius, at.x, options), chosen[0].length * chosen[0].accepted)
+        radius = max(
+            radius_after(trial, radius, at.x, options), chosen[0].length * chosen[0].accepted
+        )
     return chosen
 
 
 def _breaks(goal: Goal, values: np.ndarray) -> bool:
-    return bool(len(goal.limits)) and bool((values[goal.limits.outputs] > np.maximum(goal.limits.levels, 0)).any())
+    return bool(len(goal.limits)) and bool(
+        (values[goal.limits.outputs] > np.maximum(goal.limits.levels, 0)).any()
+    )
 
 
 def _with_margin(goal: Goal, proposal: Proposal, values: np.ndarray) -> Goal:

@@ -36,6 +36,8 @@ def complete_set(
         found = yield Evaluate(points)
         known = {site.row, *rows}
         rows = rows + [
-            row for row in dict.fromkeys(found.tolist()) if archive.is_good(row) and row not in known
+            row
+            for row in dict.fromkeys(found.tolist())
+            if archive.is_good(row) and row not in known
         ]
     return rows if len(rows) >= size else None

@@ -29,7 +29,9 @@ def minimize_merit(subproblem: Subproblem, merit: Merit, accuracy: float) -> Pro
     return subproblem.proposal(x, weights)
 
 
-def at_least_armijo(subproblem: Subproblem, proposal: Proposal, by: Merit | None = None) -> Proposal:
+def at_least_armijo(
+    subproblem: Subproblem, proposal: Proposal, by: Merit | None = None
+) -> Proposal:
     """The strict Armijo step if `proposal` is worse: the convergence proof rests on its decrease."""
     merit = by or subproblem.goal.merit
     fallback = strict_armijo_step(subproblem)

@@ -1,4 +1,4 @@
-"""The two entry points."""
+"""The entry point for one Pareto critical design."""
 
 from collections.abc import Callable
 from typing import Any, Literal
