@@ -50,7 +50,7 @@ def deflection_and_overstress(thickness: Array) -> tuple[float, float]:
 
 
 def solve(thickness: Array) -> tuple[float, float]:
-    """Return the deflection under the load and a smooth upper bound on the peak von Mises stress."""
+    """Return the deflection under the load and a smooth bound on the peak von Mises stress."""
     plate = _discretization()
     local = np.asarray(thickness)[plate.region]
     stiffness = sum(t**3 * part for t, part in zip(thickness, plate.stiffness, strict=True))

@@ -48,9 +48,11 @@ def test_jacobian_matches_central_differences(problem):
 def test_nothing_dominates_the_front(problem):
     front = problem.front(60)
     if front is None:
-        assert problem.name == "dtlz6" and problem.k > 3
+        assert problem.name == "dtlz6"
+        assert problem.k > 3
         return
-    assert 1 <= len(front) <= 60 and front.shape[1] == problem.k
+    assert 1 <= len(front) <= 60
+    assert front.shape[1] == problem.k
     others = [problem(x) for x in inner_points(problem, 100)]
     assert moocore.is_nondominated(np.vstack([front, others]))[: len(front)].all()
 
@@ -97,5 +99,5 @@ def test_problem_survives_pickling(problem):
     ],
 )
 def test_misuse_names_the_argument(misuse, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises((TypeError, ValueError), match=message):
         misuse()

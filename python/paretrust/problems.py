@@ -7,11 +7,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from numbers import Integral
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize
+
+from paretrust._checks import check_integer, check_number
+from paretrust._types import Array
 
 __all__ = [
     "Benchmark",
@@ -26,8 +28,7 @@ __all__ = [
     "zdt3",
 ]
 
-_Array = NDArray[np.float64]
-_ValuesAndJacobian = tuple[_Array, _Array]
+_ValuesAndJacobian = tuple[Array, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,22 +50,22 @@ class Benchmark:
     name: str
     n: int
     k: int
-    bounds: _Array = field(repr=False)
-    x0: _Array = field(repr=False)
-    _formula: Callable[[_Array], _ValuesAndJacobian] = field(repr=False)
-    _front: Callable[[int], _Array] | None = field(repr=False)
+    bounds: Array = field(repr=False)
+    x0: Array = field(repr=False)
+    _formula: Callable[[Array], _ValuesAndJacobian] = field(repr=False)
+    _front: Callable[[int], Array] | None = field(repr=False)
 
-    def __call__(self, x: ArrayLike) -> _Array:
+    def __call__(self, x: ArrayLike) -> Array:
         """Return the k objective values at `x`."""
         return self._evaluate(x)[0]
 
-    def jac(self, x: ArrayLike) -> _Array:
+    def jac(self, x: ArrayLike) -> Array:
         """Return the exact k x n Jacobian. Where a slope is unbounded, it is not finite."""
         return self._evaluate(x)[1]
 
-    def front(self, points: int = 200) -> _Array | None:
+    def front(self, points: int = 200) -> Array | None:
         """Return at most `points` rows of values on the Pareto front, or None if it is unknown."""
-        _check_count("points", points, self.k)
+        check_integer("points", points, self.k)
         return None if self._front is None else self._front(points)
 
     def _evaluate(self, x: ArrayLike) -> _ValuesAndJacobian:
@@ -136,12 +137,10 @@ def bowls(
     seed : int
         Chooses the rotations, the centres and the start.
     """
-    _check_count("n", n, 1)
-    _check_count("k", k, 1)
-    if not 1 <= condition < math.inf:
-        raise ValueError(f"condition = {condition!r} must be finite and at least 1.")
-    if not 0 <= quartic < math.inf:
-        raise ValueError(f"quartic = {quartic!r} must be finite and at least 0.")
+    check_integer("n", n, 1)
+    check_integer("k", k, 1)
+    check_number("condition", condition, 1, math.inf, "[)")
+    check_number("quartic", quartic, 0, math.inf, "[)")
     rng = np.random.default_rng(seed)
     rotations = np.linalg.qr(rng.standard_normal((k, n, n)))[0]
     maps = np.geomspace(1.0, math.sqrt(condition), n)[:, None] * rotations
@@ -151,31 +150,26 @@ def bowls(
     return Benchmark("bowls", n, k, bounds, rng.uniform(-4, 4, n), formula, front)
 
 
-def _check_count(name: str, value: object, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} = {value!r} must be an integer of at least {least}.")
-
-
 def _unit_box_problem(
     name: str,
     n: int,
     k: int,
-    formula: Callable[[_Array], _ValuesAndJacobian],
-    front: Callable[[int], _Array] | None,
+    formula: Callable[[Array], _ValuesAndJacobian],
+    front: Callable[[int], Array] | None,
 ) -> Benchmark:
-    _check_count("k", k, 2)
-    _check_count("n", n, k)
+    check_integer("k", k, 2)
+    check_integer("n", n, k)
     x0 = np.random.default_rng(0).uniform(0.1, 0.9, n)  # the centre lies on some of the fronts
     return Benchmark(name, n, k, np.tile([0.0, 1.0], (n, 1)), x0, formula, front)
 
 
-def _t6(x: _Array) -> _ValuesAndJacobian:
+def _t6(x: Array) -> _ValuesAndJacobian:
     a, b = x
     values = [a + np.log(a) + b**2, a**2 + b**4]
     return np.array(values), np.array([[1 + 1 / a, 2 * b], [2 * a, 4 * b**3]])
 
 
-def _t6_front(points: int) -> _Array:
+def _t6_front(points: int) -> Array:
     problem = t6()
     return problem(problem.bounds[:, 0])[None]
 
@@ -185,7 +179,7 @@ def _zdt_problem(number: int, n: int) -> Benchmark:
     return _unit_box_problem(f"zdt{number}", n, 2, formula, front)
 
 
-def _zdt_second(number: int, f: _Array, g: float) -> tuple[_Array, _Array, _Array]:
+def _zdt_second(number: int, f: Array, g: float) -> tuple[Array, Array, Array]:
     """The second objective and its slopes, from the first objective f and the distance g."""
     if number == 2:
         return g - f**2 / g, -2 * f / g, 1 + (f / g) ** 2
@@ -196,7 +190,7 @@ def _zdt_second(number: int, f: _Array, g: float) -> tuple[_Array, _Array, _Arra
     return value, by_f, by_g
 
 
-def _zdt(number: int, x: _Array) -> _ValuesAndJacobian:
+def _zdt(number: int, x: Array) -> _ValuesAndJacobian:
     rate = 9 / (x.size - 1)
     second, by_f, by_g = _zdt_second(number, x[0], 1 + rate * x[1:].sum())
     jacobian = np.zeros((2, x.size))
@@ -205,22 +199,22 @@ def _zdt(number: int, x: _Array) -> _ValuesAndJacobian:
     return np.array([x[0], second]), jacobian
 
 
-def _zdt_front(number: int, points: int) -> _Array:
+def _zdt_front(number: int, points: int) -> Array:
     with np.errstate(divide="ignore"):
         first = _record_lows(lambda f: _zdt_second(number, f, 1.0)[0], points)
         return np.column_stack([first, _zdt_second(number, first, 1.0)[0]])
 
 
-def _record_lows(curve: Callable[[_Array], _Array], points: int) -> _Array:
+def _record_lows(curve: Callable[[Array], Array], points: int) -> Array:
     """Evenly spread points of [0, 1] at which `curve` is lower than anywhere to their left."""
     grid = np.linspace(0, 1, max(100_001, 10 * points))
     heights = curve(grid)
     lows = grid[heights <= np.minimum.accumulate(heights)]
-    spread: _Array = lows[np.linspace(0, lows.size - 1, points).astype(int)]
+    spread: Array = lows[np.linspace(0, lows.size - 1, points).astype(int)]
     return spread
 
 
-def _nested_products(a: _Array, b: _Array, da: _Array, db: _Array) -> _ValuesAndJacobian:
+def _nested_products(a: Array, b: Array, da: Array, db: Array) -> _ValuesAndJacobian:
     """DTLZ's shape (a_1 ... a_m, a_1 ... a_(m-1) b_m, ..., b_1), and its slope in each pair."""
     m = a.size
     last, column = np.arange(m, -1, -1)[:, None], np.arange(m)
@@ -230,17 +224,17 @@ def _nested_products(a: _Array, b: _Array, da: _Array, db: _Array) -> _ValuesAnd
     return factors.prod(axis=1), slopes * others
 
 
-def _sphere(turns: _Array) -> _ValuesAndJacobian:
+def _sphere(turns: Array) -> _ValuesAndJacobian:
     cos, sin = np.cos(np.pi / 2 * turns), np.sin(np.pi / 2 * turns)
     return _nested_products(cos, sin, -np.pi / 2 * sin, np.pi / 2 * cos)
 
 
-def _pushed_out(shape: _ValuesAndJacobian, g: float, slope_of_g: _Array) -> _ValuesAndJacobian:
+def _pushed_out(shape: _ValuesAndJacobian, g: float, slope_of_g: Array) -> _ValuesAndJacobian:
     values, jacobian = shape
     return (1 + g) * values, np.hstack([(1 + g) * jacobian, np.outer(values, slope_of_g)])
 
 
-def _dtlz1(k: int, x: _Array) -> _ValuesAndJacobian:
+def _dtlz1(k: int, x: Array) -> _ValuesAndJacobian:
     position, z, ones = x[: k - 1], x[k - 1 :] - 0.5, np.ones(k - 1)
     g = 100 * np.sum(1 + z**2 - np.cos(20 * np.pi * z))
     slope_of_g = 100 * (2 * z + 20 * np.pi * np.sin(20 * np.pi * z))
@@ -249,12 +243,12 @@ def _dtlz1(k: int, x: _Array) -> _ValuesAndJacobian:
     return values / 2, jacobian / 2
 
 
-def _dtlz2(k: int, x: _Array) -> _ValuesAndJacobian:
+def _dtlz2(k: int, x: Array) -> _ValuesAndJacobian:
     z = x[k - 1 :] - 0.5
     return _pushed_out(_sphere(x[: k - 1]), float(z @ z), 2 * z)
 
 
-def _dtlz6(k: int, x: _Array) -> _ValuesAndJacobian:
+def _dtlz6(k: int, x: Array) -> _ValuesAndJacobian:
     offset, distance = x[: k - 1] - 0.5, x[k - 1 :]
     g, slope_of_g = np.sum(distance**0.1), 0.1 * distance**-0.9
     # Every angle but the first collapses to 45 degrees as g falls to 0.
@@ -266,11 +260,12 @@ def _dtlz6(k: int, x: _Array) -> _ValuesAndJacobian:
     return values, jacobian
 
 
-def _ripple(f: _Array) -> _Array:
-    return -f * (1 + np.sin(3 * np.pi * f))
+def _ripple(f: Array) -> Array:
+    wave: Array = 1 + np.sin(3 * np.pi * f)
+    return -f * wave
 
 
-def _dtlz7(k: int, x: _Array) -> _ValuesAndJacobian:
+def _dtlz7(k: int, x: Array) -> _ValuesAndJacobian:
     f, distance = x[: k - 1], x[k - 1 :]
     phase = 3 * np.pi * f
     jacobian = np.eye(k, x.size)
@@ -279,48 +274,48 @@ def _dtlz7(k: int, x: _Array) -> _ValuesAndJacobian:
     return np.append(f, k * (2 + 9 * distance.mean()) + _ripple(f).sum()), jacobian
 
 
-def _simplex_lattice(k: int, points: int) -> _Array:
+def _simplex_lattice(k: int, points: int) -> Array:
     """The finest regular lattice of weights that has at most `points` rows."""
     parts = 1
     while k > 1 and math.comb(parts + k, k - 1) <= points:
         parts += 1
     cuts = itertools.combinations_with_replacement(range(parts + 1), k - 1)
-    edges: _Array = np.array([(0, *cut, parts) for cut in cuts]) / parts
+    edges: Array = np.array([(0, *cut, parts) for cut in cuts]) / parts
     return np.diff(edges)
 
 
-def _dtlz1_front(k: int, points: int) -> _Array:
+def _dtlz1_front(k: int, points: int) -> Array:
     return _simplex_lattice(k, points) / 2
 
 
-def _dtlz2_front(k: int, points: int) -> _Array:
+def _dtlz2_front(k: int, points: int) -> Array:
     weights = _simplex_lattice(k, points)
-    lengths: _Array = np.linalg.norm(weights, axis=1, keepdims=True)
+    lengths: Array = np.linalg.norm(weights, axis=1, keepdims=True)
     return weights / lengths
 
 
-def _dtlz6_front(k: int, points: int) -> _Array:
+def _dtlz6_front(k: int, points: int) -> Array:
     return np.array([_sphere(np.array([t, 0.5][: k - 1]))[0] for t in np.linspace(0, 1, points)])
 
 
-def _dtlz7_front(k: int, points: int) -> _Array:
+def _dtlz7_front(k: int, points: int) -> Array:
     axis = _record_lows(_ripple, int(points ** (1 / (k - 1)) + 1e-9))
     f = np.array(list(itertools.product(axis, repeat=k - 1)))
     return np.column_stack([f, 2 * k + _ripple(f).sum(axis=1)])
 
 
-def _bowls(maps: _Array, centres: _Array, quartic: float, x: _Array) -> _ValuesAndJacobian:
+def _bowls(maps: Array, centres: Array, quartic: float, x: Array) -> _ValuesAndJacobian:
     z = np.einsum("jab,jb->ja", maps, x - centres)
     jacobian = np.einsum("ja,jab->jb", 2 * z + 4 * quartic * z**3, maps) / x.size
     return np.mean(z**2 + quartic * z**4, axis=1), jacobian
 
 
 def _convex_front(
-    formula: Callable[[_Array], _ValuesAndJacobian], bounds: _Array, k: int, points: int
-) -> _Array:
+    formula: Callable[[Array], _ValuesAndJacobian], bounds: Array, k: int, points: int
+) -> Array:
     """Each point of a convex problem's front minimizes a weighted sum."""
 
-    def weighted_sum(x: _Array, weights: _Array) -> tuple[float, _Array]:
+    def weighted_sum(x: Array, weights: Array) -> tuple[float, Array]:
         values, jacobian = formula(x)
         return float(weights @ values), weights @ jacobian
 
