@@ -1,0 +1,46 @@
+"""Text with ``{{name}}`` placeholders. Single braces and dollars belong to the simulators."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+_PLACEHOLDER = re.compile(r"\{\{([^{}\r\n]+)\}\}")
+
+
+@dataclass(frozen=True)
+class Template:
+    """An input file or an argument; `origin` says which, in errors."""
+
+    text: str
+    origin: str
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it has no placeholder."""
+        return _PLACEHOLDER.search(self.text) is None
+
+    def fill(self, values: Mapping[str, float]) -> str:
+        """Put in the values. Without a format they read back as the very same floats."""
+
+        def written(match: re.Match[str]) -> str:
+            name, spec = self._split(match, values)
+            try:
+                return format(float(values[name]), spec)
+            except ValueError as error:
+                raise ValueError(
+                    f"{match[0]} in {self.origin} has a bad format: {error}."
+                ) from None
+
+        return _PLACEHOLDER.sub(written, self.text)
+
+    def _split(self, match: re.Match[str], names: Collection[str]) -> tuple[str, str]:
+        field = match[1].strip()
+        name, _, spec = (field, "", "") if field in names else field.rpartition(":")
+        if name not in names:
+            raise ValueError(
+                f"The placeholder {match[0]} in {self.origin} names no variable. The variables "
+                f"are {', '.join(names)}; a dict of bounds gives them other names."
+            )
+        return name, spec
