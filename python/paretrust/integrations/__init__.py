@@ -1,0 +1,1 @@
+"""paretrust inside other libraries: `optuna.ParetrustSampler` and `scipy.paretrust_method`."""

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from scipy import optimize
+
+from paretrust.integrations.scipy import paretrust_method
+
+
+def bowl(x, centre=1.0):
+    return np.sum([1, 5] * (x - centre) ** 2) + 0.1 * np.sum(x**4)
+
+
+def solve(fun=bowl, x0=(-1.5, 0.3), **arguments):
+    return optimize.minimize(fun, x0, method=paretrust_method, **arguments)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {},
+        {"args": (-0.5,)},
+        {"bounds": [(None, 0.5), (0, None)]},
+        {"bounds": optimize.Bounds(-0.5, 0.5)},
+        {"constraints": {"type": "ineq", "fun": lambda x: 1 - x @ x}},
+        {"constraints": [optimize.LinearConstraint([1, 1], 1, 1)]},
+    ],
+)
+def test_it_agrees_with_slsqp(arguments):
+    ours = solve(**arguments)
+    theirs = optimize.minimize(bowl, [-1.5, 0.3], method="SLSQP", tol=1e-12, **arguments)
+    assert isinstance(ours, optimize.OptimizeResult)
+    assert isinstance(ours.fun, float)
+    assert ours.success
+    assert ours.status == 0
+    assert ours.maxcv < 1e-5
+    np.testing.assert_allclose(ours.x, theirs.x, atol=2e-3)
+
+
+def test_scipys_options_are_understood():
+    short = solve(options={"maxfev": 7})
+    assert (short.nfev, short.status, short.success) == (7, 1, False)
+    assert solve(options={"maxiter": 2}).status == 2
+    assert solve(tol=0.05).nfev < solve(tol=1e-6).nfev
+
+
+def test_our_own_options_pass_through():
+    assert solve(lambda x: 1 / 0, options={"on_error": "skip", "maxfev": 5}).history.failed.all()
+    with pytest.raises(ValueError, match="initial_radius"):
+        solve(options={"initial_radius": -1})
+
+
+def test_both_forms_of_callback_work():
+    points, values = [], []
+
+    def stop_at_second(intermediate_result):
+        values.append(intermediate_result.fun)
+        if len(values) == 2:
+            raise StopIteration
+
+    solve(callback=points.append)
+    assert solve(callback=stop_at_second).status == 99
+    assert values == [bowl(x) for x in points[:2]]
+
+
+def test_what_is_not_used_gets_scipys_warnings():
+    with pytest.warns(optimize.OptimizeWarning, match="Unknown solver options: rhobeg"):
+        solve(options={"rhobeg": 1, "maxfev": 3})
+    with pytest.warns(RuntimeWarning, match="does not use jac"):
+        assert solve(lambda x: (x @ x, 2 * x), jac=True).fun < 1e-6
+
+
+def test_several_values_are_refused():
+    with pytest.raises(ValueError, match=r"call paretrust\.minimize"):
+        solve(lambda x: x)
+
+
+def test_basinhopping_can_use_it():
+    local = {"method": paretrust_method, "bounds": [(-2, 2)]}
+    found = optimize.basinhopping(
+        lambda x: (x[0] ** 2 - 1) ** 2 + 0.3 * x[0],
+        [1.0],
+        8,
+        1.0,
+        3.0,
+        minimizer_kwargs=local,
+        seed=1,
+    )
+    assert found.x[0] == pytest.approx(-1.036, abs=0.01)
