@@ -69,8 +69,7 @@ void bind_models(py::module_& m) {
   py::class_<SecantTrend>(m, "SecantTrend", py::module_local())
       .def(py::init<>())
       .def("observe", &SecantTrend::observe, WithoutGil())
-      .def("bend", &SecantTrend::bend)
-      .def("curvatures", &SecantTrend::curvatures);
+      .def("bend", &SecantTrend::bend);
   py::class_<RbfModel, Surrogate, std::shared_ptr<RbfModel>>(m, "RbfModel", py::module_local())
       .def(py::init([](const std::string& kernel, double shape, const VectorView& centre,
                        double radius, const RowsView& points) {

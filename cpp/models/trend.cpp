@@ -10,14 +10,15 @@ constexpr Index kRememberedSites = 25;
 /// One observation may change the curvature along its step by at most these factors.
 constexpr double kLeastBend = 0.01;
 constexpr double kMostBend = 1e3;
+/// Curvatures this far apart show a singular slope, as of a root or a logarithm at its bound.
+constexpr double kWildRatio = 20.0;
 
 }  // namespace
 
-void SecantTrend::observe(const RbfModel& model, const RowsView& values, const VectorView& noise,
-                          double reach) {
+void SecantTrend::observe(const RbfModel& model, const RowsView& values, double reach) {
   const Index n = model.dimension();
   const Index k = values.cols();
-  require(values.rows() == n + 1 && noise.size() == k, "The values have the wrong shape.");
+  require(values.rows() == n + 1, "The values have the wrong shape.");
   if (sites_.empty()) {
     responds_ = Matrix::Zero(n, k);
     typical_ = Vector::Constant(k, std::nan(""));
@@ -33,7 +34,6 @@ void SecantTrend::observe(const RbfModel& model, const RowsView& values, const V
         8.0 * kEpsilon * (std::abs(site.values[l]) + site.slopes.col(l).lpNorm<1>()) / site.spacing;
     responds_.col(l) = (site.slopes.col(l).array().abs() > rounding).select(1.0, responds_.col(l));
   }
-  noise_ = noise;
   // Across a step no longer than the simplex, the gradients' errors would pass for curvature.
   if (!sites_.empty() && (sites_.back().centre - site.centre).norm() <= site.spacing) {
     sites_.pop_back();
@@ -55,10 +55,23 @@ void SecantTrend::rebuild(Index output, double reach) {
   std::vector<Vector> changes;
   for (Index i = 0; i < pairs; ++i) {
     const Vector s = (sites_[i + 1].centre - sites_[i].centre).cwiseProduct(responds);
-    Vector y = gradient(sites_[i + 1], output, diagonal) - gradient(sites_[i], output, diagonal);
-    // A variable held at a bound may have a wild slope there, which says nothing of this step.
-    y = (s.array() != 0.0).select(y, 0.0);
     if (!(s.squaredNorm() > 0.0)) continue;
+    const Vector before = gradient(sites_[i], output, diagonal);
+    const Vector after = gradient(sites_[i + 1], output, diagonal);
+    // With the values, each end's slope gives a curvature. On a quadratic both equal sᵀy.
+    const double rise = sites_[i + 1].values[output] - sites_[i].values[output];
+    const double early = 2.0 * (rise - before.dot(s));
+    const double late = 2.0 * (after.dot(s) - rise);
+    const double tame = std::abs(early) < std::abs(late) ? early : late;
+    if (std::abs(early - late) > kWildRatio * std::abs(tame)) {
+      typical_[output] = std::max(tame, 0.0) / s.squaredNorm();
+      continue;
+    }
+    // A variable held at a bound may have a wild slope there, which says nothing of this step.
+    Vector y = (s.array() != 0.0).select(after - before, 0.0);
+    // The curvature at the new end matters, not the mean. A cubic's is sᵀy + 1.5(late − early);
+    // going two thirds of the way there is as good, and safer.
+    if (s.dot(y) > 0.0) y *= std::clamp(1.0 + (late - early) / s.dot(y), 0.3, 3.0);
     typical_[output] = std::max(s.dot(y) / s.squaredNorm(), kLeastBend * y.norm() / s.norm());
     steps.push_back(s);
     changes.push_back(y);
@@ -99,7 +112,5 @@ bool SecantTrend::bend(const VectorView& step, const VectorView& changes) {
   }
   return followed;
 }
-
-Vector SecantTrend::curvatures() const { return typical_.array().isFinite().select(typical_, 0.0); }
 
 }  // namespace paretrust

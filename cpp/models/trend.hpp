@@ -15,16 +15,12 @@ class SecantTrend {
  public:
   /// Records the simplex gradients of `model`, whose centre and n points have these `values`.
   /// Until curvature has been seen, it is guessed so that each output's minimum lies `reach` away.
-  /// `noise` is, per output, the error in a value.
-  void observe(const RbfModel& model, const RowsView& values, const VectorView& noise,
-               double reach);
+  void observe(const RbfModel& model, const RowsView& values, double reach);
   /// Makes the trend pass through a trial point at `step` from the centre, where the outputs
   /// changed by `changes`. Returns false if a change is too wild to follow.
   bool bend(const VectorView& step, const VectorView& changes);
 
   const std::vector<LowRankMatrix>& hessians() const { return hessians_; }
-  /// Per output, the typical curvature; zero where it is only guessed.
-  Vector curvatures() const;
 
  private:
   struct Site {
@@ -40,7 +36,6 @@ class SecantTrend {
 
   std::deque<Site> sites_;
   std::vector<LowRankMatrix> hessians_;
-  Vector noise_;
   /// 1 where an output has responded to a variable. Elsewhere it gets no curvature either.
   Matrix responds_;
   Vector typical_;  ///< NaN until measured.

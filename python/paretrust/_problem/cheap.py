@@ -77,8 +77,8 @@ class CheapFunctions:
         exact = self._exact_jacobian(source, space.to_user(u))
         with np.errstate(invalid="ignore"):
             jacobian = space.pull_back(exact)
-        # An infinite slope, as of a square root at its bound, has a finite secant that serves.
-        if np.isinf(exact).any() and not np.isnan(exact).any():
+        # At a bound a formula may have no slope, as a square root has none, but a secant serves.
+        if not np.isfinite(exact).all() and ((u <= space.lower) | (u >= space.upper)).any():
             return np.where(np.isfinite(jacobian), jacobian, differences("2-point"))
         return jacobian
 

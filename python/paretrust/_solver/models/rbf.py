@@ -153,7 +153,7 @@ class CloseRbf(_LocalRbf):
         self._values = self.values_at(self._rows)
         # A step of this length moves each variable by about the radius.
         reach = site.radius * math.sqrt(len(site.x))
-        self._trend.observe(self.surrogate, self._values, np.zeros(len(self.columns)), reach)
+        self._trend.observe(self.surrogate, self._values, reach)
         self.surrogate.fit(self._values, self._trend)
         return True
 

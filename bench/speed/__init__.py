@@ -1,0 +1,1 @@
+"""The two costs of `minimize`, evaluations and overhead, beside its peers."""
