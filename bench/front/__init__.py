@@ -1,0 +1,1 @@
+"""The benchmark of `pareto_front`; see docs/front-benchmarks.md."""

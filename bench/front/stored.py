@@ -1,0 +1,40 @@
+"""Runs of the two Gaussian-process peers, which take too long to repeat each time."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from . import peers
+from .problems import CONSTRAINED, STANDARD, Array, load
+
+FOLDER = Path(__file__).with_name("stored_runs")
+SEED = 1
+BUDGET_MULTIPLE = {"botorch": 10, "optuna_gp": 20}
+WANTED = [("botorch", name) for name in STANDARD] + [
+    ("optuna_gp", name) for name in CONSTRAINED + STANDARD
+]
+
+
+def _path(peer: str, name: str) -> Path:
+    return FOLDER / f"{peer}.{name}.json"
+
+
+def values(peer: str, name: str) -> Array | None:
+    """What the peer evaluated, in order, or None if that run is not stored."""
+    path = _path(peer, name)
+    return np.array(json.loads(path.read_text())) if path.exists() else None
+
+
+def regenerate(wanted: list[tuple[str, str]]) -> None:
+    """Make each missing run. Delete a file to have it made again."""
+    FOLDER.mkdir(exist_ok=True)
+    for peer, name in wanted:
+        if values(peer, name) is None:
+            problem = load(name)
+            run = getattr(peers, peer)(problem, problem.budget(BUDGET_MULTIPLE[peer]), SEED)
+            rows = [[float(f"{value:.8g}") for value in row] for row in run.values]
+            _path(peer, name).write_text(json.dumps(rows, separators=(",", ":")) + "\n")
+            print(f"stored {peer} on {name}", flush=True)
