@@ -1,0 +1,96 @@
+#include "front/acquisition.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "front/tune.hpp"
+
+namespace paretrust {
+namespace {
+
+constexpr double kNoGain = 1e-300;
+/// A model's deviation, as the scale of a t distribution with the same variance.
+const double kScale = TUNE(SIG, 0.7);
+
+}  // namespace
+
+Acquisition::Acquisition(const Known& known, std::vector<LearnedRbf*> models, Gain gain,
+                         Vector ideal, Vector range, double blur)
+    : known_(known),
+      models_(std::move(models)),
+      ideal_(std::move(ideal)),
+      range_(std::move(range)),
+      blur_(Vector::Zero(count(models_))),
+      zero_(Vector::Zero(count(models_))),
+      gain_(std::move(gain)),
+      estimates_(models_.size()) {
+  blur_.head(ideal_.size()).setConstant(blur);
+  for (Index j = 0; j < count(models_); ++j) {
+    if (models_[j] == nullptr) continue;
+    const Warp& warp = models_[j]->warp();
+    if (j < ideal_.size()) {
+      gain_.set_warp(j, warp);
+      blur_[j] /= warp.spread * std::max(warp.stretch(Eigen::ArrayXd::Ones(1))[0], 1.0);
+    } else {
+      zero_[j] = warp.apply(Eigen::ArrayXd::Zero(1))[0];
+    }
+  }
+}
+
+void Acquisition::estimate(const Vector& x) const {
+  if (at_.size() > 0 && at_ == x) return;
+  const Vector cheap = known_.columns.empty() ? Vector() : known_.values(x);
+  for (Index c = 0; c < cheap.size(); ++c) {
+    const Index j = known_.columns[c];
+    estimates_[j] = {j < ideal_.size() ? (cheap[c] - ideal_[j]) / range_[j] : cheap[c], blur_[j]};
+  }
+  for (Index j = 0; j < count(models_); ++j) {
+    if (models_[j] == nullptr) continue;
+    const auto [mean, deviation] = models_[j]->predict(x);
+    const double scale = kScale * deviation;
+    estimates_[j] = {mean - zero_[j], std::sqrt(scale * scale + blur_[j] * blur_[j])};
+  }
+  expected_ = cheap.allFinite() ? gain_.expected(estimates_) + kNoGain : std::nan("");
+  at_ = x;
+}
+
+Acquisition::Rating Acquisition::rate(const Vector& x) const {
+  estimate(x);
+  return {std::log(expected_), {estimates_.begin() + ideal_.size(), estimates_.end()}};
+}
+
+Vector Acquisition::values(const VectorView& x) const {
+  estimate(x);
+  Vector values(outputs());
+  values[0] = -std::log(expected_);
+  for (Index c = 1; c < values.size(); ++c) {
+    const Estimate& limit = estimates_[ideal_.size() + c - 1];
+    values[c] = limit.mean + caution_ * limit.deviation;
+  }
+  return values;
+}
+
+RowMatrix Acquisition::jacobian(const VectorView& x) const {
+  const Index k = ideal_.size();
+  estimate(x);
+  RowMatrix jacobian = RowMatrix::Zero(outputs(), dimension());
+  if (std::isnan(expected_)) return jacobian.setConstant(expected_);
+  const Eigen::MatrixX2d by_estimate = gain_.slopes() / -expected_;
+  for (Index j = 0; j < count(models_); ++j) {
+    if (models_[j] == nullptr) continue;
+    // The slopes are of the mean and of half the variance.
+    const double deviation = estimates_[j].deviation;
+    const double by_variance = deviation > 0 ? kScale * kScale / deviation : 0;
+    const Eigen::Vector2d chain = j < k ? Eigen::Vector2d(by_estimate(j, 0), by_estimate(j, 1) * by_variance)
+                                        : Eigen::Vector2d(1, caution_ * by_variance);
+    jacobian.row(j < k ? 0 : 1 + j - k) += models_[j]->slopes() * chain;
+  }
+  const RowMatrix cheap = known_.columns.empty() ? RowMatrix() : known_.jacobian(x);
+  for (Index c = 0; c < cheap.rows(); ++c) {
+    const Index j = known_.columns[c];
+    jacobian.row(j < k ? 0 : 1 + j - k) += (j < k ? by_estimate(j, 0) / range_[j] : 1) * cheap.row(c);
+  }
+  return jacobian;
+}
+
+}  // namespace paretrust

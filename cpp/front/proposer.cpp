@@ -1,0 +1,117 @@
+#include "front/proposer.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "front/tune.hpp"
+
+namespace paretrust {
+
+using Eigen::ArrayXd;
+
+namespace {
+
+/// The logarithm of the expected gain times the chance that every limit is met. `leeway` is added
+/// to each limit's deviation.
+double worth(const Acquisition::Rating& rating, const ArrayXd& leeway) {
+  double total = rating.log_gain;
+  for (Index c = 0; c < leeway.size(); ++c) {
+    const Estimate limit = rating.limits[c];
+    total += std::log(chance_below_zero({limit.mean, limit.deviation + leeway[c]}) + 1e-300);
+  }
+  return std::isnan(total) ? -kInfinity : total;
+}
+
+bool is_new(const RowsView& known, const Vector& x, double spacing) {
+  for (Index row = 0; row < known.rows(); ++row) {
+    Index i = 0;
+    while (i < x.size() && std::abs(known(row, i) - x[i]) <= spacing) {
+      ++i;
+    }
+    if (i == x.size()) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Proposer::Proposer(Known known, Index width, Index most_points, std::uint64_t seed)
+    : known_(std::move(known)), models_(known_, width, most_points), random_(seed) {}
+
+/// The best candidate that fills a gap, and the best of the others. Those that fill gaps start
+/// near their peaks, so a single ranking would favour them unduly.
+std::vector<Candidate> Proposer::starts(const Acquisition& acquisition,
+                                        const std::vector<TrustRegion>& regions) {
+  const auto candidates = draw_candidates(regions, static_cast<Index>(TUNE(CAND, 80)), random_);
+  std::vector<Acquisition::Rating> ratings;
+  ratings.reserve(candidates.size());
+  for (const Candidate& candidate : candidates) {
+    ratings.push_back(acquisition.rate(candidate.x));
+  }
+  // The local search mends a small violation, so limits are softened by a share of their usual size.
+  ArrayXd leeway = ArrayXd::Zero(count(ratings[0].limits));
+  for (const auto& rating : ratings) {
+    for (Index c = 0; c < leeway.size(); ++c) {
+      const double size = std::abs(rating.limits[c].mean);
+      leeway[c] += std::isfinite(size) ? TUNE(LEEWAY, 0.1) * size / static_cast<double>(ratings.size()) : 0;
+    }
+  }
+  std::vector<std::pair<double, std::size_t>> ranked;
+  for (std::size_t c = 0; c < candidates.size(); ++c) {
+    ranked.emplace_back(-worth(ratings[c], leeway), c);
+  }
+  std::sort(ranked.begin(), ranked.end());
+  std::vector<Candidate> chosen;
+  auto gaps = static_cast<int>(TUNE(S_GAP, 1));
+  auto others = static_cast<int>(TUNE(S_OTHER, 2));
+  for (const auto& [rank, c] : ranked) {
+    if ((candidates[c].fills_gap ? gaps : others)-- > 0) {
+      chosen.push_back(candidates[c]);
+    }
+  }
+  return chosen;
+}
+
+std::optional<Proposal> Proposer::propose(const Situation& situation, Index anchor) {
+  const Index k = situation.ideal.size();
+  const auto models = models_.fit(situation, situation.centres.at(anchor));
+  const RowMatrix own = situation.scaled_objectives(situation.centres);
+  const Index on_front = situation.feasible ? own.rows() : 0;
+  RowMatrix front(on_front + count(situation.pending), k);
+  front << own.topRows(on_front), models_.believe_pending(situation, known_);
+  const Window window = window_around(front, own.row(anchor), situation.measure);
+
+  Indices searched{anchor};
+  std::copy_if(window.members.begin(), window.members.end(), std::back_inserter(searched),
+               [&](Index member) { return member < on_front && member != anchor; });
+  std::vector<TrustRegion> regions;
+  for (Index& position : searched) {
+    const Index row = situation.centres[position];
+    const double radius = situation.radii[row];
+    const Vector centre = situation.x.row(row);
+    regions.push_back({row, radius, centre, own.row(position), known_.region.around(centre, radius)});
+    position = row;
+  }
+
+  const double spacing = k > 1 ? std::pow(own.rows(), -1.0 / static_cast<double>(k - 1)) : 1;
+  const double blur = TUNE(BLUR, 0.01) * std::min(spacing, regions[0].radius);
+  Acquisition acquisition(known_, models, window.gain, situation.ideal, situation.range, blur);
+  std::optional<Proposal> best;
+  double best_worth = -kInfinity;
+  for (const Candidate& start : starts(acquisition, regions)) {
+    const TrustRegion& region = *start.region;
+    // Too little caution wastes a point, and too much falls short. `worth` tells which is best.
+    acquisition.set_caution(TUNE(CAUTION, 1.3) * std::exp(random_.between(-1, 1)));
+    const Vector x = minimize_first(acquisition, region.set, region.centre, start.x, TUNE(TOL, 0.01));
+    const auto rating = acquisition.rate(x);
+    const double value = worth(rating, ArrayXd::Zero(count(rating.limits)));
+    if (value > best_worth && is_new(situation.x, x, TUNE(NEW, 1e-4) * region.radius)) {
+      best_worth = value;
+      best = {x, region.row, std::exp(value), models_.rows(), searched, window.gain};
+    }
+  }
+  return best;
+}
+
+}  // namespace paretrust

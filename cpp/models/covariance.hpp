@@ -1,0 +1,64 @@
+#pragma once
+
+#include "support/arrays.hpp"
+
+namespace paretrust {
+
+/// A positive definite kernel whose weights can be learned from data. It is the sum of a radial
+/// part with one length scale per variable, the same in each variable alone, and a tail of
+/// constant, linear, square and mixed terms with one weight per variable:
+///
+///   a_r phi(sum_i t_i d_i^2) + a_a sum_i v_i psi(t_i d_i^2)
+///     + a_0 + a_1 sum_i v_i^2 p_i + a_2 sum_i v_i^2 p_i^2 + a_x (sum_i v_i p_i)^2,
+///
+/// with d_i = x_i - y_i and p_i = x_i y_i. phi is Matern's 5/2 function and psi(s) = 1 / (1 + s).
+/// Before that, each variable passes through a logarithm of learned strength, which straightens
+/// the power laws of engineering formulas. The other parameters are held as logarithms.
+class Covariance {
+ public:
+  explicit Covariance(Index variables);
+
+  const Vector& parameters() const { return parameters_; }
+  void set_parameters(const Vector& parameters);
+
+  /// One point of the unit box per row. Lengths are measured in units of `extent`.
+  void set_points(const Matrix& points, double extent);
+  /// Adds the point of the last `column`, until the next `fill`.
+  void append_last();
+
+  /// Fills the lower triangle of the kernel matrix, with the noise on its diagonal.
+  void fill(Matrix& matrix);
+  /// The variance of the noise in the last `fill`.
+  double noise() const { return noise_; }
+
+  /// The gradient in the parameters of log prior + sum(weights * matrix) / 2, after `fill`.
+  Vector posterior_slope(const Matrix& weights) const;
+
+  /// The kernel between `x` and each point. Valid until the next call.
+  const Vector& column(const Vector& x);
+  /// The kernel between the last `x` and itself.
+  double diagonal() const;
+  /// The gradients at the last `x` of the mean, weights.col(0)' * column, and of half the power,
+  /// diagonal / 2 - weights.col(1)' * column.
+  void slopes(const Eigen::MatrixX2d& weights, Eigen::MatrixX2d& slopes);
+
+ private:
+  enum Part { kRadial, kAdditive, kConstant, kLinear, kSquare, kMixed, kNoise, kParts };
+
+  Vector prior_slope() const;
+  double bend(Index variable) const;
+
+  Index n_;
+  Vector parameters_, prior_mean_;
+  Eigen::ArrayXd amplitude_, sharpness_, weight_;  // a, t and v
+  Matrix unit_points_, points_;  // before and after straightening and centring
+  Eigen::ArrayXd origin_, at_, stretch_;  // at_ is the last x, and stretch_ its slope in x
+  double extent_ = 1;
+  double noise_ = 0;
+  Matrix radial_, radial_slope_, mixed_;  // kept by `fill`
+  Vector column_;
+  Eigen::ArrayXd distance_, decay_, product_, scratch_;  // kept by `column`
+  Eigen::ArrayXXd alone_;
+};
+
+}  // namespace paretrust

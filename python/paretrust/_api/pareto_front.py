@@ -1,0 +1,86 @@
+"""The entry point for the whole Pareto front."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from paretrust._evaluation.run import open_session, run_to_end
+from paretrust._options import Options
+from paretrust._problem.problem import Problem
+from paretrust._results.front import Front
+from paretrust._results.result import State
+from paretrust._solver.front.solver import FrontSolver
+
+
+def pareto_front(
+    objectives: Any,
+    *,
+    bounds: Any = None,
+    x0: ArrayLike | dict[str, float] | None = None,
+    reference_point: ArrayLike | None = None,
+    max_evals: int | None = None,
+    options: Options | None = None,
+    seed: int = 0,
+    callback: Callable[[State], object] | None = None,
+    on_error: Literal["raise", "skip"] = "raise",
+    progress: bool | None = None,
+    constraints: Any = (),
+) -> Front:
+    """Find the whole trade-off between the objectives.
+
+    Parameters
+    ----------
+    objectives
+        A callable, or a list of callables, `Expensive` and `Cheap`; or a pymoo ``Problem``. A
+        bare callable is expensive. Each takes a 1-D float64 array and returns a number or several.
+    bounds
+        Finite pairs ``(lower, upper)``, ``scipy.optimize.Bounds``, or a dict of name to pair.
+        Equal ends fix a variable.
+    x0
+        One design, or one per row, to be evaluated first.
+    reference_point
+        The worst value of interest in each objective. The search then spends its effort on the
+        part of the front that is better than this. Without one, it finds the extremes too.
+    max_evals
+        The most points at which the expensive functions are called. The default is 20(n + 1).
+    options
+        The algorithm's settings. Those on radii and ratios, ``max_model_points`` and
+        ``max_iterations`` apply here.
+    seed
+        Seeds the first points and the search on the models.
+    callback
+        Called after each iteration with the front's ``x`` and ``fun``, ``nfev`` and ``nit``.
+        Raising ``StopIteration`` ends the run.
+    on_error
+        ``"raise"`` lets an objective's exception out, with the run so far as its
+        ``partial_result``. ``"skip"`` records it as a failed evaluation.
+    progress
+        Whether to show a progress bar. By default it shows in a terminal or notebook.
+    constraints
+        SciPy's ``LinearConstraint``, ``NonlinearConstraint`` or dict, or a list of them.
+
+    Returns
+    -------
+    Front
+    """
+    problem = Problem(
+        objectives,
+        bounds=bounds,
+        x0=x0,
+        whole_front=True,
+        constraints=constraints,
+        reference_point=reference_point,
+        on_error=on_error,
+    )
+    session = open_session(
+        FrontSolver,
+        problem,
+        whole_front=True,
+        max_evals=max_evals,
+        options=options,
+        seed=seed,
+        callback=callback,
+        progress=progress,
+    )
+    return run_to_end(session)

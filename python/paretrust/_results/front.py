@@ -1,0 +1,215 @@
+"""What `pareto_front` returns."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from paretrust._checks import finite_vector, shown
+from paretrust._native import front as native
+from paretrust._results import table
+from paretrust._results.history import History
+from paretrust._results.html import html_table
+from paretrust._results.status import Status
+from paretrust._types import Array, Indices
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    """One evaluated design. As an array it is ``x``, so it serves as the ``x0`` of a new run.
+
+    Attributes
+    ----------
+    x : (n,) array
+    fun : (k,) array
+    constraints : (c,) array
+        The nonlinear constraints, each met where it is ≤ 0.
+    """
+
+    x: Array
+    fun: Array
+    constraints: Array
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(self.x, dtype=dtype)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Front:
+    """The feasible, mutually non-dominated designs of a run, best in the first objective first.
+
+    Attributes
+    ----------
+    x : (m, n) array
+        The designs. There are none if no evaluation was feasible.
+    fun : (m, k) array
+        What the objectives returned at each.
+    constraints : (m, c) array
+        The nonlinear constraints at each. All are ≤ 0, with no tolerance.
+    max_violation : float
+        0 unless the front is empty. Then it is the largest constraint value of
+        ``least_violating``, or NaN if no evaluation worked.
+    least_violating : Design or None
+        If no design was feasible, the one that came closest.
+    status : Status
+        Why the run ended.
+    message : str
+        The same in words, with what to try next.
+    nfev, nit : int
+        The evaluations charged to ``max_evals``, and the steps chosen on the models.
+    history : History
+        Every evaluation.
+    """
+
+    x: Array
+    fun: Array
+    constraints: Array
+    max_violation: float
+    least_violating: Design | None
+    status: Status
+    message: str
+    nfev: int
+    nit: int
+    history: History
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def hypervolume(self, reference_point: ArrayLike | Mapping[str, float]) -> float:
+        """The volume of objective space that the front dominates, up to `reference_point`.
+
+        Parameters
+        ----------
+        reference_point
+            The worst value of interest in each objective, in order or by name.
+        """
+        import moocore
+
+        if self.history.failed.all():  # Not even the number of objectives may be known.
+            return 0.0
+        signs = _signs(self.history)
+        reference = self._per_objective("reference_point", reference_point) * signs
+        inside = (self.fun * signs)[(self.fun * signs < reference).all(axis=1)]
+        return float(moocore.hypervolume(inside, ref=reference)) if len(inside) else 0.0
+
+    def best(self, weights: ArrayLike | Mapping[str, float] | None = None) -> Design:
+        """The design with the least weighted sum of objectives.
+
+        Each objective is first scaled from 0 at its best on the front to 1 at its worst. No
+        weights reach the inside of a concave stretch; `knee` does.
+
+        Parameters
+        ----------
+        weights
+            How much each objective matters, in order or by name. Equal by default.
+        """
+        scaled = self._scaled()
+        if weights is None:
+            weights = np.ones(scaled.shape[1])
+        vector = self._per_objective("weights", weights)
+        if vector.min() < 0 or vector.max() == 0:
+            raise ValueError(f"weights = {shown(weights)} must be at least 0, and not all 0.")
+        order = np.lexsort([scaled.sum(axis=1), scaled @ (vector / vector.max())])
+        return _design(self, int(order[0]))
+
+    def knee(self) -> Design:
+        """The design at which the scaled front bulges farthest towards the ideal point.
+
+        If it does not bulge, the design whose worst scaled objective is least.
+        """
+        scaled = self._scaled()
+        sums, worst = scaled.sum(axis=1), scaled.max(axis=1)
+        farthest = int(sums.argmin())
+        bulges = (
+            worst[farthest] < 1 and sums[farthest] < sums[worst == 1].min(initial=np.inf) - 0.01
+        )
+        return _design(self, farthest if bulges else int(worst.argmin()))
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one row per design. Floats round-trip exactly, and names stay text."""
+        table.write_csv(path, *self._table())
+
+    def to_pandas(self) -> Any:
+        """One row per design, as a ``pandas.DataFrame``."""
+        return table.to_frame(*self._table())
+
+    def __repr__(self) -> str:
+        lines = [self._title(), f"  {self.status.name}: {self.message}"]
+        if len(self):
+            ranges = zip(self.history.objective_names, self.fun.T, strict=True)
+            lines += [f"  {name}: {f.min():.6g} to {f.max():.6g}" for name, f in ranges]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        names, rows = self._table()
+        return html_table(f"{self._title()}. {self.message}", names, rows.tolist())
+
+    def _title(self) -> str:
+        return f"Front of {len(self)} design{'s' * (len(self) != 1)} from {self.nfev} evaluations"
+
+    def _table(self) -> tuple[tuple[str, ...], Array]:
+        history = self.history
+        names = history.variable_names + history.objective_names + history.constraint_names
+        return names, np.hstack([self.x, self.fun, self.constraints])
+
+    def _scaled(self) -> Array:
+        if not len(self):
+            raise ValueError(f"The front is empty, so no design can be chosen. {self.message}")
+        values = self.fun * _signs(self.history)
+        values -= values.min(axis=0)
+        size = values.max(axis=0)
+        scaled: Array = values / np.where(size > 0, size, 1.0)
+        return scaled
+
+    def _per_objective(self, argument: str, value: ArrayLike | Mapping[str, float]) -> Array:
+        names = self.history.objective_names
+        rule = f"{argument} = {shown(value)} must have one entry for each of {shown(names)}."
+        if isinstance(value, Mapping):
+            if set(value) != set(names):
+                raise ValueError(rule)
+            value = [value[name] for name in names]
+        vector = finite_vector(argument, value)
+        if len(vector) != len(names):
+            raise ValueError(rule)
+        return vector
+
+
+def front_of(history: History, *, status: Status, message: str, nfev: int, nit: int = 0) -> Front:
+    """The front of any history."""
+    good = np.flatnonzero(~history.failed)
+    violations = history.constraints[good].max(axis=1, initial=0.0)
+    rows = _nondominated(history, good[violations <= 0])
+    violation = float(violations.min()) if len(good) else np.nan
+    return Front(
+        x=history.x[rows],
+        fun=history.fun[rows],
+        constraints=history.constraints[rows],
+        max_violation=violation,
+        least_violating=_design(history, good[violations.argmin()]) if violation > 0 else None,
+        status=status,
+        message=message,
+        nfev=nfev,
+        nit=nit,
+        history=history,
+    )
+
+
+def _nondominated(history: History, rows: Indices) -> Indices:
+    if not len(rows):
+        return rows
+    values = history.fun[rows] * _signs(history)
+    kept = native.nondominated(values)
+    return rows[kept[np.lexsort(values[kept].T[::-1])]]
+
+
+def _signs(history: History) -> Array:
+    return np.where(history.maximize, -1.0, 1.0)
+
+
+def _design(rows: Front | History, row: int) -> Design:
+    return Design(
+        x=rows.x[row].copy(), fun=rows.fun[row].copy(), constraints=rows.constraints[row].copy()
+    )

@@ -1,0 +1,1 @@
+"""The search for the whole Pareto front: many trust regions over one history."""

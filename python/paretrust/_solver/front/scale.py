@@ -1,0 +1,89 @@
+"""The units in which hypervolume is measured, so that those of the objectives do not matter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paretrust._native import front as native
+from paretrust._solver.front.tune import T
+from paretrust._types import Array, Mask
+
+REFERENCE = 1.1
+"""Space counts in full up to this multiple of the front's range."""
+
+NARROW_TAIL, WIDE_TAIL = 0.1, 2.0
+"""What all space beyond that counts for, in ranges: usually, and in a step that seeks extremes."""
+
+HUGE = 1e100
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Objectives become (value - ideal) / range.
+
+    The rows of `measure` are floor, reference, limit and tail. In scaled units, space counts
+    little below the floor, in full up to the reference, and at the rate tail from there to the
+    limit. The tail rewards a point that extends the front, however far out it lies.
+    """
+
+    ideal: Array
+    range: Array
+    measure: Array
+
+    @np.errstate(over="ignore")
+    def apply(self, objectives: Array) -> Array:
+        scaled: Array = np.clip((objectives - self.ideal) / self.range, -HUGE, HUGE)
+        return scaled
+
+
+@np.errstate(over="ignore")
+def whole_scale(front: Array, others: Array, *, extend: bool) -> Scale:
+    """The scale of a front's own range. `others` are a sample of the history's objectives."""
+    ideal = front.min(axis=0)
+    size = _positive(native.trimmed_nadir(front) - ideal, ideal, others)
+    worst = np.maximum(front.max(axis=0), others.max(axis=0))
+    beyond = np.minimum(np.maximum((worst - ideal) / size, 1.0), 1e6)
+    tail = (T("BIG", WIDE_TAIL) if extend else T("TAIL", NARROW_TAIL)) / beyond
+    reference = np.full(len(ideal), REFERENCE)
+    measure = [_floor(ideal, size, others), reference, reference + beyond, tail]
+    return Scale(ideal, size, np.array(measure))
+
+
+@np.errstate(over="ignore")
+def focused_scale(front: Array, others: Array, reference: Array) -> tuple[Scale, Mask]:
+    """The scale of the part of a front below `reference`, and the points in that part.
+
+    While there is none, the reference recedes until it just takes in the nearest.
+    """
+    inside = (front < reference).all(axis=1)
+    if not inside.any():
+        ideal = front.min(axis=0)
+        size = _positive(np.maximum(front.max(axis=0), reference) - ideal, ideal, others)
+        excess = np.minimum(((front - reference) / size).max(axis=1), HUGE)
+        reference = reference + (excess.min() + 0.05) * size
+        inside = excess <= excess.min() + 0.05
+    ideal = front.min(axis=0)
+    size = _positive(reference - ideal, ideal, others)
+    ones = np.ones(len(ideal))
+    return Scale(ideal, size, np.array([_floor(ideal, size, others), ones, ones, 0 * ones])), inside
+
+
+def _floor(ideal: Array, size: Array, others: Array) -> Array:
+    """How far below its best each objective can be believed to fall.
+
+    A smooth model dips below a least value that several points share, such as no violation at
+    all, and below zero where the objective is a positive quantity. Neither promises much.
+    """
+    shared = (np.abs(others - ideal) <= 1e-12 * size).sum(axis=0) > 1
+    depth = np.where(ideal >= 0, np.minimum(ideal / size, T("DEPTH", 1.0)), T("DEPTH", 1.0))
+    return np.where(shared, 0.0, -depth)
+
+
+def _positive(size: Array, ideal: Array, others: Array) -> Array:
+    """`size`, or where it is zero, how far the other points typically lie from `ideal`."""
+    if not size.min() > 0:
+        apart = np.abs(others - ideal)
+        for substitute in (np.median(apart, axis=0), apart.max(axis=0), np.abs(ideal), 1.0):
+            size = np.where(size > 0, size, substitute)
+    finite: Array = np.minimum(size, np.finfo(float).max)
+    return finite

@@ -1,0 +1,91 @@
+"""Chooses trial points on the models, and measures what they gained."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paretrust._evaluation.archive import Archive
+from paretrust._native import front as native
+from paretrust._options import Options
+from paretrust._problem.problem import Problem
+from paretrust._solver.front.design import known_of
+from paretrust._solver.front.scale import Scale, focused_scale, whole_scale
+from paretrust._solver.front.standing import Standing
+from paretrust._solver.front.tune import T
+from paretrust._types import Array, Indices
+
+RECENT_ROWS = 100
+"""How many of the latest rows show the objectives' spread."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The centres that are worth a step, and the scale on which a step is measured."""
+
+    good: Indices
+    centres: Indices
+    feasible: bool
+    scale: Scale
+
+
+def model_points(n: int, options: Options) -> int:
+    """The most points in one model. This bound is what keeps an iteration's cost flat."""
+    wanted = options.max_model_points or max(int(T("NMAX", 72)), min(2 * n + 20, n + 120))
+    return max(wanted, n + 2)
+
+
+class Stepper:
+    """Made once an evaluation has worked: only then are the objectives' sizes known."""
+
+    def __init__(
+        self, problem: Problem, archive: Archive, standing: Standing, options: Options, seed: int
+    ) -> None:
+        self._archive = archive
+        self._standing = standing
+        self._reference = problem.reference()
+        layout, space = problem.layout, problem.space
+        known = known_of(space, problem.cheap_functions(), layout.columns_of(problem.cheap))
+        self._proposer = native.Proposer(known, layout.width, model_points(space.n, options), seed)
+
+    def outlook(self, iteration: int) -> Outlook:
+        archive, k = self._archive, self._archive.layout.k
+        good, centres = np.flatnonzero(archive.good), self._standing.front
+        feasible = len(centres) > 0
+        if not feasible:
+            centres = self._standing.least_violating(good)
+        front, others = archive.values[centres, :k], archive.values[good[-RECENT_ROWS:], :k]
+        if self._reference is None or not feasible:
+            scale = whole_scale(front, others, extend=iteration % T("EVERY", 3) == 2)
+            return Outlook(good, centres, feasible, scale)
+        scale, inside = focused_scale(front, others, self._reference)
+        return Outlook(good, centres[inside], feasible, scale)
+
+    def propose(self, outlook: Outlook, anchor: int, radii: Array) -> native.Proposal | None:
+        archive = self._archive
+        return self._proposer.propose(
+            x=archive.unit,
+            values=archive.values,
+            good=outlook.good,
+            failed=np.flatnonzero(archive.failed),
+            pending=np.flatnonzero(archive.pending),
+            centres=outlook.centres,
+            radii=radii,
+            feasible=outlook.feasible,
+            anchor=anchor,
+            ideal=outlook.scale.ideal,
+            range=outlook.scale.range,
+            measure=outlook.scale.measure,
+        )
+
+    def ratio(self, row: int, proposal: native.Proposal, outlook: Outlook) -> float:
+        """ρ: the true gain over the expected one. With nothing feasible, any progress is 1."""
+        archive, standing = self._archive, self._standing
+        if not archive.is_good(row):
+            return 0.0
+        if not outlook.feasible:
+            closest = standing.least_violating(np.flatnonzero(archive.good))
+            return float(standing.is_feasible(row) or row == closest[0])
+        if row not in standing.front:
+            return 0.0
+        scaled = outlook.scale.apply(archive.values[row, : archive.layout.k])
+        return proposal.gain.expected(scaled, 0 * scaled) / max(proposal.expected_gain, 1e-300)
