@@ -1,6 +1,6 @@
 """Runs a solver's generator against the gate: the loop that every driver shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from paretrust._evaluation.progress import Progress
 from paretrust._results.result import State, Summary
 from paretrust._results.status import Status
 from paretrust._solver.protocol import AwaitResult, Evaluate, Request, Solver
-from paretrust._types import Indices
+from paretrust._types import Array, Indices
 
 R = TypeVar("R")
 
@@ -31,6 +31,9 @@ class Session(Generic[R]):
     ) -> None:
         self.gate = gate
         self.progress = progress
+        self.steps = 0
+        """How often the solver has been resumed."""
+        self._idle = 0
         self._solver = solver
         self._callback = callback
         self._search = solver.run()
@@ -41,13 +44,18 @@ class Session(Generic[R]):
 
     @property
     def done(self) -> bool:
-        return self._status is not None and not self.gate.pending
+        return not self.gate.out and not self._has_work()
 
     def ask(self, count: int) -> list[int]:
         """Up to `count` rows to evaluate; fewer if the solver has ended or must wait."""
         rows: list[int] = []
-        while len(rows) < count and (self.gate.queue or self._advance()):
-            rows.append(self.gate.queue.popleft())
+        try:
+            while len(rows) < count and self._has_work():
+                rows.append(self.gate.queue[0])
+                self.gate.hand_out(rows[-1])
+        except BaseException:
+            self.gate.take_back(rows)
+            raise
         return rows
 
     def tell(self, row: int, outcome: Outcome) -> None:
@@ -55,6 +63,15 @@ class Session(Generic[R]):
         self._awaited.discard(row)
         messages = self.gate.archive.messages
         self.progress.evaluated(self.gate.nfev, len(messages), messages.get(row, ""))
+
+    def tell_designs(self, results: Iterable[tuple[Array, Outcome]]) -> None:
+        """Take outcomes for designs inside the space, asked for or not. A known one is left."""
+        for x, outcome in results:
+            row = self.gate.archive.find(x)
+            if row is None:
+                self.gate.finish(self.gate.introduce(x), outcome)
+            elif self.gate.archive.is_pending(row):
+                self.tell(row, outcome)
 
     def result(self, status: Status | None = None) -> R:
         archive = self.gate.archive
@@ -66,21 +83,36 @@ class Session(Generic[R]):
         status = status or self._status or Status.RUNNING
         return self._solver.result(Summary(status, self.gate.nfev, archive.history(), tuple(notes)))
 
-    def _advance(self) -> bool:
-        """Run the solver until it queues a row, must wait or ends. Say whether it queued one."""
-        idle = 0
-        while self._status is None and not self.gate.queue and not self._must_wait():
-            size = self.gate.archive.size
+    def _has_work(self) -> bool:
+        """Run the solver until it queues a row, must wait or ends. Say whether a row may go out."""
+        gate = self.gate
+        while not gate.queue and self._step():
+            pass
+        if gate.queue and gate.spent:
+            self._status = self._status or Status.MAX_EVALS
+            return False
+        return bool(gate.queue)
+
+    def _step(self) -> bool:
+        """Serve the solver's next request, unless it has ended or must wait."""
+        if self._status is not None or self._must_wait():
+            return False
+        size = self.gate.archive.size
+        self.steps += 1
+        try:
             try:
                 request = self._search.send(self._reply)  # type: ignore[arg-type]
             except StopIteration as end:
                 self._status = end.value
-                break
+                return True
             self._serve(request)
-            idle = idle + 1 if self.gate.archive.size == size else 0
-            if idle > MAX_IDLE_REQUESTS:
-                self._status = Status.EXHAUSTED
-        return bool(self.gate.queue)
+        except BaseException:
+            self._status = Status.INTERRUPTED
+            raise
+        self._idle = self._idle + 1 if self.gate.archive.size == size else 0
+        if self._idle > MAX_IDLE_REQUESTS:
+            self._status = Status.EXHAUSTED
+        return True
 
     def _must_wait(self) -> bool:
         nothing_new = len(self.gate.archive.finished) < self._awaited_arrivals
@@ -90,9 +122,7 @@ class Session(Generic[R]):
         archive = self.gate.archive
         if isinstance(request, Evaluate):
             self._reply = self.gate.reserve(request.points)
-            if self._reply is None:
-                self._status = Status.MAX_EVALS
-            elif request.wait:
+            if request.wait:
                 self._awaited = {row for row in self._reply.tolist() if archive.is_pending(row)}
         elif isinstance(request, AwaitResult):
             self._awaited_arrivals = len(archive.finished) + 1

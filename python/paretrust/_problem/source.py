@@ -24,6 +24,8 @@ class Source:
     model: Model | None = None
     size: int | None = None
     """How many values it returns. The first return that shows this settles it."""
+    evidence: str = ""
+    """What settled the size, in the words of an error."""
 
     @property
     def objectives(self) -> int:
@@ -49,7 +51,7 @@ class Source:
 
         `call` names the call in errors.
         """
-        values = _as_numbers(returned)
+        values = as_numbers(returned)
         if values is None:
             raise TypeError(
                 f"{call} of {self.label} returned {shown(returned)}. It must return a real "
@@ -68,13 +70,16 @@ class Source:
         self.settle(values.size)
         return values
 
-    def settle(self, size: int) -> None:
+    def allows(self, size: int) -> bool:
+        return size == self.size or not self._size_problem(size)
+
+    def settle(self, size: int, evidence: str = "") -> None:
         check_count("objectives and constraints", size, MAX_OUTPUTS)
-        self.size = size
+        self.size, self.evidence = size, evidence
 
     def _size_problem(self, size: int) -> str:
         if self.size is not None:
-            return f"earlier it returned {self.size}"
+            return f"{self.evidence or 'earlier it returned'} {self.size}"
         if size < self.constraints:
             return f"constraints = {self.constraints} needs at least that many"
         counts = (size - self.constraints, size)
@@ -87,7 +92,7 @@ class Source:
         return ""
 
 
-def _as_numbers(returned: object) -> Array | None:
+def as_numbers(returned: object) -> Array | None:
     """A flat float64 copy with NaN for None, or None if `returned` is not real numbers."""
     try:
         if isinstance(returned, np.ma.MaskedArray):

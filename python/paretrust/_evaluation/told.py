@@ -1,0 +1,126 @@
+"""Checks the results that a caller tells, and finds the rows that they belong to."""
+
+from typing import Any
+
+import numpy as np
+
+from paretrust._checks import real_array, shown
+from paretrust._evaluation.call import Outcome
+from paretrust._evaluation.gate import Gate
+from paretrust._problem.problem import Problem
+from paretrust._problem.sizes import possible_shapes, settle, split
+from paretrust._problem.source import as_numbers
+from paretrust._types import Array
+
+ROUNDING = 5e-6
+"""The largest relative error of a number that was written with six digits."""
+
+
+def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
+    """Each told design with its outcome, less those that are known. Raises before any is kept."""
+    problem = gate.problem
+    designs, results = _pair_up(problem, x, values)
+    rows = [_numbers(result) for result in results]
+    _check_widths(problem, [row for row in rows if row is not None])
+    gate.follow_layout()
+    waiting = sorted(gate.out - {gate.archive.find(design) for design in designs})
+    told: dict[bytes, tuple[Array, Array | None]] = {}
+    for given, row in zip(designs, rows, strict=True):
+        design = _as_asked(gate, given, waiting) + 0.0
+        if _is_news(gate, design, row):
+            _check_same(design, told.setdefault(design.tobytes(), (design, row))[1], row)
+    return [(design, _outcome(problem, row)) for design, row in told.values()]
+
+
+def _pair_up(problem: Problem, x: Any, values: Any) -> tuple[Array, list[Any]]:
+    names = problem.space.bounds.names
+    if isinstance(x, dict) and set(x) == set(names):
+        x = [x[name] for name in names]
+    designs = real_array("x", x)
+    if designs.shape == (0,):
+        designs = designs.reshape(0, len(names))
+    if designs.ndim not in (1, 2) or designs.shape[-1] != len(names):
+        raise ValueError(
+            f"x has the shape {designs.shape}; it must be one design of {len(names)} variables, "
+            "or one per row."
+        )
+    designs = np.atleast_2d(designs)
+    if values is None or len(designs) == 1:
+        return designs, [values] * len(designs)
+    values = values.to_numpy() if hasattr(values, "to_numpy") else values
+    if not (isinstance(values, list | tuple) or np.ndim(values)) or len(values) != len(designs):
+        raise ValueError(f"values = {shown(values)} must have {len(designs)} rows, as x has.")
+    return designs, list(values)
+
+
+def _numbers(result: Any) -> Array | None:
+    """The told values; None for a failure without any."""
+    row = as_numbers(result)
+    if row is None:
+        raise TypeError(
+            f"values = {shown(result)} must be a real number or a flat list of them for each "
+            "design; None or NaN marks a failed evaluation."
+        )
+    return row if np.isfinite(row).any() else None
+
+
+def _check_widths(problem: Problem, rows: list[Array]) -> None:
+    if not rows:
+        return
+    shapes = list(possible_shapes(problem, len(rows[0])))
+    shape = next((s for s in shapes if len(s.expensive) == len(rows[0])), shapes[0])
+    for row in rows:
+        if len(row) != len(shape.expensive):
+            names = [shape.layout.names[column] for column in shape.expensive]
+            raise ValueError(
+                f"values = {shown(row.tolist())} has {len(row)} entries, but must have "
+                f"{len(names)}, for {shown(names)}."
+            )
+    settle(problem, shape, "an earlier result")
+
+
+def _as_asked(gate: Gate, design: Array, waiting: list[int]) -> Array:
+    """The design that was handed out, if `design` is a rounded copy. Takes it off `waiting`."""
+    archive, bounds = gate.archive, gate.problem.space.bounds
+    if not waiting or archive.find(design) in gate.out:
+        return design
+    asked = archive.x[waiting]
+    # Six decimals, not six digits, are as common; they serve only variables that are wide enough.
+    decimals = np.minimum(5e-7, ROUNDING * (bounds.upper - bounds.lower))
+    reach = np.maximum(ROUNDING * np.abs(asked), decimals) + np.finfo(float).tiny
+    with np.errstate(over="ignore"):
+        errors = (np.abs(asked - design) / reach).max(axis=1)
+    nearest = int(errors.argmin())
+    return np.array(archive.x[waiting.pop(nearest)]) if errors[nearest] <= 1.001 else design
+
+
+def _is_news(gate: Gate, design: Array, values: Array | None) -> bool:
+    archive, problem = gate.archive, gate.problem
+    row = archive.find(design)
+    if row is None and not problem.space.contains(design):
+        raise ValueError(
+            f"x = {shown(design.tolist())} lies outside the bounds or the linear constraints."
+        )
+    if row is None or archive.is_pending(row):
+        return True
+    known = archive.user_values(row)[archive.layout.columns_of(problem.expensive)]
+    _check_same(design, known if np.isfinite(known).any() else None, values)
+    return False
+
+
+def _check_same(design: Array, known: Array | None, values: Array | None) -> None:
+    if known is None or values is None:
+        if known is values:
+            return
+    elif np.array_equal(known, values, equal_nan=True):
+        return
+    raise ValueError(
+        f"x = {shown(design.tolist())} was already told, with values = "
+        f"{shown(None if known is None else known.tolist())}. A result cannot be changed."
+    )
+
+
+def _outcome(problem: Problem, values: Array | None) -> Outcome:
+    if values is None:
+        return Outcome([None] * len(problem.expensive), "It was told as a failure.")
+    return Outcome(split(problem, values.tolist()))
