@@ -1,0 +1,64 @@
+"""What all the pictures share: the Axes, the marks and the labels."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._extras import require
+from paretrust._results.history import History
+from paretrust._types import Mask
+
+MARKS: dict[str, dict[str, Any]] = {
+    "dominated": {"color": "0.72", "marker": "o", "markersize": 3},
+    "evaluated": {"color": "0.6", "marker": "o", "markersize": 3},
+    "infeasible": {"color": "#e0a458", "marker": "x", "markersize": 4},
+    "failed": {"color": "black", "marker": "x", "markersize": 5},
+    "front": {"color": "#1f6fb4", "marker": "o", "markersize": 4.5},
+    "iterates": {"color": "#1f6fb4", "marker": "o", "markersize": 4},
+    "start": {"color": "black", "marker": "s", "markersize": 7, "markerfacecolor": "none"},
+    "knee": {"color": "#d62728", "marker": "*", "markersize": 14},
+    "result": {"color": "#d62728", "marker": "*", "markersize": 14},
+}
+
+
+def axes(ax: Any, projection: str | None = None) -> Any:
+    """The caller's Axes, or those of a new figure."""
+    if ax is not None:
+        return ax
+    figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
+    return figure.add_subplot(projection=projection)
+
+
+def history_of(result: Any) -> History:
+    history = getattr(result, "history", None)
+    if not isinstance(history, History):
+        raise TypeError(f"result = {shown(result)} must be a Result or a Front.")
+    return history
+
+
+def feasible_rows(history: History) -> Mask:
+    met: Mask = np.all(history.constraints <= 0, axis=1)
+    return met & ~history.failed
+
+
+def label(name: str, width: int = 50) -> str:
+    """A name as plain text, on at most three lines."""
+    lines = textwrap.wrap(name, width, max_lines=3, placeholder="…")
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def objective_labels(history: History, width: int = 50) -> list[str]:
+    pairs = zip(history.objective_names, history.maximize, strict=True)
+    return [label(name, width) + " (max)" * maximize for name, maximize in pairs]
+
+
+def count_along_x(ax: Any, what: str) -> None:
+    ax.set_xlabel(what)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+
+
+def legend(ax: Any, **placement: Any) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", **placement)
