@@ -3,6 +3,10 @@
 
 #include "bindings/bindings.hpp"
 
+namespace paretrust {
+void bind_polynomials(py::module_& m);
+}  // namespace paretrust
+
 namespace {
 
 std::map<std::string, std::string> build_info() {
@@ -26,6 +30,7 @@ PYBIND11_MODULE(PARETRUST_MODULE, m) {
   m.def("build_info", &build_info);
   paretrust::bind_geometry(m);
   paretrust::bind_models(m);
+  paretrust::bind_polynomials(m);
   paretrust::bind_steps(m);
   auto front = m.def_submodule("front");
   paretrust::bind_front(front);

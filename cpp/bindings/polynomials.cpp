@@ -1,0 +1,26 @@
+#include <utility>
+
+#include "bindings/bindings.hpp"
+#include "geometry/poisedness.hpp"
+#include "models/polynomial.hpp"
+
+namespace paretrust {
+
+void bind_polynomials(py::module_& m) {
+  const py::class_<PolynomialModel, Surrogate, std::shared_ptr<PolynomialModel>> model(
+      m, "PolynomialModel", py::module_local());
+  m.def("interpolating_polynomial", &interpolating_polynomial, WithoutGil());
+  m.def("stencil_polynomial", &stencil_polynomial, WithoutGil());
+
+  m.attr("MOST_POISED_QUADRATIC_VARIABLES") = kMostPoisedQuadraticVariables;
+  m.def(
+      "poised_set",
+      [](int degree, const Region& region, const VectorView& centre, double radius,
+         const RowsView& stored, double lambda) {
+        PoisedSet set = poised_set(degree, region, centre, radius, stored, lambda);
+        return std::make_pair(std::move(set.reused), std::move(set.fresh));
+      },
+      WithoutGil());
+}
+
+}  // namespace paretrust

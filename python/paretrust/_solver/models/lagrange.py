@@ -1,0 +1,101 @@
+"""Lagrange interpolation models (section 4.2)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._native import core
+from paretrust._solver.models.base import LocalModel, Model, Site
+from paretrust._solver.models.polynomial import LocalPolynomial, check_points
+from paretrust._solver.models.sampling import complete_set
+from paretrust._solver.protocol import Evaluate, Search
+
+if TYPE_CHECKING:
+    from paretrust._evaluation.archive import Archive
+    from paretrust._options import Options
+    from paretrust._types import Indices
+
+LAMBDA = 1.5
+"""Λ: no Lagrange polynomial of a set is larger than this within θ₁Δ."""
+
+
+@dataclass(frozen=True)
+class Lagrange(Model):
+    """A polynomial that interpolates a Λ-poised set, with Λ = 1.5, reusing stored points.
+
+    Parameters
+    ----------
+    degree
+        1 needs n + 1 points, and 2 needs (n + 1)(n + 2)/2. From n = 6, or beside a linear
+        constraint, degree 2 uses a fixed design about the iterate, which is new for each model.
+    """
+
+    degree: int = 1
+
+    def __post_init__(self) -> None:
+        rule = f"degree = {shown(self.degree)} must be the integer 1 or 2."
+        if isinstance(self.degree, bool) or not isinstance(self.degree, int | np.integer):
+            raise TypeError(rule)
+        if self.degree not in (1, 2):
+            raise ValueError(rule)
+
+    def _create(self, archive: Archive, columns: Indices, options: Options) -> LocalModel:
+        return LocalLagrange(int(self.degree), archive, columns, options)
+
+    def _check_size(self, n: int, budget: int, options: Options) -> None:
+        check_points(self, math.comb(n + self.degree, n), n, budget)
+
+
+class LocalLagrange(LocalPolynomial):
+    """A Λ-poised set may lack the iterate, so the constant is moved to match the values there."""
+
+    def __init__(self, degree: int, archive: Archive, columns: Indices, options: Options) -> None:
+        super().__init__(archive, columns, options)
+        self._degree = degree
+        self._interpolate = partial(core.interpolating_polynomial, degree)
+
+    def _reach(self, site: Site) -> float:
+        return self.options.near_radius_factor * site.radius
+
+    def _construct(self, site: Site, reach: float) -> Search[bool]:
+        in_box = not len(site.region.around(site.x, reach).limits)
+        if self._degree == 1 or (in_box and len(site.x) <= core.MOST_POISED_QUADRATIC_VARIABLES):
+            rows = yield from self._poised_rows(site, reach)
+            if self._fit(self._interpolate, site, rows):
+                return True
+        # Poised sets favour corners. These designs can also step round points that fail.
+        if self._degree == 2:
+            return (yield from self._on_stencil(site, reach, 2))
+        stored = self._stored(site, reach)
+        chosen = core.AffineBasis(site.x).select(self.archive.unit[stored], reach / 4)
+        rows = yield from complete_set(
+            self.archive, site, stored[chosen].tolist(), reach, len(site.x)
+        )
+        return self._fit(self._interpolate, site, rows and [site.row, *rows])
+
+    def _stored(self, site: Site, reach: float) -> Indices:
+        """The good rows within reach; of a long history only the latest, which cost less to try."""
+        archive, n = self.archive, len(site.x)
+        rows = np.sort(core.nearest_within(archive.unit, archive.good, site.x, reach))
+        return rows[-10 * math.comb(n + self._degree, n) :]
+
+    def _poised_rows(self, site: Site, reach: float) -> Search[list[int] | None]:
+        """The rows of a Λ-poised set; None if one of its new points fails."""
+        archive = self.archive
+        stored = np.r_[site.row, self._stored(site, reach)]
+        try:
+            reused, fresh = core.poised_set(
+                self._degree, site.region, site.x, reach, archive.unit[stored], LAMBDA
+            )
+        except ValueError:
+            return None
+        rows: list[int] = stored[reused].tolist()
+        if len(fresh):
+            rows += (yield Evaluate(fresh)).tolist()
+        return rows if all(map(archive.is_good, rows)) else None
