@@ -38,22 +38,21 @@ def sample_stencil(
 def _along(site: Site, edge: Array) -> Iterator[Array]:
     back = min(site.region.longest_step(site.x, -edge), 1.0)
     for share in _SHARES:
-        yield site.x + share * edge
+        yield _moved(site, share * edge)
         if back >= _LEAST_ROOM:
-            yield site.x - share * back * edge
+            yield _moved(site, -share * back * edge)
 
 
 def _between(site: Site, first: Array, second: Array) -> Iterator[Array]:
     """Sums of steps that worked. Half of such a sum always lies inside a convex region."""
-    region = site.region
+    in_box = not len(site.region.limits)
     for share, one, other in itertools.product(_SHARES[:3], first, second):
-        point = np.clip(site.x + share * (one + other), region.lower, region.upper)
-        if share < 1 or not len(region.limits) or _is_inside(region, site.x, one + other):
-            yield point
+        if in_box or share < 1 or site.region.longest_step(site.x, one + other) >= 1:
+            yield _moved(site, share * (one + other))
 
 
-def _is_inside(region: core.Region, x: Array, step: Array) -> bool:
-    return region.longest_step(x, step) >= 1 - 1e-9
+def _moved(site: Site, step: Array) -> Array:
+    return np.minimum(np.maximum(site.x + step, site.region.lower), site.region.upper)
 
 
 def _first_working(
