@@ -235,7 +235,7 @@ def test_a_first_model_that_cannot_fit_is_refused_before_any_call(model, n, budg
 
 @pytest.mark.parametrize("degree", [0, 3, 1.0, True, "2", None])
 def test_other_degrees_are_refused(degree):
-    with pytest.raises((TypeError, ValueError), match="degree = .* 1 or 2"):
+    with pytest.raises((TypeError, ValueError), match=r"degree = .* 1 or 2"):
         pt.Lagrange(degree)
 
 

@@ -13,7 +13,6 @@ from paretrust._checks import shown
 from paretrust._native import core
 from paretrust._solver.models.base import LocalModel, Model, Site
 from paretrust._solver.models.polynomial import LocalPolynomial, check_points
-from paretrust._solver.models.sampling import complete_set
 from paretrust._solver.protocol import Evaluate, Search
 
 if TYPE_CHECKING:
@@ -58,7 +57,6 @@ class LocalLagrange(LocalPolynomial):
     def __init__(self, degree: int, archive: Archive, columns: Indices, options: Options) -> None:
         super().__init__(archive, columns, options)
         self._degree = degree
-        self._interpolate = partial(core.interpolating_polynomial, degree)
 
     def _reach(self, site: Site) -> float:
         return self.options.near_radius_factor * site.radius
@@ -67,17 +65,10 @@ class LocalLagrange(LocalPolynomial):
         in_box = not len(site.region.around(site.x, reach).limits)
         if self._degree == 1 or (in_box and len(site.x) <= core.MOST_POISED_QUADRATIC_VARIABLES):
             rows = yield from self._poised_rows(site, reach)
-            if self._fit(self._interpolate, site, rows):
+            if self._fit(partial(core.interpolating_polynomial, self._degree), site, rows):
                 return True
-        # Poised sets favour corners. These designs can also step round points that fail.
-        if self._degree == 2:
-            return (yield from self._on_stencil(site, reach, 2))
-        stored = self._stored(site, reach)
-        chosen = core.AffineBasis(site.x).select(self.archive.unit[stored], reach / 4)
-        rows = yield from complete_set(
-            self.archive, site, stored[chosen].tolist(), reach, len(site.x)
-        )
-        return self._fit(self._interpolate, site, rows and [site.row, *rows])
+        # Unlike a poised set, which favours corners, the stencil can step round points that fail.
+        return (yield from self._on_stencil(site, reach, self._degree))
 
     def _stored(self, site: Site, reach: float) -> Indices:
         """The good rows within reach; of a long history only the latest, which cost less to try."""

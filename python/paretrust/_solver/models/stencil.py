@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paretrust._native import core
 from paretrust._solver.protocol import Evaluate, Search
 
 if TYPE_CHECKING:
