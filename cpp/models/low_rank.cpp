@@ -23,10 +23,12 @@ void LowRankMatrix::bfgs(const Vector& s, const Vector& y, double least) {
   const double before = s.dot(image);
   const double wanted = s.dot(y);
   if (!(before > 0.0) || !std::isfinite(wanted)) return;
-  const double share = wanted >= least * before ? 1.0 : (1.0 - least) * before / (before - wanted);
-  const Vector damped = share * y + (1.0 - share) * image;
-  add(image, -1.0 / before);
-  add(damped, 1.0 / s.dot(damped));
+  if (wanted > least * s.norm() * y.norm()) {
+    add(image, -1.0 / before);
+    add(y, 1.0 / wanted);
+  } else {
+    add(image, -0.8 / before);
+  }
 }
 
 Vector LowRankMatrix::times(const Vector& v) const {

@@ -2,15 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace paretrust {
 namespace {
 
 constexpr Index kRememberedSites = 25;
-/// One observation may change the curvature along its step by at most these factors.
+/// A trial may lower the curvature along its step to this share.
 constexpr double kLeastBend = 0.01;
-constexpr double kMostBend = 1e3;
-/// Curvatures this far apart show a singular slope, as of a root or a logarithm at its bound.
+/// Curvatures this far apart show a singular slope, as of a root at its bound, or a wild value.
 constexpr double kWildRatio = 20.0;
 
 }  // namespace
@@ -18,11 +18,11 @@ constexpr double kWildRatio = 20.0;
 void SecantTrend::observe(const RbfModel& model, const RowsView& values, double reach) {
   const Index n = model.dimension();
   const Index k = values.cols();
-  require(values.rows() == n + 1, "The values have the wrong shape.");
+  require(values.rows() == n + 1, "There must be n + 1 rows of values.");
   if (sites_.empty()) {
-    responds_ = Matrix::Zero(n, k);
-    typical_ = Vector::Constant(k, std::nan(""));
-    hessians_.assign(k, LowRankMatrix(Vector::Zero(n), 0));
+    responds_ = diagonals_ = Matrix::Zero(n, k);
+    typical_ = largest_ = Vector::Constant(k, std::nan(""));
+    hessians_.resize(k);
   }
   require(responds_.rows() == n && responds_.cols() == k, "The problem's size has changed.");
   Site site{model.centre(), values.row(0).transpose(),
@@ -43,21 +43,18 @@ void SecantTrend::observe(const RbfModel& model, const RowsView& values, double 
   for (Index l = 0; l < k; ++l) rebuild(l, reach);
 }
 
-Vector SecantTrend::gradient(const Site& site, Index output, const Vector& diagonal) const {
-  return site.slopes.col(output) - diagonal.cwiseProduct(site.bias);
+Vector SecantTrend::gradient(const Site& site, Index output) const {
+  return site.slopes.col(output) - diagonals_.col(output).cwiseProduct(site.bias);
 }
 
 void SecantTrend::rebuild(Index output, double reach) {
-  const Index pairs = count(sites_) - 1;
-  const auto responds = responds_.col(output);
-  const Vector diagonal = hessians_[output].diagonal();
-  std::vector<Vector> steps;
-  std::vector<Vector> changes;
-  for (Index i = 0; i < pairs; ++i) {
-    const Vector s = (sites_[i + 1].centre - sites_[i].centre).cwiseProduct(responds);
-    if (!(s.squaredNorm() > 0.0)) continue;
-    const Vector before = gradient(sites_[i], output, diagonal);
-    const Vector after = gradient(sites_[i + 1], output, diagonal);
+  std::vector<std::pair<Vector, Vector>> pairs;
+  largest_[output] = 0.0;
+  for (Index i = 0; i + 1 < count(sites_); ++i) {
+    const Vector s = (sites_[i + 1].centre - sites_[i].centre).cwiseProduct(responds_.col(output));
+    if (!(s.norm() > sites_[i + 1].spacing)) continue;
+    const Vector before = gradient(sites_[i], output);
+    const Vector after = gradient(sites_[i + 1], output);
     // With the values, each end's slope gives a curvature. On a quadratic both equal sᵀy.
     const double rise = sites_[i + 1].values[output] - sites_[i].values[output];
     const double early = 2.0 * (rise - before.dot(s));
@@ -73,44 +70,60 @@ void SecantTrend::rebuild(Index output, double reach) {
     // going two thirds of the way there is as good, and safer.
     if (s.dot(y) > 0.0) y *= std::clamp(1.0 + (late - early) / s.dot(y), 0.3, 3.0);
     typical_[output] = std::max(s.dot(y) / s.squaredNorm(), kLeastBend * y.norm() / s.norm());
-    steps.push_back(s);
-    changes.push_back(y);
+    largest_[output] = std::max(largest_[output], y.norm() / s.norm());
+    pairs.emplace_back(s, y);
   }
-  const double guess = sites_.back().slopes.col(output).norm() / reach;
-  const double base = std::isfinite(typical_[output]) ? typical_[output] : guess;
-  LowRankMatrix hessian(base * responds, 2 * pairs + 8);
-  for (Index i = 0; i < count(steps); ++i) hessian.bfgs(steps[i], changes[i], kLeastBend);
+  const bool measured = std::isfinite(typical_[output]);
+  const double base = measured ? typical_[output] : sites_.back().slopes.col(output).norm() / reach;
+  LowRankMatrix hessian(base * responds_.col(output), 2 * count(pairs) + 8);
+  for (const auto& [s, y] : pairs) hessian.bfgs(s, y, kLeastBend);
+  largest_[output] = std::max(largest_[output], base);
+  if (measured) diagonals_.col(output) = hessian.diagonal().cwiseMin(largest_[output]);
   hessians_[output] = std::move(hessian);
 }
 
 bool SecantTrend::bend(const VectorView& step, const VectorView& changes) {
   require(!sites_.empty(), "There is no centre yet.");
   require(step.size() == responds_.rows() && changes.size() == responds_.cols(), "Wrong sizes.");
-  const Site& site = sites_.back();
   bool followed = true;
   for (Index l = 0; l < changes.size(); ++l) {
-    LowRankMatrix& hessian = hessians_[l];
     const Vector s = step.cwiseProduct(responds_.col(l));
-    const Vector image = hessian.times(s);
-    const double before = s.dot(image);
-    if (!(s.squaredNorm() > 0.0)) continue;
-    if (sites_.size() == 1 || !(before > 0.0)) {
-      // The slope's bias is itself proportional to the curvature that is sought.
-      const double lever =
-          std::max(s.squaredNorm() - 2.0 * site.bias.dot(s), 0.5 * s.squaredNorm());
-      double base = std::max(0.0, 2.0 * (changes[l] - site.slopes.col(l).dot(s)) / lever);
-      const double most =
-          kMostBend * std::max(before, site.slopes.col(l).norm() * s.norm()) / lever;
-      followed = followed && base <= most;
-      typical_[l] = base = std::min(base, most);
-      hessian = LowRankMatrix(base * responds_.col(l), 0);
-      continue;
-    }
-    const double wanted = 2.0 * (changes[l] - gradient(site, l, hessian.diagonal()).dot(s));
-    followed = followed && wanted <= kMostBend * before;
-    hessian.add(image, (std::clamp(wanted / before, kLeastBend, kMostBend) - 1.0) / before);
+    if (!(s.norm() > 2.0 * sites_.back().spacing)) continue;
+    const bool shapeless = hessians_[l].rank() == 0;
+    followed &= shapeless ? rescale(l, s, changes[l]) : bend_along(l, s, changes[l]);
   }
   return followed;
+}
+
+/// While the Hessian is a multiple of the identity, a trial sets that multiple.
+bool SecantTrend::rescale(Index output, const Vector& s, double change) {
+  const Site& site = sites_.back();
+  const auto slopes = site.slopes.col(output);
+  // The slope's bias is itself proportional to the curvature that is sought.
+  const double lever = std::max(s.squaredNorm() - 2.0 * site.bias.dot(s), 0.5 * s.squaredNorm());
+  const double wanted = std::max(0.0, 2.0 * (change - slopes.dot(s)) / lever);
+  // Beyond this, the bias would be larger than the slope that it is taken out of.
+  const double most = std::min(1e3 * slopes.norm() / s.norm(), slopes.norm() / site.bias.norm());
+  typical_[output] = std::min(wanted, std::max(most, largest_[output]));
+  diagonals_.col(output) = typical_[output] * responds_.col(output);
+  hessians_[output] = LowRankMatrix(diagonals_.col(output), 0);
+  return wanted <= 1.01 * typical_[output];
+}
+
+bool SecantTrend::bend_along(Index output, const Vector& s, double change) {
+  LowRankMatrix& hessian = hessians_[output];
+  const Vector image = hessian.times(s);
+  const double before = s.dot(image);
+  if (!(before > 0.0)) return true;
+  const double wanted = 2.0 * (change - gradient(sites_.back(), output).dot(s));
+  const double most = std::max(before, kWildRatio * largest_[output] * s.squaredNorm());
+  const double ratio = std::clamp(wanted, kLeastBend * before, most) / before;
+  // Along Hs, the correction keeps the model's conjugate directions. But a large one would give a
+  // flat valley's Hessian a huge eigenvalue, so the rest goes along s itself.
+  const double conjugate = std::min(ratio, 2.0);
+  hessian.add(image, (conjugate - 1.0) / before);
+  hessian.add(s, (ratio - conjugate) * before / (s.squaredNorm() * s.squaredNorm()));
+  return wanted <= most;
 }
 
 }  // namespace paretrust

@@ -10,7 +10,7 @@ namespace paretrust {
 ///
 /// Each Hessian is rebuilt by BFGS from the gradients at the recent centres, starting from a
 /// multiple of the identity that fits the latest step. Trial points then correct it along their
-/// steps.
+/// steps. It stays positive semidefinite, and within a factor of the curvature that was observed.
 class SecantTrend {
  public:
   /// Records the simplex gradients of `model`, whose centre and n points have these `values`.
@@ -32,13 +32,18 @@ class SecantTrend {
   };
 
   void rebuild(Index output, double reach);
-  Vector gradient(const Site& site, Index output, const Vector& diagonal) const;
+  bool rescale(Index output, const Vector& s, double change);
+  bool bend_along(Index output, const Vector& s, double change);
+  Vector gradient(const Site& site, Index output) const;
 
   std::deque<Site> sites_;
   std::vector<LowRankMatrix> hessians_;
   /// 1 where an output has responded to a variable. Elsewhere it gets no curvature either.
   Matrix responds_;
-  Vector typical_;  ///< NaN until measured.
+  /// The Hessians' diagonals, which take the bias out of the simplex gradients.
+  Matrix diagonals_;
+  Vector typical_;  ///< The latest curvature; NaN until measured.
+  Vector largest_;  ///< The largest ‖y‖/‖s‖ among the remembered steps.
 };
 
 }  // namespace paretrust

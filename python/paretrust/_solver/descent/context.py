@@ -9,7 +9,7 @@ from paretrust._native import core
 from paretrust._options import Options
 from paretrust._problem.problem import Problem
 from paretrust._results.status import Status
-from paretrust._solver.descent.gauge import NEIGHBOURHOOD, Gauge
+from paretrust._solver.descent.gauge import NEIGHBOURHOOD, Gauge, size_of
 from paretrust._solver.descent.goal import Goal
 from paretrust._solver.descent.iterate import Iterate, Stop
 from paretrust._solver.direction import DirectionSolver
@@ -84,7 +84,8 @@ class Context:
         return np.where(scales > 0, scales, 1.0)
 
     def slope_changes(self) -> Array:
-        return self.gauge.curvature * (NEIGHBOURHOOD * len(self.iterate.x) / 2)
+        x = self.iterate.x
+        return self.gauge.curvature * (NEIGHBOURHOOD * size_of(x) * len(x) / 2)
 
     def finest_spacing(self) -> float:
         return self.gauge.finest_spacing(self.iterate.x, self.iterate.values, self.jacobian)

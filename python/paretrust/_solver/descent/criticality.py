@@ -55,6 +55,7 @@ def confirm(context: Context, planner: Planner, tolerance: float) -> Search[Stat
     finest spacing that the noise allows.
     """
     at, gauge = context.iterate, context.gauge
+    allowed = max(LARGEST_DOUBT, tolerance)
     if not context.models.fully_linear:
         yield from context.refresh(fully_linear=True)
     for _ in range(_MOST_NARROWINGS):
@@ -63,8 +64,10 @@ def confirm(context: Context, planner: Planner, tolerance: float) -> Search[Stat
         direction = context.steepest(goal)
         if direction.omega > tolerance:
             return None
-        yield from gauge.measure_noise(context.site(), context.jacobian)
-        if doubt(context, goal, direction) <= max(LARGEST_DOUBT, tolerance):
+        yield from gauge.measure_noise(context.site(), context.jacobian, precisely=False)
+        if doubt(context, goal, direction) > allowed:
+            yield from gauge.measure_noise(context.site(), context.jacobian, precisely=True)
+        if doubt(context, goal, direction) <= allowed:
             return Status.CRITICAL
         finest = context.finest_spacing()
         if finest / 2 < context.models.spacing < 2 * finest:

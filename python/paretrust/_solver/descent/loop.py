@@ -67,7 +67,7 @@ class Descent:
         self._planner = Planner(context)
         self._judge = Judge(context, self._planner)
         if context.options.close_geometry:
-            yield from context.gauge.measure_noise(context.site(), context.jacobian)
+            yield from context.gauge.measure_noise(context.site(), context.jacobian, precisely=False)
         if self._reference is not None:
             self._planner.steering = yield from steering_merit(
                 context, self._planner, self._reference
@@ -121,9 +121,9 @@ class Descent:
             0 if trial.accepted else self._rejections + (trial.kind == "unacceptable")
         )
         if context.options.close_geometry and context.gauge.noise_row != at.row:
-            limited = context.finest_spacing() > 0.03 * trial.length
+            limited = context.finest_spacing() > 0.02 * trial.length
             if (limited or not trial.accepted) and context.archive.is_good(trial.row):
-                yield from context.gauge.measure_noise(context.site(), context.jacobian)
+                yield from context.gauge.measure_noise(context.site(), context.jacobian, precisely=True)
         if trial.accepted:
             if trial.for_feasibility:
                 self._judge.remember_iterate()
@@ -154,7 +154,7 @@ class Descent:
     def _check_stopping(self, goal: Goal, ending: Status | None) -> Search[None]:
         context, at, options = self._context, self._context.iterate, self._context.options
         size = max(1.0, float(np.abs(at.x).max()))
-        if size > 1e30:
+        if size > 1e12:
             raise Stop(Status.UNBOUNDED)
         if len(self.iterations) == options.max_iterations:
             raise Stop(Status.MAX_ITERATIONS)

@@ -158,16 +158,20 @@ class CloseRbf(_LocalRbf):
         return True
 
     def learn(self, row: int) -> bool:
-        if row in self._trials:
-            return False
         unit = self.archive.unit
         centre = unit[self._rows[0]]
         step = unit[row] - centre
+        # So near the geometry points, the slopes' own error would pass for curvature.
+        if row in self._trials or np.abs(step).max() < 3 * self.spacing:
+            return False
         if self._trend.bend(step, self.values_at([row])[0] - self._values[0]):
             self._trials.insert(0, row)
-        # A far trial says little about where the latest one lies, and may have a wild value.
+        # Trials along the latest step give its shape. Far ones may have wild values, and those
+        # to the side would open false wells between them.
         distances = np.linalg.norm(unit[self._trials] - centre, axis=1)
-        near = np.array(self._trials, np.intp)[distances <= 3 * np.linalg.norm(step)]
+        length = np.linalg.norm(step)
+        cosines = (unit[self._trials] - centre) @ step / (distances * length)
+        near = np.array(self._trials, np.intp)[(distances <= 3 * length) & (cosines >= 0.9)]
         self.surrogate.drop_extra_points()
         most = _most_points(len(step), self.options) if self.options.max_model_points else 2**30
         added = self.surrogate.add_points(unit[near], most, LEAST_PIVOT, False)
