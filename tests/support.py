@@ -56,3 +56,9 @@ def true_omega(jacobian, x, bounds):
     lower, upper = np.asarray(bounds, dtype=float).T
     u = (x - lower) / (upper - lower)
     return highs_omega(np.atleast_2d(jacobian) * (upper - lower), -u, 1 - u)
+
+
+def box(core, lower, upper):
+    """A core region without rows."""
+    lower, upper = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
+    return core.Region(lower, upper, np.empty((0, len(lower))), np.empty(0))

@@ -19,12 +19,11 @@ FILTER_MARGIN = 1e-4
 @dataclass(frozen=True)
 class Trial:
     row: int
+    radius: float
     length: float
     """Of the step, in the ∞-norm."""
     rho: float
     kind: IterationKind
-    gain: float = -math.inf
-    """The decrease by the subproblem's weights, less a price for violations: it ranks trials."""
     for_feasibility: bool = False
     """Whether it is accepted for its smaller violation, not for its objectives."""
 
@@ -37,15 +36,16 @@ class Judge:
     def __init__(self, context: Context, planner: Planner) -> None:
         self._context = context
         self._planner = planner
-        self._filter: list[tuple[float, float]] = []
+        self._filter: list[int] = []
+        """The rows whose pairs (θ, Φ) a trial must beat in one of the two."""
 
-    def judge(self, goal: Goal, proposal: Proposal, row: int) -> Trial:
+    def judge(self, goal: Goal, proposal: Proposal, row: int, radius: float) -> Trial:
         context, planner = self._context, self._planner
         at = context.iterate
         length = float(np.abs(proposal.x - at.x).max())
         if row == at.row or not context.archive.is_good(row):
             rho = 0.0 if row == at.row else -math.inf
-            return Trial(row, length, rho, self._kind(-math.inf))
+            return Trial(row, radius, length, rho, self._kind(-math.inf))
         values = context.archive.values[row]
         before, after = planner.violation(at.values), planner.violation(values)
         merit = self._merit(goal)
@@ -60,12 +60,12 @@ class Judge:
             rho = _ratio(merit(at.values) - merit(values), promised)
         if not self._keeps_limits(goal, values, before, after, length):
             rho = min(rho, -1.0)
-        gain = self.gain(goal, proposal.weights, values)
         # With ν₊ = 0, a step that changes nothing could otherwise be accepted for ever.
         kind = self._kind(rho if (values != at.values).any() else -math.inf)
-        return Trial(row, length, rho, kind, gain, for_feasibility)
+        return Trial(row, radius, length, rho, kind, for_feasibility)
 
     def gain(self, goal: Goal, weights: Array, values: Array) -> float:
+        """The decrease by the subproblem's weights, less a price for violations: it ranks trials."""
         if goal.kind in ("steer", "restore"):
             fall = goal.merit(self._context.iterate.values) - goal.merit(values)
         else:
@@ -74,10 +74,7 @@ class Judge:
 
     def remember_iterate(self) -> None:
         """Add the iterate to the filter, so that the descent cannot come back to its violation."""
-        self._filter.append(self._entry(self._context.iterate.values))
-
-    def forget(self) -> None:
-        self._filter.clear()
+        self._filter.append(self._context.iterate.row)
 
     def _is_strict(self, goal: Goal) -> bool:
         strict = self._context.options.acceptance == "strict"
@@ -96,7 +93,7 @@ class Judge:
     ) -> bool:
         at, k = self._context.iterate, self._context.k
         held = goal.limits.outputs[goal.limits.outputs < k]
-        if (values[:k] > self._planner.ceiling).any() or (values[held] > at.values[held]).any():
+        if (values[:k] > self._planner.ceiling()).any() or (values[held] > at.values[held]).any():
             return False
         if after == 0 or goal.kind == "restore":
             return True
@@ -106,7 +103,9 @@ class Judge:
         phi = self._entry(values)[1]
         return all(
             after <= (1 - FILTER_MARGIN) * theta or phi <= level - FILTER_MARGIN * theta
-            for theta, level in [*self._filter, self._entry(at.values)]
+            for theta, level in map(
+                self._entry, self._context.archive.values[[*self._filter, at.row]]
+            )
         )
 
     def _kind(self, rho: float) -> IterationKind:

@@ -12,6 +12,8 @@ from paretrust._results.status import Status
 from paretrust._solver.descent.gauge import NEIGHBOURHOOD, Gauge, size_of
 from paretrust._solver.descent.goal import Goal
 from paretrust._solver.descent.iterate import Iterate, Stop
+from paretrust._solver.descent.ranking import best_known
+from paretrust._solver.descent.walls import Walls
 from paretrust._solver.direction import DirectionSolver
 from paretrust._solver.models.base import Site
 from paretrust._solver.models.model_set import ModelSet
@@ -31,8 +33,10 @@ class Context:
         self.models = ModelSet(problem, archive, options)
         self.gauge = Gauge(archive, self.models.expensive, problem.space.resolution)
         spacing = max(min(FIRST_SPACING, options.initial_radius), 1e3 * problem.space.resolution)
-        x, values = archive.unit[row].copy(), archive.values[row].copy()
-        self.iterate = Iterate(row, x, values, options.initial_radius, spacing)
+        self.iterate = Iterate(row, np.empty(0), np.empty(0), options.initial_radius, spacing)
+        self.move_to(row)
+        self.walls = Walls(archive, problem.space.region, enabled=options.scale_objectives)
+        self._adopted = 0
         self.jacobian: Array
         self.steps: core.Region
         """The steps that (Pm) allows from the iterate."""
@@ -47,6 +51,36 @@ class Context:
         iterate, archive = self.iterate, self.archive
         iterate.row = row
         iterate.x, iterate.values = archive.unit[row].copy(), archive.values[row].copy()
+        if (iterate.values[self.k :] <= 0).all():
+            iterate.last_feasible = row
+
+    def return_to_feasible(self) -> bool:
+        """Go back to the last feasible iterate. Returns whether that was a move."""
+        at = self.iterate
+        if at.last_feasible is None or at.feasible:
+            return False
+        self.move_to(at.last_feasible)
+        return True
+
+    def adopt_earlier_data(self) -> bool:
+        """Move to the best of the rows that arrived unasked, if one dominates the iterate."""
+        at, rows = self.iterate, self.archive.unasked[self._adopted :]
+        if not rows:
+            return False
+        self._adopted += len(rows)
+        standard = at.row if at.last_feasible is None else at.last_feasible
+        best = best_known(self.archive, standard, np.array(rows))
+        if best != standard:
+            self.walls.remove()
+            self.move_to(best)
+        return best != standard
+
+    def learn(self, row: int) -> bool:
+        """Take in a good trial point. Returns whether a model changed."""
+        at, archive = self.iterate, self.archive
+        step, changes = archive.unit[row] - at.x, archive.values[row] - at.values
+        self.gauge.note_step(step, changes, self.jacobian)
+        return self.models.learn(row)
 
     def site(self, radius: float | None = None) -> Site:
         at = self.iterate
@@ -60,7 +94,7 @@ class Context:
         if not (yield from self.models.build(site, fully_linear=fully_linear, improve=improve)):
             raise Stop(Status.EVALUATIONS_FAILED)
         self.jacobian = self.models.stack.jacobian(site.x)
-        self.steps = self.problem.space.region.steps_from(site.x, 1.0)
+        self.steps = self.walls.region.steps_from(site.x, 1.0)
         self._check_gradients(self.jacobian)
 
     def steepest(self, goal: Goal) -> core.Direction:

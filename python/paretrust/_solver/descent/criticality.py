@@ -1,4 +1,4 @@
-"""Algorithm 1: when ω is small, make sure of it."""
+"""The criticality step and Algorithm 1: when ω is small, make sure of it."""
 
 import numpy as np
 
@@ -7,25 +7,58 @@ from paretrust._results.status import Status
 from paretrust._solver.descent.context import Context
 from paretrust._solver.descent.goal import Goal
 from paretrust._solver.descent.iterate import Stop
-from paretrust._solver.descent.planner import Planner
+from paretrust._solver.descent.planner import STEERED, Plan, Planner
 from paretrust._solver.protocol import Search
 
 LARGEST_DOUBT = 3e-3
 """The most that the gradients' errors may add to a scaled ω that is reported as success."""
-STALLED_TOLERANCE = 100.0
-"""Rounding can end all progress just short of the tolerance; then this multiple of it serves."""
 _MOST_NARROWINGS = 4
 
 
-def published_routine(
+def check_criticality(
     context: Context, planner: Planner, goal: Goal, direction: core.Direction
-) -> Search[tuple[Goal, core.Direction]]:
-    """The criticality step of Algorithm 2, with the stopping tests of section 7.1 on ω."""
+) -> Search[Plan]:
+    """The plan to go on with; or raises `Stop` if the iterate is critical."""
+    options = context.options
+    if not context.iterate.feasible:
+        return goal, direction
+    if goal.kind == "steer" and _has_arrived(context, goal, direction):
+        planner.end_steering()
+        goal, direction = planner.plan()
+    if goal.kind != "descend":
+        return goal, direction
+    if context.walls.standing and direction.omega <= 100 * options.criticality_tolerance:
+        context.walls.remove()
+        yield from context.refresh()
+        return planner.plan()
+    if not direction.certified and direction.slope == 0:
+        raise Stop(Status.SUBPROBLEM_FAILED)
+    if not options.scale_objectives:
+        return (yield from _published_routine(context, planner, goal, direction))
+    if direction.omega > options.criticality_tolerance:
+        return goal, direction
+    status = yield from confirm(context, planner, options.criticality_tolerance)
+    goal, direction = planner.plan()
+    if status and goal.kind != "polish":
+        raise Stop(status)
+    return goal, direction
+
+
+def _has_arrived(context: Context, goal: Goal, direction: core.Direction) -> bool:
+    slopes = np.abs(context.jacobian[: context.k]).sum(axis=1) / goal.merit.scales
+    small = direction.omega <= STEERED * float(direction.weights[: context.k] @ slopes)
+    return small and context.models.spacing <= 10 * STEERED
+
+
+def _published_routine(
+    context: Context, planner: Planner, goal: Goal, direction: core.Direction
+) -> Search[Plan]:
+    """As in the paper, with the stopping tests of section 7.1 on ω."""
     options, at, models = context.options, context.iterate, context.models
     mu = options.criticality_radius_factor
 
     def stop_if_critical() -> None:
-        small = at.radius <= options.critical_radius
+        small = at.radius <= options.critical_radius and goal.kind == "descend"
         if small and models.fully_linear and direction.omega <= options.criticality_tolerance:
             raise Stop(Status.CRITICAL)
 
@@ -64,20 +97,19 @@ def confirm(context: Context, planner: Planner, tolerance: float) -> Search[Stat
         direction = context.steepest(goal)
         if direction.omega > tolerance:
             return None
-        yield from gauge.measure_noise(context.site(), context.jacobian, precisely=False)
-        if doubt(context, goal, direction) > allowed:
-            yield from gauge.measure_noise(context.site(), context.jacobian, precisely=True)
-        if doubt(context, goal, direction) <= allowed:
-            return Status.CRITICAL
+        for precisely in (False, True):
+            yield from gauge.measure_noise(context.site(), context.jacobian, precisely=precisely)
+            if gauge.measured and _doubt(context, goal, direction) <= allowed:
+                return Status.CRITICAL
         finest = context.finest_spacing()
         if finest / 2 < context.models.spacing < 2 * finest:
             break
         at.spacing = finest
         yield from context.refresh(fully_linear=True, radius=finest)
-    return Status.NOISE
+    return Status.NOISE if gauge.measured else Status.EVALUATIONS_FAILED
 
 
-def doubt(context: Context, goal: Goal, direction: core.Direction) -> float:
+def _doubt(context: Context, goal: Goal, direction: core.Direction) -> float:
     """The error of the gradients that the certificate rests on, as a share of their size."""
     at = context.iterate
     errors = len(at.x) * context.gauge.gradient_error(at.values, context.models.spacing)

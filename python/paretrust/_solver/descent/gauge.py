@@ -33,9 +33,11 @@ class Gauge:
         self._noise, self._sizes = np.zeros(width), np.ones(width)
         self._stiffness = np.zeros(width)
         """The largest recent curvature. A slope's bias follows it, even along a flat valley."""
-        self._noisy = False
+        self.noisy = False
+        self.measured = True
+        """Whether any probe of the last measurement of the noise worked."""
         self.noise_row = -1
-        """Where the noise was last measured."""
+        """Where the noise was last measured precisely."""
         self.curvature = np.zeros(width)
 
     def noise(self, values: Array) -> Array:
@@ -77,7 +79,7 @@ class Gauge:
         What is left unexplained is noise. On smooth functions one evaluation settles that, but
         takes the slope's own error for noise; `precisely` spends one more to take it out.
         """
-        self.noise_row = site.row
+        self.noise_row = site.row if precisely else -1
         if not self._modelled.any():
             return
         values = self._archive.values[site.row].copy()
@@ -91,15 +93,14 @@ class Gauge:
             return moved & (np.abs(change - predicted) <= 0.2 * share * slopes + rounding)
 
         # One sample of noise can be small by chance, so known noise is only partly forgotten.
-        found = self.noise(values) * (0.5 if self._noisy else 0.0)
-        unsettled, nearer = self._modelled.copy(), None
-        shares = [1.0] if self._noisy else [1e-4, 1e-2, 1.0]
-        # Leaving a bound, a square root's steep start would pass for noise.
-        for share in shares[:1] if prober.leaves_bound else shares:
+        found = self.noise(values) * (0.5 if self.noisy else 0.0)
+        unsettled, nearer, self.measured = self._modelled.copy(), None, False
+        shares = [1.0, 0.7] if self.noisy else [1e-4, 1e-2, 1.0]
+        for share in shares:
             if not (probe := (yield from prober.at(share))):
                 nearer = None
                 continue
-            change, predicted = probe[1], jacobian @ probe[0]
+            change, predicted, self.measured = probe[1], jacobian @ probe[0], True
             if nearer is not None:
                 # The model's slope may be what is wrong; two probes can agree without it.
                 agreed = unsettled & explained(nearer, change / 100, share / 100)
@@ -112,8 +113,10 @@ class Gauge:
                 smooth |= unsettled & (change != 0) & explained(change, other[1] / 2.4, share)
                 found[smooth] = bent[smooth]
             unsettled &= ~smooth
-            if not unsettled.any():
+            # Leaving a bound, a square root's steep start would pass for noise.
+            if not unsettled.any() or self.noisy or prober.leaves_bound:
                 break
             nearer = change
-        self._noisy = bool((found > 0.02 * slopes + 10 * rounding).any())
-        self._noise, self._sizes = found, np.where(values == 0, np.inf, np.abs(values))
+        if self.measured:
+            self.noisy = bool((found > 0.02 * slopes + 10 * rounding).any())
+            self._noise, self._sizes = found, np.where(values == 0, np.inf, np.abs(values))

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from paretrust._native import core
-from paretrust._types import Array, Indices
+from paretrust._types import Array, Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,16 @@ class Goal:
     limits: Merit
     start: Array
     """Where the step starts: the iterate, or the end of its normal step."""
+    frozen: Mask | None = None
+    """The variables that must not move."""
+
+    def confine(self, region: core.Region, origin: Array | float | None = None) -> core.Region:
+        """`region` with the frozen variables at `origin`, which by default is the start."""
+        if self.frozen is None:
+            return region
+        fixed = self.start if origin is None else origin
+        lower, upper = (np.where(self.frozen, fixed, end) for end in (region.lower, region.upper))
+        return core.Region(lower, upper, region.rows, region.limits)
 
     def linearized(
         self, values: Array, jacobian: Array, steps: core.Region
@@ -72,4 +82,4 @@ class Goal:
             rows = jacobian[self.limits.outputs] / self.limits.scales[:, None]
             steps = steps.with_rows(rows, room)
         gradients = jacobian[self.merit.outputs] / self.merit.scales[:, None]
-        return gradients, self.merit.terms(values), steps
+        return gradients, self.merit.terms(values), self.confine(steps, 0.0)

@@ -16,6 +16,14 @@ class Iterate:
     radius: float
     spacing: float
     """The distance of close geometry points."""
+    last_feasible: int | None = None
+    """The row of the latest iterate that met every constraint."""
+    rejections: int = 0
+    """Unacceptable iterations in a row."""
+
+    @property
+    def feasible(self) -> bool:
+        return self.row == self.last_feasible
 
 
 class Stop(Exception):

@@ -1,13 +1,13 @@
 """The radius policy."""
 
-import numpy as np
-
 from paretrust._options import Options
 from paretrust._solver.descent.acceptance import Trial
+from paretrust._solver.descent.gauge import size_of
 from paretrust._types import Array
 
 
-def radius_after(trial: Trial, radius: float, x: Array, options: Options) -> float:
+def radius_after(trial: Trial, x: Array, options: Options) -> float:
+    radius = trial.radius
     if trial.kind == "model-improving":
         return radius
     factor = {
@@ -20,4 +20,4 @@ def radius_after(trial: Trial, radius: float, x: Array, options: Options) -> flo
     # Steps may be far shorter than the radius, so it follows them; but one odd step only so far.
     followed = max(factor * trial.length, (0.5 if trial.kind == "successful" else 0.1) * radius)
     # Only an unbounded variable can exceed 1, and its scale grows with it.
-    return min(followed, options.max_radius * max(1.0, float(np.abs(x).max())))
+    return min(followed, options.max_radius * size_of(x))

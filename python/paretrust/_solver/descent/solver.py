@@ -13,8 +13,9 @@ from paretrust._results.result import Iteration, Result, Summary
 from paretrust._results.status import Status
 from paretrust._solver.descent.context import Context
 from paretrust._solver.descent.iterate import Stop
-from paretrust._solver.descent.loop import Descent
-from paretrust._solver.descent.report import best_known, omega
+from paretrust._solver.descent.loop import descend
+from paretrust._solver.descent.ranking import best_known
+from paretrust._solver.descent.report import omega
 from paretrust._solver.descent.start import working_start
 from paretrust._solver.protocol import Search
 
@@ -27,16 +28,12 @@ class PointSolver:
     def __init__(self, problem: Problem, archive: Archive, options: Options, seed: int) -> None:
         self._problem, self._archive, self._options, self._seed = problem, archive, options, seed
         self._context: Context | None = None
-        self._descent: Descent | None = None
+        self._iterations: list[Iteration] = []
         self._note = ""
 
     @property
     def nit(self) -> int:
         return len(self._iterations)
-
-    @property
-    def _iterations(self) -> list[Iteration]:
-        return self._descent.iterations if self._descent else []
 
     def run(self) -> Search[Status]:
         try:
@@ -45,16 +42,15 @@ class PointSolver:
                 feasible = (self._archive.values[row, self._problem.layout.k :] <= 0).all()
                 return Status.CRITICAL if feasible else Status.INFEASIBLE
             self._context = Context(self._problem, self._archive, self._options, row)
-            self._descent = Descent(self._context)
-            yield from self._descent.run()
+            return (yield from descend(self._context, self._iterations))
         except Stop as stop:
             self._note = stop.note
             return stop.status
-        raise AssertionError("A descent ends only by Stop.")
 
     def current(self) -> int:
         assert self._context is not None
-        return self._context.iterate.row
+        at = self._context.iterate
+        return at.row if at.last_feasible is None else at.last_feasible
 
     def headline(self) -> tuple[str, float]:
         return "criticality", self._iterations[-1].omega if self._iterations else math.nan
@@ -96,7 +92,7 @@ class PointSolver:
         good = np.flatnonzero(self._archive.good)
         if not len(good):
             return None
-        feasible = self._descent.last_feasible if self._descent else None
+        feasible = self._context.iterate.last_feasible if self._context else None
         if feasible is not None and status not in _CUT_SHORT:
             return feasible
         if feasible is None:

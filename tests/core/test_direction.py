@@ -1,0 +1,114 @@
+import numpy as np
+import osqp
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from paretrust._solver import direction as direction_module
+from support import box, highs_omega
+
+
+@pytest.fixture
+def solver(core, monkeypatch):
+    monkeypatch.setattr(direction_module, "core", core)
+    return direction_module.DirectionSolver()
+
+
+def cancelling(rng, k, n):
+    gradients = rng.standard_normal((k, n))
+    gradients[-1] = -rng.dirichlet(np.ones(k - 1)) @ gradients[:-1] + 1e-4 * gradients[-1]
+    return gradients
+
+
+def lopsided(rng, k, n):
+    return rng.standard_normal((k, n)) * np.r_[1e5, np.ones(k - 1)][:, None]
+
+
+def plain(rng, k, n):
+    return rng.standard_normal((k, n))
+
+
+def check(direction, gradients, lower, upper, rows=None, limits=None):
+    expected = highs_omega(gradients, lower, upper, rows, limits)
+    assert direction.certified
+    assert direction.omega == pytest.approx(expected, rel=1e-6, abs=1e-9)
+    assert -(gradients @ direction.step).max() == pytest.approx(expected, rel=1e-6, abs=1e-9)
+    assert ((direction.step >= lower) & (direction.step <= upper)).all()
+    assert direction.weights[: len(gradients)].sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("make", "k", "n"),
+    [
+        (cancelling, 2, 20),
+        (cancelling, 3, 20),
+        (cancelling, 11, 30),
+        (lopsided, 11, 30),
+        (plain, 2, 1000),
+        (plain, 9, 3),
+        (plain, 1, 4),
+    ],
+)
+def test_omega_equals_highs_where_osqp_alone_fails(core, solver, make, k, n):
+    rng = np.random.default_rng(k * n)
+    for _ in range(12):
+        gradients, x = make(rng, k, n), rng.random(n)
+        check(solver.solve(gradients, np.zeros(k), box(core, -x, 1 - x)), gradients, -x, 1 - x)
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**6), st.integers(1, 5), st.integers(1, 7), st.integers(0, 9))
+def test_degenerate_programs_with_rows_equal_highs(core, seed, k, n, m):
+    rng = np.random.default_rng(seed)
+    gradients, rows = (rng.integers(-2, 3, (count, n)).astype(float) for count in (k, m))
+    limits, x = rng.choice([0.0, 0.0, 0.3], m), rng.choice([0.0, 0.5, 1.0], n)
+    program = core.DirectionProgram()
+    program.load(gradients, np.zeros(k), box(core, -x, 1 - x).with_rows(rows, limits))
+    direction = program.solve()
+    check(direction, gradients, -x, 1 - x, rows, limits)
+    assert (rows @ direction.step <= limits + 1e-9).all()
+
+
+@pytest.mark.parametrize("answer", [0.0, 7.0, np.nan])
+def test_a_wrong_approximate_answer_is_never_believed(core, answer):
+    gradients, x = cancelling(np.random.default_rng(0), 3, 6), np.full(6, 0.4)
+    program = core.DirectionProgram()
+    program.load(gradients, np.zeros(3), box(core, -x, 1 - x))
+    check(program.finish(np.full(7, answer), np.full(3, answer)), gradients, -x, 1 - x)
+
+
+def test_nothing_non_finite_reaches_osqp(core, solver):
+    with pytest.raises(ValueError, match="finite"):
+        solver.solve(np.array([[np.nan, 1.0]]), np.zeros(1), box(core, [-1, -1], [1, 1]))
+
+
+def test_one_workspace_serves_every_solve_and_a_good_basis_skips_it(core, solver, monkeypatch):
+    calls = []
+    for name in ("setup", "solve"):
+        original = getattr(osqp.OSQP, name)
+
+        def spy(*args, name=name, original=original, **kwargs):
+            calls.append(name)
+            return original(*args, **kwargs)
+
+        monkeypatch.setattr(osqp.OSQP, name, spy)
+    rng, steps = np.random.default_rng(0), box(core, -np.ones(30), np.ones(30))
+    for _ in range(4):
+        gradients = cancelling(rng, 3, 30)
+        solver.solve(gradients, np.zeros(3), steps)
+    assert calls == ["setup"] + ["solve"] * 4
+    solver.solve(2 * gradients, np.zeros(3), steps)
+    assert len(calls) == 5
+
+
+def test_ctrl_c_that_osqp_swallows_is_raised_again(core, solver, monkeypatch):
+    solve = osqp.OSQP.solve
+
+    def interrupted(self, **kwargs):
+        answer = solve(self, **kwargs)
+        answer.info.status_val = int(osqp.SolverStatus.OSQP_SIGINT)
+        return answer
+
+    monkeypatch.setattr(osqp.OSQP, "solve", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve(np.eye(2), np.zeros(2), box(core, [-1, -1], [1, 1]))
