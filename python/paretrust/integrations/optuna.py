@@ -1,0 +1,141 @@
+"""A sampler for Optuna."""
+
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from paretrust._checks import check_integer
+from paretrust._extras import require
+
+if not TYPE_CHECKING:
+    require("optuna", "optuna")
+
+from optuna import Study
+from optuna.distributions import BaseDistribution
+from optuna.samplers import BaseSampler, RandomSampler, TPESampler
+from optuna.trial import FrozenTrial, TrialState
+
+from paretrust.integrations._study import Shape, StudyReader, StudySearch, is_continuous
+
+__all__ = ["ParetrustSampler"]
+
+
+class ParetrustSampler(BaseSampler):
+    """Drives an Optuna study with the search of `paretrust.pareto_front`.
+
+    It searches the continuous parameters that every completed trial has, on a log scale where
+    they ask for one, and heeds ``trial.set_constraint``. The first trial is random, because only
+    it reveals the parameters. Failed and pruned trials are steered away from. All that it knows
+    comes from the study's trials, so it also learns from enqueued, added and reloaded ones.
+
+    Parameters
+    ----------
+    seed
+        Makes a serial study repeatable. The default is a fresh seed.
+    fallback
+        Samples the integer, stepped, categorical and conditional parameters, with one warning.
+        The default is Optuna's ``TPESampler``.
+    """
+
+    def __init__(self, *, seed: int | None = None, fallback: BaseSampler | None = None) -> None:
+        if fallback is not None and not isinstance(fallback, BaseSampler):
+            raise TypeError(f"fallback = {fallback!r} must be an Optuna sampler.")
+        rng = np.random.default_rng(None if seed is None else check_integer("seed", seed, 0))
+        self._seed = int(rng.integers(2**31))
+        self._fallback = fallback or TPESampler(seed=self._seed)
+        self._reader: StudyReader | None = None
+        self._search: StudySearch | None = None
+        self._warned = False
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the search: the study's trials rebuild it."""
+        return {**self.__dict__, "_reader": None, "_search": None, "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickled sampler."""
+        self.__dict__.update(state, _lock=threading.Lock())
+
+    def infer_relative_search_space(
+        self, study: Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        """Return the parameters that the search chooses together."""
+        with self._lock:
+            return dict(self._shape(study, trial).space)
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        """Tell the search of the trials that have finished, and ask it for the next point."""
+        if not search_space:
+            return {}
+        with self._lock:
+            shape = self._shape(study, trial)
+            if not shape.space:  # Another thread's trial has just emptied it.
+                return {}
+            # A search that Ctrl-C stops halfway is dropped; the next trial builds a new one.
+            search, self._search = self._search, None
+            if search is None or search.shape != shape:
+                search = StudySearch(shape, self._seed_for(trial))
+            search.learn(study.get_trials(deepcopy=False))
+            proposal = search.propose(trial.number)
+            self._search = search
+        return {name: value for name, value in proposal.items() if name in search_space}
+
+    def sample_independent(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        """Sample a parameter that the search did not choose."""
+        with self._lock:
+            searchable = param_name in self._shape(study, trial).space
+            searchable |= self._reader is None or not self._reader.completed
+        if is_continuous(param_distribution) and searchable:
+            sampler: BaseSampler = RandomSampler(self._seed_for(trial, len(trial.params)))
+        else:
+            self._warn_once(param_name)
+            sampler = self._fallback
+        return sampler.sample_independent(study, trial, param_name, param_distribution)
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        """Pass the event on to the fallback."""
+        self._fallback.before_trial(study, trial)
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        """Pass the event on to the fallback."""
+        self._fallback.after_trial(study, trial, state, values)
+
+    def reseed_rng(self) -> None:
+        """Reseed the fallback. Threads share one search, which keeps their points apart."""
+        self._fallback.reseed_rng()
+
+    def _shape(self, study: Study, trial: FrozenTrial) -> Shape:
+        reader = self._reader
+        # A trial's number comes twice only if the sampler has moved on to another study.
+        if reader is None or reader.name != study.study_name or trial.number in reader.completed:
+            reader = self._reader = StudyReader(study)
+            self._search = None
+        return reader.shape(study)
+
+    def _seed_for(self, trial: FrozenTrial, *more: int) -> int:
+        """With the trial's number in it, processes that share a seed still try different points."""
+        return int(np.random.SeedSequence([self._seed, trial.number, *more]).generate_state(1)[0])
+
+    def _warn_once(self, name: str) -> None:
+        with self._lock:
+            warned, self._warned = self._warned, True
+        if not warned:
+            warnings.warn(
+                f"ParetrustSampler searches only continuous parameters that every trial has. "
+                f"{name!r}, and any other such parameter, is left to {self._fallback}; its effect "
+                "looks like noise to the search.",
+                stacklevel=2,
+            )
