@@ -1,11 +1,12 @@
 """The entry point for the whole Pareto front."""
 
+import os
 from collections.abc import Callable
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from paretrust._evaluation.run import open_session, run_to_end
+from paretrust._evaluation.run import run
 from paretrust._options import Options
 from paretrust._problem.problem import Problem
 from paretrust._results.front import Front
@@ -26,6 +27,10 @@ def pareto_front(
     on_error: Literal["raise", "skip"] = "raise",
     progress: bool | None = None,
     constraints: Any = (),
+    initial_data: Any = None,
+    journal: str | os.PathLike[str] | None = None,
+    workers: int = 1,
+    executor: Any = None,
 ) -> Front:
     """Find the whole trade-off between the objectives.
 
@@ -59,6 +64,16 @@ def pareto_front(
         Whether to show a progress bar. By default it shows in a terminal or notebook.
     constraints
         SciPy's ``LinearConstraint``, ``NonlinearConstraint`` or dict, or a list of them.
+    initial_data
+        Earlier evaluations, which cost no budget: ``(x, values)``, a `History`, a result, a
+        DataFrame, or the path of a journal or a CSV file.
+    journal
+        A file to which each evaluation is saved at once. The same call resumes from it.
+    workers
+        How many evaluations run at once, each in a process of its own.
+    executor
+        A ``concurrent.futures.Executor`` or a Dask ``Client`` to run them on instead. It is kept
+        full, unless `workers` is above 1 and so sets the number.
 
     Returns
     -------
@@ -73,14 +88,16 @@ def pareto_front(
         reference_point=reference_point,
         on_error=on_error,
     )
-    session = open_session(
+    return run(
         FrontSolver,
         problem,
-        whole_front=True,
         max_evals=max_evals,
         options=options,
         seed=seed,
         callback=callback,
         progress=progress,
+        initial_data=initial_data,
+        journal=journal,
+        workers=workers,
+        executor=executor,
     )
-    return run_to_end(session)

@@ -1,6 +1,7 @@
 """The two solvers, driven by the caller."""
 
 import numbers
+import os
 from collections.abc import Callable
 from typing import Any, Generic, Literal, TypeVar
 
@@ -14,11 +15,14 @@ from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._options import Options
 from paretrust._problem.objectives import Expensive
 from paretrust._problem.problem import Problem
+from paretrust._results.front import Front
 from paretrust._results.result import Result, State
 from paretrust._solver.descent.solver import PointSolver
+from paretrust._solver.front.solver import FrontSolver
 from paretrust._types import Array
 
 R = TypeVar("R")
+S = TypeVar("S", bound="_Search[Any]")
 
 
 class _Search(Generic[R]):
@@ -39,9 +43,7 @@ class _Search(Generic[R]):
                 "objectives are all cheap, so there is nothing to tell. Add Expensive(None), or "
                 "use minimize or pareto_front."
             )
-        self._session = open_session(
-            solver, problem, whole_front=description["whole_front"], **settings
-        )
+        self._session = open_session(solver, problem, ask_tell=True, **settings)
 
     def ask(self, q: int = 1) -> Array:
         """Hand out new designs to evaluate.
@@ -56,7 +58,9 @@ class _Search(Generic[R]):
         (m, n) array
             Up to `q` designs; none if the search is `done` or must wait for `pending` ones.
         """
+        self._require_journal()
         rows = self._session.ask(check_integer("q", q, 1))
+        self._session.save(rows)
         return self._designs(rows)
 
     def tell(self, x: ArrayLike | dict[str, float], values: Any) -> None:
@@ -71,6 +75,7 @@ class _Search(Generic[R]):
             For each design, what the expensive functions return, in order: each one's objectives
             and then its constraints. ``None`` or NaN marks a failure.
         """
+        self._require_journal()
         self._session.tell_designs(read_told(self._session.gate, x, values))
 
     @property
@@ -87,6 +92,24 @@ class _Search(Generic[R]):
         """The result so far. It may be asked for at any time."""
         return self._session.result()
 
+    def close(self) -> None:
+        """Release the journal for another process. Leaving a ``with`` block does the same."""
+        self._session.close("The search was closed.")
+
+    def __enter__(self: S) -> S:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        gate = self._session.gate
+        return f"{type(self).__name__}({gate.nfev} evaluations, {len(gate.out)} pending)"
+
+    def _require_journal(self) -> None:
+        if self._session.journal is not None:
+            self._session.journal.file.require_open()
+
     def _designs(self, rows: list[int]) -> Array:
         return self._session.gate.archive.x[np.array(rows, dtype=np.intp)]
 
@@ -101,6 +124,8 @@ class PointSearch(_Search[Result]):
         functions; ``Expensive(None, names=...)`` stands for values that you tell.
     x0, bounds, reference_point, max_evals, options, seed, callback, on_error, progress, constraints
         As for `minimize`.
+    initial_data, journal
+        Likewise. The journal also keeps the pending designs, for a later process.
     """
 
     def __init__(
@@ -117,6 +142,8 @@ class PointSearch(_Search[Result]):
         on_error: Literal["raise", "skip"] = "raise",
         progress: bool | None = False,
         constraints: Any = (),
+        initial_data: Any = None,
+        journal: str | os.PathLike[str] | None = None,
     ) -> None:
         super().__init__(
             PointSolver,
@@ -134,10 +161,12 @@ class PointSearch(_Search[Result]):
             seed=seed,
             callback=callback,
             progress=progress,
+            initial_data=initial_data,
+            journal=journal,
         )
 
 
-class FrontSearch(_Search[Any]):
+class FrontSearch(_Search[Front]):
     """`pareto_front` for a laboratory or a job queue: `ask` for designs, and `tell` their values.
 
     Parameters
@@ -147,6 +176,8 @@ class FrontSearch(_Search[Any]):
         functions; ``Expensive(None, names=...)`` stands for values that you tell.
     bounds, x0, reference_point, max_evals, options, seed, callback, on_error, progress, constraints
         As for `pareto_front`.
+    initial_data, journal
+        Likewise. The journal also keeps the pending designs, for a later process.
     """
 
     def __init__(
@@ -163,9 +194,9 @@ class FrontSearch(_Search[Any]):
         on_error: Literal["raise", "skip"] = "raise",
         progress: bool | None = False,
         constraints: Any = (),
+        initial_data: Any = None,
+        journal: str | os.PathLike[str] | None = None,
     ) -> None:
-        from paretrust._solver.front.solver import FrontSolver
-
         super().__init__(
             FrontSolver,
             objectives,
@@ -182,4 +213,6 @@ class FrontSearch(_Search[Any]):
             seed=seed,
             callback=callback,
             progress=progress,
+            initial_data=initial_data,
+            journal=journal,
         )

@@ -111,6 +111,7 @@ class Archive:
             objective_names=layout.names[: layout.k],
             constraint_names=layout.names[layout.k :],
             maximize=tuple((layout.signs[: layout.k] < 0).tolist()),
+            _sizes=layout.sizes,
         )
 
     def _grow(self) -> None:

@@ -52,7 +52,7 @@ class Gate:
     def reserve(self, points: Array) -> Indices:
         """The rows of `points`, with new ones queued."""
         space = self.problem.space
-        finite = np.isfinite(points).all(axis=1)
+        finite = np.asarray(np.isfinite(points).all(axis=1))
         designs = space.to_user(np.where(finite[:, None], points, space.interior))
         finite &= np.isfinite(designs).all(axis=1)
         if len(points) <= len(self._starts) or self.archive.size == len(self.archive.unasked):

@@ -1,12 +1,13 @@
 """Runs a solver's generator against the gate: the loop that every driver shares."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from paretrust._evaluation.call import Outcome
 from paretrust._evaluation.gate import Gate
+from paretrust._evaluation.journal.writer import Writer
 from paretrust._evaluation.progress import Progress
 from paretrust._results.result import State, Summary
 from paretrust._results.status import Status
@@ -27,10 +28,11 @@ class Session(Generic[R]):
         gate: Gate,
         solver: Solver[R],
         callback: Callable[[State], object] | None,
-        progress: Progress,
     ) -> None:
         self.gate = gate
-        self.progress = progress
+        self.journal: Writer | None = None
+        self._progress = Progress(False, gate.budget)
+        self._rerunning = False
         self.steps = 0
         """How often the solver has been resumed."""
         self._idle = 0
@@ -38,7 +40,7 @@ class Session(Generic[R]):
         self._callback = callback
         self._search = solver.run()
         self._reply: Indices | None = None
-        self._awaited: set[int] = set()
+        self._awaited: list[int] = []
         self._awaited_arrivals = 0
         self._status: Status | None = None
 
@@ -60,22 +62,49 @@ class Session(Generic[R]):
 
     def tell(self, row: int, outcome: Outcome) -> None:
         self.gate.finish(row, outcome)
-        self._awaited.discard(row)
-        messages = self.gate.archive.messages
-        self.progress.evaluated(self.gate.nfev, len(messages), messages.get(row, ""))
+        self.save()
+        self._report_evaluation(row)
 
     def tell_designs(self, results: Iterable[tuple[Array, Outcome]]) -> None:
         """Take outcomes for designs inside the space, asked for or not. A known one is left."""
-        for x, outcome in results:
-            row = self.gate.archive.find(x)
-            if row is None:
-                self.gate.finish(self.gate.introduce(x), outcome)
-            elif self.gate.archive.is_pending(row):
-                self.tell(row, outcome)
+        gate = self.gate
+        try:
+            for x, outcome in results:
+                row = gate.archive.find(x)
+                if row is None:
+                    gate.finish(gate.introduce(x), outcome)
+                elif gate.archive.is_pending(row):
+                    gate.finish(row, outcome)
+                    self._report_evaluation(row)
+        finally:
+            self.save()
+
+    def save(self, asked: Sequence[int] = ()) -> None:
+        """Journal the new results, and that the rows `asked` are pending."""
+        if self.journal is not None:
+            self.journal.write(self.steps, asked)
+
+    def rerun_to(self, step: int) -> bool:
+        """Resume the solver, unobserved, until it is at `step`. Say whether it gets there."""
+        self._rerunning = True
+        while self.steps < step and self._step():
+            pass
+        self._rerunning = False
+        return self.steps == step
+
+    def show_progress(self, progress: Progress) -> None:
+        self._progress = progress
+        if self.gate.nfev:
+            progress.evaluated(self.gate.nfev, len(self.gate.archive.messages), "")
+
+    def close(self, message: str) -> None:
+        if self.journal is not None:
+            self.journal.close(self.steps)
+        self._progress.close(message)
 
     def result(self, status: Status | None = None) -> R:
         archive = self.gate.archive
-        notes = list(self.gate.problem.notes)
+        notes = list(dict.fromkeys(self.gate.problem.notes))
         if archive.messages:
             last = next(reversed(archive.messages.values()))
             count = f"{len(archive.messages)} of {len(archive.finished)}"
@@ -115,6 +144,8 @@ class Session(Generic[R]):
         return True
 
     def _must_wait(self) -> bool:
+        while self._awaited and not self.gate.archive.is_pending(self._awaited[-1]):
+            self._awaited.pop()
         nothing_new = len(self.gate.archive.finished) < self._awaited_arrivals
         return bool(self._awaited) or (nothing_new and self.gate.pending > 0)
 
@@ -123,14 +154,18 @@ class Session(Generic[R]):
         if isinstance(request, Evaluate):
             self._reply = self.gate.reserve(request.points)
             if request.wait:
-                self._awaited = {row for row in self._reply.tolist() if archive.is_pending(row)}
+                self._awaited = self._reply.tolist()
         elif isinstance(request, AwaitResult):
             self._awaited_arrivals = len(archive.finished) + 1
-        else:
+        elif not self._rerunning:
             self._report_iteration()
 
+    def _report_evaluation(self, row: int) -> None:
+        messages = self.gate.archive.messages
+        self._progress.evaluated(self.gate.nfev, len(messages), messages.get(row, ""))
+
     def _report_iteration(self) -> None:
-        self.progress.iterated(self._solver.nit, *self._solver.headline())
+        self._progress.iterated(self._solver.nit, *self._solver.headline())
         if self._callback is None:
             return
         archive, rows = self.gate.archive, self._solver.current()

@@ -19,8 +19,8 @@ ROUNDING = 5e-6
 def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
     """Each told design with its outcome, less those that are known. Raises before any is kept."""
     problem = gate.problem
-    designs, results = _pair_up(problem, x, values)
-    rows = [_numbers(result) for result in results]
+    designs, results = pair_up(problem, x, values)
+    rows = [told_numbers(result) for result in results]
     _check_widths(problem, [row for row in rows if row is not None])
     gate.follow_layout()
     waiting = sorted(gate.out - {gate.archive.find(design) for design in designs})
@@ -32,16 +32,19 @@ def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
     return [(design, _outcome(problem, row)) for design, row in told.values()]
 
 
-def _pair_up(problem: Problem, x: Any, values: Any) -> tuple[Array, list[Any]]:
+def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> tuple[Array, list[Any]]:
+    """The designs as rows, and what was told for each. `owner` precedes the names in errors."""
     names = problem.space.bounds.names
     if isinstance(x, dict) and set(x) == set(names):
         x = [x[name] for name in names]
-    designs = real_array("x", x)
-    if designs.shape == (0,):
-        designs = designs.reshape(0, len(names))
+    if set(names) <= set(getattr(x, "columns", ())):
+        x = x[list(names)]
+    designs = real_array(f"{owner}x", x)
+    if designs.shape == (0,) or (designs.ndim < 2 and len(names) == 1):
+        designs = designs.reshape(-1, len(names))
     if designs.ndim not in (1, 2) or designs.shape[-1] != len(names):
         raise ValueError(
-            f"x has the shape {designs.shape}; it must be one design of {len(names)} variables, "
+            f"{owner}x has the shape {designs.shape}; it must be one design of {len(names)} variables, "
             "or one per row."
         )
     designs = np.atleast_2d(designs)
@@ -49,17 +52,19 @@ def _pair_up(problem: Problem, x: Any, values: Any) -> tuple[Array, list[Any]]:
         return designs, [values] * len(designs)
     values = values.to_numpy() if hasattr(values, "to_numpy") else values
     if not (isinstance(values, list | tuple) or np.ndim(values)) or len(values) != len(designs):
-        raise ValueError(f"values = {shown(values)} must have {len(designs)} rows, as x has.")
+        raise ValueError(
+            f"{owner}values = {shown(values)} must have {len(designs)} rows, as x has."
+        )
     return designs, list(values)
 
 
-def _numbers(result: Any) -> Array | None:
+def told_numbers(result: Any, owner: str = "") -> Array | None:
     """The told values; None for a failure without any."""
     row = as_numbers(result)
     if row is None:
         raise TypeError(
-            f"values = {shown(result)} must be a real number or a flat list of them for each "
-            "design; None or NaN marks a failed evaluation."
+            f"{owner}values = {shown(result)} must be a real number or a flat list of them for "
+            "each design; None or NaN marks a failed evaluation."
         )
     return row if np.isfinite(row).any() else None
 
@@ -123,4 +128,4 @@ def _check_same(design: Array, known: Array | None, values: Array | None) -> Non
 def _outcome(problem: Problem, values: Array | None) -> Outcome:
     if values is None:
         return Outcome([None] * len(problem.expensive), "It was told as a failure.")
-    return Outcome(split(problem, values.tolist()))
+    return Outcome(split(problem, values))

@@ -17,6 +17,7 @@ class Layout:
         self.width = sum(source.width for source in sources)
         check_count("objectives and constraints", self.width, MAX_OUTPUTS)
         self.settled = all(source.size is not None for source in sources)
+        self.sizes = tuple(source.width for source in sources) if self.settled else ()
         if self.settled and self.k == 0:
             raise ValueError("objectives return only constraints; at least one must be a goal.")
         self.signs = np.ones(self.width)

@@ -38,15 +38,16 @@ class Problem:
     ) -> None:
         check_choice("on_error", on_error, ("raise", "skip"))
         self.skip_errors = on_error == "skip"
+        self.whole_front = whole_front
         self.notes: list[str] = []
         """Sentences for the result's message."""
         objectives, bounds = unpack_pymoo(objectives, bounds)
         box, self.starts = read_design(bounds, x0, several=whole_front)
         if whole_front:
             box.require_finite()
-        linear, nonlinear = read_constraints(constraints, len(box.names))
+        self.linear, nonlinear = read_constraints(constraints, len(box.names))
         self.sources = _read_objectives(objectives, box.names)
-        self.space = Space(box, self.starts, linear)
+        self.space = Space(box, self.starts, self.linear)
         self._project_starts()
         probe = self.starts[0] if len(self.starts) else self.space.to_user(self.space.interior)
         limits = (constraint.source(probe) for constraint in nonlinear)

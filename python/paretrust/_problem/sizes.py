@@ -9,7 +9,7 @@ from paretrust._limits import MAX_OUTPUTS
 from paretrust._problem.layout import Layout
 from paretrust._problem.problem import Problem
 from paretrust._problem.source import Source
-from paretrust._types import Indices
+from paretrust._types import Array, Indices
 
 MAX_READINGS = 64
 """Labels may or may not cover a function's constraints. This many combinations are tried."""
@@ -50,7 +50,7 @@ def settle(problem: Problem, shape: Shape, origin: str) -> None:
     problem.update_layout()
 
 
-def split(problem: Problem, values: Sequence[float]) -> list[Sequence[float]]:
+def split(problem: Problem, values: Array) -> list[Array]:
     """One run of all the expensive values, as each function would have returned its own."""
     ends = list(itertools.accumulate((source.width for source in problem.expensive), initial=0))
     return [values[start:end] for start, end in itertools.pairwise(ends)]

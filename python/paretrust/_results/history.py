@@ -41,6 +41,7 @@ class History:
     objective_names: tuple[str, ...]
     constraint_names: tuple[str, ...]
     maximize: tuple[bool, ...]
+    _sizes: tuple[int, ...] = ()  # How many values each function returns, for a later run.
 
     def __len__(self) -> int:
         return len(self.x)

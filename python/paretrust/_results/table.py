@@ -2,17 +2,28 @@
 
 import csv
 import os
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from paretrust._extras import require
 from paretrust._types import Array
 
+# A spreadsheet may start a cell at any delimiter, whichever one the file uses.
+_FORMULA = re.compile(r"""^(?=[\t\r'])|(?:^|(?<=[,;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])""")
+
+
+def as_text(name: str) -> str:
+    """`name`, with an apostrophe wherever a spreadsheet could see a formula begin."""
+    return _FORMULA.sub("'", name)
+
 
 def write_csv(path: str | os.PathLike[str], names: Sequence[str], rows: Array) -> None:
-    with open(path, "w", newline="", encoding="utf-8") as file:
+    # Without a byte-order mark, Excel reads names in the system's code page.
+    encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
+    with open(os.path.expanduser(path), "w", newline="", encoding=encoding) as file:
         writer = csv.writer(file)
-        writer.writerow("'" + name if name[0] in "=+-@\t\r'" else name for name in names)
+        writer.writerow(map(as_text, names))
         writer.writerows(rows.tolist())
 
 

@@ -1,0 +1,44 @@
+"""Reads a journal without its objectives."""
+
+import os
+
+from paretrust._checks import check_flag, shown
+from paretrust._evaluation.journal.reader import read_journal
+from paretrust._results.front import Front, front_of
+from paretrust._results.status import Status
+
+
+def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
+    """Read a journal, also while its run goes on. The file is not changed.
+
+    Parameters
+    ----------
+    path
+        The journal of any run.
+    skip_damaged
+        Whether to read past damaged lines, which the ``message`` then lists.
+
+    Returns
+    -------
+    Front
+        The front of all its evaluations, which are in its ``history``. A journal does not record
+        how a run ended, so the ``status`` is ``RUNNING``.
+
+    Raises
+    ------
+    ValueError
+        If the file is no journal, or is damaged before its last line.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path = {shown(path)} must be the path of a journal.")
+    check_flag("skip_damaged", skip_damaged)
+    with open(os.path.expanduser(path), "rb") as file:
+        contents = read_journal(file, path, skip_damaged=skip_damaged)
+    if contents is None:
+        raise ValueError(f'The journal "{os.fspath(path)}" is empty: it has no header in line 1.')
+    history = contents.history()
+    message = f'The journal "{os.fspath(path)}" holds {len(history)} evaluations.'
+    if contents.damaged:
+        message += f" Damaged lines were skipped: {shown(contents.damaged)}."
+    nfev = sum(entry.charged and entry.values is not None for entry in contents.entries)
+    return front_of(history, status=Status.RUNNING, message=message, nfev=nfev)

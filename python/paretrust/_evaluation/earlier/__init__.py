@@ -1,0 +1,1 @@
+"""Earlier data: evaluations that were made before this run."""

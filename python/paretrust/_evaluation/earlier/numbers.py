@@ -1,0 +1,63 @@
+"""Reads numbers as spreadsheets write them, and refuses to guess a decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from paretrust._checks import shown
+
+_SPELLING = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_WORDS = {"nan": math.nan, "inf": math.inf, "infinity": math.inf}
+_THOUSAND_OR_NOT = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_OTHER = {".": ",", ",": "."}
+
+
+def _number(mark: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?P<gap>[ '{_OTHER[mark]}])\d{{3}}(?:(?P=gap)\d{{3}})*)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+
+
+_NUMBER = {mark: _number(mark) for mark in _OTHER}
+_TO_PYTHON = {mark: str.maketrans(mark + "dD", ".ee", " '" + _OTHER[mark]) for mark in _OTHER}
+
+
+def tidy(cell: str) -> str:
+    """Without padding, typographic signs, or the apostrophe that marks text."""
+    return (cell if cell.isascii() else cell.translate(_SPELLING)).strip().removeprefix("'")
+
+
+def parse(cell: str, mark: str) -> float | None:
+    if _NUMBER[mark].fullmatch(cell):
+        return float(cell.translate(_TO_PYTHON[mark]))
+    value = _WORDS.get((cell[1:] if cell[:1] in "+-" else cell).lower())
+    return -value if value is not None and cell[0] == "-" else value
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, label: str) -> str:
+    """The file's one decimal mark, from its cells and their line numbers."""
+    proof: dict[str, str] = {}
+    doubt: dict[str, str] = {}
+    grouped = False
+    for line, cell in cells:
+        marks = [mark for mark in _OTHER if mark in cell]
+        if not marks or (len(marks) == 1 and marks[0] in proof and cell.count(marks[0]) == 1):
+            continue
+        place = f"{shown(cell)} in line {line}"
+        if _THOUSAND_OR_NOT.fullmatch(cell):
+            doubt.setdefault(marks[0], place)
+        elif fits := [mark for mark in _OTHER if _NUMBER[mark].fullmatch(cell)]:
+            proof.setdefault(fits[0], place)
+            grouped |= _OTHER[fits[0]] in cell
+    if len(proof) == 2:
+        raise ValueError(
+            f"{label} mixes decimal points, as {proof['.']}, with decimal commas, as "
+            f"{proof[',']}. Write all numbers in one way."
+        )
+    mark = next(iter(proof), "," if delimiter == ";" else ".")
+    if _OTHER[mark] in doubt and not grouped:
+        raise ValueError(
+            f"{label} has {doubt[_OTHER[mark]]}, which is ambiguous: its mark may be a decimal "
+            "mark or separate thousands. Write all numbers with one decimal mark and no "
+            "thousands separator, and give this one a fourth decimal if it is a fraction."
+        )
+    return mark

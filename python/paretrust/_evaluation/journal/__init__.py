@@ -1,0 +1,1 @@
+"""The journal: every evaluation on disk, as docs/journal-format.md specifies."""
