@@ -44,8 +44,8 @@ def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> tuple[Arr
         designs = designs.reshape(-1, len(names))
     if designs.ndim not in (1, 2) or designs.shape[-1] != len(names):
         raise ValueError(
-            f"{owner}x has the shape {designs.shape}; it must be one design of {len(names)} variables, "
-            "or one per row."
+            f"{owner}x has the shape {designs.shape}; it must be one design of {len(names)} "
+            "variables, or one per row."
         )
     designs = np.atleast_2d(designs)
     if values is None or len(designs) == 1:

@@ -10,7 +10,7 @@ from paretrust._extras import require
 from paretrust._types import Array
 
 # A spreadsheet may start a cell at any delimiter, whichever one the file uses.
-_FORMULA = re.compile(r"""^(?=[\t\r'])|(?:^|(?<=[,;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])""")
+_FORMULA = re.compile(r"""^(?=[\s'])|(?:^|(?<=[,;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])""")
 
 
 def as_text(name: str) -> str:

@@ -37,21 +37,18 @@ class Spreadsheet:
         self._label, self._variables = label, variables
         self._text = _read_text(file, label)
         found = [
-            (Header(cells, label).count(variables), sum(map(bool, cells)), -line, mark, cells)
+            (self._rank(line, cells), line, mark, cells)
             for mark in ",;\t|"
             for line, cells in itertools.islice(self._records(mark, strict=False), MAX_TITLE_ROWS)
             if len(cells) <= MAX_CSV_COLUMNS
         ]
-        matches, _, line, self._delimiter, cells = max(
-            found, key=lambda row: row[:3], default=(0, 0, 0, ",", [])
-        )
-        if not matches:
+        if not found or not max(found)[0][0]:
             first = f" It begins with {shown(self._text.strip()[:70])}." if found else ""
             raise ValueError(
                 f"{label} has no header that names the variables {shown(list(variables))}, with "
                 f"commas, semicolons or tabs between the columns.{first}"
             )
-        self._header_line = -line
+        _, self._header_line, self._delimiter, cells = max(found, key=lambda row: row[0])
         self.header = Header(cells, label)
 
     def rows(self, columns: Sequence[int]) -> Rows:
@@ -78,6 +75,11 @@ class Spreadsheet:
             raise ValueError(f"{self._label} has no row that can be read. Line {line}: {reason}.")
         numbers = np.array(table, dtype=np.float64).reshape(len(lines), len(columns))
         return Rows(numbers, "line", lines, skipped)
+
+    def _rank(self, line: int, cells: list[str]) -> tuple[int, bool, int, int]:
+        """The first row with the variables and something more; a title may name a variable."""
+        filled, matches = sum(map(bool, cells)), Header(cells, self._label).count(self._variables)
+        return matches, filled > matches, -line, filled
 
     def _whole_records(self, skipped: Skipped) -> Iterator[tuple[int, list[str]]]:
         """A row with a cell too few or too many may have its values under the wrong names."""
@@ -107,19 +109,20 @@ class Spreadsheet:
         return Header(cells, self._label).count(self._variables) == count
 
     def _body(self) -> Iterator[tuple[int, list[str]]]:
-        return self._records(self._delimiter, strict=True, after=self._header_line)
+        records = self._records(self._delimiter, strict=True, after=self._header_line - 1)
+        return itertools.islice(records, 1, None)
 
     def _records(
         self, delimiter: str, *, strict: bool, after: int = 0
     ) -> Iterator[tuple[int, list[str]]]:
-        """The rows that are not empty, each with the number of its last line."""
+        """The rows that are not empty, each with the number of its first line."""
         lines = itertools.islice(io.StringIO(self._text, newline=""), after, None)
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
         start = after + 1
         try:
             for cells in reader:
                 if any(map(str.strip, cells)):
-                    yield after + reader.line_num, cells
+                    yield start, cells
                 start = after + reader.line_num + 1
         except csv.Error as error:
             if strict:
