@@ -1,0 +1,111 @@
+"""The solvers that the paper compares, each as a function of a problem and a start."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+import nlopt
+
+import paretrust as pt
+from bench.paper.formulas import first_objective
+from bench.speed.solvers import Array
+from paretrust.problems import Benchmark, t6
+
+MODELS = {"LP1": pt.Lagrange(1), "LP2": pt.Lagrange(2), "TP1": pt.Taylor(), "RBF": pt.RBF()}
+STEPS = {"SD": "armijo", "PS": "pascoletti_serafini"}
+KERNELS = {
+    "cubic": pt.RBF(),
+    "Gaussian, α = 1": pt.RBF("gaussian"),
+    "Gaussian, α = 20/Δ": pt.RBF("gaussian", "adaptive"),
+    "multiquadric, α = 1": pt.RBF("multiquadric"),
+    "multiquadric, α = 20/Δ": pt.RBF("multiquadric", "adaptive"),
+}
+TRUST_REGION = {
+    f"{name} {label}": pt.Options.paper(model=model, step=step)
+    for name, model in MODELS.items()
+    for label, step in STEPS.items()
+}
+COBYLA, ORBIT, DEFAULT = "WS COBYLA", "WS ORBIT", "Options()"
+COMPARED = (*TRUST_REGION, COBYLA, ORBIT, DEFAULT)
+
+TABLE_2: dict[str, Any] = {
+    "criticality_threshold": 1e-3,
+    "max_criticality_loops": 2,
+    "min_radius": 1e-3,
+    "acceptable_ratio": 0.1,
+    "successful_ratio": 0.4,
+    # The stopping tests that only Table 3 has.
+    "critical_radius": 0.0,
+    "step_tolerance": 0.0,
+    "value_tolerance": 0.0,
+}
+_OPTIONS = {
+    **TRUST_REGION,
+    **{name: pt.Options.paper(model=model) for name, model in KERNELS.items()},
+    DEFAULT: pt.Options(),
+}
+
+
+@dataclass(frozen=True)
+class Ending:
+    x: Array
+    evaluations: int
+    status: str
+
+
+def solve(
+    method: str, problem: Benchmark, x0: Array, budget: int, reference: Array | None = None
+) -> Ending:
+    if method == COBYLA:
+        return _cobyla(problem, x0, budget)
+    objectives: Any
+    if method == ORBIT:
+        objectives, options = (lambda x: problem(x).sum()), pt.Options.paper()
+    elif problem.name == "bowls":
+        objectives, options = problem, _OPTIONS[method]
+    else:
+        objectives = [first_objective(problem), lambda x: problem(x)[1:]]
+        options = _OPTIONS[method]
+    result = pt.minimize(
+        objectives,
+        x0,
+        bounds=problem.bounds,
+        max_evals=budget,
+        options=options,
+        reference_point=reference,
+        progress=False,
+    )
+    return Ending(result.x, result.nfev, result.status.name)
+
+
+def first_example(model: str) -> pt.Result:
+    """The run of Figure 2."""
+    problem = t6()
+    return pt.minimize(
+        [lambda x: problem(x)[0], pt.Cheap(lambda x: problem(x)[1], jac=lambda x: problem.jac(x)[1])],
+        problem.x0,
+        bounds=problem.bounds,
+        max_evals=20,
+        options=pt.Options.paper(model=MODELS[model], **TABLE_2),
+        progress=False,
+    )
+
+
+def _cobyla(problem: Benchmark, x0: Array, budget: int) -> Ending:
+    seen: list[tuple[float, Array]] = []
+
+    def weighted_sum(x: Array, _: Array) -> float:
+        seen.append((float(problem(x).sum()), x.copy()))
+        return seen[-1][0]
+
+    solver = nlopt.opt(nlopt.LN_COBYLA, problem.n)
+    solver.set_lower_bounds(problem.bounds[:, 0])
+    solver.set_upper_bounds(problem.bounds[:, 1])
+    solver.set_min_objective(weighted_sum)
+    solver.set_maxeval(budget)
+    solver.set_xtol_rel(1e-2)
+    solver.set_ftol_rel(1e-2)
+    with contextlib.suppress(nlopt.RoundoffLimited):
+        solver.optimize(x0)
+    status = "MAX_EVALS" if len(seen) >= budget else "STOPPED"
+    return Ending(min(seen, key=lambda entry: entry[0])[1], len(seen), status)
