@@ -16,7 +16,7 @@ from paretrust.problems import Benchmark
 PROBLEMS = ("zdt1", "zdt2", "zdt3", "dtlz1", "dtlz6")
 SPREAD_PROBLEMS = ("zdt1", "zdt2")
 SPREAD_METHODS = (methods.COBYLA, "RBF SD", "RBF PS")
-BOWLS_METHODS = tuple(f"{model} SD" for model in methods.MODELS)
+BOWLS_METHODS = (*(f"{model} SD" for model in methods.MODELS), *methods.PRECISE, methods.DEFAULT)
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Run(NamedTuple):
 
 def cases(scope: Scope) -> list[Case]:
     grids = [
+        ("first", ("t6",), (2,), ("RBF", "LP2"), 12),
         ("scaling", PROBLEMS, scope.sizes, methods.COMPARED, scope.starts),
         ("spread", SPREAD_PROBLEMS, (10,), SPREAD_METHODS, 10),
         ("kernels", ("zdt3",), scope.detailed_sizes, tuple(methods.KERNELS), scope.starts),
@@ -97,10 +98,11 @@ def _instance(case: Case) -> tuple[Benchmark, Array]:
     if case.problem == "bowls":
         problem = problems.bowls(case.n, seed=case.start)
         return problem, problem.x0
-    sizes = (case.n, max(2, case.n - 4)) if case.problem.startswith("dtlz") else (case.n,)
+    sizes = {"t": (), "z": (case.n,), "d": (case.n, max(2, case.n - 4))}[case.problem[0]]
+    problem = getattr(problems, case.problem)(*sizes)
     # The sequence's first point is the corner 0, which is left out.
-    x0 = qmc.Halton(case.n, scramble=False).random(case.start + 2)[-1]
-    return getattr(problems, case.problem)(*sizes), x0
+    unit = qmc.Halton(case.n, scramble=False).random(case.start + 2)[-1]
+    return problem, qmc.scale(unit[None], *problem.bounds.T)[0]
 
 
 def distance_to_front(name: str, values: Array) -> float:
@@ -118,5 +120,5 @@ def distance_to_front(name: str, values: Array) -> float:
 
 @functools.cache
 def front_of(name: str) -> Array:
-    front: Array = getattr(problems, name)(2).front(20_000)
+    front: Array = getattr(problems, name)().front(20_000)
     return front

@@ -39,8 +39,13 @@ TABLE_2: dict[str, Any] = {
     "step_tolerance": 0.0,
     "value_tolerance": 0.0,
 }
+PRECISE = {
+    f"RBF {label}, precise": pt.Options.paper(step=step, step_tolerance=0.0, value_tolerance=0.0)
+    for label, step in STEPS.items()
+}
 _OPTIONS = {
     **TRUST_REGION,
+    **PRECISE,
     **{name: pt.Options.paper(model=model) for name, model in KERNELS.items()},
     DEFAULT: pt.Options(),
 }
@@ -58,6 +63,8 @@ def solve(
 ) -> Ending:
     if method == COBYLA:
         return _cobyla(problem, x0, budget)
+    if problem.name == "t6":
+        return _ending(first_example(method, x0))
     objectives: Any
     if method == ORBIT:
         objectives, options = (lambda x: problem(x).sum()), pt.Options.paper()
@@ -75,15 +82,22 @@ def solve(
         reference_point=reference,
         progress=False,
     )
+    return _ending(result)
+
+
+def _ending(result: pt.Result) -> Ending:
     return Ending(result.x, result.nfev, result.status.name)
 
 
-def first_example(model: str) -> pt.Result:
-    """The run of Figure 2."""
+def first_example(model: str, x0: Array) -> pt.Result:
+    """A run as in Figure 2."""
     problem = t6()
     return pt.minimize(
-        [lambda x: problem(x)[0], pt.Cheap(lambda x: problem(x)[1], jac=lambda x: problem.jac(x)[1])],
-        problem.x0,
+        [
+            lambda x: problem(x)[0],
+            pt.Cheap(lambda x: problem(x)[1], jac=lambda x: problem.jac(x)[1]),
+        ],
+        x0,
         bounds=problem.bounds,
         max_evals=20,
         options=pt.Options.paper(model=MODELS[model], **TABLE_2),

@@ -1,5 +1,7 @@
 """Every model with every step and acceptance test, judged by the true criticality."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -72,7 +74,7 @@ def test_rbf_needs_the_fewest_evaluations_on_bowls(n):
 @pytest.mark.parametrize("model", MODELS, ids=str)
 def test_every_model_finds_the_corner_of_t6(model):
     problem = t6()
-    result = solve(problem, pt.Options.paper(model=model))
+    result = solve(problem, pt.Options(model=model))
     np.testing.assert_allclose(result.x, problem.bounds[:, 0], atol=0.05)
 
 
@@ -109,7 +111,7 @@ def test_the_published_radius_follows_definition_5(model):
     options = pt.Options.paper(model=model, acceptable_ratio=0.1, successful_ratio=0.4)
     iterations = solve(bowls(4), options).iterations
     factors = {"successful": 2, "acceptable": 0.75, "unacceptable": 0.51, "model-improving": 1}
-    for now, then in zip(iterations, iterations[1:], strict=False):
+    for now, then in itertools.pairwise(iterations):
         assert (now.kind == "successful") == (now.rho >= 0.4)
         assert now.kind != "acceptable" or now.rho >= 0.1
         assert (now.kind in ("successful", "acceptable")) == (now.x != then.x).any()

@@ -13,7 +13,7 @@ ONE_PERCENT = 0.08
 CRITICAL_STARTS = [(0.0, 0.0), (1.0, 1.0), (-0.6, -0.6)]
 PRESETS = {
     "default": pt.Options(),
-    "paper": pt.Options.paper(step="pascoletti_serafini"),
+    "paper": pt.Options.paper(step="pascoletti_serafini", step_tolerance=0, value_tolerance=0),
     "lagrange": pt.Options(model=pt.Lagrange(2)),
     "taylor": pt.Options(model=pt.Taylor()),
 }
