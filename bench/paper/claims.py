@@ -99,7 +99,9 @@ def _steps_and_sums(runs: Results, bowls: Results) -> Iterator[Claim]:
     yield Claim("7.3", text, f"PS over SD: {_listed(ratios, '.2f')}", holds)
 
     text = "With early stopping, RBF needs slightly fewer with steepest descent."
-    yield Claim("7.3", text, _listed({m: means[m] for m in ("RBF SD", "RBF PS")}), ratios["RBF"] > 1)
+    yield Claim(
+        "7.3", text, _listed({m: means[m] for m in ("RBF SD", "RBF PS")}), ratios["RBF"] > 1
+    )
 
     sd, ps = (bowls.where(method=method).evaluations for method in PRECISE)
     text = "For precise solutions, RBF can save evaluations with Pascoletti–Serafini steps."
@@ -138,7 +140,9 @@ def _quality(runs: Results, scope: Scope) -> Iterator[Claim]:
     two = runs.where(n=tuple(n for n in scope.sizes if n <= 6))
     solved = {name.upper(): two.where(problem=name).solved for name in PROBLEMS}
     text = "DTLZ1 with two objectives is the hardest."
-    yield Claim("7.3.1", text, f"Solved, n ≤ 6: {_listed(solved, '.0%')}", _least(solved) == "DTLZ1")
+    yield Claim(
+        "7.3.1", text, f"Solved, n ≤ 6: {_listed(solved, '.0%')}", _least(solved) == "DTLZ1"
+    )
 
     solved = {name.upper(): runs.where(problem=name).solved for name in PROBLEMS[:3]}
     text = "Progress is hard on ZDT3."
