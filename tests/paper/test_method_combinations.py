@@ -75,7 +75,7 @@ def test_rbf_needs_the_fewest_evaluations_on_bowls(n):
 def test_every_model_finds_the_corner_of_t6(model):
     problem = t6()
     result = solve(problem, pt.Options(model=model))
-    np.testing.assert_allclose(result.x, problem.bounds[:, 0], atol=0.05)
+    np.testing.assert_allclose(result.fun, problem.front()[0], atol=0.05)
 
 
 def test_the_published_options_are_the_papers_tables():

@@ -5,7 +5,7 @@ import pytest
 
 import paretrust as pt
 from paretrust.problems import bowls, zdt2
-from support import BOX, START, spheres
+from support import BOX, START, spheres, spheres_jacobian
 
 T = np.linspace(-1, 1, 20_001)
 FRONT = np.column_stack([2 * (T - 1) ** 2, 2 * (T + 1) ** 2])
@@ -49,8 +49,8 @@ def test_the_line_from_the_start_through_the_reference_gives_the_point(reference
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-@pytest.mark.parametrize("reference", [(0, 0), (-3, 1), (1, -5), (2, 0)])
-def test_a_critical_start_is_left_for_an_unattainable_reference(reference, preset):
+@pytest.mark.parametrize("reference", [(0, 0), (-3, 1), (1, -5), (2, 0), (3, 7)])
+def test_a_critical_start_is_left_for_a_reference_off_the_front(reference, preset):
     # From the middle of the front, both objectives vary alike and so count alike.
     expected = where_the_line_meets_the_front(reference, np.ones(2))
     np.testing.assert_allclose(steer(reference, (0, 0), preset).fun, expected, atol=ONE_PERCENT)
@@ -84,6 +84,17 @@ def test_the_objectives_units_and_signs_do_not_matter(start):
     result = steer(units * reference, start, fun=scaled)
     assert result.success
     np.testing.assert_allclose(result.x, steer(reference, start).x, atol=1e-3)
+
+
+def test_units_do_not_matter_where_an_objective_has_no_slope():
+    def end(unit):
+        cheap = pt.Cheap(
+            lambda x: unit * np.array(spheres(x)), jac=lambda x: unit * spheres_jacobian(x)
+        )
+        return steer(unit * np.array([0.0, 1.0]), (1.0, 1.0), fun=cheap).x
+
+    assert end(1.0)[0] < 0.9
+    np.testing.assert_allclose(end(1e-8), end(1.0), atol=1e-3)
 
 
 @pytest.mark.parametrize("first", [0.2, 0.5, 0.8])

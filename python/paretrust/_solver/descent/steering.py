@@ -1,5 +1,7 @@
 """The merit that steers towards a reference point."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from paretrust._solver.descent.context import Context
@@ -12,26 +14,29 @@ NEARLY_CRITICAL = 0.05
 
 
 def steering_merit(context: Context, planner: Planner, reference: Array) -> Search[Merit]:
-    """max((f − reference) / r), whose minimum is where the front meets a line through the reference.
+    """max((f − reference) / r): least where the front meets a line through the reference.
 
     As in (A7), r = |f(x0) − reference|, so that the line runs from the start's values. A start on
-    the front would then be its own answer for every reference that dominates it; there r is how
-    much each objective varies instead.
+    the front would then be its own answer for every reference that it beats or is beaten by; there
+    r is how much each objective varies instead.
     """
-    k, at = context.k, context.iterate
-    gaps = at.values[:k] - reference
+    k = context.k
+    gaps = context.iterate.values[:k] - reference
     slopes = np.abs(context.jacobian[:k]).sum(axis=1)
-    slopes = np.where(slopes > 0, slopes, 1.0)
-    scales = np.maximum(np.abs(gaps), 1e-3 * slopes)
-    if (gaps >= 0).all():
-        goal = planner.descent()
-        own = Merit(goal.merit.outputs, goal.merit.levels, slopes)
-        cancelled = context.steepest(type(goal)("descend", own, goal.limits, at.x)).omega
+    scales = np.abs(gaps)
+    if k > 1 and ((gaps >= 0).all() or (gaps <= 0).all()):
         variation = yield from _variation(context)
-        flat = (slopes < NEARLY_CRITICAL * variation).any()
-        if cancelled < NEARLY_CRITICAL / 2 or flat:
-            scales = np.maximum(variation, 1e-3 * slopes)
-    return Merit(np.arange(k), reference, scales)
+        flat = (slopes <= NEARLY_CRITICAL * variation).any()
+        if flat or _relative_omega(context, planner, slopes) < NEARLY_CRITICAL / 2:
+            scales = variation
+    # An objective that equals its reference is thus held there, and does not block the others.
+    scales = np.maximum(scales, 1e-3 * slopes)
+    return Merit(np.arange(k), reference, np.where(scales > 0, scales, 1.0))
+
+
+def _relative_omega(context: Context, planner: Planner, slopes: Array) -> float:
+    goal = planner.descent()
+    return context.steepest(replace(goal, merit=replace(goal.merit, scales=slopes))).omega
 
 
 def _variation(context: Context) -> Search[Array]:

@@ -8,7 +8,7 @@ from paretrust._solver.steps.base import Proposal, Subproblem
 from paretrust._solver.steps.line_search import strict_armijo_step
 from paretrust._solver.steps.minimax import at_least_armijo, minimize_merit
 
-ACCURACY = 1e-8
+ACCURACY = 1e-6
 
 
 def pascoletti_serafini_step(subproblem: Subproblem) -> Proposal:
