@@ -45,6 +45,7 @@ void bind_steps(py::module_& m) {
         return std::pair{solution.point, solution.weights};
       },
       WithoutGil());
+  m.def("largest_falls", &largest_falls);
   m.def("project", &project, WithoutGil());
   m.def("normal_step", &normal_step, WithoutGil());
 }

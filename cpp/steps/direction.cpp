@@ -125,4 +125,14 @@ Direction DirectionProgram::pivot_from(const SimplexBasis& basis) {
   return certify(simplex.point(), simplex.multipliers());
 }
 
+Vector largest_falls(const RowsView& gradients, const Region& steps) {
+  Vector falls(gradients.rows());
+  DirectionProgram program;
+  for (Index l = 0; l < gradients.rows(); ++l) {
+    program.load(gradients.middleRows(l, 1), Vector::Zero(1), steps);
+    falls[l] = program.solve().omega;
+  }
+  return falls;
+}
+
 }  // namespace paretrust

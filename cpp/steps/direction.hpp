@@ -47,4 +47,7 @@ class DirectionProgram {
   SimplexBasis last_;
 };
 
+/// ω of each gradient alone: how far it can fall over `steps`.
+Vector largest_falls(const RowsView& gradients, const Region& steps);
+
 }  // namespace paretrust

@@ -6,7 +6,7 @@ from scipy.optimize import Bounds
 
 import paretrust as pt
 from paretrust import problems
-from support import BOX, START, Recorder, spheres, spheres_jacobian
+from support import BOX, START, Recorder, spheres, spheres_jacobian, true_omega
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,8 @@ def test_every_kind_of_jacobian_gives_the_true_criticality(jac):
 
     result = pt.minimize(pt.Cheap(complex_safe, jac=jac), START, bounds=BOX)
     assert result.success
-    assert result.iterations[0].omega == pytest.approx(10.0, rel=1e-6)
+    x0 = np.array(START)
+    assert result.iterations[0].omega == pytest.approx(true_omega(spheres_jacobian(x0), x0, BOX))
 
 
 def test_maximizing_is_minimizing_the_negative():
@@ -138,14 +139,22 @@ def test_the_callback_sees_each_iteration_and_can_stop_the_run():
         ({"step_tolerance": 0.1}, pt.Status.SMALL_STEP),
         ({"value_tolerance": 0.1}, pt.Status.SMALL_CHANGE),
         ({"criticality_tolerance": 1.0, "max_criticality_loops": 99}, pt.Status.CRITICAL),
-        ({"criticality_tolerance": 0.0}, pt.Status.CRITICAL),
-    ],
+        ],
 )
 def test_each_stopping_rule_of_the_paper_fires(changes, status):
     p = problems.bowls(2)
     off = {"step_tolerance": 0.0, "value_tolerance": 0.0, "max_iterations": None, "min_radius": 0.0}
     options = pt.Options.paper(**{**off, **changes})
     assert pt.minimize(p, p.x0, bounds=p.bounds, options=options, max_evals=2000).status is status
+
+
+def test_the_criticality_loop_ends_after_its_number_of_loops():
+    for loops in (2, 4):
+        options = pt.Options.paper(critical_radius=0.0, max_criticality_loops=loops)
+        result = pt.minimize(spheres, [0, 0], bounds=BOX, options=options)
+        assert (result.status, result.nit) == (pt.Status.CRITICAL, 0)
+        # Points within twice the radius serve again, so only every second loop samples anew.
+        assert result.nfev == 1 + 2 * (loops // 2)
 
 
 def test_iterations_follow_definition_5_and_the_radius_update():

@@ -105,16 +105,16 @@ class Context:
         return self._directions.solve(*program)
 
     def scales(self) -> Array:
-        """Each column's own unit: what a step of length 1 could gain for it alone.
+        """Each objective's own unit: what a step of length 1 could gain for it alone.
 
-        At a column's own minimum that is zero, so the gain from its slope's change over a small
+        At an objective's own minimum that is zero, so the gain from its slope's change over a small
         neighbourhood is added.
         """
         if not self.options.scale_objectives:
-            return np.ones(len(self.jacobian))
-        falls = np.maximum(-self.jacobian * self.steps.lower, -self.jacobian * self.steps.upper)
-        scales = falls.sum(axis=1) + self.slope_changes()
-        scales = np.maximum(scales, 1e-9 * np.abs(self.jacobian).sum(axis=1))
+            return np.ones(self.k)
+        scales = core.largest_falls(self.jacobian[: self.k], self.steps)
+        scales += self.slope_changes()[: self.k]
+        scales = np.maximum(scales, 1e-9 * np.abs(self.jacobian[: self.k]).sum(axis=1))
         return np.where(scales > 0, scales, 1.0)
 
     def slope_changes(self) -> Array:

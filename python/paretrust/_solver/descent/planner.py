@@ -32,7 +32,7 @@ class Planner:
         self.constraints = Merit(np.arange(k, len(values)), np.zeros(len(sizes)), sizes)
         """θ where it is positive: about the distance to the feasible set."""
         scaled = context.options.scale_objectives
-        self.phi = Merit(np.arange(k), values[:k] if scaled else np.zeros(k), context.scales()[:k])
+        self.phi = Merit(np.arange(k), values[:k] if scaled else np.zeros(k), context.scales())
         """Φ of (3). With scaled objectives it is the largest change since the start."""
         self.steering: Merit | None = None
         self._polishes_left = 3 if context.options.improve_weakly_critical else 0
@@ -72,7 +72,7 @@ class Planner:
         """Lower every objective from the iterate."""
         context = self._context
         at, k = context.iterate, context.k
-        merit = Merit(self.phi.outputs, at.values[:k], context.scales()[:k])
+        merit = Merit(self.phi.outputs, at.values[:k], context.scales())
         return Goal("descend", merit, self._limits(), at.x)
 
     def plan(self) -> Plan:

@@ -152,7 +152,7 @@ class CloseRbf(_LocalRbf):
         self.spacing, self._trials = site.spacing, []
         self._values = self.values_at(self._rows)
         # A step of this length moves each variable by about the radius.
-        reach = site.radius * math.sqrt(len(site.x))
+        reach = max(site.radius, self.options.initial_radius) * math.sqrt(len(site.x))
         self._trend.observe(self.surrogate, self._values, reach)
         self.surrogate.fit(self._values, self._trend)
         return True

@@ -1,0 +1,43 @@
+"""python -m bench.speed [overhead] [growth] [kernels] [evaluations] [families]; all by default."""
+
+import argparse
+import os
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from bench.speed import evaluations, families, figures, kernels, overhead
+
+PARTS = ("overhead", "growth", "kernels", "evaluations", "families")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(PARTS))
+    parser.add_argument("--output", type=Path, default=Path("bench/output"), help="for the plots")
+    arguments = parser.parse_args()
+    parts, output = arguments.parts or PARTS, arguments.output
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"unknown parts {sorted(unknown)}; choose from {PARTS}")
+    output.mkdir(parents=True, exist_ok=True)
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    threadpool_limits(1)
+
+    times = overhead.report_peers((10, 100, 300)) if "overhead" in parts else {}
+    growth = overhead.report_growth() if "growth" in parts else {}
+    if times:
+        times["paretrust"] = growth | times["paretrust"]
+        figures.overhead(times, output / "speed-overhead.png")
+    if "kernels" in parts:
+        kernels.report()
+        kernels.report_threads()
+    if "evaluations" in parts:
+        # Seeds 0 and 1 served for tuning.
+        figures.bowls(*evaluations.report(range(2, 4)), output / "speed-bowls.png")
+    if "families" in parts:
+        print(f"\nT6: a median of {families.t6_median():g} evaluations (target: at most 16)")
+        figures.families(families.report(6), output / "speed-families.png")
+
+
+if __name__ == "__main__":
+    main()
