@@ -106,7 +106,11 @@ class Options:
 
     @classmethod
     def paper(cls, **changes: Any) -> "Options":
-        """The published method: Table 2 as changed by Table 3 and section 7.3, with `changes`."""
+        """The published method: Table 2 as changed by Table 3 and section 7.3, with `changes`.
+
+        The paper's budget is ``max_evals=1000 * n``. As published, the objectives' units matter,
+        and the last criticality loop reports success however wide the trust region still is.
+        """
         return cls(**{**_PUBLISHED, **changes})
 
     def __post_init__(self) -> None:

@@ -64,8 +64,8 @@ def complex_step(fun: Callable[..., Any], x: Array, label: str) -> Array:
 def with_jax(fun: Callable[..., Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """`fun` and its Jacobian in float64, which JAX uses only for the length of each call."""
     jax = require("jax", "jax")
-    float64 = getattr(jax, "enable_x64", None)
-    float64 = float64 or importlib.import_module("jax.experimental").enable_x64
+    home = jax if hasattr(jax, "enable_x64") else importlib.import_module("jax.experimental")
+    float64 = home.enable_x64
 
     def flat(x: Any) -> Any:
         return jax.numpy.ravel(jax.numpy.asarray(fun(x)))

@@ -47,7 +47,8 @@ Search: TypeAlias = Generator[Request, Indices, T]
 class Solver(Protocol[R_co]):
     """Its three reports may be asked for between any two requests, and before the first."""
 
-    nit: int
+    @property
+    def nit(self) -> int: ...
 
     def run(self) -> Search[Status]: ...
 

@@ -106,6 +106,10 @@ class Gauge:
                 agreed = unsettled & explained(nearer, change / 100, share / 100)
                 found[agreed] = np.abs(nearer - change / 100)[agreed]
                 unsettled &= ~agreed
+                # At a column's own minimum, its change grows with the step's square.
+                squared = unsettled & (np.abs(nearer - change / 1e4) < 0.2 * np.abs(nearer))
+                found[squared] = 0.0
+                unsettled &= ~squared
             found[unsettled] = np.maximum(found, np.abs(change - predicted))[unsettled]
             smooth = unsettled & explained(change, predicted, share)
             if precisely and share == 1e-4 and (other := (yield from prober.at(2.4 * share))):

@@ -32,9 +32,9 @@ def try_steps(
     best: Trial | None = None
     for attempt in range(1 + options.extra_trials):
         region = goal.confine(context.walls.region.around(at.x, radius))
-        models = context.models.stack
+        stack, parts = context.models.stack, context.models.parts
         proposal = propose(
-            Subproblem(models, goal, direction, planner.phi, at.x, region, radius, options)
+            Subproblem(stack, goal, direction, planner.phi, at.x, region, radius, options, parts)
         )
         promised = judge.gain(goal, proposal.weights, proposal.values)
         if attempt == 0 and goal.kind == "polish" and not promised >= LEAST_POLISH:

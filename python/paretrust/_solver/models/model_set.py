@@ -29,6 +29,8 @@ class ModelSet:
             exact = core.CallbackModel(problem.space.n, cheap.width, cheap.values, cheap.jacobian)
             self._exact.append((exact, layout.columns_of(problem.cheap).tolist()))
         self.stack: core.Surrogate
+        self.parts: list[tuple[core.Surrogate, list[int]]] = []
+        """The stack's models, each with its columns."""
         self.built = False
 
     @property
@@ -47,7 +49,8 @@ class ModelSet:
             if not (yield from model.improve(site) if improve else model.build(site, fully_linear)):
                 return False
         parts = [(model.surrogate, model.columns.tolist()) for model in self._local]
-        self.stack, self.built = core.ModelStack(parts + self._exact), True
+        self.parts = parts + self._exact
+        self.stack, self.built = core.ModelStack(self.parts), True
         return True
 
     def learn(self, row: int) -> bool:

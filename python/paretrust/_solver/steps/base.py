@@ -31,6 +31,8 @@ class Subproblem:
     region: core.Region
     radius: float
     options: Options
+    parts: list[tuple[core.Surrogate, list[int]]]
+    """The separate models, each with its columns."""
 
     def proposal(self, x: Array, weights: Array | None = None) -> Proposal:
         if weights is None:
