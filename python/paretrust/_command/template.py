@@ -41,6 +41,7 @@ class Template:
         if name not in names:
             raise ValueError(
                 f"The placeholder {match[0]} in {self.origin} names no variable. The variables "
-                f"are {', '.join(names)}; a dict of bounds gives them other names."
+                f"are {', '.join(names)}; for other names, use a dict of bounds, or pass a dict "
+                "where you call the command yourself."
             )
         return name, spec
