@@ -1,4 +1,4 @@
-"""Other solvers. Each takes a problem, a budget and a seed, and returns the values that it saw."""
+"""The solvers. Each takes a problem, a budget and a seed, and returns the values that it saw."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
+
+import paretrust as pt
 
 from .problems import REFERENCE, Array, Problem, load, scales
 
@@ -42,6 +44,13 @@ class Run:
 
 
 Solver = Callable[[Problem, int, int], Run]
+
+
+def paretrust(problem: Problem, budget: int, seed: int) -> Run:
+    run = Run(problem)
+    objectives = pt.Expensive(run, constraints=problem.constraints)
+    pt.pareto_front(objectives, bounds=problem.bounds, max_evals=budget, seed=seed, progress=False)
+    return run
 
 
 def nsga2(problem: Problem, budget: int, seed: int, population: int = 20) -> Run:

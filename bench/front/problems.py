@@ -12,6 +12,8 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
+from paretrust.problems import bowls
+
 from .designs import DESIGNS
 
 Array = NDArray[np.float64]
@@ -35,6 +37,10 @@ class Problem:
     def n(self) -> int:
         return len(self.lower)
 
+    @property
+    def bounds(self) -> Array:
+        return np.column_stack([self.lower, self.upper])
+
     def budget(self, multiple: int) -> int:
         return multiple * (self.n + 1)
 
@@ -42,7 +48,13 @@ class Problem:
 @cache
 def scales(name: str) -> tuple[Array, Array, float]:
     """The ideal point, the nadir point and the hypervolume of a dense front."""
-    entry = json.loads(SCALES.read_text())[name]
+    if name.startswith("bowls"):
+        front = bowls(load(name).n).front(100)
+        assert front is not None
+        ideal, nadir = front.min(axis=0), front.max(axis=0)
+        return ideal, nadir, scaled_hypervolume(front, ideal, nadir)
+    # ZDT1's front is the same in any number of variables.
+    entry = json.loads(SCALES.read_text())["zdt1-10" if name.startswith("zdt1-") else name]
     return np.array(entry["ideal"]), np.array(entry["nadir"]), entry["best"]
 
 
@@ -93,6 +105,9 @@ def load(name: str) -> Problem:
     family, *parts = name.split("-")
     if family == "bbob":
         return from_coco(name, int(parts[0][1:]), int(parts[1][1:]), int(parts[2]))
+    if family == "bowls":
+        source = bowls(int(parts[0]))
+        return Problem(name, source.bounds[:, 0], source.bounds[:, 1], source.k, 0, source)
     if name in DESIGNS:
         bounds, k, constraints, function = DESIGNS[name]
         lower, upper = np.array(bounds, float).T

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from . import peers
-from .problems import CONSTRAINED, STANDARD, Array, load
+from .problems import CONSTRAINED, HELD_OUT, STANDARD, Array, load
 
 FOLDER = Path(__file__).with_name("stored_runs")
 SEED = 1
 BUDGET_MULTIPLE = {"botorch": 10, "optuna_gp": 20}
 WANTED = [("botorch", name) for name in STANDARD] + [
-    ("optuna_gp", name) for name in CONSTRAINED + STANDARD
+    ("optuna_gp", name) for name in CONSTRAINED + STANDARD + HELD_OUT
 ]
 
 

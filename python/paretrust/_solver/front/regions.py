@@ -60,8 +60,12 @@ class TrustRegions:
         if trial is not None and ratio >= options.successful_ratio:
             step = np.abs(unit[trial] - unit[centre]).max()
             radius = max(self.radii[centre], options.growth * step)
+            if ratio > 0.5:
+                radius = max(radius, T("GROW", 1) * self.radii[centre])
             self._set_radius(centre, min(radius, options.max_radius))
             self.adopt(centre, trial)
+            return unit[:0]
+        if trial is not None and np.abs(unit[trial] - unit[centre]).max() > 1.01 * self.radii[centre]:
             return unit[:0]
         basis = self._covered_directions(centre, model_rows)
         # Once every missing direction has been tried, no better set exists at this radius.

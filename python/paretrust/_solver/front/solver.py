@@ -91,7 +91,10 @@ class FrontSolver:
 
     def _step(self, stepper: Stepper, outlook: Outlook, anchor: int) -> Search[None]:
         regions, centre = self._regions, int(outlook.centres[anchor])
-        if proposal := stepper.propose(outlook, anchor, regions.radii):
+        radii = regions.radii
+        if (self.nit + len(self._trials)) % T("WEVERY", 3) == T("WPHASE", 2):
+            radii = np.maximum(radii, T("WIDE", 0))
+        if proposal := stepper.propose(outlook, anchor, radii):
             centre = proposal.centre
             regions.note_promise(proposal.searched_rows, proposal.expected_gain)
             if len(rows := (yield from self._ask(proposal.x[None], centre))):
