@@ -55,8 +55,8 @@ def paretrust(problem: Problem, budget: int, seed: int) -> Run:
 
 def nsga2(problem: Problem, budget: int, seed: int, population: int = 20) -> Run:
     from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.optimize import minimize
     from pymoo.core.problem import ElementwiseProblem
+    from pymoo.optimize import minimize
 
     run, k = Run(problem), problem.objectives
 

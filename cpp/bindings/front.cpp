@@ -19,7 +19,9 @@ Indices row_list(const Rows& rows, Index size) {
   return list;
 }
 
-Rows row_array(const Indices& rows) { return Rows(static_cast<py::ssize_t>(rows.size()), rows.data()); }
+Rows row_array(const Indices& rows) {
+  return Rows(static_cast<py::ssize_t>(rows.size()), rows.data());
+}
 
 Measure measure_of(const RowsView& rows, Index k) {
   require(k > 0 && rows.rows() == 4 && rows.cols() == k,
@@ -48,15 +50,16 @@ void bind_gain(py::module_& m) {
         require(gain.has_value(), "The front leaves too many boxes.");
         return std::move(*gain);
       }))
-      .def("expected", [](Gain& gain, const Vector& means, const Vector& deviations) {
-        require(means.size() == gain.objectives() && deviations.size() == gain.objectives(),
-                "The point needs one entry per objective.");
-        std::vector<Estimate> estimates;
-        for (Index j = 0; j < means.size(); ++j) {
-          estimates.push_back({means[j], deviations[j]});
-        }
-        return gain.expected(estimates);
-      })
+      .def("expected",
+           [](Gain& gain, const Vector& means, const Vector& deviations) {
+             require(means.size() == gain.objectives() && deviations.size() == gain.objectives(),
+                     "The point needs one entry per objective.");
+             std::vector<Estimate> estimates;
+             for (Index j = 0; j < means.size(); ++j) {
+               estimates.push_back({means[j], deviations[j]});
+             }
+             return gain.expected(estimates);
+           })
       .def("slopes", &Gain::slopes);
 }
 
@@ -94,7 +97,8 @@ void bind_proposer(py::module_& m) {
       .def_readonly("centre", &Proposal::centre)
       .def_readonly("expected_gain", &Proposal::expected_gain)
       .def_readonly("gain", &Proposal::gain)
-      .def_property_readonly("model_rows", [](const Proposal& p) { return row_array(p.model_rows); })
+      .def_property_readonly("model_rows",
+                             [](const Proposal& p) { return row_array(p.model_rows); })
       .def_property_readonly("searched_rows",
                              [](const Proposal& p) { return row_array(p.searched_rows); });
 
@@ -103,9 +107,9 @@ void bind_proposer(py::module_& m) {
       .def(
           "propose",
           [](Proposer& proposer, const RowsView& x, const RowsView& values, const Rows& good,
-             const Rows& failed, const Rows& pending, const Rows& centres,
-             const VectorView& radii, bool feasible, Index anchor,
-             const Vector& ideal, const Vector& range, const RowsView& measure) {
+             const Rows& failed, const Rows& pending, const Rows& centres, const VectorView& radii,
+             bool feasible, Index anchor, const Vector& ideal, const Vector& range,
+             const RowsView& measure) {
             const Index size = x.rows();
             require(values.rows() == size && radii.size() >= size && good.size() > 0 &&
                         range.size() == ideal.size() && ideal.size() <= values.cols(),

@@ -3,14 +3,12 @@
 #include <cmath>
 #include <utility>
 
-#include "front/tune.hpp"
-
 namespace paretrust {
 namespace {
 
 constexpr double kNoGain = 1e-300;
 /// A model's deviation, as the scale of a t distribution with the same variance.
-const double kScale = TUNE(SIG, 0.7);
+constexpr double kDeviationScale = 0.7;
 
 }  // namespace
 
@@ -47,7 +45,7 @@ void Acquisition::estimate(const Vector& x) const {
   for (Index j = 0; j < count(models_); ++j) {
     if (models_[j] == nullptr) continue;
     const auto [mean, deviation] = models_[j]->predict(x);
-    const double scale = kScale * deviation;
+    const double scale = kDeviationScale * deviation;
     estimates_[j] = {mean - zero_[j], std::sqrt(scale * scale + blur_[j] * blur_[j])};
   }
   expected_ = cheap.allFinite() ? gain_.expected(estimates_) + kNoGain : std::nan("");
@@ -80,15 +78,17 @@ RowMatrix Acquisition::jacobian(const VectorView& x) const {
     if (models_[j] == nullptr) continue;
     // The slopes are of the mean and of half the variance.
     const double deviation = estimates_[j].deviation;
-    const double by_variance = deviation > 0 ? kScale * kScale / deviation : 0;
-    const Eigen::Vector2d chain = j < k ? Eigen::Vector2d(by_estimate(j, 0), by_estimate(j, 1) * by_variance)
-                                        : Eigen::Vector2d(1, caution_ * by_variance);
+    const double by_variance = deviation > 0 ? kDeviationScale * kDeviationScale / deviation : 0;
+    const Eigen::Vector2d chain =
+        j < k ? Eigen::Vector2d(by_estimate(j, 0), by_estimate(j, 1) * by_variance)
+              : Eigen::Vector2d(1, caution_ * by_variance);
     jacobian.row(j < k ? 0 : 1 + j - k) += models_[j]->slopes() * chain;
   }
   const RowMatrix cheap = known_.columns.empty() ? RowMatrix() : known_.jacobian(x);
   for (Index c = 0; c < cheap.rows(); ++c) {
     const Index j = known_.columns[c];
-    jacobian.row(j < k ? 0 : 1 + j - k) += (j < k ? by_estimate(j, 0) / range_[j] : 1) * cheap.row(c);
+    jacobian.row(j < k ? 0 : 1 + j - k) +=
+        (j < k ? by_estimate(j, 0) / range_[j] : 1) * cheap.row(c);
   }
   return jacobian;
 }

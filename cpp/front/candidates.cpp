@@ -3,10 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "front/tune.hpp"
-
 namespace paretrust {
-
 
 namespace {
 
@@ -37,8 +34,9 @@ Vector perturbed(const TrustRegion& region, Random& random) {
   const double share = kind < 0.5 ? 0 : kind < 0.75 ? 2.0 / static_cast<double>(n) : 1;
   const double length = region.radius * (kind < 0.5 ? 1 : std::exp(-3 * random.uniform()));
   const Index certain = random.below(n);
-  if (kind < TUNE(FLIP, 0.15)) {  // to the farther face
-    const bool up = region.set.upper()[certain] - x[certain] > x[certain] - region.set.lower()[certain];
+  if (kind < 0.12) {  // to the farther face
+    const bool up =
+        region.set.upper()[certain] - x[certain] > x[certain] - region.set.lower()[certain];
     x[certain] = up ? region.set.upper()[certain] : region.set.lower()[certain];
     return x;
   }
@@ -77,11 +75,12 @@ std::vector<Candidate> draw_candidates(const std::vector<TrustRegion>& regions, 
   };
   for (Index c = 0; c < wanted; ++c) {
     const TrustRegion& own = regions[c < gaps ? c % size : random.below(size)];
-    const bool beyond = c >= gaps && random.uniform() < TUNE(BEYOND, 0.15);
+    const bool beyond = c >= gaps && random.uniform() < 0.15;
     const TrustRegion* other =
-        c < gaps || beyond ? neighbour_of(own, regions, k == 2 && !beyond ? 0 : random.below(k)) : nullptr;
+        c < gaps || beyond ? neighbour_of(own, regions, k == 2 && !beyond ? 0 : random.below(k))
+                           : nullptr;
     if (other == nullptr) {
-      add(random.uniform() < TUNE(FAR, 0.25) ? far_point(own, random) : perturbed(own, random), own, false);
+      add(random.uniform() < 0.25 ? far_point(own, random) : perturbed(own, random), own, false);
     } else if (beyond) {
       add(own.centre + random.between(0.3, 2) * (own.centre - other->centre), own, false);
     } else {

@@ -2,10 +2,7 @@
 
 #include <algorithm>
 
-#include "front/tune.hpp"
-
 namespace paretrust {
-
 
 namespace {
 
@@ -16,7 +13,8 @@ bool no_worse(const RowsView& values, Index a, Index b) {
 }  // namespace
 
 bool add_to_front(Indices& front, const RowsView& values, Index row) {
-  if (std::any_of(front.begin(), front.end(), [&](Index m) { return no_worse(values, m, row); })) return false;
+  if (std::any_of(front.begin(), front.end(), [&](Index m) { return no_worse(values, m, row); }))
+    return false;
   front.erase(
       std::remove_if(front.begin(), front.end(), [&](Index m) { return no_worse(values, row, m); }),
       front.end());
@@ -33,12 +31,12 @@ Indices nondominated(const RowsView& values) {
 }
 
 Vector trimmed_nadir(const RowsView& front) {
-  const double least_trade = TUNE(ALPHA, 0.02);
+  constexpr double kLeastTrade = 0.003;
   constexpr int kMostTrimmed = 8;  // per objective, which bounds the work on a large front
   Eigen::ArrayXXd scaled = front.rowwise() - front.colwise().minCoeff();
   scaled.rowwise() /= scaled.colwise().maxCoeff().max(1e-300).eval();
   // Dominance in these coordinates is dominance by a slightly wider cone.
-  const Eigen::ArrayXXd widened = scaled.colwise() + least_trade * scaled.rowwise().sum();
+  const Eigen::ArrayXXd widened = scaled.colwise() + kLeastTrade * scaled.rowwise().sum();
   Eigen::ArrayXd excess(front.rows());
   Vector nadir(front.cols());
   for (Index j = 0; j < front.cols(); ++j) {

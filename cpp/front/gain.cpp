@@ -4,13 +4,13 @@
 #include <cmath>
 #include <numeric>
 
-#include "front/tune.hpp"
-
 namespace paretrust {
 
 using Eigen::ArrayXd;
 
 namespace {
+
+constexpr double kRateBelowFloor = 0.02;
 
 /// Takes what `point` dominates out of `boxes`. Edges are rows of `edges`.
 void subtract(const Eigen::ArrayXXd& edges, int point, std::vector<int>& boxes) {
@@ -57,7 +57,8 @@ std::optional<Gain> Gain::over(const RowsView& front, const Measure& measure, In
   // A sweep along the first objective never cuts a box that it has left behind.
   std::vector<int> order(size);
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return edges(a, 0) < edges(b, 0); });
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int a, int b) { return edges(a, 0) < edges(b, 0); });
   for (const int point : order) {
     subtract(edges, point, gain.boxes_);
     if (count(gain.boxes_) / (2 * k) > most_boxes) return std::nullopt;
@@ -122,7 +123,7 @@ void Gain::integrate(Index objective, Estimate estimate) {
         column[e] = column[size - 2] + axis.tail * (column[e] - column[size - 2]);
       }
     }
-    column[size - 1] *= 1 - TUNE(HEAD, 0.05);
+    column[size - 1] *= 1 - kRateBelowFloor;
   }
 }
 

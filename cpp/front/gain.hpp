@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "support/arrays.hpp"
 #include "models/learned_rbf.hpp"
+#include "support/arrays.hpp"
 
 namespace paretrust {
 
@@ -19,8 +19,7 @@ struct Measure {
 class Gain {
  public:
   /// Nothing is returned if it takes more than `most_boxes` boxes.
-  static std::optional<Gain> over(const RowsView& front, const Measure& measure,
-                                  Index most_boxes);
+  static std::optional<Gain> over(const RowsView& front, const Measure& measure, Index most_boxes);
 
   Index objectives() const { return count(axes_); }
 

@@ -4,7 +4,6 @@
 #include <iterator>
 
 #include "front/neighbourhood.hpp"
-#include "front/tune.hpp"
 
 namespace paretrust {
 namespace {
@@ -12,6 +11,20 @@ namespace {
 double extent_of(const Matrix& points, double radius) {
   const double width = (points.colwise().maxCoeff() - points.colwise().minCoeff()).maxCoeff();
   return std::min(std::max(width, radius), 1.0);
+}
+
+/// How deep each point lies among its kind: positive where `kinds` is, for a failure. A smooth
+/// model follows this far better than a step. Failures weigh more, which moves the model's zero
+/// towards the points that worked.
+Vector depths_of(const Matrix& points, const Vector& kinds) {
+  constexpr double kFailureWeight = 2.5;
+  Vector depths(kinds.size());
+  for (Index p = 0; p < points.rows(); ++p) {
+    const Eigen::ArrayXd squares = (points.rowwise() - points.row(p)).rowwise().squaredNorm();
+    const double nearest = (kinds.array() == kinds[p]).select(1.0, squares).minCoeff();
+    depths[p] = std::pow(nearest, 0.25) * (kinds[p] > 0 ? kFailureWeight : -1);
+  }
+  return depths;
 }
 
 }  // namespace
@@ -26,7 +39,7 @@ LocalModels::LocalModels(const Known& known, Index width, Index most_points)
 Indices LocalModels::near(const Situation& situation, Index anchor_row,
                           const Indices& usable) const {
   // Points much farther off than the radius would cost the models their digits within it.
-  const double reach = TUNE(REACH, 30) * situation.radii[anchor_row];
+  const double reach = 30 * situation.radii[anchor_row];
   return graded_points(situation.x, usable, situation.x.row(anchor_row), reach,
                        2 * situation.x.cols() + 3, most_points_);
 }
@@ -34,7 +47,7 @@ Indices LocalModels::near(const Situation& situation, Index anchor_row,
 /// A step costs about the square of the points, so small models get several steps a fit.
 int LocalModels::learning_steps() {
   const double ratio = static_cast<double>(most_points_) / static_cast<double>(rows_.size());
-  credit_ += std::min(TUNE(LEARN, 0.5) * ratio * ratio, TUNE(LEARNMAX, 4.0));
+  credit_ += std::min(0.5 * ratio * ratio, 5.0);
   const auto steps = static_cast<int>(credit_);
   credit_ -= steps;
   return steps;
@@ -65,12 +78,13 @@ bool LocalModels::fit_failures(const Situation& situation, Index anchor_row, int
   std::merge(situation.good.begin(), situation.good.end(), failed.begin(), failed.end(),
              std::back_inserter(finished));
   finished = near(situation, anchor_row, finished);
-  Vector labels(count(finished));
-  std::transform(finished.begin(), finished.end(), labels.begin(), [&](Index row) {
+  Vector kinds(count(finished));
+  std::transform(finished.begin(), finished.end(), kinds.begin(), [&](Index row) {
     return std::binary_search(failed.begin(), failed.end(), row) ? 1 : -1;
   });
-  if (labels.maxCoeff() < 0) return false;
+  if (kinds.maxCoeff() < 0) return false;
   const Matrix points = situation.x(finished, Eigen::all);
+  const Vector labels = depths_of(points, kinds);
   failures_.fit(points, extent_of(points, situation.radii[anchor_row]), labels, steps);
   return true;
 }

@@ -15,7 +15,7 @@ class LocalModels {
   LocalModels(const Known& known, Index width, Index most_points);
 
   /// Returns one model per objective and constraint, null for a cheap one. Near failed points
-  /// there is one more constraint: a model of +1 at those and of -1 at the others.
+  /// there is one more constraint: a model of the depth in the region that fails.
   std::vector<LearnedRbf*> fit(const Situation& situation, Index anchor_row);
 
   /// The rows that the last `fit` interpolated.

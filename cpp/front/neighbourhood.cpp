@@ -3,19 +3,22 @@
 #include <algorithm>
 #include <numeric>
 
-#include "front/tune.hpp"
-
 namespace paretrust {
 
 using Eigen::ArrayXd;
 
 namespace {
 
+/// The square of a point's distance from the others over that from the centre.
+constexpr double kFarEnough = 0.03;
+
 /// The positions of the `size` least keys, in order.
 Indices least_of(const ArrayXd& keys, Index size) {
   Indices order(keys.size());
   std::iota(order.begin(), order.end(), 0);
-  const auto before = [&](Index a, Index b) { return std::pair(keys[a], a) < std::pair(keys[b], b); };
+  const auto before = [&](Index a, Index b) {
+    return std::pair(keys[a], a) < std::pair(keys[b], b);
+  };
   size = std::min(size, keys.size());
   std::partial_sort(order.begin(), order.begin() + size, order.end(), before);
   order.resize(size);
@@ -54,10 +57,12 @@ Indices graded_points(const RowsView& x, const Indices& usable, const Vector& ce
     position = usable[position];
   }
   if (count(pool) <= most) return pool;
-  // Greedily the point farthest from those chosen, relative to its distance from the centre.
+  // Greedily the point farthest from those chosen, relative to its distance from the centre. In
+  // many dimensions nearly all are far enough apart, and of those the nearest goes first.
   const Matrix offsets = x(pool, Eigen::all).rowwise() - centre.transpose();
   const ArrayXd squares = offsets.rowwise().squaredNorm();
-  const ArrayXd closeness = (squares + 1e-100).pow(-TUNE(GRADE, 1.0));
+  const ArrayXd closeness = (squares + 1e-100).inverse();
+  const ArrayXd enough = kFarEnough * (2 - squares / (squares.maxCoeff() + 1e-100));
   ArrayXd apart = ArrayXd::Constant(offsets.rows(), 1e100);
   Vector products;
   Indices chosen;
@@ -66,14 +71,14 @@ Indices graded_points(const RowsView& x, const Indices& usable, const Vector& ce
     products.noalias() = offsets * offsets.row(next).transpose();
     apart = apart.min((squares + squares[next] - 2 * products.array()).max(0.0));
     apart[next] = -1;
-    (apart * closeness).maxCoeff(&next);
+    (apart * closeness).min(enough).maxCoeff(&next);
   }
   return chosen;
 }
 
 Window window_around(const RowsView& front, const Vector& centre, const Measure& measure) {
   constexpr Index kMostBoxes = 600;
-  auto size = static_cast<Index>(front.cols() == 2 ? TUNE(M2, 32) : TUNE(M3, 48));
+  Index size = 36;
   ArrayXd height = (front.rowwise() - centre.transpose()).rowwise().maxCoeff();
   Indices members = least_of(height, size + 1);
   for (;; size = size * 2 / 3) {  // With no points there is one box, so the loop ends.
@@ -82,7 +87,8 @@ Window window_around(const RowsView& front, const Vector& centre, const Measure&
       cut.limit = cut.limit.array().min(centre.array() + std::max(height[members[size]], 1e-12));
       members.resize(size);
     }
-    if (auto gain = Gain::over(RowMatrix(front(members, Eigen::all)), cut, kMostBoxes)) return {std::move(*gain), members};
+    if (auto gain = Gain::over(RowMatrix(front(members, Eigen::all)), cut, kMostBoxes))
+      return {std::move(*gain), members};
   }
 }
 

@@ -4,13 +4,17 @@
 #include <cmath>
 #include <utility>
 
-#include "front/tune.hpp"
-
 namespace paretrust {
 
 using Eigen::ArrayXd;
 
 namespace {
+
+constexpr Index kCandidates = 64;
+constexpr double kSearchTolerance = 0.01;
+constexpr double kCaution = 1.2;        // deviations
+constexpr double kBlur = 0.01;          // of the spacing of the front's points
+constexpr double kLeastSpacing = 1e-4;  // of the radius, between a new point and a known one
 
 /// The logarithm of the expected gain times the chance that every limit is met. `leeway` is added
 /// to each limit's deviation.
@@ -39,22 +43,23 @@ bool is_new(const RowsView& known, const Vector& x, double spacing) {
 Proposer::Proposer(Known known, Index width, Index most_points, std::uint64_t seed)
     : known_(std::move(known)), models_(known_, width, most_points), random_(seed) {}
 
-/// The best candidate that fills a gap, and the best of the others. Those that fill gaps start
+/// The best candidate that fills a gap, and the best two of the others. Those that fill gaps start
 /// near their peaks, so a single ranking would favour them unduly.
 std::vector<Candidate> Proposer::starts(const Acquisition& acquisition,
                                         const std::vector<TrustRegion>& regions) {
-  const auto candidates = draw_candidates(regions, static_cast<Index>(TUNE(CAND, 80)), random_);
+  const auto candidates = draw_candidates(regions, kCandidates, random_);
   std::vector<Acquisition::Rating> ratings;
   ratings.reserve(candidates.size());
   for (const Candidate& candidate : candidates) {
     ratings.push_back(acquisition.rate(candidate.x));
   }
-  // The local search mends a small violation, so limits are softened by a share of their usual size.
+  // The local search mends a small violation, so limits are softened by a share of their usual
+  // size.
   ArrayXd leeway = ArrayXd::Zero(count(ratings[0].limits));
   for (const auto& rating : ratings) {
     for (Index c = 0; c < leeway.size(); ++c) {
       const double size = std::abs(rating.limits[c].mean);
-      leeway[c] += std::isfinite(size) ? TUNE(LEEWAY, 0.1) * size / static_cast<double>(ratings.size()) : 0;
+      leeway[c] += std::isfinite(size) ? 0.1 * size / static_cast<double>(ratings.size()) : 0;
     }
   }
   std::vector<std::pair<double, std::size_t>> ranked;
@@ -63,8 +68,8 @@ std::vector<Candidate> Proposer::starts(const Acquisition& acquisition,
   }
   std::sort(ranked.begin(), ranked.end());
   std::vector<Candidate> chosen;
-  auto gaps = static_cast<int>(TUNE(S_GAP, 1));
-  auto others = static_cast<int>(TUNE(S_OTHER, 2));
+  int gaps = 1;
+  int others = 2;
   for (const auto& [rank, c] : ranked) {
     if ((candidates[c].fills_gap ? gaps : others)-- > 0) {
       chosen.push_back(candidates[c]);
@@ -82,31 +87,33 @@ std::optional<Proposal> Proposer::propose(const Situation& situation, Index anch
   front << own.topRows(on_front), models_.believe_pending(situation, known_);
   const Window window = window_around(front, own.row(anchor), situation.measure);
 
-  Indices searched{anchor};
-  std::copy_if(window.members.begin(), window.members.end(), std::back_inserter(searched),
+  Indices positions{anchor};
+  std::copy_if(window.members.begin(), window.members.end(), std::back_inserter(positions),
                [&](Index member) { return member < on_front && member != anchor; });
   std::vector<TrustRegion> regions;
-  for (Index& position : searched) {
-    const Index row = situation.centres[position];
+  Indices searched;
+  for (const Index position : positions) {
+    const Index row = searched.emplace_back(situation.centres[position]);
     const double radius = situation.radii[row];
     const Vector centre = situation.x.row(row);
-    regions.push_back({row, radius, centre, own.row(position), known_.region.around(centre, radius)});
-    position = row;
+    regions.push_back(
+        {row, radius, centre, own.row(position), known_.region.around(centre, radius)});
   }
 
   const double spacing = k > 1 ? std::pow(own.rows(), -1.0 / static_cast<double>(k - 1)) : 1;
-  const double blur = TUNE(BLUR, 0.01) * std::min(spacing, regions[0].radius);
+  const double blur = kBlur * std::min(spacing, regions[0].radius);
   Acquisition acquisition(known_, models, window.gain, situation.ideal, situation.range, blur);
   std::optional<Proposal> best;
   double best_worth = -kInfinity;
   for (const Candidate& start : starts(acquisition, regions)) {
     const TrustRegion& region = *start.region;
     // Too little caution wastes a point, and too much falls short. `worth` tells which is best.
-    acquisition.set_caution(TUNE(CAUTION, 1.3) * std::exp(random_.between(-1, 1)));
-    const Vector x = minimize_first(acquisition, region.set, region.centre, start.x, TUNE(TOL, 0.01));
+    acquisition.set_caution(kCaution * std::exp(random_.between(-1, 1)));
+    const Vector x =
+        minimize_first(acquisition, region.set, region.centre, start.x, kSearchTolerance);
     const auto rating = acquisition.rate(x);
     const double value = worth(rating, ArrayXd::Zero(count(rating.limits)));
-    if (value > best_worth && is_new(situation.x, x, TUNE(NEW, 1e-4) * region.radius)) {
+    if (value > best_worth && is_new(situation.x, x, kLeastSpacing * region.radius)) {
       best_worth = value;
       best = {x, region.row, std::exp(value), models_.rows(), searched, window.gain};
     }

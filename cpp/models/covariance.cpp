@@ -1,10 +1,8 @@
 #include "models/covariance.hpp"
 
-#include <cmath>
 #include <algorithm>
+#include <cmath>
 #include <utility>
-
-#include "front/tune.hpp"
 
 namespace paretrust {
 
@@ -23,10 +21,9 @@ ArrayXd straightened(const ArrayXd& u, double bend) {
   return 1 + (1 + growth * (1 - u)).log() / bend;
 }
 
-/// The same for one value, with its slope.
-std::pair<double, double> straightened(double u, double bend) {
+/// The same for one value, with its slope. `growth` is e^|bend| - 1.
+std::pair<double, double> straightened(double u, double bend, double growth) {
   if (std::abs(bend) < 1e-3) return {u, 1};
-  const double growth = std::expm1(std::abs(bend));
   const double inner = 1 + growth * (bend > 0 ? u : 1 - u);
   return {(bend > 0 ? 0 : 1) + std::log(inner) / bend, growth / (inner * std::abs(bend))};
 }
@@ -35,9 +32,9 @@ std::pair<double, double> straightened(double u, double bend) {
 
 Covariance::Covariance(Index variables) : n_(variables), prior_mean_(kParts + 3 * variables) {
   const double size = std::log(static_cast<double>(variables));
-  prior_mean_.head(kParts) << TUNE(A_R, 0.0), TUNE(A_A, 0.5) - size, 1.0, TUNE(A_L, 1.5) - size,
-      TUNE(A_S, 3.0) - size, TUNE(A_X, 3.0) - 2 * size, TUNE(A_N, -14.0);
-  prior_mean_.segment(kParts, n_).setConstant(TUNE(T0, 3.7) - size);
+  // The parts start out with about equal shares of the variance, and the noise with none.
+  prior_mean_.head(kParts) << 0.5, 0.5 - size, 1.0, 1.5 - size, 3.0 - size, 3.0 - 2 * size, -14.0;
+  prior_mean_.segment(kParts, n_).setConstant(4.0 - size);
   prior_mean_.tail(2 * n_).setZero();
   set_parameters(prior_mean_);
 }
@@ -48,9 +45,10 @@ void Covariance::set_parameters(const Vector& parameters) {
   sharpness_ = parameters_.segment(kParts, n_).array().exp();
   weight_ = parameters_.segment(kParts + n_, n_).array().exp();
   parameters_.tail(n_) = parameters_.tail(n_).cwiseMax(-8.0).cwiseMin(8.0);
+  growth_ = parameters_.tail(n_).array().abs().expm1();
 }
 
-double Covariance::bend(Index variable) const { return TUNE(BEND, 1) * parameters_[kParts + 2 * n_ + variable]; }
+double Covariance::bend(Index variable) const { return parameters_[kParts + 2 * n_ + variable]; }
 
 void Covariance::set_points(const Matrix& points, double extent) {
   unit_points_ = points.cwiseMax(0.0).cwiseMin(1.0);
@@ -102,82 +100,86 @@ void Covariance::fill(Matrix& matrix) {
   matrix.diagonal().array() += noise_;
 }
 
+Eigen::ArrayXXd Covariance::drift_per_bend() const {
+  constexpr double kStep = 0.01;
+  Eigen::ArrayXXd drift(points_.rows(), n_);
+  for (Index i = 0; i < n_; ++i) {
+    const ArrayXd moved = straightened(unit_points_.col(i), bend(i) + kStep) / extent_;
+    drift.col(i) = (moved - moved.mean() - points_.col(i).array()) / kStep;
+  }
+  return drift;
+}
+
 Vector Covariance::posterior_slope(const Matrix& weights) const {
   const Index size = points_.rows();
-  Vector slope = Vector::Zero(parameters_.size());
-  auto by_sharpness = slope.segment(kParts, n_).array();
-  auto by_weight = slope.segment(kParts + n_, n_).array();
-  auto by_bend = slope.tail(n_).array();
-  Eigen::ArrayXXd drift(size, n_);  // of the points, per unit of bend
-  for (Index i = 0; i < n_; ++i) {
-    constexpr double kStep = 0.01;
-    drift.col(i) = (straightened(unit_points_.col(i), bend(i) + kStep) / extent_ - points_.col(i).array()) / kStep;
-    drift.col(i) -= drift.col(i).mean();
-  }
-  ArrayXd linear = ArrayXd::Zero(n_);
-  ArrayXd square = ArrayXd::Zero(n_);
-  ArrayXd mixed = ArrayXd::Zero(n_);
-  ArrayXd additive = ArrayXd::Zero(n_);
-  Eigen::ArrayXXd scratch(size, 6);
+  const Eigen::ArrayXXd drift = drift_per_bend();
+  Vector slope = prior_slope();
+  Eigen::ArrayXXd by_part = Eigen::ArrayXXd::Zero(n_, kParts);  // per variable
+  Eigen::ArrayXXd scratch(size, 5);
   // The lower triangle with half of the diagonal gives half of each symmetric sum.
   for (Index p = 0; p < size; ++p) {
     const Index below = size - p;
     auto weight = scratch.col(0).head(below);
     auto on_radial = scratch.col(1).head(below);
     auto on_mixed = scratch.col(2).head(below);
-    auto apart = scratch.col(3).head(below);
-    auto alone = scratch.col(4).head(below);
-    auto on_apart = scratch.col(5).head(below);
+    auto alone = scratch.col(3).head(below);
+    auto pull = scratch.col(4).head(below);  // half the slope in the difference d_i
     weight = weights.col(p).tail(below);
     weight[0] /= 2;
     on_radial = weight * radial_slope_.col(p).tail(below).array();
-    on_mixed = weight * mixed_.col(p).tail(below).array();
+    on_mixed = amplitude_[kMixed] * weight * mixed_.col(p).tail(below).array();
     slope[kRadial] += (weight * radial_.col(p).tail(below).array()).sum();
     slope[kConstant] += amplitude_[kConstant] * weight.sum();
     for (Index i = 0; i < n_; ++i) {
       const auto others = points_.col(i).tail(below).array();
-      const double own = points_(p, i);
-      apart = sharpness_[i] * (others - own).square();
-      alone = (1 + apart).inverse();
-      const double share = amplitude_[kAdditive] * weight_[i];
-      on_apart = on_radial - share * weight * alone.square();
-      by_sharpness[i] += (apart * on_apart).sum();
       const auto drifts = drift.col(i).tail(below);
+      const double own = points_(p, i);
       const double v = weight_[i];
-      by_bend[i] += (2 * sharpness_[i] * on_apart * (others - own) * (drifts - drift(p, i)) +
-                     (weight * (v * v * amplitude_[kLinear] + 2 * v * v * amplitude_[kSquare] * own * others) +
-                      2 * v * amplitude_[kMixed] * on_mixed) * (drift(p, i) * others + own * drifts)).sum();
-      additive[i] += share * (weight * alone).sum();
-      linear[i] += own * (weight * others).sum();
-      square[i] += own * own * (weight * others.square()).sum();
-      mixed[i] += own * (on_mixed * others).sum();
+      const double additive = amplitude_[kAdditive] * v;
+      const double linear = amplitude_[kLinear] * v * v;
+      const double square = amplitude_[kSquare] * v * v * own;
+      alone = (1 + sharpness_[i] * (others - own).square()).inverse();
+      pull = sharpness_[i] * (others - own) * (on_radial - additive * weight * alone.square());
+      const auto on_product = weight * (linear + 2 * square * others) + 2 * v * on_mixed;
+      slope[kParts + i] += (pull * (others - own)).sum();
+      slope[kParts + 2 * n_ + i] +=
+          (2 * pull * (drifts - drift(p, i)) + on_product * (drift(p, i) * others + own * drifts))
+              .sum();
+      by_part(i, kAdditive) += additive * (weight * alone).sum();
+      by_part(i, kLinear) += linear * own * (weight * others).sum();
+      by_part(i, kSquare) += square * own * (weight * others.square()).sum();
+      by_part(i, kMixed) += v * own * (on_mixed * others).sum();
     }
   }
-  linear *= amplitude_[kLinear] * weight_.square();
-  square *= amplitude_[kSquare] * weight_.square();
-  mixed *= amplitude_[kMixed] * weight_;
-  by_weight = additive + 2 * (linear + square + mixed);
-  slope[kAdditive] = additive.sum();
-  slope[kLinear] = linear.sum();
-  slope[kSquare] = square.sum();
-  slope[kMixed] = mixed.sum();
-  slope[kNoise] = amplitude_[kNoise] * weights.trace() / 2;
-  return slope + prior_slope();
+  slope.head(kParts).array() += by_part.colwise().sum().transpose();
+  // The tail is of second degree in each v_i, and the additive part of first.
+  slope.segment(kParts + n_, n_).array() += 2 * by_part.rowwise().sum() - by_part.col(kAdditive);
+  slope[kNoise] += amplitude_[kNoise] * weights.trace() / 2;
+  return slope;
 }
 
 Vector Covariance::prior_slope() const {
-  // Normal priors. The length scales are drawn to their common mean, and that to a fixed one.
+  // Normal priors. The length scales are drawn to their common mean, and that to a fixed one. A
+  // variable that matters to the tail likely matters to the radial part.
+  constexpr double kPartPrecision = 0.06;
+  constexpr double kSharpnessPrecision = 0.3;
+  constexpr double kWeightPrecision = 0.5;
+  constexpr double kBendPrecision = 0.8;
+  constexpr double kCouplingPrecision = 0.3;
+  const auto variables = static_cast<double>(n_);
   const ArrayXd offset = parameters_ - prior_mean_;
-  const auto sharpness = offset.segment(kParts, n_);
-  const double common = sharpness.mean();
-  const ArrayXd apart = sharpness - common;
-  const ArrayXd coupled = TUNE(P_C, 0.3) * (apart - offset.segment(kParts + n_, n_));
+  const double common = offset.segment(kParts, n_).mean();
+  const ArrayXd apart = offset.segment(kParts, n_) - common;
+  const ArrayXd weights = offset.segment(kParts + n_, n_);
+  const ArrayXd coupled = kCouplingPrecision * (apart - weights);
   Vector slope(offset.size());
-  slope.head(kParts) = -offset.head(kParts) * TUNE(P_A, 0.06);
-  slope.segment(kParts, n_) = -apart * TUNE(P_T, 0.3) - (coupled - coupled.mean()) -
-                              common * TUNE(P_T0, 1.0) / static_cast<double>(n_);
-  slope.segment(kParts + n_, n_) = -offset.segment(kParts + n_, n_) * TUNE(P_V, 0.5) + coupled;
-  slope.tail(n_) = -offset.tail(n_) * TUNE(P_B, 0.7);
+  slope.head(kParts) = -kPartPrecision * offset.head(kParts);
+  slope.segment(kParts, n_) =
+      -kSharpnessPrecision * apart - (coupled - coupled.mean()) - common / variables;
+  slope.segment(kParts + n_, n_) = coupled - kWeightPrecision * weights;
+  slope.tail(n_) = -kBendPrecision * offset.tail(n_);
+  // With many variables there are few points for each, which would be fitted to chance.
+  slope.tail(3 * n_) *= std::max(1.0, variables / 8);
   return slope;
 }
 
@@ -190,7 +192,7 @@ const Vector& Covariance::column(const Vector& x) {
   at_.resize(n_);
   stretch_.resize(n_);
   for (Index i = 0; i < n_; ++i) {
-    const auto [value, slope] = straightened(std::clamp(x[i], 0.0, 1.0), bend(i));
+    const auto [value, slope] = straightened(std::clamp(x[i], 0.0, 1.0), bend(i), growth_[i]);
     at_[i] = (value - origin_[i]) / extent_;
     stretch_[i] = slope / extent_;
     const double* others = points_.col(i).data();

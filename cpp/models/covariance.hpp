@@ -46,12 +46,14 @@ class Covariance {
   enum Part { kRadial, kAdditive, kConstant, kLinear, kSquare, kMixed, kNoise, kParts };
 
   Vector prior_slope() const;
+  Eigen::ArrayXXd drift_per_bend() const;
   double bend(Index variable) const;
 
   Index n_;
   Vector parameters_, prior_mean_;
   Eigen::ArrayXd amplitude_, sharpness_, weight_;  // a, t and v
-  Matrix unit_points_, points_;  // before and after straightening and centring
+  Eigen::ArrayXd growth_;
+  Matrix unit_points_, points_;           // before and after straightening and centring
   Eigen::ArrayXd origin_, at_, stretch_;  // at_ is the last x, and stretch_ its slope in x
   double extent_ = 1;
   double noise_ = 0;

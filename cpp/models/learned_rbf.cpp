@@ -5,8 +5,6 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "front/tune.hpp"
-
 namespace paretrust {
 
 using Eigen::ArrayXd;
@@ -37,6 +35,17 @@ void invert_lower(Eigen::Ref<Matrix> matrix) {  // NOLINT(misc-no-recursion)
   invert_lower(second);
   const Matrix product = corner * first;
   corner.noalias() = -second * product;
+}
+
+/// A band of rows at a time, which skips most zeros and beats Eigen's triangular product.
+void multiply_lower(const Matrix& lower, const Vector& vector, Vector& product) {
+  constexpr Index kBand = 32;
+  product.resize(vector.size());
+  for (Index start = 0; start < vector.size(); start += kBand) {
+    const Index end = std::min(start + kBand, vector.size());
+    product.segment(start, end - start).noalias() =
+        lower.block(start, 0, end - start, end) * vector.head(end);
+  }
 }
 
 }  // namespace
@@ -86,18 +95,18 @@ double LearnedRbf::interpolate(const Vector& values, int level) {
   const double log_slope = -warp_.bend * warped.sum();
   offset_ = warped.mean();
   warped.array() -= offset_;
-  whitened_.noalias() = inverse_factor_.triangularView<Eigen::Lower>() * warped;
+  multiply_lower(inverse_factor_, warped, whitened_);
   variance_ = std::max(whitened_.squaredNorm() / size, 1e-30);
   return log_slope - size * std::log(variance_) / 2;
 }
 
 void LearnedRbf::choose_warp(const Vector& values) {
+  constexpr double kWarpCost = 2;  // in log likelihood, for its one more parameter
   int best_level = 0;
   if (may_warp_) {
-    double best = interpolate(values, 0) + TUNE(WARP_COST, 2.0);
+    double best = interpolate(values, 0) + kWarpCost;
     for (const int level : {level_ - 2, level_ - 1, level_, level_ + 1, level_ + 2}) {
-      if (level <= 0 ||
-          !keeps_clear_of_pole(Warp::of_level(values, level), values)) {
+      if (level <= 0 || !keeps_clear_of_pole(Warp::of_level(values, level), values)) {
         continue;
       }
       if (const double likelihood = interpolate(values, level); likelihood > best) {
@@ -124,8 +133,8 @@ void LearnedRbf::learn() {
   const ArrayXd slope = covariance_.posterior_slope(weights);
   if (!slope.allFinite()) return;
   const ArrayXd agreement = slope * last_slope_;
-  stride_ = (agreement > 0).select(stride_ * TUNE(UP, 1.3), (agreement < 0).select(stride_ * 0.5, stride_));
-  stride_ = stride_.max(TUNE(SMIN, 0.08)).min(TUNE(SMAX, 1.0));
+  stride_ = (agreement > 0).select(stride_ * 1.3, (agreement < 0).select(stride_ * 0.5, stride_));
+  stride_ = stride_.max(0.08).min(1.0);
   last_slope_ = (agreement < 0).select(0, slope);
   pending_ = covariance_.parameters().array() + stride_ * last_slope_.sign();
 }
@@ -143,14 +152,13 @@ void LearnedRbf::believe_last() {
 
 Estimate LearnedRbf::predict(const Vector& x) {
   const Vector& column = covariance_.column(x);
-  projection_.noalias() = inverse_factor_.triangularView<Eigen::Lower>() * column;
+  multiply_lower(inverse_factor_, column, projection_);
   const double power = covariance_.diagonal() - projection_.squaredNorm();
   return {offset_ + column.dot(weights_.col(0)), std::sqrt(variance_ * std::max(power, 0.0))};
 }
 
 const Eigen::MatrixX2d& LearnedRbf::slopes() {
-  weights_.col(1).noalias() =
-      inverse_factor_.triangularView<Eigen::Lower>().transpose() * projection_;
+  weights_.col(1).noalias() = inverse_factor_.transpose() * projection_;
   covariance_.slopes(weights_, slopes_);
   slopes_.col(1) *= variance_;
   return slopes_;

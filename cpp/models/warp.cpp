@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "front/tune.hpp"
-
 namespace paretrust {
 
 Warp Warp::of_level(const Vector& values, int level) {
@@ -29,10 +27,10 @@ double Warp::invert(double warped) const {
 }
 
 bool keeps_clear_of_pole(const Warp& warp, const Vector& values) {
+  // Values that tie with the least, as at a floor, do not count: they are what the pole chases.
   const Eigen::ArrayXd stretch = warp.stretch(values.array());
-  const auto close = static_cast<double>((stretch > TUNE(POLE0, 1.2) && stretch < TUNE(POLE, 4.0)).count());
-  return warp.bend < 1e15 &&
-         close >= std::max(2.0, TUNE(POLEQ, 0.08) * static_cast<double>(values.size()));
+  const auto close = static_cast<double>((stretch > 1.3 && stretch < 4.0).count());
+  return warp.bend < 1e15 && close >= std::max(2.0, 0.08 * static_cast<double>(values.size()));
 }
 
 }  // namespace paretrust

@@ -11,7 +11,8 @@ struct Warp {
   double spread = 1;
   double bend = 0;
 
-  /// Member `level` of a ladder of warps for `values`; each level doubles the bend of the last.
+  /// Member `level` of a ladder of warps for `values`; each level doubles the bend of the last,
+  /// and level 0 has none.
   static Warp of_level(const Vector& values, int level);
 
   /// The reciprocal of the slope, up to `spread`. Kept positive past the logarithm's pole.

@@ -5,18 +5,26 @@ import numpy as np
 from paretrust._native import front as native
 from paretrust._problem.cheap import CheapFunctions
 from paretrust._problem.problem import Problem
-from paretrust._problem.space import Space
 from paretrust._types import Array, Indices
 
 REDRAWS = 20
 """How often a point outside the constraints is drawn again before it is projected."""
 
 
-def known_of(space: Space, cheap: CheapFunctions, columns: Indices) -> native.Known:
+def known_of(problem: Problem, cheap: CheapFunctions, columns: Indices) -> native.Known:
     """What the core may use without an expensive call."""
-    return native.Known(
-        space.region, space.interior, columns.tolist(), cheap.values, cheap.jacobian
-    )
+    labels = np.repeat([s.label for s in cheap.sources], [s.width for s in cheap.sources])
+
+    def jacobian(u: Array) -> Array:
+        slopes = cheap.jacobian(u)
+        for label in labels[~np.isfinite(slopes).all(axis=1)]:
+            note = f"The gradient of {label} was not finite at some points. Check its jac."
+            if note not in problem.notes:
+                problem.notes.append(note)
+        return slopes
+
+    space = problem.space
+    return native.Known(space.region, space.interior, columns.tolist(), cheap.values, jacobian)
 
 
 class Sampler:
@@ -24,7 +32,7 @@ class Sampler:
         self._space = problem.space
         self._rng = rng
         self._limits = problem.cheap_functions([s for s in problem.cheap if s.constraints])
-        self._known = known_of(self._space, self._limits, np.arange(self._limits.width))
+        self._known = known_of(problem, self._limits, np.arange(self._limits.width))
 
     def spread(self, count: int) -> Array:
         """A Latin hypercube, with the points that break a known constraint replaced."""

@@ -6,13 +6,12 @@ from paretrust._evaluation.archive import Archive
 from paretrust._native import core
 from paretrust._options import Options
 from paretrust._problem.space import Space
-from paretrust._solver.front.tune import T
 from paretrust._types import Array, Indices
 
 LEAST_PIVOT = 0.1
 """Models are fully linear if n points near the centre have pivots of this share of the radius."""
 
-PATIENCE = 3
+PATIENCE = 4
 """The poor steps in a row after which a region pays for geometry points. Until then the trial
 points of its neighbours may supply the missing directions for free."""
 
@@ -55,17 +54,15 @@ class TrustRegions:
         self._promise[rows] = min(max(gain, 1e-200), 1.0)
 
     def judge(self, centre: int, trial: int | None, ratio: float, model_rows: Indices) -> Array:
-        """Update a radius by ρ. Returns the geometry points that are needed before it may shrink."""
+        """Update a radius by ρ. Returns the geometry points needed before it may shrink."""
         options, unit = self._options, self._archive.unit
+        step = 0.0 if trial is None else np.abs(unit[trial] - unit[centre]).max()
         if trial is not None and ratio >= options.successful_ratio:
-            step = np.abs(unit[trial] - unit[centre]).max()
             radius = max(self.radii[centre], options.growth * step)
-            if ratio > 0.5:
-                radius = max(radius, T("GROW", 1) * self.radii[centre])
             self._set_radius(centre, min(radius, options.max_radius))
             self.adopt(centre, trial)
             return unit[:0]
-        if trial is not None and np.abs(unit[trial] - unit[centre]).max() > 1.01 * self.radii[centre]:
+        if step > 1.01 * self.radii[centre]:  # A step beyond the region says nothing about it.
             return unit[:0]
         basis = self._covered_directions(centre, model_rows)
         # Once every missing direction has been tried, no better set exists at this radius.
@@ -94,9 +91,9 @@ class TrustRegions:
     def _geometry_points(self, centre: int, basis: core.AffineBasis) -> Array:
         """None at first, then twice as many after each poor step, until no direction is missing."""
         misses = self._misses[centre] = self._misses.get(centre, 0) + 1
-        if misses < T("PATIENCE", PATIENCE) or centre in self._completions:
+        if misses < PATIENCE or centre in self._completions:
             return self._archive.unit[:0]
-        count = min(2 ** int(misses - T("PATIENCE", PATIENCE)), basis.missing)
+        count = min(2 ** (misses - PATIENCE), basis.missing)
         if count == basis.missing:
             self._completions[centre] = np.empty(0, np.intp)
         return basis.sample(self._space.region, self.radii[centre], count, False)

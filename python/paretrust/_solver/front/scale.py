@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from paretrust._native import front as native
-from paretrust._solver.front.tune import T
 from paretrust._types import Array, Mask
 
 REFERENCE = 1.1
 """Space counts in full up to this multiple of the front's range."""
 
-NARROW_TAIL, WIDE_TAIL = 0.1, 2.0
+NARROW_TAIL, WIDE_TAIL = 0.12, 3.0
 """What all space beyond that counts for, in ranges: usually, and in a step that seeks extremes."""
+
+DEPTH = 1.5
+"""One step is believed to lower an objective by at most this many ranges."""
 
 HUGE = 1e100
 
@@ -43,7 +45,7 @@ def whole_scale(front: Array, others: Array, *, extend: bool) -> Scale:
     size = _positive(native.trimmed_nadir(front) - ideal, ideal, others)
     worst = np.maximum(front.max(axis=0), others.max(axis=0))
     beyond = np.minimum(np.maximum((worst - ideal) / size, 1.0), 1e6)
-    tail = (T("BIG", WIDE_TAIL) if extend else T("TAIL", NARROW_TAIL)) / beyond
+    tail = (WIDE_TAIL if extend else NARROW_TAIL) / beyond
     reference = np.full(len(ideal), REFERENCE)
     measure = [_floor(ideal, size, others), reference, reference + beyond, tail]
     return Scale(ideal, size, np.array(measure))
@@ -75,7 +77,7 @@ def _floor(ideal: Array, size: Array, others: Array) -> Array:
     all, and below zero where the objective is a positive quantity. Neither promises much.
     """
     shared = (np.abs(others - ideal) <= 1e-12 * size).sum(axis=0) > 1
-    depth = np.where(ideal >= 0, np.minimum(ideal / size, T("DEPTH", 1.0)), T("DEPTH", 1.0))
+    depth = np.where(ideal >= 0, np.minimum(ideal / size, DEPTH), DEPTH)
     return np.where(shared, 0.0, -depth)
 
 

@@ -15,7 +15,6 @@ from paretrust._solver.front.regions import TrustRegions
 from paretrust._solver.front.report import report
 from paretrust._solver.front.standing import Standing
 from paretrust._solver.front.steps import Outlook, Stepper, model_points
-from paretrust._solver.front.tune import T
 from paretrust._solver.protocol import AwaitResult, Evaluate, IterationDone, Search
 from paretrust._types import Array, Indices
 
@@ -75,7 +74,7 @@ class FrontSolver:
     def _explore(self) -> Search[bool]:
         """Fill the space until there are results to build models on. Says whether there are."""
         archive = self._archive
-        size = int(T("D_N", 1.5) * self._problem.space.n + T("D_0", 2))
+        size = 3 * self._problem.space.n // 2 + 2
         if archive.size < size:
             yield Evaluate(self._sampler.spread(size - archive.size), wait=False)
         empty_draws = 0
@@ -91,10 +90,7 @@ class FrontSolver:
 
     def _step(self, stepper: Stepper, outlook: Outlook, anchor: int) -> Search[None]:
         regions, centre = self._regions, int(outlook.centres[anchor])
-        radii = regions.radii
-        if (self.nit + len(self._trials)) % T("WEVERY", 3) == T("WPHASE", 2):
-            radii = np.maximum(radii, T("WIDE", 0))
-        if proposal := stepper.propose(outlook, anchor, radii):
+        if proposal := stepper.propose(outlook, anchor, regions.radii):
             centre = proposal.centre
             regions.note_promise(proposal.searched_rows, proposal.expected_gain)
             if len(rows := (yield from self._ask(proposal.x[None], centre))):

@@ -30,7 +30,7 @@ class Standing:
         return archive.is_good(row) and bool((archive.values[row, archive.layout.k :] <= 0).all())
 
     def least_violating(self, good: Indices) -> Indices:
-        """The one of the rows `good` that is nearest to feasible, whatever the constraints' units."""
+        """Of the rows `good`, the nearest to feasible, whatever the constraints' units."""
         limits = self._archive.values[good, self._archive.layout.k :]
         sizes = np.abs(limits).mean(axis=0)
         violations = np.maximum(limits, 0) / np.where(sizes > 0, sizes, 1.0)

@@ -11,8 +11,10 @@ from paretrust._problem.problem import Problem
 from paretrust._solver.front.design import known_of
 from paretrust._solver.front.scale import Scale, focused_scale, whole_scale
 from paretrust._solver.front.standing import Standing
-from paretrust._solver.front.tune import T
 from paretrust._types import Array, Indices
+
+WIDE_EVERY = 3
+"""Every so many steps, the regions take their largest radius and the extremes count for more."""
 
 RECENT_ROWS = 100
 """How many of the latest rows show the objectives' spread."""
@@ -25,12 +27,13 @@ class Outlook:
     good: Indices
     centres: Indices
     feasible: bool
+    wide: bool
     scale: Scale
 
 
 def model_points(n: int, options: Options) -> int:
     """The most points in one model. This bound is what keeps an iteration's cost flat."""
-    wanted = options.max_model_points or max(int(T("NMAX", 72)), min(2 * n + 20, n + 120))
+    wanted = options.max_model_points or max(72, min(5 * n, n + 180))
     return max(wanted, n + 2)
 
 
@@ -42,9 +45,10 @@ class Stepper:
     ) -> None:
         self._archive = archive
         self._standing = standing
+        self._widest = options.max_radius
         self._reference = problem.reference()
         layout, space = problem.layout, problem.space
-        known = known_of(space, problem.cheap_functions(), layout.columns_of(problem.cheap))
+        known = known_of(problem, problem.cheap_functions(), layout.columns_of(problem.cheap))
         self._proposer = native.Proposer(known, layout.width, model_points(space.n, options), seed)
 
     def outlook(self, iteration: int) -> Outlook:
@@ -54,11 +58,11 @@ class Stepper:
         if not feasible:
             centres = self._standing.least_violating(good)
         front, others = archive.values[centres, :k], archive.values[good[-RECENT_ROWS:], :k]
+        wide = iteration % WIDE_EVERY == WIDE_EVERY - 1
         if self._reference is None or not feasible:
-            scale = whole_scale(front, others, extend=iteration % T("EVERY", 3) == 2)
-            return Outlook(good, centres, feasible, scale)
+            return Outlook(good, centres, feasible, wide, whole_scale(front, others, extend=wide))
         scale, inside = focused_scale(front, others, self._reference)
-        return Outlook(good, centres[inside], feasible, scale)
+        return Outlook(good, centres[inside], feasible, wide, scale)
 
     def propose(self, outlook: Outlook, anchor: int, radii: Array) -> native.Proposal | None:
         archive = self._archive
@@ -69,7 +73,7 @@ class Stepper:
             failed=np.flatnonzero(archive.failed),
             pending=np.flatnonzero(archive.pending),
             centres=outlook.centres,
-            radii=radii,
+            radii=np.full(len(radii), self._widest) if outlook.wide else radii,
             feasible=outlook.feasible,
             anchor=anchor,
             ideal=outlook.scale.ideal,
