@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import LinearConstraint, linprog, minimize
+from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog, minimize
 
 import paretrust as pt
 from paretrust._evaluation.archive import Archive
@@ -215,6 +215,23 @@ def test_a_run_keeps_to_linear_constraints(model):
     result = pt.minimize(fun, START, bounds=BOX, constraints=apart, options=pt.Options(model=model))
     assert (np.array(fun.points) @ [1, -1] >= 1 - 1e-9).all()
     assert result.x @ [1, -1] == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=str)
+def test_a_run_samples_beside_a_curved_constraint_that_must_be_kept(model):
+    fun = Recorder()
+    disc = NonlinearConstraint(lambda x: np.sum((x - START) ** 2), -np.inf, 0.5, keep_feasible=True)
+    result = pt.minimize(fun, START, bounds=BOX, constraints=disc, options=pt.Options(model=model))
+    assert result.success
+    assert ((np.array(fun.points) - START) ** 2).sum(axis=1).max() <= 0.5
+
+
+@pytest.mark.parametrize("model", MODELS, ids=str)
+@pytest.mark.parametrize("start", [(0.0, 0.0), (1.0, 1.0)])
+def test_a_critical_start_ends_soon_with_success(model, start):
+    result = pt.minimize(spheres, start, bounds=BOX, options=pt.Options(model=model))
+    assert result.success
+    assert result.nfev < 40
 
 
 @pytest.mark.parametrize(

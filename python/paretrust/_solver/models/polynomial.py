@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from paretrust._solver.protocol import Search
     from paretrust._types import Array
 
+_SHORTEST_RETRY = 1e-8
 _COPIES = 8
 """About how often a model's points are held at once, by the model, the gate and the archive."""
 
@@ -36,6 +37,16 @@ def check_points(model: Model, points: int, n: int, budget: int) -> None:
         )
 
 
+def _reaches(first: float, radius: float) -> list[float]:
+    """What to try if a model fails.
+
+    Only short steps stay inside a curved edge of the region that works. And between bounds that
+    are close for their size, short steps vanish in rounding.
+    """
+    shorter = [reach for power in (1, 2, 3) if (reach := first / 64**power) > _SHORTEST_RETRY]
+    return [first, *shorter, *[radius] * (radius > first)]
+
+
 class LocalPolynomial(LocalModel):
     """It is always fully linear, and is built anew only when the iterate or its reach changes."""
 
@@ -44,11 +55,13 @@ class LocalPolynomial(LocalModel):
 
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
         wanted = site.row, self._reach(site)
-        if wanted != self._built_for:
-            if not (yield from self._construct(site, wanted[1])):
-                return False
-            self._built_for = wanted
-        return True
+        if wanted == self._built_for:
+            return True
+        for reach in _reaches(wanted[1], site.radius):
+            if (yield from self._construct(site, reach)):
+                self._built_for = wanted
+                return True
+        return False
 
     @abstractmethod
     def _reach(self, site: Site) -> float:

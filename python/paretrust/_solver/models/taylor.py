@@ -43,7 +43,4 @@ class LocalTaylor(LocalPolynomial):
         return min(site.radius, CENTRAL_STEP * max(1.0, float(np.abs(site.x).max())))
 
     def _construct(self, site: Site, reach: float) -> Search[bool]:
-        if (yield from self._on_stencil(site, reach, 1)):
-            return True
-        # Between bounds that are close for their size, so short a step can vanish in rounding.
-        return site.radius > reach and (yield from self._on_stencil(site, site.radius, 1))
+        return self._on_stencil(site, reach, 1)
