@@ -7,7 +7,7 @@ from typing import Any
 import nlopt
 
 import paretrust as pt
-from bench.paper.formulas import first_objective
+from bench.paper.formulas import first_cheap, values_of
 from bench.speed.solvers import Array
 from paretrust.problems import Benchmark, t6
 
@@ -67,12 +67,12 @@ def solve(
         return _ending(first_example(method, x0))
     objectives: Any
     if method == ORBIT:
-        objectives, options = (lambda x: problem(x).sum()), pt.Options.paper()
+        values = values_of(problem)
+        objectives, options = (lambda x: sum(values(x))), pt.Options.paper()
     elif problem.name == "bowls":
         objectives, options = problem, _OPTIONS[method]
     else:
-        objectives = [first_objective(problem), lambda x: problem(x)[1:]]
-        options = _OPTIONS[method]
+        objectives, options = first_cheap(problem), _OPTIONS[method]
     result = pt.minimize(
         objectives,
         x0,
@@ -107,9 +107,10 @@ def first_example(model: str, x0: Array) -> pt.Result:
 
 def _cobyla(problem: Benchmark, x0: Array, budget: int) -> Ending:
     seen: list[tuple[float, Array]] = []
+    values = values_of(problem)
 
     def weighted_sum(x: Array, _: Array) -> float:
-        seen.append((float(problem(x).sum()), x.copy()))
+        seen.append((float(sum(values(x))), x.copy()))
         return seen[-1][0]
 
     solver = nlopt.opt(nlopt.LN_COBYLA, problem.n)

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 pytest.importorskip("nlopt")
 
 from bench.paper import cases, report, runs
-from bench.paper.formulas import first_objective
+from bench.paper.formulas import first_cheap
 from paretrust import problems
 
 
@@ -33,10 +33,10 @@ def test_tables_replace_only_their_own_place(tmp_path):
 
 
 @pytest.mark.parametrize("problem", [problems.zdt3(4), problems.dtlz1(9, 5), problems.dtlz6(9, 5)])
-def test_the_cheap_formulas_are_the_first_objectives(problem):
-    cheap = first_objective(problem)
+def test_the_quick_formulas_are_the_problems_own(problem):
+    cheap, others = first_cheap(problem)
     for x in np.random.default_rng(0).uniform(size=(5, problem.n)):
-        assert cheap.fun(x) == pytest.approx(problem(x)[0])
+        np.testing.assert_allclose([cheap.fun(x), *others.fun(x)], problem(x))
         np.testing.assert_allclose(cheap.jac(x), problem.jac(x)[0])
 
 
