@@ -49,7 +49,14 @@ def run(case: Case, options: pt.Options, cheap: bool) -> tuple[float, float]:
     size = len(case.x0) + 1
     objectives = [case.first, simulate] if cheap else simulate
     with contextlib.suppress(_Solved):
-        pt.minimize(objectives, case.x0, bounds=case.bounds, max_evals=BUDGET * size, options=options, progress=False)
+        pt.minimize(
+            objectives,
+            case.x0,
+            bounds=case.bounds,
+            max_evals=BUDGET * size,
+            options=options,
+            progress=False,
+        )
     least = min(measures)
     return (len(measures) - 1) / size if least <= TOLERANCE else np.inf, least
 
@@ -113,7 +120,12 @@ def cases(count: int) -> Iterator[Case]:
         p = problems.bowls(n, k, condition=50.0, quartic=0.05, seed=1000 + n)
         yield from _cases("bowls", p, p.jac, p.bounds, count)
         yield from _valleys(n, k, count)
-        for make, best in ((problems.dtlz1, 0.5), (problems.dtlz2, 0.5), (problems.dtlz6, 0.0), (problems.dtlz7, 0.0)):
+        for make, best in (
+            (problems.dtlz1, 0.5),
+            (problems.dtlz2, 0.5),
+            (problems.dtlz6, 0.0),
+            (problems.dtlz7, 0.0),
+        ):
             p = make(n, k)
             yield from _cases(p.name, p, p.jac, p.bounds, count, partial(_front_distance, p, best))
     for n in (5, 15):
@@ -156,6 +168,9 @@ def t6_median() -> float:
     counts = []
     for x0 in qmc.scale(qmc.Halton(2, scramble=False).random(13)[1:], *p.bounds.T):
         objectives = [lambda x: p(x)[0], pt.Cheap(lambda x: p(x)[1], jac=lambda x: p.jac(x)[1])]
-        near = pt.minimize(objectives, x0, bounds=p.bounds, progress=False).history.x.max(axis=1) <= 0.3
+        near = (
+            pt.minimize(objectives, x0, bounds=p.bounds, progress=False).history.x.max(axis=1)
+            <= 0.3
+        )
         counts.append(near.argmax() + 1 if near.any() else np.inf)
     return float(np.median(counts))

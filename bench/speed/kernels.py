@@ -38,7 +38,7 @@ class Kernels:
         self.values = ((self.points - 0.05) ** 2).sum(axis=1, keepdims=True)
         self.direction = np.ones(n)
         # Multiplications and additions, for the dense ones.
-        self.flops = {"assembly": 4 * n**3, "factorization": 12 * n**3, "pivoting": 14 * n**3 / 3}
+        self.flops = {"assembly": 4 * n**3, "factorization": 13 * n**3, "pivoting": 10 * n**3 / 3}
 
     def in_core(self, core: Any) -> dict[str, Work]:
         n, points = self.n, self.points
@@ -123,13 +123,17 @@ def report(n: int = 300) -> None:
     cores = {name: _native.load_core(name) for name in reversed(_native.available_cores())}
     builds = {name: kernels.in_core(core) for name, core in cores.items()}
     builds["NumPy"] = kernels.in_numpy()
-    print(f"\nKernels at n = {n}, in ms, with the share of NumPy's {rate / 1e9:.0f} Gflop/s product")
+    print(
+        f"\nKernels at n = {n}, in ms, with the share of NumPy's {rate / 1e9:.0f} Gflop/s product"
+    )
     for kernel, reference in builds["NumPy"].items():
         cells = []
         for name, works in builds.items():
             np.testing.assert_allclose(works[kernel](), reference(), rtol=1e-5, err_msg=kernel)
             time = seconds(works[kernel])
-            share = f" ({kernels.flops[kernel] / time / rate:.0%})" if kernel in kernels.flops else ""
+            share = (
+                f" ({kernels.flops[kernel] / time / rate:.0%})" if kernel in kernels.flops else ""
+            )
             cells.append(f"{name} {1e3 * time:.3g}{share}")
         print(f"  {kernel:14} " + "   ".join(cells))
 

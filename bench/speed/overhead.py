@@ -48,7 +48,9 @@ def time_once(solver: Solver, p: problems.Benchmark, budget: int) -> Timing:
     start = time.perf_counter()
     result = solver(timed, p.x0, p.bounds, budget)
     own = time.perf_counter() - start - inside
-    first, last = (omega_by_highs(p.jac(x), x, p.bounds) for x in (p.x0, getattr(result, "x", best)))
+    first, last = (
+        omega_by_highs(p.jac(x), x, p.bounds) for x in (p.x0, getattr(result, "x", best))
+    )
     return Timing(1e3 * own / count, count, last / first)
 
 
@@ -112,7 +114,9 @@ def _with_history(rows: int) -> float:
         x = np.random.default_rng(seed).choice([-5.0, 5.0], (rows, 100))
         solver = partial(ours, initial_data=(x, np.array([p(point) for point in x]) + 1e3))
         whole, start = time_once(solver, p, 900), time_once(solver, p, 1)
-        times.append((whole.milliseconds * whole.evaluations - start.milliseconds) / whole.evaluations)
+        times.append(
+            (whole.milliseconds * whole.evaluations - start.milliseconds) / whole.evaluations
+        )
     return statistics.median(times)
 
 
@@ -124,7 +128,8 @@ def report_growth() -> dict[int, float]:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         timing, megabytes = fresh.submit(_large_run).result()
     print(
-        f"  {timing.evaluations} evaluations cut ω {1 / timing.cut:.0f}-fold in {megabytes:.0f} MiB "
+        f"  {timing.evaluations} evaluations cut ω {1 / timing.cut:.0f}-fold "
+        f"in {megabytes:.0f} MiB "
         "(target: 5-fold in under 1 GB)"
     )
     print(f"  history of 10,000 over 1,000: {_with_history(10_000) / _with_history(1_000):.2f}×")

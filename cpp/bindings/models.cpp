@@ -77,7 +77,7 @@ void bind_models(py::module_& m) {
         return std::make_shared<RbfModel>(kernel, shape, centre, radius, points);
       }))
       .def("add_points", &RbfModel::add_points, WithoutGil())
-      .def("drop_extra_points", &RbfModel::drop_extra_points)
+      .def("drop_extra_points", &RbfModel::drop_extra_points, py::arg("kept") = 0)
       .def(
           "fit",
           [](RbfModel& model, const RowsView& values, const SecantTrend* trend) {

@@ -18,6 +18,13 @@ Vector step_along(const Region& steps, const Vector& z) {
   return farthest.solve().step;
 }
 
+/// The v for which I − vvᵀ turns `coordinates` onto the first axis.
+Vector reflector(const Vector& coordinates) {
+  Vector v = coordinates.normalized();
+  v[0] += v[0] < 0.0 ? -1.0 : 1.0;
+  return v / std::sqrt(std::abs(v[0]));
+}
+
 }  // namespace
 
 AffineBasis::AffineBasis(const VectorView& centre)
@@ -25,15 +32,10 @@ AffineBasis::AffineBasis(const VectorView& centre)
       basis_(Matrix::Identity(centre.size(), centre.size())),
       missing_(centre.size()) {}
 
-Vector AffineBasis::cover(const Vector& coordinates) {
-  Vector v = coordinates.normalized();
-  v[0] += v[0] < 0.0 ? -1.0 : 1.0;
-  v /= std::sqrt(std::abs(v[0]));
-  auto directions = basis_.rightCols(missing_);
+void AffineBasis::reflect(const Vector& v) {
+  auto directions = basis_.rightCols(v.size());
   const Vector image = directions * v;
   directions.noalias() -= image * v.transpose();
-  --missing_;
-  return v;
 }
 
 Indices AffineBasis::select(const RowsView& candidates, double least) {
@@ -42,11 +44,12 @@ Indices AffineBasis::select(const RowsView& candidates, double least) {
   if (missing_ < centre_.size()) parts = basis_.rightCols(missing_).transpose() * parts;
   Vector pivots = parts.colwise().squaredNorm();
   Indices chosen;
+  std::vector<Vector> reflectors;
   while (missing_ > 0 && pivots.size() > 0) {
     Index best = 0;
     if (!(pivots.maxCoeff(&best) > least * least)) break;
     chosen.push_back(best);
-    const Vector v = cover(parts.col(best).tail(missing_));
+    const Vector& v = reflectors.emplace_back(reflector(parts.col(best).tail(missing_--)));
     pivots[best] = 0.0;
     // Pivots only fall, so a candidate that is too small once needs no more work.
     for (Index j = 0; j < parts.cols(); ++j) {
@@ -56,6 +59,8 @@ Indices AffineBasis::select(const RowsView& candidates, double least) {
       pivots[j] = part.tail(missing_).squaredNorm();
     }
   }
+  // Once no direction is missing, nobody needs the basis.
+  for (Index i = 0; missing_ > 0 && i < count(reflectors); ++i) reflect(reflectors[i]);
   return chosen;
 }
 
@@ -70,7 +75,8 @@ RowMatrix AffineBasis::sample(const Region& region, double radius, Index most, b
     if (other_side && std::abs(z.dot(narrow)) > 0.1 * std::abs(z.dot(wide))) wide = narrow;
     points.row(i) = region.clip(centre_ + radius * wide);
     const Vector coordinates = basis_.rightCols(missing_).transpose() * wide;
-    cover(coordinates.squaredNorm() > 0.0 ? coordinates : Vector::Unit(missing_, 0));
+    if (coordinates.squaredNorm() > 0.0) reflect(reflector(coordinates));
+    --missing_;
   }
   return points;
 }

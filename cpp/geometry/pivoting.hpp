@@ -26,9 +26,8 @@ class AffineBasis {
   RowMatrix sample(const Region& region, double radius, Index most, bool other_side);
 
  private:
-  /// Removes the direction with these `coordinates` in the basis of the missing ones. Returns the
-  /// vector v of the reflection I − vvᵀ that turns it into their first.
-  Vector cover(const Vector& coordinates);
+  /// Applies the reflection I − vvᵀ to the basis's last directions, as many as v is long.
+  void reflect(const Vector& v);
 
   Vector centre_;
   Matrix basis_;

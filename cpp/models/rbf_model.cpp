@@ -14,15 +14,9 @@ RbfModel::RbfModel(const std::string& kernel, double shape, const VectorView& ce
 Indices RbfModel::add_points(const RowsView& candidates, Index most, double least_pivot,
                              bool orthonormal) {
   require(candidates.cols() == dimension(), "The candidates have the wrong dimension.");
-  Indices added;
-  for (Index i = 0; i < candidates.rows() && system_.size() < most; ++i) {
-    const Vector z = (candidates.row(i).transpose() - centre_) / scale_;
-    if (system_.add(z, least_pivot, orthonormal)) added.push_back(i);
-  }
-  return added;
+  const Matrix offsets = (candidates.transpose().colwise() - centre_) / scale_;
+  return system_.add(offsets, most, least_pivot, orthonormal);
 }
-
-void RbfModel::drop_extra_points() { system_.drop_extra_points(); }
 
 void RbfModel::fit(const RowsView& values, std::vector<LowRankMatrix> trend) {
   const Index n = dimension();

@@ -20,7 +20,7 @@ class RbfModel final : public Surrogate {
   /// Adds, in order, the candidates that pass RbfSystem::add, until there are `most` points.
   /// Returns their positions. The model must then be fitted again.
   Indices add_points(const RowsView& candidates, Index most, double least_pivot, bool orthonormal);
-  void drop_extra_points();
+  void drop_extra_points(Index kept) { system_.drop_extra_points(kept); }
   /// Interpolates `values`: a row for the centre, for each of `points`, and for each added point.
   void fit(const RowsView& values, std::vector<LowRankMatrix> trend = {});
 

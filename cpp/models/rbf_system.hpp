@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "models/simplex.hpp"
 
 namespace paretrust {
@@ -26,17 +28,31 @@ class RbfSystem {
   Index size() const { return simplex_.dimension() + 1 + extras_; }
   auto extra_points() const { return points_.leftCols(extras_); }
 
-  /// Adds z if its pivot τ² exceeds `least`, which keeps the coefficients bounded (section 4.3).
+  /// Adds, in order and up to `most` points in all, each column z of `candidates` whose pivot τ²
+  /// exceeds `least`, which keeps the coefficients bounded (section 4.3). Returns their positions.
   ///
   /// With `orthonormal`, τ² is the pivot in an orthonormal basis of the null space, as in ORBIT.
   /// Otherwise it is the squared power function at z, which does not vanish as the simplex shrinks.
-  bool add(const Vector& z, double least, bool orthonormal);
-  void drop_extra_points() { extras_ = 0; }
+  Indices add(const Matrix& candidates, Index most, double least, bool orthonormal);
+  /// Forgets all but the first `kept`; the factors' leading parts stay valid.
+  void drop_extra_points(Index kept) { extras_ = std::clamp<Index>(kept, 0, extras_); }
   /// Interpolates `values`, one row per point in the order given.
   RbfCoefficients solve(const Matrix& values) const;
   Vector squared_distances(const Vector& z) const;
 
  private:
+  /// All that candidates need of the points before them, found by matrix products.
+  struct Batch {
+    Matrix points;
+    Matrix phi;  ///< Against the simplex.
+    Matrix barycentric;
+    Matrix image;
+    Matrix kernel_columns;
+    Matrix gram_columns;
+  };
+
+  Batch prepare(const Matrix& points) const;
+  Indices admit(const Batch& batch, Index most, double least, bool orthonormal);
   void reserve(Index capacity);
 
   const Kernel* kernel_;

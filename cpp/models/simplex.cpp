@@ -15,7 +15,24 @@ bool lies_along_axes(const VectorView& centre, const RowsView& points) {
   return true;
 }
 
+/// ‖a − b‖² = ‖a‖² + ‖b‖² − 2aᵀb, from the products with the columns b of `to`.
+Matrix from_products(Matrix products, const Vector& squares, const Matrix& to) {
+  for (Index j = 0; j < to.cols(); ++j) {
+    products.col(j) =
+        (squares.array() + to.col(j).squaredNorm() - 2.0 * products.col(j).array()).max(0.0);
+  }
+  return products;
+}
+
 }  // namespace
+
+Matrix pairwise_squares(const Eigen::Ref<const Matrix>& from, const Matrix& to) {
+  return from_products(from.transpose() * to, from.colwise().squaredNorm(), to);
+}
+
+void to_kernel_values(const Kernel& kernel, Matrix& squares) {
+  kernel.to_values(Eigen::Map<Eigen::ArrayXd>(squares.data(), squares.size()));
+}
 
 Simplex::Simplex(const VectorView& centre, const RowsView& points, double scale) {
   const Index n = centre.size();
@@ -34,8 +51,8 @@ Simplex::Simplex(const VectorView& centre, const RowsView& points, double scale)
   require(squares_.allFinite(), "The points must be finite.");
 }
 
-Vector Simplex::coordinates(const Vector& z) const {
-  if (axial()) return z.cwiseQuotient(lengths_);
+Matrix Simplex::edge_weights(const Matrix& z) const {
+  if (axial()) return slopes(z);
   return factor_.solve(z);
 }
 
@@ -49,9 +66,9 @@ Matrix Simplex::combine(const Matrix& weights) const {
   return edges_ * weights;
 }
 
-Vector Simplex::squared_distances(const Vector& z) const {
-  if (!axial()) return (edges_.colwise() - z).colwise().squaredNorm();
-  return (z.squaredNorm() + squares_.array() - 2.0 * lengths_.array() * z.array()).max(0.0);
+Matrix Simplex::squared_distances(const Matrix& z) const {
+  if (!axial()) return from_products(edges_.transpose() * z, squares_, z);
+  return from_products(combine(z), squares_, z);
 }
 
 Vector Simplex::forms(const LowRankMatrix& hessian) const {
@@ -74,8 +91,8 @@ Matrix Simplex::kernel_matrix(const Kernel& kernel) const {
   for (Index j = 0; j <= n; ++j) {
     result.col(j) = squares.array() + squares[j];
     result(j, j) = 0.0;
-    kernel.to_values(result.col(j).array());
   }
+  to_kernel_values(kernel, result);
   return result;
 }
 

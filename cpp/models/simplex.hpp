@@ -18,14 +18,15 @@ class Simplex {
   Index dimension() const { return squares_.size(); }
   /// The edges' squared lengths.
   const Vector& squares() const { return squares_; }
-  /// D⁻¹z: the weights of the edges that add up to z.
-  Vector coordinates(const Vector& z) const;
+  /// D⁻¹z: the weights of the edges that add up to each column of z.
+  Matrix edge_weights(const Matrix& z) const;
+  Vector coordinates(const Vector& z) const { return edge_weights(z); }
   /// D⁻ᵀ·changes: the gradients of the linear functions that change so along the edges.
   Matrix slopes(const Matrix& changes) const;
   /// D·weights.
   Matrix combine(const Matrix& weights) const;
-  /// The squared distances of z from the edges' ends.
-  Vector squared_distances(const Vector& z) const;
+  /// The squared distances of the edges' ends from each column of z.
+  Matrix squared_distances(const Matrix& z) const;
   /// dᵀHd for each edge d.
   Vector forms(const LowRankMatrix& hessian) const;
   /// The kernel matrix of all n + 1 points, the origin first.
@@ -40,5 +41,9 @@ class Simplex {
   Matrix edges_;
   Eigen::PartialPivLU<Matrix> factor_;
 };
+
+/// The squared distances of the columns of `from` (down) from those of `to` (across).
+Matrix pairwise_squares(const Eigen::Ref<const Matrix>& from, const Matrix& to);
+void to_kernel_values(const Kernel& kernel, Matrix& squares);
 
 }  // namespace paretrust

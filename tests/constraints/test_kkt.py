@@ -84,7 +84,9 @@ def test_linear_constraints_end_at_a_kkt_point(n, k, options):
     omega = constrained_omega(p, result.x, np.vstack([rows, -rows]), np.maximum(room, 0))
     # Steepest descent converges too slowly to finish within the default budget.
     assert result.success or options.step == "armijo"
-    assert omega <= (1e-3 if result.success else 3e-2) * np.abs(10 * p.jac(result.x)).sum(axis=1).min()
+    assert (
+        omega <= (1e-3 if result.success else 3e-2) * np.abs(10 * p.jac(result.x)).sum(axis=1).min()
+    )
     assert np.abs(shift).max() == pytest.approx(0.3, abs=1e-3 if result.success else 0.1)
 
 
@@ -135,7 +137,10 @@ def test_a_narrow_band_stands_in_for_a_nonlinear_equality():
         (LinearConstraint([[1, 1, 1]], 0, 1), "2 columns"),
         (LinearConstraint([[1, 1]], 5, np.inf), "contradict"),
         (LinearConstraint([[1, 1], [2, 2]], [1, 1], [1, 1]), "contradict"),
-        ([LinearConstraint([1, -1], 1, np.inf), LinearConstraint([1, -1], -np.inf, 0)], "contradict"),
+        (
+            [LinearConstraint([1, -1], 1, np.inf), LinearConstraint([1, -1], -np.inf, 0)],
+            "contradict",
+        ),
         (LinearConstraint([[0, 0]], 1, 2), "contradict"),
         ([np.sum], r"constraints\[0\].*Expensive"),
     ],

@@ -51,10 +51,11 @@ def test_threads_change_no_bit(core, monkeypatch):
     results = []
     for threads in "12":
         monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        basis = core.AffineBasis(points[0])
-        chosen = basis.select(points, 0.1)
-        results.append((core.kernel_matrix("cubic", points).tobytes(), chosen))
-    assert results[0] == results[1]
+        model = core.RbfModel("cubic", 1.0, points[0], 1.0, points[1:301])
+        assert len(model.add_points(points[301:], 500, 1e-7, True)) == 199
+        model.fit(np.sin(points[:, :2]))
+        results.append((core.kernel_matrix("cubic", points), model.jacobian(points[0])))
+    np.testing.assert_equal(*results)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

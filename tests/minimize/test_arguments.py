@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -139,7 +140,7 @@ def test_the_callback_sees_each_iteration_and_can_stop_the_run():
         ({"step_tolerance": 0.1}, pt.Status.SMALL_STEP),
         ({"value_tolerance": 0.1}, pt.Status.SMALL_CHANGE),
         ({"criticality_tolerance": 1.0, "max_criticality_loops": 99}, pt.Status.CRITICAL),
-        ],
+    ],
 )
 def test_each_stopping_rule_of_the_paper_fires(changes, status):
     p = problems.bowls(2)
@@ -162,7 +163,7 @@ def test_iterations_follow_definition_5_and_the_radius_update():
     records = pt.minimize(p, p.x0, bounds=p.bounds, options=options).iterations
     factors = {"successful": 2, "acceptable": 0.75, "unacceptable": 0.51, "model-improving": 1}
     assert {record.kind for record in records} == set(factors)
-    for record, after in zip(records, records[1:], strict=False):
+    for record, after in itertools.pairwise(records):
         assert (record.kind == "successful") == (record.rho >= 0.7)
         assert (record.x != after.x).any() == (record.kind in ("successful", "acceptable"))
         if after.omega > options.criticality_threshold:

@@ -23,7 +23,7 @@ class Bounds:
         return f"[{self.lower[i]}, {self.upper[i]}]"
 
     def require_finite(self) -> None:
-        for i in np.flatnonzero(~(np.isfinite(self.lower) & np.isfinite(self.upper))):
+        for i in np.flatnonzero(~(np.isfinite(self.lower) & np.isfinite(self.upper))).tolist():
             raise ValueError(
                 f'bounds[{i}] = {self.interval(i)} ("{self.names[i]}") must be finite: the '
                 "search for a front covers the whole box."

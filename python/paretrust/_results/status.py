@@ -63,7 +63,8 @@ EXPLANATIONS = {
         "have a kink, noise or failures here; check them near x, or try another start."
     ),
     Status.SMALL_STEP: (
-        "The step fell below Options.step_tolerance before criticality was shown. Lower it to go on."
+        "The step fell below Options.step_tolerance before criticality was shown. Lower it to "
+        "go on."
     ),
     Status.SMALL_CHANGE: (
         "The objectives' change fell below Options.value_tolerance before criticality was shown. "

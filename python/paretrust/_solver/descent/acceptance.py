@@ -65,7 +65,7 @@ class Judge:
         return Trial(row, radius, length, rho, kind, for_feasibility)
 
     def gain(self, goal: Goal, weights: Array, values: Array) -> float:
-        """The decrease by the subproblem's weights, less a price for violations: it ranks trials."""
+        """The decrease by the subproblem's weights, less a price for violations."""
         if goal.kind in ("steer", "restore"):
             fall = goal.merit(self._context.iterate.values) - goal.merit(values)
         else:

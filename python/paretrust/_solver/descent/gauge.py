@@ -9,7 +9,7 @@ from paretrust._evaluation.archive import Archive
 from paretrust._solver.descent.probes import Prober
 from paretrust._solver.models.base import Site
 from paretrust._solver.protocol import Search
-from paretrust._types import EPSILON, Array, Indices
+from paretrust._types import EPSILON, Array, Indices, Mask
 
 NEIGHBOURHOOD = 1e-3
 """The distance over which curvature is measured."""
@@ -88,9 +88,10 @@ class Gauge:
         slopes += self.curvature * NEIGHBOURHOOD * size_of(site.x) * np.linalg.norm(prober.step)
         rounding = 4 * EPSILON * np.abs(values)
 
-        def explained(change: Array, predicted: Array, share: float) -> Array:
+        def explained(change: Array, predicted: Array, share: float) -> Mask:
             moved = (change != 0) | (np.abs(predicted) <= rounding)
-            return moved & (np.abs(change - predicted) <= 0.2 * share * slopes + rounding)
+            close: Mask = np.abs(change - predicted) <= 0.2 * share * slopes + rounding
+            return np.logical_and(moved, close)
 
         # One sample of noise can be small by chance, so known noise is only partly forgotten.
         found = self.noise(values) * (0.5 if self.noisy else 0.0)

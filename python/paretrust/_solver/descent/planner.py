@@ -131,7 +131,7 @@ class Planner:
         return goal, direction
 
     def _influential(self, limits: Merit) -> Mask:
-        """The variables that the held objectives depend on, judged by their slopes a little aside."""
+        """The variables that the held objectives depend on, by their slopes a little aside."""
         context = self._context
         aside = context.iterate.x + Prober(context.archive, context.site(), 0.01).step
         held = limits.outputs[limits.outputs < context.k]

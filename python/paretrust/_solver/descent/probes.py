@@ -28,7 +28,7 @@ class Prober:
             self.leaves_bound = True
 
     def at(self, share: float) -> Search[tuple[Array, Array] | None]:
-        """That share of the step as it was taken, and the change that it caused; None on failure."""
+        """That share of the step as it was taken, and the change in values; None on failure."""
         archive, site = self._archive, self._site
         (row,) = (yield Evaluate((site.x + share * self.step)[None])).tolist()
         if row == site.row or not archive.is_good(row):

@@ -88,7 +88,7 @@ class PointSolver:
         )
 
     def _final_row(self, status: Status) -> int | None:
-        """The last feasible iterate; or a point that beats it, if the run ended in mid-iteration."""
+        """The last feasible iterate; or a point that beats it, if the run was cut short."""
         good = np.flatnonzero(self._archive.good)
         if not len(good):
             return None

@@ -34,7 +34,7 @@ def small_progress(context: Context, trial: Trial) -> Status | None:
 def check_stopping(
     context: Context, planner: Planner, goal: Goal, ending: Status | None, nit: int
 ) -> Search[None]:
-    """Raise `Stop` if the run is over. What ends steering or polishing only leads to the descent."""
+    """Raise `Stop` if the run is over. Steering and polishing end only in the descent."""
     at, options = context.iterate, context.options
     size = size_of(at.x)
     if size > LARGEST_SIZE:

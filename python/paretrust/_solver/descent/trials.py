@@ -62,7 +62,7 @@ def try_steps(
 
 
 def _with_margin(goal: Goal, proposal: Proposal, values: Array) -> Goal:
-    """Aim inside a broken limit by a share of its model's error, so that the next trial keeps it."""
+    """Aim inside a broken limit by a share of its model's error, so that the next trial holds."""
     limits = goal.limits
     if not len(limits):
         return goal

@@ -32,7 +32,7 @@ def minimize_merit(subproblem: Subproblem, merit: Merit, accuracy: float) -> Pro
 def at_least_armijo(
     subproblem: Subproblem, proposal: Proposal, by: Merit | None = None
 ) -> Proposal:
-    """The strict Armijo step if `proposal` is worse: the convergence proof rests on its decrease."""
+    """The strict Armijo step if `proposal` is worse: the convergence proof needs its decrease."""
     merit = by or subproblem.goal.merit
     fallback = strict_armijo_step(subproblem)
     return proposal if merit(proposal.values) <= merit(fallback.values) else fallback
