@@ -97,7 +97,7 @@ def branin_currin(x: Array) -> Sequence[float]:
 
 
 def viennet(x: Array) -> Sequence[float]:
-    square = x @ x
+    square = float(x @ x)
     bowl = (3 * x[0] - 2 * x[1] + 4) ** 2 / 8 + (x[0] - x[1] + 1) ** 2 / 27 + 15
     return square / 2 + np.sin(square), bowl, 1 / (square + 1) - 1.1 * np.exp(-square)
 
@@ -110,14 +110,16 @@ def with_violation(design: Function) -> Function:
     return function
 
 
-_WITH_LIMITS = {
+Box = Sequence[tuple[float, float]]
+
+_WITH_LIMITS: dict[str, tuple[Box, int, Function]] = {
     "two_bar": ([(1e-4, 0.01), (1e-4, 0.01), (1, 3)], 3, two_bar_truss),
     "weld": ([(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)], 4, welded_beam),
     "brake": ([(55, 80), (81, 110), (1000, 3000), (11, 20)], 4, disc_brake),
     "vessel": ([(0.0625, 6), (0.0625, 6), (10, 200), (10, 240)], 2, pressure_vessel),
     "i_beam": ([(10, 80), (10, 50), (0.9, 5), (0.9, 5)], 1, i_beam),
 }
-DESIGNS: dict[str, tuple[Sequence[tuple[float, float]], int, int, Function]] = {
+DESIGNS: dict[str, tuple[Box, int, int, Function]] = {
     "four_bar": ([(1, 3), (ROOT2, 3), (ROOT2, 3), (1, 3)], 2, 0, four_bar_truss),
     "cantilever": ([(0.02, 0.1), (0.02, 0.2), (0.001, 0.009), (1, 3)], 3, 0, cantilever),
     "crash": ([(1, 3)] * 5, 3, 0, crashworthiness),

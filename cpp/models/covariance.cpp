@@ -45,10 +45,16 @@ void Covariance::set_parameters(const Vector& parameters) {
   sharpness_ = parameters_.segment(kParts, n_).array().exp();
   weight_ = parameters_.segment(kParts + n_, n_).array().exp();
   parameters_.tail(n_) = parameters_.tail(n_).cwiseMax(-8.0).cwiseMin(8.0);
-  growth_ = parameters_.tail(n_).array().abs().expm1();
+  growth_.resize(n_);
+  for (Index i = 0; i < n_; ++i) growth_[i] = std::expm1(std::abs(bend(i)));
 }
 
-double Covariance::bend(Index variable) const { return parameters_[kParts + 2 * n_ + variable]; }
+double Covariance::bend(Index variable) const {
+  // Learning jitters about its goal. A dead zone lets a polynomial stay exactly one.
+  constexpr double kDeadZone = 0.25;
+  const double parameter = parameters_[kParts + 2 * n_ + variable];
+  return parameter - std::clamp(parameter, -kDeadZone, kDeadZone);
+}
 
 void Covariance::set_points(const Matrix& points, double extent) {
   unit_points_ = points.cwiseMax(0.0).cwiseMin(1.0);

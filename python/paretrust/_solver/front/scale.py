@@ -57,7 +57,7 @@ def focused_scale(front: Array, others: Array, reference: Array) -> tuple[Scale,
 
     While there is none, the reference recedes until it just takes in the nearest.
     """
-    inside = (front < reference).all(axis=1)
+    inside: Mask = np.asarray((front < reference).all(axis=1))
     if not inside.any():
         ideal = front.min(axis=0)
         size = _positive(np.maximum(front.max(axis=0), reference) - ideal, ideal, others)
