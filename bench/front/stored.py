@@ -12,10 +12,13 @@ from .problems import CONSTRAINED, HELD_OUT, STANDARD, Array, load
 
 FOLDER = Path(__file__).with_name("stored_runs")
 SEED = 1
-BUDGET_MULTIPLE = {"botorch": 10, "optuna_gp": 20}
-WANTED = [("botorch", name) for name in STANDARD] + [
-    ("optuna_gp", name) for name in CONSTRAINED + STANDARD + HELD_OUT
+PEERS = ("botorch", "optuna_gp")
+WANTED = [
+    *(("botorch", name, 10) for name in STANDARD),
+    *(("optuna_gp", name, 10) for name in HELD_OUT),
+    *(("optuna_gp", name, 20) for name in CONSTRAINED + STANDARD),
 ]
+"""The peer, the problem and the budget in multiples of n + 1."""
 
 
 def _path(peer: str, name: str) -> Path:
@@ -28,13 +31,19 @@ def values(peer: str, name: str) -> Array | None:
     return np.array(json.loads(path.read_text())) if path.exists() else None
 
 
-def regenerate(wanted: list[tuple[str, str]]) -> None:
+def recorded_gap(peer: str, name: str, multiple: int) -> float:
+    """The gap of a run with the same set-up whose values were not kept; NaN if there is none."""
+    gaps = json.loads(Path(__file__).with_name("recorded_gaps.json").read_text())
+    return float(gaps.get(f"{peer}.{name}", {}).get(str(multiple), np.nan))
+
+
+def regenerate(wanted: list[tuple[str, str, int]]) -> None:
     """Make each missing run. Delete a file to have it made again."""
     FOLDER.mkdir(exist_ok=True)
-    for peer, name in wanted:
+    for peer, name, multiple in wanted:
         if values(peer, name) is None:
             problem = load(name)
-            run = getattr(peers, peer)(problem, problem.budget(BUDGET_MULTIPLE[peer]), SEED)
+            run = getattr(peers, peer)(problem, problem.budget(multiple), SEED)
             rows = [[float(f"{value:.8g}") for value in row] for row in run.values]
             _path(peer, name).write_text(json.dumps(rows, separators=(",", ":")) + "\n")
             print(f"stored {peer} on {name}", flush=True)
