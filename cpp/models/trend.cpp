@@ -50,6 +50,12 @@ Vector SecantTrend::gradient(const Site& site, Index output) const {
 void SecantTrend::rebuild(Index output, double reach) {
   std::vector<std::pair<Vector, Vector>> pairs;
   largest_[output] = 0.0;
+  // On a plateau, the curvature from before it would give the model a slope that is not there.
+  if (sites_.back().slopes.col(output).isZero(0.0)) {
+    diagonals_.col(output).setZero();
+    hessians_[output] = LowRankMatrix(diagonals_.col(output), 0);
+    return;
+  }
   for (Index i = 0; i + 1 < count(sites_); ++i) {
     const Vector s = (sites_[i + 1].centre - sites_[i].centre).cwiseProduct(responds_.col(output));
     if (!(s.norm() > sites_[i + 1].spacing)) continue;

@@ -104,6 +104,20 @@ def test_rounded_values_still_cut_omega(spoil):
     assert end <= 0.01 * start
 
 
+@pytest.mark.parametrize("decimals", [1, 2, 3])
+@pytest.mark.parametrize("x0", [START, (2, -2), (-1.9, 0.7)])
+def test_coarse_rounding_is_not_taken_for_a_plateau(decimals, x0):
+    result = pt.minimize(lambda x: np.round(spheres(x), decimals), x0, bounds=BOX)
+    assert result.status is pt.Status.NOISE
+    assert abs(result.x[0] - result.x[1]) < 0.5
+
+
+def test_a_true_plateau_is_a_success():
+    result = pt.minimize(lambda x: max(spheres(x)[0] - 1, 0) ** 2, START, bounds=BOX)
+    assert result.success
+    assert result.fun[0] < 1e-12
+
+
 def test_a_kink_is_no_success():
     result = pt.minimize(lambda x: np.abs(x - [0.3, 0.1]) @ [1, 2], START, bounds=BOX)
     assert not result.success

@@ -114,7 +114,9 @@ def _doubt(context: Context, goal: Goal, direction: core.Direction) -> float:
     at = context.iterate
     errors = len(at.x) * context.gauge.gradient_error(at.values, context.models.spacing)
     sizes = np.abs(context.jacobian).sum(axis=1) + 2 * context.slope_changes()
-    shares = np.divide(errors, sizes, out=np.zeros_like(errors), where=sizes > 0)
+    # A flat model of noisy values shows only that they are rounded.
+    flat = np.full_like(errors, 1.0 if context.gauge.noisy else 0.0)
+    shares = np.divide(errors, sizes, out=flat, where=sizes > 0)
     weights, limits = direction.weights, goal.limits.outputs
     binding = limits[weights[len(weights) - len(limits) :] > 0]
     objectives = weights[: len(goal.merit)] @ shares[goal.merit.outputs]

@@ -6,10 +6,11 @@ These decide how close geometry points may lie, and whether a small ω can be be
 import numpy as np
 
 from paretrust._evaluation.archive import Archive
+from paretrust._solver.descent.noise import NoiseSurvey
 from paretrust._solver.descent.probes import Prober
 from paretrust._solver.models.base import Site
 from paretrust._solver.protocol import Search
-from paretrust._types import EPSILON, Array, Indices, Mask
+from paretrust._types import EPSILON, Array, Indices
 
 NEIGHBOURHOOD = 1e-3
 """The distance over which curvature is measured."""
@@ -74,54 +75,19 @@ class Gauge:
             self.note_step(*probe, jacobian)
 
     def measure_noise(self, site: Site, jacobian: Array, *, precisely: bool) -> Search[None]:
-        """Probe ever farther along one line, until each column changes as its slope predicts.
-
-        What is left unexplained is noise. On smooth functions one evaluation settles that, but
-        takes the slope's own error for noise; `precisely` spends one more to take it out.
-        """
         self.noise_row = site.row if precisely else -1
         if not self._modelled.any():
             return
-        values = self._archive.values[site.row].copy()
-        prober = Prober(self._archive, site, max(1e-4 * size_of(site.x), 1e7 * self._resolution))
+        values, size = self._archive.values[site.row].copy(), size_of(site.x)
+        prober = Prober(self._archive, site, max(1e-4 * size, 1e7 * self._resolution))
         slopes = np.abs(jacobian * prober.step).max(axis=1) * np.sqrt(len(site.x)) / 2
-        slopes += self.curvature * NEIGHBOURHOOD * size_of(site.x) * np.linalg.norm(prober.step)
-        rounding = 4 * EPSILON * np.abs(values)
-
-        def explained(change: Array, predicted: Array, share: float) -> Mask:
-            moved = (change != 0) | (np.abs(predicted) <= rounding)
-            close: Mask = np.abs(change - predicted) <= 0.2 * share * slopes + rounding
-            return np.logical_and(moved, close)
-
-        # One sample of noise can be small by chance, so known noise is only partly forgotten.
-        found = self.noise(values) * (0.5 if self.noisy else 0.0)
-        unsettled, nearer, self.measured = self._modelled.copy(), None, False
-        shares = [1.0, 0.7] if self.noisy else [1e-4, 1e-2, 1.0]
-        for share in shares:
-            if not (probe := (yield from prober.at(share))):
-                nearer = None
-                continue
-            change, predicted, self.measured = probe[1], jacobian @ probe[0], True
-            if nearer is not None:
-                # The model's slope may be what is wrong; two probes can agree without it.
-                agreed = unsettled & explained(nearer, change / 100, share / 100)
-                found[agreed] = np.abs(nearer - change / 100)[agreed]
-                unsettled &= ~agreed
-                # At a column's own minimum, its change grows with the step's square.
-                squared = unsettled & (np.abs(nearer - change / 1e4) < 0.2 * np.abs(nearer))
-                found[squared] = 0.0
-                unsettled &= ~squared
-            found[unsettled] = np.maximum(found, np.abs(change - predicted))[unsettled]
-            smooth = unsettled & explained(change, predicted, share)
-            if precisely and share == 1e-4 and (other := (yield from prober.at(2.4 * share))):
-                bent = np.abs(other[1] - jacobian @ other[0] - 2.4 * (change - predicted)) / 2
-                smooth |= unsettled & (change != 0) & explained(change, other[1] / 2.4, share)
-                found[smooth] = bent[smooth]
-            unsettled &= ~smooth
-            # Leaving a bound, a square root's steep start would pass for noise.
-            if not unsettled.any() or self.noisy or prober.leaves_bound:
-                break
-            nearer = change
-        if self.measured:
-            self.noisy = bool((found > 0.02 * slopes + 10 * rounding).any())
-            self._noise, self._sizes = found, np.where(values == 0, np.inf, np.abs(values))
+        slopes += self.curvature * NEIGHBOURHOOD * size * np.linalg.norm(prober.step)
+        survey = NoiseSurvey(prober, values, jacobian, slopes)
+        if self.noisy:
+            yield from survey.sample(self.noise(values))
+        else:
+            yield from survey.search(self._modelled, precisely)
+        self.measured = survey.worked
+        if survey.worked:
+            self.noisy = bool(survey.is_noisy()[self._modelled].any())
+            self._noise, self._sizes = survey.noise, np.where(values == 0, np.inf, np.abs(values))
