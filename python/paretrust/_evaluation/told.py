@@ -22,7 +22,8 @@ def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
     designs, results = pair_up(problem, x, values)
     rows = [told_numbers(result) for result in results]
     _check_widths(problem, [row for row in rows if row is not None])
-    gate.follow_layout()
+    if not gate.archive.layout.settled:
+        gate.follow_layout()
     waiting = sorted(gate.out - {gate.archive.find(design) for design in designs})
     told: dict[bytes, tuple[Array, Array | None]] = {}
     for given, row in zip(designs, rows, strict=True):

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from paretrust._checks import shown
 
 _SPELLING = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_SPELLING |= {0xFEE0 + code: chr(code) for code in b"0123456789+-.,Ee"}  # Full-width forms.
 _WORDS = {"nan": math.nan, "inf": math.inf, "infinity": math.inf}
 _THOUSAND_OR_NOT = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _OTHER = {".": ",", ",": "."}

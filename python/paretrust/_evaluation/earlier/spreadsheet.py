@@ -150,8 +150,12 @@ def _read_text(file: BinaryIO, label: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise ValueError(f"{label} looks like {encoding.upper()}, but is damaged.") from None
-        # Digits are the same in all code pages, and a misread name is reported as missing.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    # Digits are the same in all code pages, and a misread name is reported as missing.
+    text = data.decode("utf-8-sig", errors="replace")
+    stray, accented = text.count("\ufffd"), len(text) - len(text.encode("ascii", errors="ignore"))
+    if data.startswith(codecs.BOM_UTF8) or 2 * stray <= accented:
+        return text
+    return data.decode("cp1252", errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

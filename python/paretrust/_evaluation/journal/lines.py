@@ -2,10 +2,12 @@
 
 import json
 import math
+import struct
 import zlib
 from typing import Any
 
 import numpy as np
+import orjson
 
 from paretrust._types import Array
 
@@ -15,6 +17,7 @@ MAGIC = b'{"format":"paretrust-journal","version":'
 MAX_LINE_BYTES = 2**24
 
 _CHECKSUM = b',"crc":"%08x"}'
+_CHECKSUM_BYTES = len(_CHECKSUM % 0)
 _WORDS = ("nan", "inf", "-inf")
 
 Record = dict[str, Any]
@@ -27,14 +30,17 @@ def encode(record: Record) -> bytes:
 
 def decode(line: bytes) -> Record | None:
     """The record in `line`, which has lost its line end; None if the checksum is wrong."""
-    body = line[: -len(_CHECKSUM % 0)]
+    body = line[:-_CHECKSUM_BYTES]
     if line[len(body) :] != _CHECKSUM % zlib.crc32(body):
         return None
-    try:
-        record: Record = json.loads(line)
-    except (ValueError, RecursionError):
-        return None
-    return record
+    # orjson is far faster, but refuses the lone surrogates that a message may hold.
+    for parse in (orjson.loads, json.loads):
+        try:
+            record: Record = parse(line)
+        except (ValueError, RecursionError):
+            continue
+        return record
+    return None
 
 
 def to_json(values: Array) -> list[float | str]:
@@ -43,6 +49,9 @@ def to_json(values: Array) -> list[float | str]:
 
 
 def from_json(values: list[float | str]) -> Array:
-    if not all(type(value) in (float, int) or value in _WORDS for value in values):
-        raise ValueError("it holds something other than a number")
+    try:
+        return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # Twice as fast as np.array.
+    except struct.error:
+        if not all(type(value) in (float, int) or value in _WORDS for value in values):
+            raise ValueError("it holds something other than a number") from None
     return np.array(values, dtype=np.float64)

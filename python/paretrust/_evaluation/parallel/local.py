@@ -44,7 +44,7 @@ class LocalPool:
                 future: Future[Outcome] = executor.submit(_evaluate, x, self._task)
             else:
                 try:
-                    future = executor.submit(_evaluate, x, self._task)
+                    future = executor.submit(_evaluate, x, b"")
                 except loky.BrokenProcessPool:
                     del self._latest[executor]
                     executor.shutdown(kill_workers=True)
@@ -71,11 +71,11 @@ class LocalPool:
 
 
 _tasks: list[Task] = []
-"""In a worker, its one task: what an objective caches stays for the next evaluation."""
+"""In a worker, the task that came with its first point. What an objective caches stays."""
 
 
 def _evaluate(x: Array, task: bytes) -> Outcome:
-    if not _tasks:
+    if task:
         _tasks.append(pickle.loads(task))
     return _tasks[0](x)
 

@@ -1,0 +1,183 @@
+"""Measures parallel runs and the journal: `python -m bench.long_runs [PART ...]`.
+
+Each part prints its figures with their targets. Exits with 1 if one is missed.
+"""
+
+import argparse
+import heapq
+import sys
+import tempfile
+import time
+import tracemalloc
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import gmean
+
+import paretrust as pt
+from bench.front.problems import STANDARD, Array, Problem, gap, load
+from paretrust.problems import bowls, zdt1
+
+WORKERS = 8
+
+
+def duration(x: Array) -> float:
+    """A run time between 1 and 10, with mean 3.9, that has nothing to do with the values."""
+    return float(10 ** (zlib.crc32(x.tobytes()) / 2**32))
+
+
+@dataclass(frozen=True)
+class Sleeper:
+    evaluate: Callable[[Array], Array]
+    shortest: float
+
+    def __call__(self, x: Array) -> Array:
+        time.sleep(self.shortest * duration(x))
+        return self.evaluate(x)
+
+
+def meets(name: str, figure: float, *, most: float = np.inf, least: float = -np.inf) -> bool:
+    target = f"at most {most:g}" if most < np.inf else f"at least {least:g}"
+    met = least <= figure <= most
+    print(f"{name}: {figure:.2f} (target: {target}){'' if met else '  MISSED'}", flush=True)
+    return met
+
+
+def seconds(function: Callable[[], object]) -> float:
+    """Processor time, which other load on the machine disturbs least."""
+    start = time.process_time()
+    function()
+    return time.process_time() - start
+
+
+def speedup(arguments: argparse.Namespace) -> bool:
+    """Real worker processes, their start included, on run times that differ tenfold."""
+    problem, times = zdt1(8), []
+    for workers in (1, WORKERS):
+        start = time.perf_counter()
+        front = pt.pareto_front(
+            Sleeper(problem, 0.01 if arguments.quick else 0.25),
+            bounds=problem.bounds,
+            workers=workers,
+            progress=False,
+        )
+        times.append(time.perf_counter() - start)
+        volume = front.hypervolume((1.1, 1.1))
+        print(
+            f"{workers} workers: {front.nfev} evaluations, {times[-1]:.1f} s, volume {volume:.4f}"
+        )
+    return meets("Speed-up", times[0] / times[1], least=6)
+
+
+def on_a_simulated_clock(problem: Problem, workers: int, seed: int) -> tuple[float, float]:
+    """The gap and the elapsed time, with results in the order in which `workers` deliver them."""
+    search = pt.FrontSearch(
+        pt.Expensive(None, constraints=problem.constraints),
+        bounds=np.c_[problem.lower, problem.upper],
+        seed=seed,
+    )
+    running: list[tuple[float, list[float]]] = []
+    now = 0.0
+    while not search.done:
+        for x in search.ask(workers - len(running)):
+            heapq.heappush(running, (now + duration(x), x.tolist()))
+        now, design = heapq.heappop(running)
+        search.tell(design, problem.evaluate(np.array(design)))
+    history = search.result().history
+    return gap(problem, np.hstack([history.fun, history.constraints])), now
+
+
+def quality(arguments: argparse.Namespace) -> bool:
+    """What choosing points before the others' results are in costs, at 20(n + 1) evaluations."""
+    print(f"{'':16} {'gap, 1':>8} {f'gap, {WORKERS}':>8} {'ratio':>6} {'speed-up':>9}")
+    ratios, speedups = [], []
+    for problem in map(load, STANDARD[:1] if arguments.quick else STANDARD):
+        runs = [
+            [on_a_simulated_clock(problem, workers, seed) for seed in range(arguments.seeds)]
+            for workers in (1, WORKERS)
+        ]
+        (serial, slow), (parallel, fast) = np.median(runs, axis=1)
+        ratios.append(max(parallel, 1e-4) / max(serial, 1e-4))
+        speedups.append(slow / fast)
+        print(
+            f"{problem.name:16} {serial:8.4f} {parallel:8.4f} {ratios[-1]:6.2f} {slow / fast:9.2f}"
+        )
+    busy = meets("Speed-up on the simulated clock", float(gmean(speedups)), least=6)
+    return meets("Gap ratio, geometric mean", float(gmean(ratios)), most=1.5) and busy
+
+
+def reading(arguments: argparse.Namespace) -> bool:
+    """Ten times the records may cost ten times as much, with some slack for caches."""
+    largest, costs = (2_000 if arguments.quick else 100_000), []
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (largest // 10, largest):
+            path, rng = Path(folder, f"{count}.jsonl"), np.random.default_rng(0)
+            data = rng.random((count, 10)), rng.random((count, 2))
+            pt.FrontSearch(2, bounds=[(0, 1)] * 10, initial_data=data, journal=path).close()
+            elapsed = min(seconds(partial(pt.load, path)) for _ in range(3))
+            tracemalloc.start()
+            assert len(pt.load(path).history) == count
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            costs.append((elapsed / count, peak / count))
+            size = path.stat().st_size / 1e6
+            print(f"{count:,} records, {size:.1f} MB: {elapsed:.2f} s, peak {peak / 1e6:.1f} MB")
+    in_time, in_memory = np.divide(costs[1], costs[0])
+    quick = meets("Time per record, large over small", in_time, most=1.5)
+    return meets("Memory per record, large over small", in_memory, most=1.2) and quick
+
+
+def resuming(arguments: argparse.Namespace) -> bool:
+    """The solver's own time is that of a run without a journal, less the objective's."""
+    budget, wide, narrow = (100 if arguments.quick else 5_000), bowls(300), zdt1(8)
+    solvers: dict[str, tuple[Callable[..., pt.Result | pt.Front], Callable[[Array], Array]]] = {
+        "minimize": (partial(pt.minimize, x0=wide.x0, bounds=wide.bounds), wide),
+        "pareto_front": (partial(pt.pareto_front, bounds=narrow.bounds), narrow),
+    }
+    met = []
+    for name, (solve, problem) in solvers.items():
+        spent: list[float] = []
+        repeats = 5 if name == "minimize" else 1  # Its run is short, so noise matters more.
+        run = partial(solve, partial(timed, problem, spent), max_evals=budget, progress=False)
+        owns = []
+        for _ in range(repeats):
+            spent.clear()
+            owns.append(seconds(run) - sum(spent))
+        own = min(owns)
+        with tempfile.TemporaryDirectory() as folder:
+            nfev = run(journal=Path(folder, "run.jsonl")).nfev
+            spent.clear()
+            again = partial(run, journal=Path(folder, "run.jsonl"))
+            resumed = min(seconds(again) for _ in range(repeats))
+        assert not spent, "An evaluation was repeated."
+        print(f"{name}, {nfev:,} evaluations: solver {own:.2f} s, resuming {resumed:.2f} s")
+        met.append(meets("Resuming over the solver's time", resumed / own, most=1.5))
+    return all(met)
+
+
+def timed(function: Callable[[Array], Array], spent: list[float], x: Array) -> Array:
+    start = time.process_time()
+    values = function(x)
+    spent.append(time.process_time() - start)
+    return values
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (speedup, quality, reading, resuming)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--quick", action="store_true", help="tiny sizes, to try the script")
+    arguments = parser.parse_args()
+    if not set(arguments.parts) <= set(parts):
+        parser.error(f"the parts are {', '.join(parts)}")
+    met = [parts[name](arguments) for name in arguments.parts or parts]
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
