@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from runs_support import SEARCHES, SOLVERS, both_searches, designs, limited, same_history, valley
 
@@ -116,6 +117,27 @@ def test_refused_tell_changes_nothing(open_search, x, values, error, words):
     with pytest.raises(error, match=words):
         search.tell(x, values)
     assert (len(search.result().history), len(search.pending)) == (0, 1)
+
+
+@pytest.mark.parametrize("labelled", [dict, pd.Series, lambda row: pd.DataFrame([row, row])])
+def test_labelled_designs_and_values_are_read_by_name(labelled):
+    search = pt.FrontSearch(pt.Expensive(None, names=["p", "q"], constraints=1), bounds=BOX)
+    row = labelled({"c0": -1.0, "q": 4.0, "x1": 0.2, "note": "fine", "p": 3.0, "x0": 0.1})
+    search.tell(row, row)
+    front = search.result()
+    assert np.hstack([front.x, front.fun, front.constraints]).tolist() == [[0.1, 0.2, 3, 4, -1]]
+
+
+@both_searches
+def test_misuse_raises_before_anything_is_asked(open_search):
+    with pytest.raises(ValueError, match="reference_point"):
+        open_search(2, reference_point=(1, 2, 3))
+    with pytest.raises(ValueError, match="objectives = 0"):
+        open_search(0)
+    with pytest.raises(ValueError, match="nothing to tell"):
+        open_search(pt.Cheap(sum))
+    with pytest.raises(ValueError, match="q = 0"):
+        open_search(2).ask(0)
 
 
 @both_searches

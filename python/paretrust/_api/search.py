@@ -73,7 +73,8 @@ class _Search(Generic[R]):
             was never asked for is earlier data, and costs no budget.
         values
             For each design, what the expensive functions return, in order: each one's objectives
-            and then its constraints. ``None`` or NaN marks a failure.
+            and then its constraints. ``None`` or NaN marks a failure. A dict, Series or DataFrame
+            that has all the names is read by name, here and in `x`.
         """
         self._require_journal()
         self._session.tell_designs(read_told(self._session.gate, x, values))

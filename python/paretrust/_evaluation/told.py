@@ -1,5 +1,6 @@
 """Checks the results that a caller tells, and finds the rows that they belong to."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,10 +37,7 @@ def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
 def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> tuple[Array, list[Any]]:
     """The designs as rows, and what was told for each. `owner` precedes the names in errors."""
     names = problem.space.bounds.names
-    if isinstance(x, dict) and set(x) == set(names):
-        x = [x[name] for name in names]
-    if set(names) <= set(getattr(x, "columns", ())):
-        x = x[list(names)]
+    x, values = _in_order(x, [names]), _values_in_order(problem, values)
     designs = real_array(f"{owner}x", x)
     if designs.shape == (0,) or (designs.ndim < 2 and len(names) == 1):
         designs = designs.reshape(-1, len(names))
@@ -57,6 +55,24 @@ def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> tuple[Arr
             f"{owner}values = {shown(values)} must have {len(designs)} rows, as x has."
         )
     return designs, list(values)
+
+
+def _in_order(data: Any, namings: Iterable[Sequence[str]]) -> Any:
+    """A dict, Series or DataFrame by the longest naming that it has; else `data` as it is."""
+    keys = set(data.keys()) if hasattr(data, "keys") else set()
+    names = max((naming for naming in namings if keys.issuperset(naming)), key=len, default=())
+    if not names:
+        return data
+    return np.array([data[name] for name in names], dtype=object).T
+
+
+def _values_in_order(problem: Problem, values: Any) -> Any:
+    # Beside cheap values, the default names of an unlabelled function are not yet known.
+    unknown = problem.cheap and not all(s.size or s.labelled for s in problem.expensive)
+    if unknown or not hasattr(values, "keys"):
+        return values
+    shapes = possible_shapes(problem, len(values.keys()))
+    return _in_order(values, ([s.layout.names[i] for i in s.expensive] for s in shapes))
 
 
 def told_numbers(result: Any, owner: str = "") -> Array | None:

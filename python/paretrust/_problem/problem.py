@@ -68,7 +68,7 @@ class Problem:
         exact = [s for s in self.cheap if s.size and s.jac not in ("2-point", "3-point")]
         if exact and self.space.n:
             self.cheap_functions(exact).jacobian(self.space.to_unit(self._probe))
-        if all(s.size or (s.names and not s.constraints) for s in self.sources):
+        if all(s.size or (s.labelled and not s.constraints) for s in self.sources):
             self.reference()
 
     def update_layout(self) -> None:

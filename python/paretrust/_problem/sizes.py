@@ -59,7 +59,7 @@ def split(problem: Problem, values: Array) -> list[Array]:
 def _labelled_sizes(source: Source) -> list[int]:
     if source.size is not None:
         return [source.size]
-    if source.names is None and not isinstance(source.maximize, tuple):
+    if not source.labelled:
         return []
     counts = [source.objectives, len(source.names or ())]
     sizes = (count + extra for count in counts for extra in (source.constraints, 0))

@@ -37,6 +37,11 @@ class Source:
         return len(self.names) if self.names else 1
 
     @property
+    def labelled(self) -> bool:
+        """Whether its names or flags say how many values it has."""
+        return self.names is not None or isinstance(self.maximize, tuple)
+
+    @property
     def width(self) -> int:
         return self.objectives + self.constraints
 
