@@ -1,13 +1,14 @@
 """One line of a journal: a JSON object that ends with its own checksum."""
 
+import functools
 import json
 import math
 import struct
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import orjson
 
 from paretrust._types import Array
 
@@ -33,14 +34,23 @@ def decode(line: bytes) -> Record | None:
     body = line[:-_CHECKSUM_BYTES]
     if line[len(body) :] != _CHECKSUM % zlib.crc32(body):
         return None
-    # orjson is far faster, but refuses the lone surrogates that a message may hold.
-    for parse in (orjson.loads, json.loads):
+    for parse in _parsers():
         try:
             record: Record = parse(line)
         except (ValueError, RecursionError):
             continue
         return record
     return None
+
+
+@functools.cache
+def _parsers() -> list[Callable[[bytes], Any]]:
+    """orjson is far faster, but refuses the lone surrogates that a message may hold."""
+    try:
+        import orjson
+    except ImportError:
+        return [json.loads]
+    return [orjson.loads, json.loads]
 
 
 def to_json(values: Array) -> list[float | str]:
