@@ -1,43 +1,39 @@
 """Multiobjective optimization of costly simulations, by trust regions and RBF models."""
 
+from paretrust._api.load import load
 from paretrust._api.minimize import minimize
+from paretrust._api.pareto_front import pareto_front
+from paretrust._api.search import FrontSearch, PointSearch
+from paretrust._command.command import Command
 from paretrust._native import build_info
 from paretrust._options import Options
 from paretrust._problem.objectives import Cheap, Expensive
+from paretrust._results.front import Front
 from paretrust._results.history import History
 from paretrust._results.result import Result
 from paretrust._results.status import Status
+from paretrust._solver.models.lagrange import Lagrange
 from paretrust._solver.models.rbf import RBF
+from paretrust._solver.models.taylor import Taylor
 
 __version__ = build_info()["version"]
 
 __all__ = [
     "RBF",
     "Cheap",
+    "Command",
     "Expensive",
+    "Front",
+    "FrontSearch",
     "History",
+    "Lagrange",
     "Options",
+    "PointSearch",
     "Result",
     "Status",
+    "Taylor",
     "build_info",
+    "load",
     "minimize",
+    "pareto_front",
 ]
-
-_LAZY = {
-    "Command": "_command.command",
-    "Front": "_results.front",
-    "FrontSearch": "_api.search",
-    "Lagrange": "_solver.models.lagrange",
-    "PointSearch": "_api.search",
-    "Taylor": "_solver.models.taylor",
-    "load": "_api.load",
-    "pareto_front": "_api.pareto_front",
-}
-
-
-def __getattr__(name: str) -> object:
-    import importlib
-
-    if name not in _LAZY:
-        raise AttributeError(name)
-    return getattr(importlib.import_module(f"paretrust.{_LAZY[name]}"), name)

@@ -4,14 +4,15 @@ import threading
 from typing import Any
 
 import numpy as np
-import osqp
-from scipy import sparse
 
 from paretrust._native import core
 from paretrust._types import Array
 
 # OSQP swaps the handler of Ctrl-C while it solves; overlapping solves would lose the original.
 _SOLVE_LOCK = threading.Lock()
+
+_INTERRUPTED = 10
+"""The status with which OSQP reports a Ctrl-C that it swallowed."""
 
 _SETTINGS = {
     "verbose": False,
@@ -53,12 +54,16 @@ class DirectionSolver:
             self._workspace, self._shape = _set_up(entries, low, high, m, n), (m, n)
         with _SOLVE_LOCK:
             answer = self._workspace.solve(raise_error=False)
-        if answer.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
+        if answer.info.status_val == _INTERRUPTED:
             raise KeyboardInterrupt
         return answer.x, answer.y[:m]
 
 
 def _set_up(entries: Array, low: Array, high: Array, m: int, n: int) -> Any:
+    # These take half the time of importing the package, which every worker process would pay.
+    import osqp
+    from scipy import sparse
+
     positions = np.tile(np.arange(m + 1), (n + 1, 1))
     positions[:, m] += np.arange(n + 1)
     starts = np.minimum((m + 1) * np.arange(n + 2), len(entries))

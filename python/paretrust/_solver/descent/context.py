@@ -27,7 +27,9 @@ FIRST_SPACING = 1e-2
 class Context:
     """Keeps the models, and their Jacobian, in step with the iterate."""
 
-    def __init__(self, problem: Problem, archive: Archive, options: Options, row: int) -> None:
+    def __init__(
+        self, problem: Problem, archive: Archive, options: Options, row: int, adopted: int = 0
+    ) -> None:
         self.problem, self.archive, self.options = problem, archive, options
         self.k = problem.layout.k
         self.models = ModelSet(problem, archive, options)
@@ -36,7 +38,7 @@ class Context:
         self.iterate = Iterate(row, np.empty(0), np.empty(0), options.initial_radius, spacing)
         self.move_to(row)
         self.walls = Walls(archive, problem.space.region, enabled=options.scale_objectives)
-        self._adopted = 0
+        self._adopted = adopted
         self.jacobian: Array
         self.steps: core.Region
         """The steps that (Pm) allows from the iterate."""

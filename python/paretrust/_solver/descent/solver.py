@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from paretrust._evaluation.archive import Archive
+from paretrust._native import core
 from paretrust._options import Options
 from paretrust._problem.problem import Problem
 from paretrust._results.result import Iteration, Result, Summary
 from paretrust._results.status import Status
 from paretrust._solver.descent.context import Context
+from paretrust._solver.descent.gauge import NEIGHBOURHOOD, size_of
 from paretrust._solver.descent.iterate import Stop
 from paretrust._solver.descent.loop import descend
 from paretrust._solver.descent.ranking import best_known
@@ -19,6 +21,7 @@ from paretrust._solver.descent.report import omega
 from paretrust._solver.descent.start import working_start
 from paretrust._solver.protocol import Search
 
+_STALLED = (Status.NOISE, Status.SMALL_RADIUS)
 _CUT_SHORT = (Status.MAX_EVALS, Status.INTERRUPTED, Status.RUNNING, Status.EVALUATIONS_FAILED)
 
 
@@ -41,11 +44,35 @@ class PointSolver:
             if self._problem.space.n == 0:
                 feasible = (self._archive.values[row, self._problem.layout.k :] <= 0).all()
                 return Status.CRITICAL if feasible else Status.INFEASIBLE
-            self._context = Context(self._problem, self._archive, self._options, row)
-            return (yield from descend(self._context, self._iterations))
+            try:
+                return (yield from self._descend(row, adopted=0))
+            except Stop as stop:
+                own = self._own_neighbour(row) if stop.status in _STALLED else None
+                if own is None:
+                    raise
+            return (yield from self._descend(own, adopted=len(self._archive.unasked)))
         except Stop as stop:
             self._note = stop.note
             return stop.status
+
+    def _descend(self, row: int, adopted: int) -> Search[Status]:
+        self._context = Context(self._problem, self._archive, self._options, row, adopted)
+        return (yield from descend(self._context, self._iterations))
+
+    def _own_neighbour(self, start: int) -> int | None:
+        """A row to go on from, if a stall may come only from the rounding of earlier data.
+
+        It is the nearest that this run evaluated, is feasible, and is no worse than the start.
+        """
+        assert self._context is not None
+        archive, at, k = self._archive, self._context.iterate, self._context.k
+        if not archive.unasked:
+            return None
+        ceiling = np.r_[archive.values[start, :k], np.zeros(archive.layout.width - k)]
+        usable = archive.good & (archive.values <= ceiling).all(axis=1)
+        usable[archive.unasked] = False
+        rows = core.nearest_within(archive.unit, usable, at.x, NEIGHBOURHOOD * size_of(at.x))
+        return int(rows[0]) if len(rows) else None
 
     def current(self) -> int:
         assert self._context is not None
