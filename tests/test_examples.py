@@ -1,8 +1,7 @@
 """The examples, run as a user runs them, and checked against independent figures."""
 
-import importlib
+import runpy
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -13,14 +12,40 @@ from scipy.optimize import linprog, minimize
 
 import paretrust as pt
 
+plt.switch_backend("Agg")
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 
 
-@pytest.fixture
-def example(monkeypatch):
-    monkeypatch.syspath_prepend(EXAMPLES)
-    return importlib.import_module
+def run_example(name, folder):
+    """Run the script in `folder`, check its picture, and return what each solver call gave."""
+    results = []
+
+    def recording(solver):
+        def call(*args, **kwargs):
+            results.append(solver(*args, **kwargs))
+            return results[-1]
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        patch.syspath_prepend(EXAMPLES)
+        patch.setattr(sys, "argv", [name])
+        for solver in ("minimize", "pareto_front"):
+            patch.setattr(pt, solver, recording(getattr(pt, solver)))
+        namespace = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+    plt.close("all")
+    (picture,) = folder.glob("*.png")
+    assert plt.imread(picture).std() > 0.05
+    return namespace, results
+
+
+@pytest.fixture(scope="module")
+def plate_run(tmp_path_factory):
+    namespace, results = run_example("plate", tmp_path_factory.mktemp("plate"))
+    return namespace["plate"], *results
 
 
 def plate_omega(plate, x):
@@ -32,8 +57,8 @@ def plate_omega(plate, x):
     return -linprog(np.eye(13)[-1], np.c_[gradients, [-1, -1]], [0, 0], bounds=steps).fun
 
 
-def test_the_uniform_plate_bends_like_a_cantilever_beam(example):
-    plate = example("plate_model")
+def test_the_uniform_plate_bends_like_a_cantilever_beam(plate_run):
+    plate = plate_run[0]
     beam = 4 * plate.LOAD * plate.LENGTH**3 / (plate.YOUNG * plate.WIDTH * 12.0**3)
     root_stress = 6 * plate.LOAD * plate.LENGTH / (plate.WIDTH * 12.0**2)
     deflection, stress = plate.solve(plate.START)
@@ -41,16 +66,15 @@ def test_the_uniform_plate_bends_like_a_cantilever_beam(example):
     assert root_stress < stress < 1.5 * root_stress
 
 
-def test_the_plate_ends_better_in_both_objectives_and_critical(example):
-    plate, result = example("plate_model"), example("plate").improve()
+def test_the_plate_ends_better_in_both_objectives_and_critical(plate_run):
+    plate, result, _, _ = plate_run
     assert plate.mass(result.x) < plate.mass(plate.START)
     assert plate.deflection(result.x) < plate.deflection(plate.START)
     assert plate_omega(plate, result.x) <= 0.01 * plate_omega(plate, plate.START)
 
 
-def test_the_plates_front_is_whole_and_the_stress_limit_cuts_off_its_light_end(example):
-    plate, script = example("plate_model"), example("plate")
-    free, limited = map(script.find_front, (script.DEFLECTION, script.WITH_STRESS_LIMIT))
+def test_the_plates_front_is_whole_and_the_stress_limit_cuts_off_its_light_end(plate_run):
+    plate, _, free, limited = plate_run
     lightest, heaviest = plate.mass(np.full(12, 6.0)), plate.mass(np.full(12, 18.0))
     assert free.fun[:, 0].min() < 1.02 * lightest
     assert free.fun[:, 0].max() > 0.85 * heaviest
@@ -65,24 +89,24 @@ def test_the_plates_front_is_whole_and_the_stress_limit_cuts_off_its_light_end(e
 
 
 @needs_ngspice
-def test_the_circuits_front_agrees_with_hand_formulas_and_beats_sampling(example):
-    circuit = example("circuit")
-    front = pt.pareto_front(circuit.amplifier(), bounds=circuit.BOUNDS, max_evals=50)
+def test_the_circuits_front_agrees_with_hand_formulas_and_reaches_the_extremes(tmp_path):
+    _, (front,) = run_example("circuit", tmp_path)
     tail, follower, _, load_drop, emitter_drop = front.history.x.T
     gain, _, power = front.history.fun.T
     np.testing.assert_allclose(power, 5 * (tail + 2 * follower), rtol=0.02)
     ideal_gain = 20 * np.log10(load_drop / (emitter_drop + 0.0259))
     assert (gain < ideal_gain).all()
     assert np.median(ideal_gain - gain) < 3
-    sample = np.random.default_rng(0).uniform(*np.transpose([*circuit.BOUNDS.values()]), (50, 5))
-    sampled = pt.pareto_front(circuit.amplifier(), bounds=circuit.BOUNDS, x0=sample, max_evals=50)
-    assert front.hypervolume([10, 0, 40]) > 1.1 * sampled.hypervolume([10, 0, 40])
+    assert front.fun[:, 0].max() > 20 * np.log10(2.8 / 0.0269) - 1.5
+    assert front.fun[:, 2].min() < 1.05 * 5 * (0.2 + 2 * 0.1)
 
 
-@pytest.mark.parametrize(
-    "name", ["plate", pytest.param("circuit", marks=needs_ngspice), "pymoo_problem", "optuna_study"]
-)
-def test_each_example_runs_from_anywhere_and_gives_a_picture(name, tmp_path):
-    subprocess.run([sys.executable, EXAMPLES / f"{name}.py"], cwd=tmp_path, check=True, timeout=600)
-    (picture,) = tmp_path.glob("*.png")
-    assert plt.imread(picture).std() > 0.05
+def test_the_pymoo_example_lands_on_the_true_front(tmp_path):
+    _, (front,) = run_example("pymoo_problem", tmp_path)
+    first, second = front.fun.T
+    assert np.median(second - (1 - np.sqrt(first))) < 0.01
+
+
+def test_the_optuna_example_gives_a_picture_of_both_samplers(tmp_path, capsys):
+    run_example("optuna_study", tmp_path)
+    assert capsys.readouterr().out.count("trials are on its front") == 2
