@@ -27,8 +27,8 @@ def working_start(problem: Problem, archive: Archive, seed: int) -> Search[int]:
                 problem.notes.append("x0 broke a constraint with keep_feasible and was moved.")
         if archive.is_good(row):
             return int(row)
-        if archive.good.any():
-            return int(core.nearest_within(archive.unit, archive.good, x0, np.inf)[0])
+        if len(known := core.nearest_within(archive.unit, archive.good, x0, np.inf)):
+            return int(known[0])
         point = x0 + min(0.01 * 1.5 ** min(attempt, 12), 1.0) * rng.uniform(-1, 1, space.n)
         point = np.clip(point, space.lower, space.upper)
     raise Stop(Status.EVALUATIONS_FAILED if archive.size else Status.INFEASIBLE)
