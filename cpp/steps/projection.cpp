@@ -48,7 +48,7 @@ std::optional<Vector> normal_step(const Region& steps, const VectorView& values,
   program.rows.middleRows(1, c) = lengths.cwiseInverse().asDiagonal() * gradients;
   program.limits.segment(1, c) = -values.cwiseQuotient(lengths);
   program.shares.col(1).segment(1, c).setOnes();
-  const Vector step = solve_quadratic(program, {}).step;
+  Vector step = solve_quadratic(program, {}).step;
   const Vector left = (values + gradients * step).cwiseQuotient(lengths);
   if (!step.allFinite() || largest(left) > 1e-8) return std::nullopt;
   return step;
