@@ -1,7 +1,7 @@
 """Each claim of section 7, as a rule on the results."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,9 +31,9 @@ def judge(results: Results, scope: Scope) -> list[Claim]:
     ]
 
 
-def growth(runs: Results, scope: Scope) -> float:
-    """The p for which the mean evaluations best follow (n + 1)ᵖ."""
-    means = [runs.where(n=n).evaluations for n in scope.sizes]
+def growth(runs: Results, scope: Scope, average: Callable[..., Any] = np.mean) -> float:
+    """The p for which the average evaluations best follow (n + 1)ᵖ."""
+    means = [average(runs.where(n=n)["evaluations"]) for n in scope.sizes]
     return float(np.polyfit(np.log1p(scope.sizes), np.log(means), 1)[0])
 
 
@@ -70,10 +70,11 @@ def _models(runs: Results, scope: Scope) -> Iterator[Claim]:
     text = "**RBF models need the fewest evaluations on average.**"
     yield Claim("7.3", text, _listed(means), _least(means) == "RBF")
 
-    powers = {model: growth(models[model], scope) for model in ("RBF", "LP2")}
-    text = "**Evaluations grow about linearly in n with RBF, and quadratically with LP2.**"
-    holds = [round(power) for power in powers.values()] == [1, 2]
-    yield Claim("7.3", text, f"Exponents: {_listed(powers, '.2f')}", holds)
+    for model, power, how in (("RBF", 1, "about linearly"), ("LP2", 2, "quadratically")):
+        mean, median = (growth(models[model], scope, average) for average in (np.mean, np.median))
+        text = f"**With {model}, the evaluations grow {how} in n.**"
+        found = f"Exponent {mean:.2f}; of the medians {median:.2f}"
+        yield Claim("7.3", text, found, round(mean) == power)
 
     by_size = [runs.where(n=n) for n in scope.sizes]
     best = [_least({m: own.where(method=m).evaluations for m in PUBLISHED}) for own in by_size]
@@ -189,8 +190,10 @@ def _kernels(runs: Results) -> Iterator[Claim]:
         runs.where(method=method).evaluations for method in KERNELS
     )
     fixed = {"cubic": cubic, "Gaussian": gauss, "multiquadric": multi}
-    text = "With α = 1, the cubic kernel needs the fewest at the largest n, and the Gaussian most."
-    yield Claim("7.3.2", text, _listed(fixed, ".1f"), cubic < multi < gauss)
+    text = "With α = 1, the cubic kernel needs the fewest at the largest n."
+    yield Claim("7.3.2", text, _listed(fixed, ".1f"), _least(fixed) == "cubic")
+    found = f"{gauss / multi:.3f} times as many as the multiquadric"
+    yield Claim("7.3.2", "The Gaussian needs the most.", found, gauss > max(cubic, multi))
 
     ratios = {"Gaussian": gauss_adaptive / gauss, "multiquadric": multi_adaptive / multi}
     text = "With α = 20/Δ, both other kernels finish significantly faster (by a tenth)."

@@ -87,7 +87,7 @@ def _evaluations(runs: Results, scope: Scope) -> Figure:
             means = [own.where(n=n).evaluations for n in scope.sizes]
             style = "--" if method.endswith("PS") else "-"
             ax.plot(scope.sizes, means, style, color=_colour(method), label=method)
-        ax.set(title=title, yscale="log", xticks=scope.sizes[::2])
+        ax.set(title=title, yscale="log", xticks=scope.sizes)
     for ax in axes[1]:
         ax.set_xlabel("variables n")
     figure.supylabel("mean evaluations", fontsize="medium")

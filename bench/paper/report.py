@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.paper import claims
 from bench.paper.cases import BOWLS_METHODS, PROBLEMS, Scope
-from bench.paper.methods import COMPARED, MODELS
+from bench.paper.methods import COBYLA, COMPARED, MODELS
 from bench.paper.runs import NEAR, SOLVED, Results
 
 
@@ -22,6 +22,7 @@ def tables(results: Results, scope: Scope) -> dict[str, str]:
         "claims": _markdown(("Section", "Claim", "Measured", "Verdict"), verdicts),
         "methods": _methods(scaling, scope),
         "problems": _problems(scaling),
+        "endings": _endings(scaling),
         "bowls": _bowls(results.where(experiment="bowls"), scope),
     }
 
@@ -82,6 +83,25 @@ def _problems(scaling: Results) -> str:
         for method in COMPARED
     )
     return _markdown(["Method", *map(str.upper, PROBLEMS)], rows)
+
+
+def _endings(scaling: Results) -> str:
+    def row(method: str) -> list[str]:
+        runs = scaling.where(method=method)
+        unsolved, success = runs["omega"] >= SOLVED, runs["status"] == "CRITICAL"
+        early = np.isin(runs["status"], ["SMALL_STEP", "SMALL_CHANGE"])
+        counted = success, success & unsolved, unsolved, unsolved & early
+        return [method, str(len(runs)), *(str(flags.sum()) for flags in counted)]
+
+    head = [
+        "Method",
+        "Runs",
+        "`success`",
+        "Of those, unsolved",
+        "Unsolved",
+        "Of those, by δ_x, δ_f",
+    ]
+    return _markdown(head, (row(method) for method in COMPARED if method != COBYLA))
 
 
 def _bowls(bowls: Results, scope: Scope) -> str:
