@@ -118,7 +118,9 @@ def reading(arguments: argparse.Namespace) -> bool:
             path, rng = Path(folder, f"{count}.jsonl"), np.random.default_rng(0)
             data = rng.random((count, 10)), rng.random((count, 2))
             pt.FrontSearch(2, bounds=[(0, 1)] * 10, initial_data=data, journal=path).close()
-            elapsed = min(seconds(partial(pt.load, path)) for _ in range(3))
+            # Equal work for both sizes: the best of many short timings would flatter the small one.
+            loads = [seconds(partial(pt.load, path)) for _ in range(3 * largest // count)]
+            elapsed = float(np.mean(loads))
             tracemalloc.start()
             assert len(pt.load(path).history) == count
             peak = tracemalloc.get_traced_memory()[1]
@@ -149,12 +151,14 @@ def resuming(arguments: argparse.Namespace) -> bool:
             owns.append(seconds(run) - sum(spent))
         own = min(owns)
         with tempfile.TemporaryDirectory() as folder:
-            nfev = run(journal=Path(folder, "run.jsonl")).nfev
-            spent.clear()
             again = partial(run, journal=Path(folder, "run.jsonl"))
+            spent.clear()
+            first, nfev = seconds(again) - sum(spent), len(spent)
+            spent.clear()
             resumed = min(seconds(again) for _ in range(repeats))
         assert not spent, "An evaluation was repeated."
         print(f"{name}, {nfev:,} evaluations: solver {own:.2f} s, resuming {resumed:.2f} s")
+        print(f"Resuming over the first run with its journal writes: {resumed / first:.2f}")
         met.append(meets("Resuming over the solver's time", resumed / own, most=1.5))
     return all(met)
 

@@ -101,7 +101,7 @@ def as_numbers(returned: object) -> Array | None:
     """A flat float64 copy with NaN for None, or None if `returned` is not real numbers."""
     try:
         if isinstance(returned, np.ma.MaskedArray):
-            returned = returned.astype(np.float64).filled(np.nan)
+            returned = np.ma.filled(returned.astype(np.float64), np.nan)
         array = np.array(returned, ndmin=1)
         if array.dtype.kind == "O":
             if any(isinstance(item, str | bytes | np.complexfloating) for item in array.flat):

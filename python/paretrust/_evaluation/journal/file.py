@@ -61,7 +61,7 @@ class JournalFile:
 
     def reader(self) -> BinaryIO:
         os.lseek(self._descriptor, 0, os.SEEK_SET)
-        return open(self._descriptor, "rb", closefd=False)
+        return open(self._descriptor, "rb", buffering=2**20, closefd=False)
 
     def keep(self, size: int) -> None:
         """Cut whatever follows the first `size` bytes, once there is something to append."""

@@ -31,7 +31,7 @@ def encode(record: Record) -> bytes:
 
 def decode(line: bytes) -> Record | None:
     """The record in `line`, which has lost its line end; None if the checksum is wrong."""
-    body = line[:-_CHECKSUM_BYTES]
+    body = memoryview(line)[:-_CHECKSUM_BYTES]
     if line[len(body) :] != _CHECKSUM % zlib.crc32(body):
         return None
     for parse in _parsers():
