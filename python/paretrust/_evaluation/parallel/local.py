@@ -37,18 +37,17 @@ class LocalPool:
 
     def submit(self, x: Array) -> Future[Outcome]:
         while True:
-            executor = next((e for e, last in self._latest.items() if last and last.done()), None)
-            if executor is None:
-                executor = loky.ProcessPoolExecutor(1, initializer=_start, initargs=(os.getpid(),))
-                self._latest[executor] = None
-                future: Future[Outcome] = executor.submit(_evaluate, x, self._task)
-            else:
-                try:
-                    future = executor.submit(_evaluate, x, b"")
-                except loky.BrokenProcessPool:
-                    del self._latest[executor]
-                    executor.shutdown(kill_workers=True)
-                    continue
+            idle = next((e for e in self._latest if self._is_idle(e)), None)
+            executor = idle or loky.ProcessPoolExecutor(
+                1, initializer=_start, initargs=(os.getpid(),)
+            )
+            self._latest[executor] = None  # Busy from here on, wherever Ctrl-C may come.
+            try:
+                future: Future[Outcome] = executor.submit(_evaluate, x, b"" if idle else self._task)
+            except loky.BrokenProcessPool:
+                del self._latest[executor]
+                executor.shutdown(kill_workers=True)
+                continue
             self._latest[executor] = future
             return future
 
@@ -60,14 +59,18 @@ class LocalPool:
         # Each takes a while to exit, so they do it side by side.
         threads = [
             threading.Thread(
-                target=executor.shutdown, kwargs={"kill_workers": not (last and last.done())}
+                target=executor.shutdown, kwargs={"kill_workers": not self._is_idle(executor)}
             )
-            for executor, last in self._latest.items()
+            for executor in self._latest
         ]
         for thread in threads:
             thread.start()
         for thread in threads:
             thread.join()
+
+    def _is_idle(self, executor: loky.ProcessPoolExecutor) -> bool:
+        last = self._latest[executor]
+        return last is not None and last.done() and not last.cancelled()
 
 
 _tasks: list[Task] = []
