@@ -45,12 +45,13 @@ Peak linear_peak(double constant, const Vector& gradient, const Region& steps) {
 Peak quadratic_peak(double constant, const Vector& gradient, const Matrix& hessian,
                     const Region& box) {
   const Index n = gradient.size();
-  const auto has = [](unsigned set, Index i) { return ((set >> i) & 1U) != 0; };
+  const auto bit = [](Index i) { return 1U << static_cast<unsigned>(i); };
+  const auto has = [&](unsigned set, Index i) { return (set & bit(i)) != 0; };
   unsigned convex = 0;
-  for (Index i = 0; i < n; ++i) convex |= hessian(i, i) > 0.0 ? 1U << i : 0U;
+  for (Index i = 0; i < n; ++i) convex |= hessian(i, i) > 0.0 ? bit(i) : 0U;
   Peak peak;
   Vector side(n);
-  for (unsigned free = 0; free < 1U << n; ++free) {
+  for (unsigned free = 0; free < bit(n); ++free) {
     const bool saddle = (free & convex) != 0 && (free & ~convex) != 0;
     if (saddle) continue;
     Matrix system = hessian;
@@ -58,7 +59,7 @@ Peak quadratic_peak(double constant, const Vector& gradient, const Matrix& hessi
       if (!has(free, i)) system.row(i) = Vector::Unit(n, i);
     }
     const Eigen::PartialPivLU<Matrix> factor(system);
-    for (unsigned high = 0; high < 1U << n; ++high) {
+    for (unsigned high = 0; high < bit(n); ++high) {
       if ((high & free) != 0) continue;
       for (Index i = 0; i < n; ++i) {
         side[i] = has(free, i) ? -gradient[i] : (has(high, i) ? box.upper() : box.lower())[i];
