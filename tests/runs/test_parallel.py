@@ -164,7 +164,8 @@ import paretrust as pt
 
 def objective(x):
     if x[0] != 1.5:
-        program = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(90)"])
+        command = [sys.executable, "-S", "-c", "import time; time.sleep(90)"]
+        program = subprocess.Popen(command, stderr=subprocess.DEVNULL)
         pathlib.Path(f"busy {os.getpid()} {program.pid}").touch()
         time.sleep(90)
     return x[0], x[1]
