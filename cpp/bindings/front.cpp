@@ -54,9 +54,9 @@ void bind_gain(py::module_& m) {
            [](Gain& gain, const Vector& means, const Vector& deviations) {
              require(means.size() == gain.objectives() && deviations.size() == gain.objectives(),
                      "The point needs one entry per objective.");
-             std::vector<Estimate> estimates;
+             std::vector<Estimate> estimates(means.size());
              for (Index j = 0; j < means.size(); ++j) {
-               estimates.push_back({means[j], deviations[j]});
+               estimates[j] = {means[j], deviations[j]};
              }
              return gain.expected(estimates);
            })

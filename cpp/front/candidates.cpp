@@ -55,7 +55,8 @@ Vector far_point(const TrustRegion& region, Random& random) {
   Vector x = region.centre;
   const double at_faces = random.between(0.3, 1.3);
   for (Index i = 0; i < x.size(); ++i) {
-    const double share = random.uniform() < at_faces ? random.below(2) : random.uniform();
+    const double share =
+        random.uniform() < at_faces ? static_cast<double>(random.below(2)) : random.uniform();
     x[i] = region.set.lower()[i] + share * (region.set.upper()[i] - region.set.lower()[i]);
   }
   return x;

@@ -41,7 +41,7 @@ Vector projected(const Region& region, const Vector& inside, const Vector& x) {
 Vector minimize_first(const Surrogate& outputs, const Region& region, const Vector& inside,
                       const Vector& start, double tolerance) {
   constexpr double kMargin = 1e-6;  // of the region's size, whatever a limit's units
-  const Vector x = projected(region, inside, start);
+  Vector x = projected(region, inside, start);
   const Index rest = outputs.outputs() - 1;
   Merit limits{Indices(rest), Vector::Zero(rest), Vector::Ones(rest)};
   if (rest > 0) {

@@ -63,6 +63,7 @@ std::vector<Candidate> Proposer::starts(const Acquisition& acquisition,
     }
   }
   std::vector<std::pair<double, std::size_t>> ranked;
+  ranked.reserve(candidates.size());
   for (std::size_t c = 0; c < candidates.size(); ++c) {
     ranked.emplace_back(-worth(ratings[c], leeway), c);
   }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "support/arrays.hpp"
 
 namespace paretrust {
@@ -43,7 +45,16 @@ class Covariance {
   void slopes(const Eigen::MatrixX2d& weights, Eigen::MatrixX2d& slopes);
 
  private:
-  enum Part { kRadial, kAdditive, kConstant, kLinear, kSquare, kMixed, kNoise, kParts };
+  enum Part : std::uint8_t {
+    kRadial,
+    kAdditive,
+    kConstant,
+    kLinear,
+    kSquare,
+    kMixed,
+    kNoise,
+    kParts
+  };
 
   Vector prior_slope() const;
   Eigen::ArrayXXd drift_per_bend() const;

@@ -75,7 +75,8 @@ void LearnedRbf::fit(const Matrix& points, double extent, const Vector& values, 
 }
 
 void LearnedRbf::factorize() {
-  for (double extra = 0; extra < 1e9; extra = 100 * extra + 100) {
+  // Rounding can defeat the first try; each further one adds more noise.
+  for (const double extra : {0.0, 1e2, 1e4, 1e6, 1e8}) {
     covariance_.fill(inverse_factor_);
     inverse_factor_.diagonal().array() += extra * covariance_.noise();
     const Eigen::LLT<Eigen::Ref<Matrix>> cholesky(inverse_factor_);
