@@ -43,7 +43,8 @@ function(add_core name)
     target_compile_options(${name} PRIVATE -Wall -Wextra -Wno-maybe-uninitialized -fno-math-errno)
   endif()
   if(PARETRUST_SANITIZE)
-    target_compile_options(${name} PRIVATE -O1 -UNDEBUG -fsanitize=address,undefined
+    # Optimizing instrumented Eigen code takes far longer than running the tests without it.
+    target_compile_options(${name} PRIVATE -O0 -UNDEBUG -fsanitize=address,undefined
                            -fno-sanitize-recover=all -fno-omit-frame-pointer)
     target_link_options(${name} PRIVATE -fsanitize=address,undefined)
   endif()

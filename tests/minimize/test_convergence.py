@@ -118,6 +118,12 @@ def test_a_true_plateau_is_a_success():
     assert result.fun[0] < 1e-12
 
 
+def test_objectives_that_vanish_on_a_face_are_not_taken_for_noise():
+    p = problems.dtlz1(10, 6)
+    for x0 in qmc.Halton(10, scramble=False).random(7)[1:]:
+        assert pt.minimize(p, x0, bounds=p.bounds).success
+
+
 def test_a_kink_is_no_success():
     result = pt.minimize(lambda x: np.abs(x - [0.3, 0.1]) @ [1, 2], START, bounds=BOX)
     assert not result.success

@@ -115,7 +115,7 @@ def _doubt(context: Context, goal: Goal, direction: core.Direction) -> float:
     errors = len(at.x) * context.gauge.gradient_error(at.values, context.models.spacing)
     sizes = np.abs(context.jacobian).sum(axis=1) + 2 * context.slope_changes()
     # A flat model of noisy values shows only that they are rounded.
-    flat = np.full_like(errors, 1.0 if context.gauge.noisy else 0.0)
+    flat = context.gauge.noisy.astype(float)
     shares = np.divide(errors, sizes, out=flat, where=sizes > 0)
     weights, limits = direction.weights, goal.limits.outputs
     binding = limits[weights[len(weights) - len(limits) :] > 0]

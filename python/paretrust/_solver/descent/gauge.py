@@ -34,7 +34,8 @@ class Gauge:
         self._noise, self._sizes = np.zeros(width), np.ones(width)
         self._stiffness = np.zeros(width)
         """The largest recent curvature. A slope's bias follows it, even along a flat valley."""
-        self.noisy = False
+        self.noisy = np.zeros(width, bool)
+        """The columns whose noise is far above rounding."""
         self.measured = True
         """Whether any probe of the last measurement of the noise worked."""
         self.noise_row = -1
@@ -83,11 +84,11 @@ class Gauge:
         slopes = np.abs(jacobian * prober.step).max(axis=1) * np.sqrt(len(site.x)) / 2
         slopes += self.curvature * NEIGHBOURHOOD * size * np.linalg.norm(prober.step)
         survey = NoiseSurvey(prober, values, jacobian, slopes)
-        if self.noisy:
+        if self.noisy.any():
             yield from survey.sample(self.noise(values))
         else:
             yield from survey.search(self._modelled, precisely)
         self.measured = survey.worked
         if survey.worked:
-            self.noisy = bool(survey.is_noisy()[self._modelled].any())
+            self.noisy = survey.is_noisy() & self._modelled
             self._noise, self._sizes = survey.noise, np.where(values == 0, np.inf, np.abs(values))

@@ -26,7 +26,10 @@ class NoiseSurvey:
 
     def is_noisy(self) -> Mask:
         """Whether the noise hides the slope at all but the farthest probe."""
-        return np.greater(self.noise, 0.02 * self._slopes + 10 * self._rounding)
+        steepest = np.abs(self._jacobian).max(axis=1) * np.abs(self._prober.step).max()
+        return np.greater(
+            self.noise, 0.02 * np.maximum(self._slopes, steepest) + 10 * self._rounding
+        )
 
     def sample(self, known: Array) -> Search[None]:
         """One far probe, for noise that is `known`. One sample can be small by chance."""

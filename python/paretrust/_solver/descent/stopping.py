@@ -69,4 +69,4 @@ def _why_stalled(context: Context, planner: Planner) -> Search[Status]:
     tolerance = STALLED_TOLERANCE * options.criticality_tolerance
     if status := (yield from criticality.confirm(context, planner, tolerance)):
         return status
-    return Status.NOISE if context.gauge.noisy else Status.SMALL_RADIUS
+    return Status.NOISE if context.gauge.noisy.any() else Status.SMALL_RADIUS
