@@ -68,6 +68,12 @@ def test_a_failing_start_leads_to_a_search_nearby(solve, failure):
     assert improves_on_start(result)
 
 
+@pytest.mark.parametrize("penalty", [1e10, 1.7e308])
+def test_a_users_own_penalty_value_is_avoided_silently(solve, penalty, recwarn):
+    assert improves_on_start(solve(lambda x: spheres(x) if x[0] > 1 else (penalty, penalty)))
+    assert not recwarn.list
+
+
 def test_a_function_that_never_works_is_said_so(solve):
     result = solve(lambda x: np.nan, max_evals=15)
     assert result.nfev == result.history.failed.sum() == 15

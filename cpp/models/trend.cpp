@@ -33,6 +33,11 @@ void SecantTrend::observe(const RbfModel& model, const RowsView& values, double 
     const double rounding =
         8.0 * kEpsilon * (std::abs(site.values[l]) + site.slopes.col(l).lpNorm<1>()) / site.spacing;
     responds_.col(l) = (site.slopes.col(l).array().abs() > rounding).select(1.0, responds_.col(l));
+    // An output can also stop responding, as a product does when one factor reaches zero.
+    const double expected = typical_[l] * site.spacing * site.spacing;
+    if (expected > 1e-2 * std::abs(site.values[l])) {
+      responds_.col(l) = (site.slopes.col(l).array() == 0.0).select(0.0, responds_.col(l));
+    }
   }
   // Across a step no longer than the simplex, the gradients' errors would pass for curvature.
   if (!sites_.empty() && (sites_.back().centre - site.centre).norm() <= site.spacing) {

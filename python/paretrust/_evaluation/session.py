@@ -130,7 +130,9 @@ class Session(Generic[R]):
         self.steps += 1
         try:
             try:
-                request = self._search.send(self._reply)  # type: ignore[arg-type]
+                # Values near the largest float overflow in the solver, which copes, and is silent.
+                with np.errstate(over="ignore", invalid="ignore"):
+                    request = self._search.send(self._reply)  # type: ignore[arg-type]
             except StopIteration as end:
                 self._status = end.value
                 return True

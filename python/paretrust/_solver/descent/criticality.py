@@ -31,7 +31,8 @@ def check_criticality(
         context.walls.remove()
         yield from context.refresh()
         return planner.plan()
-    if not direction.certified and direction.slope == 0:
+    undecided = direction.slope == 0 and direction.omega > options.criticality_tolerance
+    if undecided and not direction.certified:
         raise Stop(Status.SUBPROBLEM_FAILED)
     if not options.scale_objectives:
         return (yield from _published_routine(context, planner, goal, direction))
