@@ -40,7 +40,9 @@ function(add_core name)
   if(MSVC)
     target_compile_options(${name} PRIVATE /bigobj /utf-8)
   else()
-    target_compile_options(${name} PRIVATE -Wall -Wextra -Wno-maybe-uninitialized -fno-math-errno)
+    # Eigen vectorizes by itself, so -O3 adds compile time and little else.
+    target_compile_options(${name} PRIVATE -O2 -fno-math-errno -Wall -Wextra
+                           -Wno-maybe-uninitialized)
   endif()
   if(PARETRUST_SANITIZE)
     # Optimizing instrumented Eigen code takes far longer than running the tests without it.

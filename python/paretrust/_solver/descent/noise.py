@@ -27,9 +27,8 @@ class NoiseSurvey:
     def is_noisy(self) -> Mask:
         """Whether the noise hides the slope at all but the farthest probe."""
         steepest = np.abs(self._jacobian).max(axis=1) * np.abs(self._prober.step).max()
-        return np.greater(
-            self.noise, 0.02 * np.maximum(self._slopes, steepest) + 10 * self._rounding
-        )
+        noisy: Mask = self.noise > 0.02 * np.maximum(self._slopes, steepest) + 10 * self._rounding
+        return noisy
 
     def sample(self, known: Array) -> Search[None]:
         """One far probe, for noise that is `known`. One sample can be small by chance."""
@@ -75,7 +74,8 @@ class NoiseSurvey:
         # At a column's own minimum, its change grows with the step's square.
         squared = unsettled & ~straight & (np.abs(nearer - farther / 1e4) < 0.2 * np.abs(nearer))
         self.noise[squared] = 0.0
-        return np.logical_or(straight, squared)
+        settled: Mask = straight | squared
+        return settled
 
     def _explains(self, predicted: Array, change: Array, share: float) -> Mask:
         """No change at all, where one is predicted, shows that the values are rounded."""
