@@ -3,10 +3,6 @@
 
 #include "bindings/bindings.hpp"
 
-namespace paretrust {
-void bind_polynomials(py::module_& m);
-}  // namespace paretrust
-
 namespace {
 
 std::map<std::string, std::string> build_info() {

@@ -11,11 +11,8 @@ namespace {
 
 /// A step within `steps` that goes far along the unit vector z.
 Vector step_along(const Region& steps, const Vector& z) {
-  Vector straight = steps.clip(z / z.cwiseAbs().maxCoeff());
-  if (steps.contains(straight)) return straight;
-  DirectionProgram farthest;
-  farthest.load(-z.transpose(), Vector::Zero(1), steps);
-  return farthest.solve().step;
+  const Vector straight = steps.clip(z / z.cwiseAbs().maxCoeff());
+  return steps.contains(straight) ? straight : farthest_step(z, steps);
 }
 
 /// The v for which I − vvᵀ turns `coordinates` onto the first axis.

@@ -30,11 +30,7 @@ Peak linear_peak(double constant, const Vector& gradient, const Region& steps) {
   Peak peak;
   for (const double sign : {1.0, -1.0}) {
     Vector z = (sign * gradient.array() >= 0.0).select(steps.upper(), steps.lower());
-    if (!steps.contains(z)) {
-      DirectionProgram farthest;
-      farthest.load(-sign * gradient.transpose(), Vector::Zero(1), steps);
-      z = farthest.solve().step;
-    }
+    if (!steps.contains(z)) z = farthest_step(sign * gradient, steps);
     peak.consider(z, constant + gradient.dot(z));
   }
   return peak;

@@ -84,8 +84,8 @@ PolynomialModel stencil_polynomial(int degree, const RowsView& edges, const Vect
   const bool linear = !Monomials(degree, n).quadratic();
   require(points.rows() == (linear ? 2 * n : n * (n + 3) / 2), "The stencil has the wrong size.");
   const Simplex frame(Vector::Zero(n), edges, 1.0);
-  const auto coordinates = [&](Index row) {
-    return frame.coordinates(points.row(row).transpose() - centre);
+  const auto coordinates = [&](Index row) -> Vector {
+    return frame.edge_weights(points.row(row).transpose() - centre);
   };
 
   // Everything is first found in the edges' coordinates, with one column per output.

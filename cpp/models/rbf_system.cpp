@@ -26,7 +26,9 @@ void eliminate(Matrix& schur, Index j) {
 }  // namespace
 
 RbfSystem::RbfSystem(const Kernel& kernel, Simplex simplex)
-    : kernel_(&kernel), simplex_(std::move(simplex)), points_(simplex_.dimension(), 0) {}
+    : kernel_(&kernel), simplex_(std::move(simplex)) {
+  reserve(0);
+}
 
 Vector RbfSystem::squared_distances(const Vector& z) const {
   const Index n = simplex_.dimension();

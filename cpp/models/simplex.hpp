@@ -20,7 +20,6 @@ class Simplex {
   const Vector& squares() const { return squares_; }
   /// D⁻¹z: the weights of the edges that add up to each column of z.
   Matrix edge_weights(const Matrix& z) const;
-  Vector coordinates(const Vector& z) const { return edge_weights(z); }
   /// D⁻ᵀ·changes: the gradients of the linear functions that change so along the edges.
   Matrix slopes(const Matrix& changes) const;
   /// D·weights.

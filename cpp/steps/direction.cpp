@@ -125,6 +125,12 @@ Direction DirectionProgram::pivot_from(const SimplexBasis& basis) {
   return certify(simplex.point(), simplex.multipliers());
 }
 
+Vector farthest_step(const Vector& direction, const Region& steps) {
+  DirectionProgram program;
+  program.load(-direction.transpose(), Vector::Zero(1), steps);
+  return program.solve().step;
+}
+
 Vector largest_falls(const RowsView& gradients, const Region& steps) {
   Vector falls(gradients.rows());
   DirectionProgram program;

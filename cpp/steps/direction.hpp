@@ -47,6 +47,9 @@ class DirectionProgram {
   SimplexBasis last_;
 };
 
+/// The one of `steps` that goes farthest along `direction`.
+Vector farthest_step(const Vector& direction, const Region& steps);
+
 /// ω of each gradient alone: how far it can fall over `steps`.
 Vector largest_falls(const RowsView& gradients, const Region& steps);
 

@@ -42,7 +42,7 @@ std::optional<Vector> normal_step(const Region& steps, const VectorView& values,
   const Index c = values.size();
   require(gradients.rows() == c && gradients.cols() == steps.dimension(), "The sizes differ.");
   QuadraticProgram program = distance_program(steps, c);
-  Vector lengths = gradients.rowwise().stableNorm();
+  Vector lengths = RowMatrix(gradients).rowwise().stableNorm();
   if (((lengths.array() == 0.0) && (values.array() > 0.0)).any()) return std::nullopt;
   lengths = (lengths.array() > 0.0).select(lengths, 1.0);
   program.rows.middleRows(1, c) = lengths.cwiseInverse().asDiagonal() * gradients;

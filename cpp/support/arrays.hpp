@@ -13,6 +13,8 @@ using Vector = Eigen::VectorXd;
 using Matrix = Eigen::MatrixXd;
 /// NumPy's layout. Points, gradients and constraints are its rows.
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+/// Views of the caller's memory. Copy one before sum() or stableNorm(): Eigen orders their terms by
+/// the address, so the rounding would differ from run to run.
 using VectorView = Eigen::Ref<const Vector>;
 using RowsView = Eigen::Ref<const RowMatrix>;
 

@@ -134,6 +134,19 @@ def test_a_region_of_failures_that_cuts_the_front_is_steered_away_from():
     assert front.history.failed.mean() < 0.4
 
 
+@pytest.mark.parametrize("penalty", [1e4, 1e30])
+@pytest.mark.parametrize("cheap", [False, True])
+def test_a_penalty_in_place_of_a_failure_does_not_spoil_the_models(penalty, cheap):
+    def simulate(x):
+        return (spheres(x) if x @ [2, 1] >= 0 else (penalty, penalty))[cheap:]
+
+    formula = [pt.Cheap(lambda x: spheres(x)[0])] if cheap else []
+    front = pt.pareto_front([*formula, simulate], bounds=BOX)
+    assert gap(front, grid_front(lambda x: 2 * x[0] + x[1] >= 0)) < 0.06
+    assert (front.history.fun == penalty).any()
+    assert not front.history.failed.any()
+
+
 def test_batches_are_distinct_and_nearly_as_good_as_single_points():
     search = pt.FrontSearch(2, bounds=BOX, max_evals=48)
     while not search.done:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from paretrust._extras import require
-from paretrust._problem.space import Space
+from paretrust._problem.space import Space, size_of
 from paretrust._types import Array
 
 
@@ -25,7 +25,7 @@ def differences(fun: Callable[[Array], Array], u: Array, space: Space, method: s
         forward = above >= np.minimum(lengths, below)
         steps = np.diag(np.where(forward, np.minimum(lengths, above), -np.minimum(lengths, below)))
     else:
-        steps = space.region.spanning_steps(u, length * max(1.0, np.abs(u).max()))
+        steps = space.region.spanning_steps(u, length * size_of(u))
     centre = fun(space.to_user(u))
 
     def changes(chosen: Array) -> Array:

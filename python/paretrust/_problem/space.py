@@ -8,6 +8,11 @@ from paretrust._problem.polytope import TOLERANCE, Polytope, Rows, reduce_polyto
 from paretrust._types import EPSILON, Array
 
 
+def size_of(u: Array) -> float:
+    """The unit of distances near u. Only an unbounded variable can take it above 1."""
+    return max(1.0, float(np.abs(u).max()))
+
+
 class Space:
     """Maps between the user's x and the solver's u. Both may be one point or rows of points."""
 

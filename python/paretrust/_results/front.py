@@ -90,7 +90,7 @@ class Front:
 
         if self.history.failed.all():  # Not even the number of objectives may be known.
             return 0.0
-        signs = _signs(self.history)
+        signs = self.history._signs()
         reference = self._per_objective("reference_point", reference_point) * signs
         inside = (self.fun * signs)[(self.fun * signs < reference).all(axis=1)]
         return float(moocore.hypervolume(inside, ref=reference)) if len(inside) else 0.0
@@ -158,7 +158,7 @@ class Front:
     def _scaled(self) -> Array:
         if not len(self):
             raise ValueError(f"The front is empty, so no design can be chosen. {self.message}")
-        values = self.fun * _signs(self.history)
+        values = self.fun * self.history._signs()
         values -= values.min(axis=0)
         size = values.max(axis=0)
         scaled: Array = values / np.where(size > 0, size, 1.0)
@@ -200,13 +200,9 @@ def front_of(history: History, *, status: Status, message: str, nfev: int, nit: 
 def _nondominated(history: History, rows: Indices) -> Indices:
     if not len(rows):
         return rows
-    values = history.fun[rows] * _signs(history)
+    values = history.fun[rows] * history._signs()
     kept = native.nondominated(values)
     return rows[kept[np.lexsort(values[kept].T[::-1])]]
-
-
-def _signs(history: History) -> Array:
-    return np.where(history.maximize, -1.0, 1.0)
 
 
 def _design(rows: Front | History, row: int) -> Design:

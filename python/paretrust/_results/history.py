@@ -60,6 +60,14 @@ class History:
         """One row per evaluation, as a ``pandas.DataFrame``."""
         return table.to_frame(*self._table())
 
+    def _signs(self) -> Array:
+        """Multiplying ``fun`` by these makes every objective one to minimize."""
+        return np.where(self.maximize, -1.0, 1.0)
+
+    def _feasible(self) -> Mask:
+        met: Mask = np.all(self.constraints <= 0, axis=1)
+        return met & ~self.failed
+
     def _table(self) -> tuple[tuple[str, ...], Array]:
         names = self.variable_names + self.objective_names + self.constraint_names
         return names, np.hstack([self.x, self.fun, self.constraints])

@@ -3,12 +3,9 @@
 import textwrap
 from typing import Any
 
-import numpy as np
-
 from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._results.history import History
-from paretrust._types import Mask
 
 MARKS: dict[str, dict[str, Any]] = {
     "dominated": {"color": "0.72", "marker": "o", "markersize": 3},
@@ -36,11 +33,6 @@ def history_of(result: Any) -> History:
     if not isinstance(history, History):
         raise TypeError(f"result = {shown(result)} must be a Result or a Front.")
     return history
-
-
-def feasible_rows(history: History) -> Mask:
-    met: Mask = np.all(history.constraints <= 0, axis=1)
-    return met & ~history.failed
 
 
 def label(name: str, width: int = 50) -> str:

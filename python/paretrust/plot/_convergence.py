@@ -9,14 +9,7 @@ from paretrust._results.front import Front
 from paretrust._results.history import History
 from paretrust._results.result import Result
 from paretrust._types import Array
-from paretrust.plot._axes import (
-    axes,
-    count_along_x,
-    feasible_rows,
-    history_of,
-    legend,
-    objective_labels,
-)
+from paretrust.plot._axes import axes, count_along_x, history_of, legend, objective_labels
 
 _MOST_HYPERVOLUMES = 200
 _MOST_EXACT_OBJECTIVES = 5  # The exact hypervolume's cost grows exponentially in k.
@@ -63,10 +56,6 @@ def convergence(
     return ax
 
 
-def _signs(history: History) -> Array:
-    return np.where(history.maximize, -1.0, 1.0)
-
-
 def _iterates(result: Result) -> tuple[Array, Array]:
     """The current design's values, by the evaluation that found it."""
     history = result.history
@@ -77,7 +66,7 @@ def _iterates(result: Result) -> tuple[Array, Array]:
 
 
 def _best_so_far(history: History) -> tuple[Array, Array]:
-    rows, signs = np.flatnonzero(feasible_rows(history)), _signs(history)
+    rows, signs = np.flatnonzero(history._feasible()), history._signs()
     return rows.astype(np.float64) + 1, signs * np.minimum.accumulate(signs * history.fun[rows])
 
 
@@ -117,10 +106,10 @@ def _hypervolume(ax: Any, result: Front) -> None:
     ax.set(ylabel="share of the final hypervolume", ylim=(-0.03, 1.03))
     if not len(result.fun):
         return
-    signs = _signs(history)
+    signs = history._signs()
     final, values = signs * result.fun, signs * history.fun
 
-    usable = feasible_rows(history)
+    usable = history._feasible()
     span = np.ptp(final, axis=0)
     span = np.where(span > 0, span, np.ptp(values[usable], axis=0))
     scaled = (values - final.min(axis=0)) / np.where(span > 0, span, 1.0)

@@ -9,15 +9,7 @@ from paretrust._results.front import Front
 from paretrust._results.history import History
 from paretrust._results.result import Result
 from paretrust._types import Array
-from paretrust.plot._axes import (
-    MARKS,
-    axes,
-    count_along_x,
-    feasible_rows,
-    history_of,
-    legend,
-    objective_labels,
-)
+from paretrust.plot._axes import MARKS, axes, count_along_x, history_of, legend, objective_labels
 
 Layers = dict[str, Array]
 """Rows of objective values for each kind of mark, in drawing order."""
@@ -66,7 +58,7 @@ def front(result: Front | Result, ax: Any = None, *, zoom: bool = True) -> Any:
 def _layers(result: Front | Result, history: History) -> Layers:
     chosen = {x.tobytes() for x in np.atleast_2d(result.x)}
     others = ~history.failed & ~np.array([x.tobytes() in chosen for x in history.x], dtype=bool)
-    feasible = feasible_rows(history)
+    feasible = history._feasible()
     layers = {"infeasible": history.fun[others & ~feasible]}
     if isinstance(result, Result):
         end = result.fun[None]

@@ -46,10 +46,8 @@ def decode(line: bytes) -> Record | None:
 @functools.cache
 def _parsers() -> list[Callable[[bytes], Any]]:
     """orjson is far faster, but refuses the lone surrogates that a message may hold."""
-    try:
-        import orjson
-    except ImportError:
-        return [json.loads]
+    import orjson
+
     return [orjson.loads, json.loads]
 
 

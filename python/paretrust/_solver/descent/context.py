@@ -8,8 +8,9 @@ from paretrust._evaluation.archive import Archive
 from paretrust._native import core
 from paretrust._options import Options
 from paretrust._problem.problem import Problem
+from paretrust._problem.space import size_of
 from paretrust._results.status import Status
-from paretrust._solver.descent.gauge import NEIGHBOURHOOD, Gauge, size_of
+from paretrust._solver.descent.gauge import NEIGHBOURHOOD, Gauge
 from paretrust._solver.descent.goal import Goal
 from paretrust._solver.descent.iterate import Iterate, Stop
 from paretrust._solver.descent.ranking import best_known

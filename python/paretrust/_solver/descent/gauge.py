@@ -6,6 +6,7 @@ These decide how close geometry points may lie, and whether a small ω can be be
 import numpy as np
 
 from paretrust._evaluation.archive import Archive
+from paretrust._problem.space import size_of
 from paretrust._solver.descent.noise import NoiseSurvey
 from paretrust._solver.descent.probes import Prober
 from paretrust._solver.models.base import Site
@@ -15,11 +16,6 @@ from paretrust._types import EPSILON, Array, Indices
 NEIGHBOURHOOD = 1e-3
 """The distance over which curvature is measured."""
 WIDEST_SPACING = 0.1
-
-
-def size_of(x: Array) -> float:
-    """The unit of distances near x. Only an unbounded variable can take it above 1."""
-    return max(1.0, float(np.abs(x).max()))
 
 
 class Gauge:

@@ -1,8 +1,8 @@
 """The radius policy."""
 
 from paretrust._options import Options
+from paretrust._problem.space import size_of
 from paretrust._solver.descent.acceptance import Trial
-from paretrust._solver.descent.gauge import size_of
 from paretrust._types import Array
 
 

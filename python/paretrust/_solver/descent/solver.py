@@ -10,10 +10,11 @@ from paretrust._evaluation.archive import Archive
 from paretrust._native import core
 from paretrust._options import Options
 from paretrust._problem.problem import Problem
+from paretrust._problem.space import size_of
 from paretrust._results.result import Iteration, Result, Summary
 from paretrust._results.status import Status
 from paretrust._solver.descent.context import Context
-from paretrust._solver.descent.gauge import NEIGHBOURHOOD, size_of
+from paretrust._solver.descent.gauge import NEIGHBOURHOOD
 from paretrust._solver.descent.iterate import Stop
 from paretrust._solver.descent.loop import descend
 from paretrust._solver.descent.ranking import best_known

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from paretrust._problem.space import size_of
 from paretrust._results.status import Status
 from paretrust._solver.descent import criticality
 from paretrust._solver.descent.acceptance import Trial
 from paretrust._solver.descent.context import Context
-from paretrust._solver.descent.gauge import size_of
 from paretrust._solver.descent.goal import Goal
 from paretrust._solver.descent.iterate import Stop
 from paretrust._solver.descent.planner import STEERED, Planner

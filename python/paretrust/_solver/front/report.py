@@ -26,8 +26,7 @@ _EXPLANATIONS = EXPLANATIONS | {
 
 def report(summary: Summary, nit: int, problem: Problem, options: Options) -> Front:
     history, status = summary.history, summary.status
-    feasible = ~history.failed & (history.constraints <= 0).all(axis=1)
-    if status in _OWN_ENDINGS and not feasible.any():
+    if status in _OWN_ENDINGS and not history._feasible().any():
         all_failed = len(history) > 0 and history.failed.all()
         status = Status.EVALUATIONS_FAILED if all_failed else Status.INFEASIBLE
     notes = [_EXPLANATIONS[status], *summary.notes]

@@ -9,6 +9,7 @@ from paretrust._native import front as native
 from paretrust._options import Options
 from paretrust._problem.problem import Problem
 from paretrust._solver.front.design import known_of
+from paretrust._solver.front.penalties import penalized
 from paretrust._solver.front.scale import Scale, focused_scale, whole_scale
 from paretrust._solver.front.standing import Standing
 from paretrust._types import Array, Indices
@@ -25,6 +26,7 @@ class Outlook:
     """The centres that are worth a step, and the scale on which a step is measured."""
 
     good: Indices
+    failed: Indices
     centres: Indices
     feasible: bool
     wide: bool
@@ -53,16 +55,20 @@ class Stepper:
 
     def outlook(self, iteration: int) -> Outlook:
         archive, k = self._archive, self._archive.layout.k
-        good, centres = np.flatnonzero(archive.good), self._standing.front
+        penalties, centres = penalized(archive), self._standing.front
+        good, centres = np.flatnonzero(archive.good & ~penalties), centres[~penalties[centres]]
+        failed = np.flatnonzero(archive.failed | penalties)
         feasible = len(centres) > 0
         if not feasible:
             centres = self._standing.least_violating(good)
         front, others = archive.values[centres, :k], archive.values[good[-RECENT_ROWS:], :k]
         wide = iteration % WIDE_EVERY == WIDE_EVERY - 1
         if self._reference is None or not feasible:
-            return Outlook(good, centres, feasible, wide, whole_scale(front, others, extend=wide))
-        scale, inside = focused_scale(front, others, self._reference)
-        return Outlook(good, centres[inside], feasible, wide, scale)
+            scale = whole_scale(front, others, extend=wide)
+        else:
+            scale, inside = focused_scale(front, others, self._reference)
+            centres = centres[inside]
+        return Outlook(good, failed, centres, feasible, wide, scale)
 
     def propose(self, outlook: Outlook, anchor: int, radii: Array) -> native.Proposal | None:
         archive = self._archive
@@ -70,7 +76,7 @@ class Stepper:
             x=archive.unit,
             values=archive.values,
             good=outlook.good,
-            failed=np.flatnonzero(archive.failed),
+            failed=outlook.failed,
             pending=np.flatnonzero(archive.pending),
             centres=outlook.centres,
             radii=np.full(len(radii), self._widest) if outlook.wide else radii,

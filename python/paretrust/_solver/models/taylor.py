@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from paretrust._problem.space import size_of
 from paretrust._solver.models.base import LocalModel, Model, Site
 from paretrust._solver.models.polynomial import LocalPolynomial, check_points
 from paretrust._types import EPSILON
@@ -40,7 +39,7 @@ class LocalTaylor(LocalPolynomial):
     def _reach(self, site: Site) -> float:
         if self.options.close_geometry:
             return site.spacing
-        return min(site.radius, CENTRAL_STEP * max(1.0, float(np.abs(site.x).max())))
+        return min(site.radius, CENTRAL_STEP * size_of(site.x))
 
     def _construct(self, site: Site, reach: float) -> Search[bool]:
         return self._on_stencil(site, reach, 1)
