@@ -46,8 +46,7 @@ function(add_core name)
   endif()
   if(PARETRUST_SANITIZE)
     # Optimizing instrumented Eigen code takes far longer than running the tests without it.
-    target_compile_options(${name} PRIVATE -O0 -UNDEBUG -fsanitize=address,undefined
-                           -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    target_compile_options(${name} PRIVATE -O0 -UNDEBUG -fsanitize=address,undefined)
     target_link_options(${name} PRIVATE -fsanitize=address,undefined)
   endif()
   install(TARGETS ${name} DESTINATION paretrust/_native)
