@@ -28,7 +28,7 @@ class Scope:
     starts: int
 
 
-FULL = Scope((2, 3, 4, 5, 6, 8, 10, 12, 15), (5, 10, 15), (6, 15), 12)
+FULL = Scope(tuple(range(2, 16)), (5, 10, 15), (6, 15), 12)
 QUICK = Scope((2, 3, 5), (2, 5), (6,), 1)
 
 
