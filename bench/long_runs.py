@@ -145,18 +145,15 @@ def resuming(arguments: argparse.Namespace) -> bool:
         spent: list[float] = []
         repeats = 5 if name == "minimize" else 1  # Its run is short, so noise matters more.
         run = partial(solve, partial(timed, problem, spent), max_evals=budget, progress=False)
-        owns = []
-        for _ in range(repeats):
-            spent.clear()
-            owns.append(seconds(run) - sum(spent))
-        own = min(owns)
         with tempfile.TemporaryDirectory() as folder:
             again = partial(run, journal=Path(folder, "run.jsonl"))
-            spent.clear()
             first, nfev = seconds(again) - sum(spent), len(spent)
-            spent.clear()
-            resumed = min(seconds(again) for _ in range(repeats))
-        assert not spent, "An evaluation was repeated."
+            own = resumed = np.inf
+            for _ in range(repeats):  # In turn, so that a slow spell of the machine hits both.
+                spent.clear()
+                resumed = min(resumed, seconds(again))
+                assert not spent, "An evaluation was repeated."
+                own = min(own, seconds(run) - sum(spent))
         print(f"{name}, {nfev:,} evaluations: solver {own:.2f} s, resuming {resumed:.2f} s")
         print(f"Resuming over the first run with its journal writes: {resumed / first:.2f}")
         met.append(meets("Resuming over the solver's time", resumed / own, most=1.5))
