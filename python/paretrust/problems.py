@@ -10,7 +10,6 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 
 from paretrust._checks import check_integer, check_number
 from paretrust._types import Array
@@ -314,6 +313,7 @@ def _convex_front(
     formula: Callable[[Array], _ValuesAndJacobian], bounds: Array, k: int, points: int
 ) -> Array:
     """Each point of a convex problem's front minimizes a weighted sum."""
+    from scipy.optimize import minimize  # At the top, it would double a worker's start-up time.
 
     def weighted_sum(x: Array, weights: Array) -> tuple[float, Array]:
         values, jacobian = formula(x)
