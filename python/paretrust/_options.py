@@ -37,7 +37,8 @@ class Options:
         quadratic under it.
     extra_trials
         How many more trial points an iteration may try, each on a model corrected by the last,
-        before it pays for new geometry points. Needs ``close_geometry``.
+        before it pays for new geometry points; this needs ``close_geometry``. Also how often an
+        ``"auto"`` step that creeps along one line may be doubled.
     improve_weakly_critical
         At a critical point, go on to lower the objectives that can fall without raising others.
     initial_radius, max_radius, min_radius

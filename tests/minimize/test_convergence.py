@@ -124,6 +124,16 @@ def test_objectives_that_vanish_on_a_face_are_not_taken_for_noise():
         assert pt.minimize(p, x0, bounds=p.bounds).success
 
 
+@pytest.mark.parametrize("max_radius", [1.0, 0.12])
+def test_steps_that_creep_to_a_flat_minimum_are_doubled_within_the_largest_radius(max_radius):
+    options = pt.Options(initial_radius=0.1, max_radius=max_radius)
+    result = pt.minimize(lambda x: x[0] ** 8, [0.9], bounds=[(-0.1, 0.9)], options=options)
+    centres = np.array([iteration.x[0] for iteration in result.iterations])
+    # Newton's method keeps 7/8 of the distance in each step.
+    assert (np.abs(centres[1:]) < 0.6 * np.abs(centres[:-1])).any()
+    assert np.abs(np.diff(centres)).max() <= max_radius * (1 + 1e-12)
+
+
 def test_a_kink_is_no_success():
     result = pt.minimize(lambda x: np.abs(x - [0.3, 0.1]) @ [1, 2], START, bounds=BOX)
     assert not result.success

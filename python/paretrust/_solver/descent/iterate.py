@@ -18,6 +18,8 @@ class Iterate:
     """The distance of close geometry points."""
     last_feasible: int | None = None
     """The row of the latest iterate that met every constraint."""
+    last_step: Array | None = None
+    """The latest accepted step."""
     rejections: int = 0
     """Unacceptable iterations in a row."""
 

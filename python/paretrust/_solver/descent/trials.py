@@ -7,6 +7,7 @@ import numpy as np
 from paretrust._native import core
 from paretrust._solver.descent.acceptance import Judge, Trial
 from paretrust._solver.descent.context import Context
+from paretrust._solver.descent.extension import extend
 from paretrust._solver.descent.goal import Goal
 from paretrust._solver.descent.planner import Planner
 from paretrust._solver.descent.radius import radius_after
@@ -58,7 +59,7 @@ def try_steps(
             break
         goal = _with_margin(goal, proposal, archive.values[row])
         radius = max(radius_after(trial, at.x, options), best.length if best else 0.0)
-    return best or trial
+    return (yield from extend(context, goal, best)) if best else trial
 
 
 def _with_margin(goal: Goal, proposal: Proposal, values: Array) -> Goal:

@@ -18,6 +18,7 @@ def advance(context: Context, judge: Judge, trial: Trial) -> Search[None]:
     if trial.accepted:
         if trial.for_feasibility:
             judge.remember_iterate()
+        at.last_step = context.archive.unit[trial.row] - at.x
         context.move_to(trial.row)
         at.spacing = max(CLOSENESS * trial.length, finest)
         return
