@@ -28,7 +28,7 @@ def median_gap(solver: str, name: str, multiple: int, seeds: range, run_for: int
     if solver in stored.PEERS:
         values = stored.values(solver, name)
         if values is None or len(values) < budget:
-            return stored.recorded_gap(solver, name, multiple)
+            return np.nan
         return gap(problem, values[:budget])
     runs = [_values(solver, name, max(multiple, run_for), seed) for seed in seeds]
     return float(np.median([gap(problem, values[:budget]) for values in runs]))

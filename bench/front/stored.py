@@ -31,12 +31,6 @@ def values(peer: str, name: str) -> Array | None:
     return np.array(json.loads(path.read_text())) if path.exists() else None
 
 
-def recorded_gap(peer: str, name: str, multiple: int) -> float:
-    """The gap of a run with the same set-up whose values were not kept; NaN if there is none."""
-    gaps = json.loads(Path(__file__).with_name("recorded_gaps.json").read_text())
-    return float(gaps.get(f"{peer}.{name}", {}).get(str(multiple), np.nan))
-
-
 def regenerate(wanted: list[tuple[str, str, int]]) -> None:
     """Make each missing run. Delete a file to have it made again."""
     FOLDER.mkdir(exist_ok=True)

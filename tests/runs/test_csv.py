@@ -116,6 +116,14 @@ def test_broken_structure_never_gives_a_wrong_value(path, data, delimiter):
         ("width;höhe;cost €;mass\n1;2;1.234;4\n", "'1.234' in line 2, which is ambiguous"),
         (PLAIN.replace(".", ","), "Line 2.*decimal comma"),
         (PLAIN.replace("3.0", '"3.0'), "line 3.*quotation"),
+        (
+            PLAIN.replace("\n", ",note\n", 1).replace("07", '07,"').replace("4.0", '4.0,"'),
+            "line 2.*quot",
+        ),
+        (
+            PLAIN.replace("höhe", "höhe,").replace("0.125", "7,0.125"),
+            "5 cells in its header.*4 in most",
+        ),
         (PLAIN + "höhe,width,mass,cost €\n1,2,3,4\n", "different header in line 5"),
         (PLAIN.encode("utf-16")[:-1], "UTF-16"),
         (b"PK\x03\x04....", "workbook"),
@@ -124,6 +132,12 @@ def test_broken_structure_never_gives_a_wrong_value(path, data, delimiter):
 def test_ambiguous_file_is_refused_with_the_cause(path, content, words):
     with pytest.raises(ValueError, match=words):
         read(path, content)
+
+
+def test_a_note_of_several_lines_is_no_error(path):
+    lines = PLAIN.splitlines()
+    notes = ["note", '"mesh 2, coarse\n3, at most"', "", ""]
+    assert read(path, "\n".join(map(",".join, zip(lines, notes, strict=True))))[0] == TABLE
 
 
 def test_oversized_file_is_refused_unread(tmp_path):

@@ -5,6 +5,8 @@ import csv
 import io
 import itertools
 import os
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
@@ -86,8 +88,14 @@ class Spreadsheet:
         header = self.header.cells
         named = max(i for i, cell in enumerate(header) if cell.strip()) + 1
         # All rows may end in a delimiter that the header lacks, or the other way round.
-        lengths = {len(cells) for _, cells in self._body()}
-        width = max(named, lengths.pop()) if len(lengths) == 1 else len(header)
+        lengths = Counter(len(cells) for _, cells in self._body())
+        width = max(named, *lengths) if len(lengths) == 1 else len(header)
+        for usual, count in lengths.most_common(1):
+            if 0 < lengths[width] < count:  # Then the few rows that fit may be the broken ones.
+                raise ValueError(
+                    f"{self._label} has {width} cells in its header, in line {self._header_line}, "
+                    f"but {usual} in most rows. Give every row one cell per column."
+                )
         for line, cells in self._body():
             if self._is_other_header(cells):
                 raise ValueError(
@@ -108,6 +116,14 @@ class Spreadsheet:
             return False
         return Header(cells, self._label).count(self._variables) == count
 
+    def _hides_rows(self, cells: list[str]) -> bool:
+        """Two stray quotation marks, such as ditto marks, make one cell of all between them."""
+        pieces = (re.split(f"[{self._delimiter}\r\n]", cell) for cell in cells)
+        numbers = (
+            sum(parse(tidy(p.replace(",", ".")), ".") is not None for p in c) for c in pieces
+        )
+        return max(numbers) > len(self._variables)
+
     def _body(self) -> Iterator[tuple[int, list[str]]]:
         records = self._records(self._delimiter, strict=True, after=self._header_line - 1)
         return itertools.islice(records, 1, None)
@@ -121,6 +137,8 @@ class Spreadsheet:
         start = after + 1
         try:
             for cells in reader:
+                if strict and after + reader.line_num > start and self._hides_rows(cells):
+                    raise csv.Error("a quoted cell runs on over rows of numbers")
                 if any(map(str.strip, cells)):
                     yield start, cells
                 start = after + reader.line_num + 1
