@@ -1,8 +1,8 @@
 #include <utility>
 
 #include "bindings/bindings.hpp"
-#include "models/rbf_model.hpp"
-#include "models/trend.hpp"
+#include "rbf/rbf_model.hpp"
+#include "rbf/trend.hpp"
 
 namespace paretrust {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "bindings/bindings.hpp"
 #include "geometry/poisedness.hpp"
-#include "models/polynomial.hpp"
+#include "rbf/polynomial.hpp"
 
 namespace paretrust {
 

@@ -1,8 +1,8 @@
 #include "bindings/bindings.hpp"
-#include "steps/direction.hpp"
+#include "programs/direction.hpp"
+#include "programs/projection.hpp"
 #include "steps/line_search.hpp"
 #include "steps/minimax.hpp"
-#include "steps/projection.hpp"
 
 namespace paretrust {
 

@@ -4,7 +4,7 @@
 
 #include "front/gain.hpp"
 #include "front/known.hpp"
-#include "models/learned_rbf.hpp"
+#include "process/learned_rbf.hpp"
 
 namespace paretrust {
 

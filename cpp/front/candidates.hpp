@@ -4,7 +4,7 @@
 #include <random>
 #include <vector>
 
-#include "geometry/region.hpp"
+#include "programs/region.hpp"
 
 namespace paretrust {
 

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "models/learned_rbf.hpp"
+#include "process/learned_rbf.hpp"
 #include "support/arrays.hpp"
 
 namespace paretrust {

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
+#include "programs/projection.hpp"
 #include "steps/minimax.hpp"
-#include "steps/projection.hpp"
 
 namespace paretrust {
 namespace {

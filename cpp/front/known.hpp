@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "models/surrogate.hpp"
+#include "rbf/surrogate.hpp"
 
 namespace paretrust {
 

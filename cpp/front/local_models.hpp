@@ -5,7 +5,7 @@
 
 #include "front/known.hpp"
 #include "front/situation.hpp"
-#include "models/learned_rbf.hpp"
+#include "process/learned_rbf.hpp"
 
 namespace paretrust {
 

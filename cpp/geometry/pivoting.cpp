@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "steps/direction.hpp"
+#include "programs/direction.hpp"
 
 namespace paretrust {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/region.hpp"
+#include "programs/region.hpp"
 
 namespace paretrust {
 

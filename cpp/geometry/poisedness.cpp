@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "models/monomials.hpp"
-#include "steps/direction.hpp"
+#include "geometry/monomials.hpp"
+#include "programs/direction.hpp"
 
 namespace paretrust {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "models/surrogate.hpp"
+#include "rbf/surrogate.hpp"
 
 namespace paretrust {
 

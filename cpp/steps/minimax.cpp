@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include "steps/quadratic_program.hpp"
+#include "programs/quadratic_program.hpp"
 
 namespace paretrust {
 namespace {

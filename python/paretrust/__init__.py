@@ -4,17 +4,15 @@ from paretrust._api.load import load
 from paretrust._api.minimize import minimize
 from paretrust._api.pareto_front import pareto_front
 from paretrust._api.search import FrontSearch, PointSearch
-from paretrust._command.command import Command
+from paretrust._external.command import Command
 from paretrust._native import build_info
-from paretrust._options import Options
 from paretrust._problem.objectives import Cheap, Expensive
-from paretrust._results.front import Front
-from paretrust._results.history import History
-from paretrust._results.result import Result
-from paretrust._results.status import Status
-from paretrust._solver.models.lagrange import Lagrange
-from paretrust._solver.models.rbf import RBF
-from paretrust._solver.models.taylor import Taylor
+from paretrust._record.history import History
+from paretrust._record.status import Status
+from paretrust._results.front import Design, Front
+from paretrust._results.result import Iteration, Result, State
+from paretrust._settings.models import RBF, Lagrange, Taylor
+from paretrust._settings.options import Options
 
 __version__ = build_info()["version"]
 
@@ -22,14 +20,17 @@ __all__ = [
     "RBF",
     "Cheap",
     "Command",
+    "Design",
     "Expensive",
     "Front",
     "FrontSearch",
     "History",
+    "Iteration",
     "Lagrange",
     "Options",
     "PointSearch",
     "Result",
+    "State",
     "Status",
     "Taylor",
     "build_info",

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from paretrust import Command
-from paretrust._command.reading import ProgramFailed, parse_number
-from paretrust._command.template import Template
+from paretrust._external.reading import ProgramFailed, parse_number
+from paretrust._external.template import Template
 from paretrust._problem.failure import EvaluationFailed
 
 PYTHON = [sys.executable, "-I", "-S"]

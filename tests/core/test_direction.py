@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from paretrust._solver import direction as direction_module
+from paretrust._descent import direction as direction_module
 from support import box, highs_omega
 
 

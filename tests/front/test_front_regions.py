@@ -3,9 +3,9 @@
 import numpy as np
 
 from paretrust import Options
-from paretrust._evaluation.archive import Archive
+from paretrust._front.regions import PATIENCE, TrustRegions
 from paretrust._problem.problem import Problem
-from paretrust._solver.front.regions import PATIENCE, TrustRegions
+from paretrust._record.archive import Archive
 from support import spheres
 
 CENTRE = np.full(3, 0.5)

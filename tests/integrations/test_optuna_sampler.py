@@ -209,7 +209,7 @@ def test_a_study_goes_on_after_ctrl_c_inside_the_search(monkeypatch):
     study = new_study()
     study.optimize(bowls, n_trials=12)
     with monkeypatch.context() as patch:
-        patch.setattr("paretrust._evaluation.gate.Gate.reserve", interrupt)
+        patch.setattr("paretrust._run.gate.Gate.reserve", interrupt)
         with pytest.raises(KeyboardInterrupt):
             study.optimize(bowls, n_trials=5)
     study.optimize(bowls, n_trials=35)

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog, minimize
 
 import paretrust as pt
-from paretrust._evaluation.archive import Archive
+from paretrust._models.local.base import Site
+from paretrust._models.local.choice import local_model
 from paretrust._native import core as active_core
 from paretrust._problem.problem import Problem
-from paretrust._solver.models.base import Site
+from paretrust._record.archive import Archive
 from support import BOX, START, Recorder, spheres, spheres_jacobian, true_omega
 
 MODELS = [pt.Lagrange(1), pt.Lagrange(2), pt.Taylor()]
@@ -40,7 +41,7 @@ class Bench:
         )
         self.fun, self.archive = fun, Archive(problem.space, problem.layout)
         self.region = unit_box(active_core, n, rows, limits)
-        self.local = model._create(self.archive, np.arange(2), pt.Options.paper())
+        self.local = local_model(model, self.archive, np.arange(2), pt.Options.paper())
 
     def row(self, x):
         if (row := self.archive.find(x)) is None:

@@ -3,9 +3,9 @@
 import os
 
 from paretrust._checks import check_flag, shown
-from paretrust._evaluation.journal.reader import read_journal
+from paretrust._record.status import Status
 from paretrust._results.front import Front, front_of
-from paretrust._results.status import Status
+from paretrust._run.journal.reader import read_journal
 
 
 def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:

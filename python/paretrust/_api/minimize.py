@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from paretrust._evaluation.run import run
-from paretrust._options import Options
+from paretrust._descent.solver import PointSolver
 from paretrust._problem.problem import Problem
 from paretrust._results.result import Result, State
-from paretrust._solver.descent.solver import PointSolver
+from paretrust._run.run import run
+from paretrust._settings.options import Options
 
 
 def minimize(

@@ -6,12 +6,12 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from paretrust._evaluation.run import run
-from paretrust._options import Options
+from paretrust._front.solver import FrontSolver
 from paretrust._problem.problem import Problem
 from paretrust._results.front import Front
 from paretrust._results.result import State
-from paretrust._solver.front.solver import FrontSolver
+from paretrust._run.run import run
+from paretrust._settings.options import Options
 
 
 def pareto_front(

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paretrust._checks import check_integer
-from paretrust._evaluation.run import SolverFactory, open_session
-from paretrust._evaluation.told import read_told
+from paretrust._descent.solver import PointSolver
+from paretrust._front.solver import FrontSolver
 from paretrust._limits import MAX_OUTPUTS, check_count
-from paretrust._options import Options
 from paretrust._problem.objectives import Expensive
 from paretrust._problem.problem import Problem
 from paretrust._results.front import Front
 from paretrust._results.result import Result, State
-from paretrust._solver.descent.solver import PointSolver
-from paretrust._solver.front.solver import FrontSolver
+from paretrust._run.run import SolverFactory, open_session
+from paretrust._run.told import read_told
+from paretrust._settings.options import Options
 from paretrust._types import Array
 
 R = TypeVar("R")

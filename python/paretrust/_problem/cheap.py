@@ -11,8 +11,8 @@ from paretrust._checks import real_array, shown
 from paretrust._problem import derivatives
 from paretrust._problem.failure import EvaluationFailed, describe
 from paretrust._problem.source import Source
-from paretrust._problem.space import Space
 from paretrust._types import Array
+from paretrust._variables.space import Space
 
 
 @dataclass(eq=False, kw_only=True)

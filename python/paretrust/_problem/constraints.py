@@ -11,9 +11,9 @@ from paretrust._limits import MAX_LINEAR_ROWS, check_count
 from paretrust._problem.cheap import CheapSource, dense
 from paretrust._problem.derivatives import with_jax
 from paretrust._problem.objectives import JACOBIAN_METHODS
-from paretrust._problem.polytope import Rows
 from paretrust._problem.source import Source
 from paretrust._types import Array
+from paretrust._variables.polytope import Rows
 
 _NO_EQUALITIES = (
     "{} is a nonlinear equality, which is not supported. Solve it for one variable inside your "

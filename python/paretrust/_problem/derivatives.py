@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from paretrust._extras import require
-from paretrust._problem.space import Space, size_of
 from paretrust._types import Array
+from paretrust._variables.space import Space, size_of
 
 
 def differences(fun: Callable[[Array], Array], u: Array, space: Space, method: str) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from paretrust._checks import check_choice, check_flag, check_integer, shown
 from paretrust._limits import MAX_OUTPUTS, check_count
-from paretrust._solver.models.base import Model, check_model
+from paretrust._settings.models import Model, check_model
 
 JACOBIAN_METHODS = ("2-point", "3-point", "cs", "jax")
 

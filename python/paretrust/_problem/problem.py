@@ -6,7 +6,6 @@ from typing import Any
 
 from paretrust._checks import check_choice, finite_vector, shown
 from paretrust._limits import MAX_OUTPUTS, check_count
-from paretrust._problem.bounds import read_design
 from paretrust._problem.cheap import CheapFunctions, CheapSource
 from paretrust._problem.constraints import read_constraints
 from paretrust._problem.derivatives import with_jax
@@ -14,8 +13,9 @@ from paretrust._problem.layout import Layout
 from paretrust._problem.objectives import Cheap, Expensive
 from paretrust._problem.pymoo import unpack_pymoo
 from paretrust._problem.source import Source
-from paretrust._problem.space import Space
 from paretrust._types import Array
+from paretrust._variables.bounds import read_design
+from paretrust._variables.space import Space
 
 
 class Problem:

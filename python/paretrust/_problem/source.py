@@ -8,7 +8,7 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS, check_count
-from paretrust._solver.models.base import Model
+from paretrust._settings.models import Model
 from paretrust._types import Array
 
 

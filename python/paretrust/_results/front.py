@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from paretrust._checks import finite_vector, shown
-from paretrust._native import front as native
-from paretrust._results import table
-from paretrust._results.history import History
+from paretrust._record import table
+from paretrust._record.history import History
+from paretrust._record.ranking import best_rows
+from paretrust._record.status import Status
 from paretrust._results.html import html_table
-from paretrust._results.status import Status
-from paretrust._types import Array, Indices
+from paretrust._types import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -180,29 +180,23 @@ class Front:
 def front_of(history: History, *, status: Status, message: str, nfev: int, nit: int = 0) -> Front:
     """The front of any history."""
     good = np.flatnonzero(~history.failed)
-    violations = history.constraints[good].max(axis=1, initial=0.0)
-    rows = _nondominated(history, good[violations <= 0])
-    violation = float(violations.min()) if len(good) else np.nan
+    values = np.hstack([history.fun[good] * history._signs(), history.constraints[good]])
+    k = len(history.objective_names)
+    best = best_rows(values, k)
+    violation = float(values[best, k:].max(initial=0.0)) if len(good) else np.nan
+    rows = good[best[np.lexsort(values[best, :k].T[::-1])]] if violation == 0 else good[:0]
     return Front(
         x=history.x[rows],
         fun=history.fun[rows],
         constraints=history.constraints[rows],
         max_violation=violation,
-        least_violating=_design(history, good[violations.argmin()]) if violation > 0 else None,
+        least_violating=_design(history, good[best[0]]) if violation > 0 else None,
         status=status,
         message=message,
         nfev=nfev,
         nit=nit,
         history=history,
     )
-
-
-def _nondominated(history: History, rows: Indices) -> Indices:
-    if not len(rows):
-        return rows
-    values = history.fun[rows] * history._signs()
-    kept = native.nondominated(values)
-    return rows[kept[np.lexsort(values[kept].T[::-1])]]
 
 
 def _design(rows: Front | History, row: int) -> Design:

@@ -5,25 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from paretrust._results.history import History
+from paretrust._record.history import History
+from paretrust._record.status import Status
 from paretrust._results.html import html_table
-from paretrust._results.status import EXPLANATIONS, Status
 from paretrust._types import Array
 
 IterationKind = Literal["successful", "acceptable", "model-improving", "unacceptable"]
-
-
-@dataclass(frozen=True)
-class Summary:
-    """What the driver knows of a run, for the solver to make its result from."""
-
-    status: Status
-    nfev: int
-    history: History
-    notes: tuple[str, ...]
-
-    def message(self, *notes: str) -> str:
-        return " ".join([EXPLANATIONS[self.status], *notes, *self.notes])
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from paretrust._api.minimize import minimize
-from paretrust._options import Options
+from paretrust._record.status import Status
 from paretrust._results.result import Result, State
-from paretrust._results.status import Status
+from paretrust._settings.options import Options
 from paretrust._types import Array
 
 __all__ = ["paretrust_method"]

@@ -5,7 +5,7 @@ from typing import Any
 
 from paretrust._checks import shown
 from paretrust._extras import require
-from paretrust._results.history import History
+from paretrust._record.history import History
 
 MARKS: dict[str, dict[str, Any]] = {
     "dominated": {"color": "0.72", "marker": "o", "markersize": 3},

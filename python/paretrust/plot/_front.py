@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from paretrust._extras import require
+from paretrust._record.history import History
 from paretrust._results.front import Front
-from paretrust._results.history import History
 from paretrust._results.result import Result
 from paretrust._types import Array
 from paretrust.plot._axes import MARKS, axes, count_along_x, history_of, legend, objective_labels

@@ -1,0 +1,153 @@
+#include "programs/quadratic_program.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace paretrust {
+namespace {
+
+Vector row_excess(const QuadraticProgram& program, const QuadraticSolution& at) {
+  return program.rows * at.step - program.shares * at.levels - program.limits;
+}
+
+/// The minimizer with the rows `active` as equalities and the variables on their `sides`.
+QuadraticSolution solve_on_face(const QuadraticProgram& program, const Indices& active,
+                                const Eigen::ArrayXd& sides) {
+  const Vector held = (sides < 0.0).select(program.lower, (sides > 0.0).select(program.upper, 0.0));
+  NewtonSystem system(program, active);
+  system.factorize((sides == 0.0).select(program.hessian.base().cwiseInverse(), 0.0),
+                   Vector::Zero(count(active)));
+  const Vector room = program.limits - program.rows * held;
+  QuadraticSolution result =
+      system.solve(-program.hessian.times(held), room(active), {1.0, program.penalty});
+  result.step += held;
+  result.sides = sides;
+  Vector multipliers = Vector::Zero(program.rows.rows());
+  multipliers(active) = result.multipliers;
+  result.multipliers = multipliers;
+  return result;
+}
+
+/// The primal–dual active-set method. Returns whether `solution` now meets the KKT conditions.
+bool correct_active_set(const QuadraticProgram& program, QuadraticSolution& solution) {
+  constexpr int kMostCorrections = 12;
+  constexpr double kSlack = 1e-13;
+  Eigen::ArrayXd sides = solution.sides;
+  Eigen::Array<bool, Eigen::Dynamic, 1> binding = solution.multipliers.array() > 0.0;
+  for (int round = 0; round < kMostCorrections; ++round) {
+    Indices active;
+    for (Index i = 0; i < binding.size(); ++i) {
+      if (binding[i]) active.push_back(i);
+    }
+    if (count(active) > (sides == 0.0).count() + 2) return false;
+    const QuadraticSolution face = solve_on_face(program, active, sides);
+    const Eigen::ArrayXd excess = row_excess(program, face);
+    if (!excess.allFinite() || largest(excess(active).abs()) > 1e-10) return false;
+
+    const Eigen::ArrayXd d = face.step;
+    const Eigen::ArrayXd push =
+        program.hessian.times(face.step) + program.rows.transpose() * face.multipliers;
+    const Eigen::ArrayXd hit = (d > program.upper.array() + kSlack).cast<double>() -
+                               (d < program.lower.array() - kSlack).cast<double>();
+    const Eigen::ArrayXd next_sides =
+        (sides == 0.0).select(hit, (sides * push > kSlack).select(0.0, sides));
+    const Eigen::Array<bool, Eigen::Dynamic, 1> next_binding =
+        binding.select(face.multipliers.array() >= 0.0, excess > kSlack);
+    if ((next_sides == sides).all() && (next_binding == binding).all()) {
+      solution = face;
+      return true;
+    }
+    sides = next_sides;
+    binding = next_binding;
+  }
+  return false;
+}
+
+/// The interior-point solution, from the tightest rows and as many more as it turns out to break.
+QuadraticSolution solve_with_few_rows(const QuadraticProgram& program) {
+  const Index m = program.rows.rows();
+  const Index batch = 2 * program.lower.size() + 20;
+  Indices order(m);
+  std::iota(order.begin(), order.end(), 0);
+  Vector urgency = -program.limits;
+  Index first_goal = 0;
+  program.shares.col(0).maxCoeff(&first_goal);
+  urgency[first_goal] = urgency[m - 1] = kInfinity;
+  for (Index used = 0;;) {
+    std::stable_sort(order.begin() + used, order.end(),
+                     [&](Index i, Index j) { return urgency[i] > urgency[j]; });
+    used = std::min(m, used + batch);
+    QuadraticSolution result = interior_point(program, {order.begin(), order.begin() + used});
+    urgency = row_excess(program, result);
+    const auto broken = [&](Index i) { return urgency[i] > 0.0; };
+    if (!urgency.allFinite() || std::none_of(order.begin() + used, order.end(), broken)) {
+      return result;
+    }
+  }
+}
+
+}  // namespace
+
+QuadraticProgram::QuadraticProgram(Index count, const Vector& lower_ends, const Vector& upper_ends)
+    : rows(RowMatrix::Zero(count + 1, lower_ends.size())),
+      shares(Eigen::MatrixX2d::Zero(count + 1, 2)),
+      limits(Vector::Zero(count + 1)),
+      lower(lower_ends),
+      upper(upper_ends) {
+  shares(count, 1) = 1.0;
+}
+
+NewtonSystem::NewtonSystem(const QuadraticProgram& program, const Indices& rows)
+    : rank_(program.hessian.rank()),
+      columns_(program.lower.size(), rank_ + count(rows)),
+      frame_(Matrix::Zero(columns_.cols() + 2, columns_.cols() + 2)) {
+  const Index size = columns_.cols();
+  columns_.leftCols(rank_) = program.hessian.factors();
+  frame_.diagonal().head(rank_) = program.hessian.signs();
+  for (Index i = 0; i < count(rows); ++i) {
+    columns_.col(rank_ + i) = program.rows.row(rows[i]);
+    frame_.block<1, 2>(rank_ + i, size) = program.shares.row(rows[i]);
+    frame_.block<2, 1>(size, rank_ + i) = program.shares.row(rows[i]);
+  }
+}
+
+void NewtonSystem::factorize(const Vector& mobility, const Vector& softness) {
+  const Index size = columns_.cols();
+  mobility_ = mobility;
+  const Matrix moved = mobility.asDiagonal() * columns_;
+  Matrix system = frame_;
+  system.topLeftCorner(size, size).noalias() += columns_.transpose() * moved;
+  system.diagonal().segment(rank_, size - rank_) += softness;
+  factor_.compute(system);
+}
+
+QuadraticSolution NewtonSystem::solve(const Vector& for_step, const Vector& for_rows,
+                                      const Eigen::Vector2d& for_levels) const {
+  const Index size = columns_.cols();
+  const Vector free_step = mobility_.cwiseProduct(for_step);
+  Vector right(size + 2);
+  right << columns_.transpose() * free_step, for_levels;
+  right.segment(rank_, size - rank_) -= for_rows;
+  const Vector unknowns = factor_.solve(right);
+  return {free_step - mobility_.cwiseProduct(columns_ * unknowns.head(size)),
+          unknowns.tail<2>(),
+          unknowns.segment(rank_, size - rank_),
+          {}};
+}
+
+QuadraticSolution solve_quadratic(const QuadraticProgram& program, const QuadraticSolution& guess) {
+  QuadraticSolution solution = guess;
+  if (guess.sides.size() == 0) {
+    solution.sides = Eigen::ArrayXd::Zero(program.lower.size());
+    solution.multipliers = program.shares.col(0);
+    solution.multipliers.tail<1>().setOnes();
+  }
+  if (!correct_active_set(program, solution)) {
+    solution = solve_with_few_rows(program);
+    correct_active_set(program, solution);
+  }
+  solution.step = solution.step.cwiseMax(program.lower).cwiseMin(program.upper);
+  return solution;
+}
+
+}  // namespace paretrust

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <algorithm>
+
+#include "rbf/simplex.hpp"
+
+namespace paretrust {
+
+/// An interpolant Σ cᵢφ(‖z − zᵢ‖) + constant + slopeᵀz, with one column per output.
+struct RbfCoefficients {
+  Matrix weights;
+  Vector constants;
+  Matrix slopes;
+};
+
+/// The factorized interpolation conditions of (4), which all outputs share.
+///
+/// The points are a poised simplex, then extra points. Each extra point gives one vector of the
+/// null space of the tail: itself, less its barycentric weights on the simplex. With these as the
+/// columns of Z, the Cholesky factor of ZᵀΦZ grows by one row per point, in O(n²).
+class RbfSystem {
+ public:
+  RbfSystem(const Kernel& kernel, Simplex simplex);
+
+  const Kernel& kernel() const { return *kernel_; }
+  const Simplex& simplex() const { return simplex_; }
+  Index extra_count() const { return extras_; }
+  Index size() const { return simplex_.dimension() + 1 + extras_; }
+  auto extra_points() const { return points_.leftCols(extras_); }
+
+  /// Adds, in order and up to `most` points in all, each column z of `candidates` whose pivot τ²
+  /// exceeds `least`, which keeps the coefficients bounded (section 4.3). Returns their positions.
+  ///
+  /// With `orthonormal`, τ² is the pivot in an orthonormal basis of the null space, as in ORBIT.
+  /// Otherwise it is the squared power function at z, which does not vanish as the simplex shrinks.
+  Indices add(const Matrix& candidates, Index most, double least, bool orthonormal);
+  /// Forgets all but the first `kept`; the factors' leading parts stay valid.
+  void drop_extra_points(Index kept) { extras_ = std::clamp<Index>(kept, 0, extras_); }
+  /// Interpolates `values`, one row per point in the order given.
+  RbfCoefficients solve(const Matrix& values) const;
+  Vector squared_distances(const Vector& z) const;
+
+ private:
+  /// All that candidates need of the points before them, found by matrix products.
+  struct Batch {
+    Matrix points;
+    Matrix phi;  ///< Against the simplex.
+    Matrix barycentric;
+    Matrix image;
+    Matrix kernel_columns;
+    Matrix gram_columns;
+  };
+
+  Batch prepare(const Matrix& points) const;
+  Indices admit(const Batch& batch, Index most, double least, bool orthonormal);
+  void reserve(Index capacity);
+
+  const Kernel* kernel_;
+  Simplex simplex_;
+  Index extras_ = 0;
+  Matrix simplex_kernel_;  ///< Φ on the simplex; built when the first extra point needs it.
+  Matrix points_;
+  Matrix barycentric_;    ///< Λ, so that Z = [−Λ; I].
+  Matrix simplex_image_;  ///< The simplex's rows of ΦZ.
+  Matrix kernel_factor_;  ///< Upper triangular, with RᵀR = ZᵀΦZ.
+  Matrix gram_factor_;    ///< The same for ZᵀZ.
+};
+
+}  // namespace paretrust

@@ -1,0 +1,104 @@
+#include "rbf/simplex.hpp"
+
+namespace paretrust {
+namespace {
+
+/// Whether point i differs from the centre only in variable i, up to the rounding of scaling.
+bool lies_along_axes(const VectorView& centre, const RowsView& points) {
+  const Eigen::ArrayXd rounding = 2.0 * kEpsilon * centre.array().abs().max(1.0);
+  Eigen::ArrayXd excess(centre.size());
+  for (Index i = 0; i < points.rows(); ++i) {
+    excess = (points.row(i).transpose() - centre).array().abs() - rounding;
+    excess[i] = -excess[i];
+    if (excess.maxCoeff() > 0.0) return false;
+  }
+  return true;
+}
+
+/// ‖a − b‖² = ‖a‖² + ‖b‖² − 2aᵀb, from the products with the columns b of `to`.
+Matrix from_products(Matrix products, const Vector& squares, const Matrix& to) {
+  for (Index j = 0; j < to.cols(); ++j) {
+    products.col(j) =
+        (squares.array() + to.col(j).squaredNorm() - 2.0 * products.col(j).array()).max(0.0);
+  }
+  return products;
+}
+
+}  // namespace
+
+Matrix pairwise_squares(const Eigen::Ref<const Matrix>& from, const Matrix& to) {
+  return from_products(from.transpose() * to, from.colwise().squaredNorm(), to);
+}
+
+void to_kernel_values(const Kernel& kernel, Matrix& squares) {
+  kernel.to_values(Eigen::Map<Eigen::ArrayXd>(squares.data(), squares.size()));
+}
+
+Simplex::Simplex(const VectorView& centre, const RowsView& points, double scale) {
+  const Index n = centre.size();
+  require(n > 0 && points.rows() == n && points.cols() == n, "A simplex needs n points.");
+  require(scale > 0.0, "The scale must be positive.");
+  if (lies_along_axes(centre, points)) {
+    lengths_ = (points.diagonal() - centre) / scale;
+    squares_ = lengths_.cwiseAbs2();
+  } else {
+    edges_ = (points.transpose().colwise() - centre) / scale;
+    squares_ = edges_.colwise().squaredNorm();
+    factor_.compute(edges_);
+    const Vector pivots = factor_.matrixLU().diagonal().cwiseAbs();
+    require(pivots.minCoeff() > kEpsilon * pivots.maxCoeff(), "The points are not poised.");
+  }
+  require(squares_.allFinite(), "The points must be finite.");
+}
+
+Matrix Simplex::edge_weights(const Matrix& z) const {
+  if (axial()) return slopes(z);
+  return factor_.solve(z);
+}
+
+Matrix Simplex::slopes(const Matrix& changes) const {
+  if (axial()) return changes.array().colwise() / lengths_.array();
+  return factor_.transpose().solve(changes);
+}
+
+Matrix Simplex::combine(const Matrix& weights) const {
+  if (axial()) return lengths_.asDiagonal() * weights;
+  return edges_ * weights;
+}
+
+Matrix Simplex::squared_distances(const Matrix& z) const {
+  if (!axial()) return from_products(edges_.transpose() * z, squares_, z);
+  return from_products(combine(z), squares_, z);
+}
+
+Vector Simplex::forms(const LowRankMatrix& hessian) const {
+  if (axial()) return hessian.diagonal().cwiseProduct(squares_);
+  Vector result(dimension());
+  for (Index i = 0; i < dimension(); ++i) result[i] = hessian.form(edges_.col(i));
+  return result;
+}
+
+Matrix Simplex::kernel_matrix(const Kernel& kernel) const {
+  const Index n = dimension();
+  if (!axial()) {
+    Matrix points(n, n + 1);
+    points << Vector::Zero(n), edges_;
+    return paretrust::kernel_matrix(kernel, points);
+  }
+  Vector squares(n + 1);
+  squares << 0.0, squares_;
+  Matrix result(n + 1, n + 1);
+  for (Index j = 0; j <= n; ++j) {
+    result.col(j) = squares.array() + squares[j];
+    result(j, j) = 0.0;
+  }
+  to_kernel_values(kernel, result);
+  return result;
+}
+
+Vector Simplex::edge(Index i) const {
+  if (axial()) return lengths_[i] * Vector::Unit(dimension(), i);
+  return edges_.col(i);
+}
+
+}  // namespace paretrust

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "programs/region.hpp"
+#include "support/arrays.hpp"
+
+namespace paretrust {
+
+/// Models of several outputs on the solver's coordinates: all that a step needs to know of them.
+class Surrogate {
+ public:
+  virtual ~Surrogate() = default;
+  virtual Index dimension() const = 0;
+  virtual Index outputs() const = 0;
+  virtual Vector values(const VectorView& x) const = 0;
+  virtual RowMatrix jacobian(const VectorView& x) const = 0;
+  /// Per output, an upper bound on the Hessian's Frobenius norm over the region's box: H in (7).
+  virtual Vector hessian_bound(const Region& region) const = 0;
+};
+
+/// Several surrogates as one. Each part fills the outputs named beside it.
+class ModelStack final : public Surrogate {
+ public:
+  using Part = std::pair<std::shared_ptr<Surrogate>, Indices>;
+
+  explicit ModelStack(std::vector<Part> parts);
+  Index dimension() const override { return parts_.front().first->dimension(); }
+  Index outputs() const override { return outputs_; }
+  Vector values(const VectorView& x) const override;
+  RowMatrix jacobian(const VectorView& x) const override;
+  Vector hessian_bound(const Region& region) const override;
+
+ private:
+  std::vector<Part> parts_;
+  Index outputs_ = 0;
+};
+
+}  // namespace paretrust

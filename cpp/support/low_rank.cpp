@@ -1,0 +1,60 @@
+#include "support/low_rank.hpp"
+
+#include <cmath>
+#include <utility>
+
+namespace paretrust {
+
+LowRankMatrix::LowRankMatrix(Vector base, Index capacity)
+    : base_(std::move(base)), factors_(base_.size(), capacity), signs_(capacity) {}
+
+void LowRankMatrix::add(const Vector& u, double weight) {
+  if (weight == 0.0 || !std::isfinite(weight * u.squaredNorm())) return;
+  if (rank_ == factors_.cols()) {
+    factors_.conservativeResize(Eigen::NoChange, 2 * rank_ + 2);
+    signs_.conservativeResize(2 * rank_ + 2);
+  }
+  factors_.col(rank_) = std::sqrt(std::abs(weight)) * u;
+  signs_[rank_++] = weight > 0.0 ? 1.0 : -1.0;
+}
+
+void LowRankMatrix::bfgs(const Vector& s, const Vector& y, double least) {
+  const Vector image = times(s);
+  const double before = s.dot(image);
+  const double wanted = s.dot(y);
+  if (!(before > 0.0) || !std::isfinite(wanted)) return;
+  if (wanted > least * s.norm() * y.norm()) {
+    add(image, -1.0 / before);
+    add(y, 1.0 / wanted);
+  } else {
+    add(image, -0.8 / before);
+  }
+}
+
+Vector LowRankMatrix::times(const Vector& v) const {
+  const Vector weights = (factors().transpose() * v).cwiseProduct(signs());
+  Vector result = base_.cwiseProduct(v);
+  result.noalias() += factors() * weights;
+  return result;
+}
+
+double LowRankMatrix::form(const Vector& v) const {
+  const Vector products = factors().transpose() * v;
+  return base_.dot(v.cwiseAbs2()) + signs().dot(products.cwiseAbs2());
+}
+
+Vector LowRankMatrix::diagonal() const {
+  Vector result = base_;
+  for (Index j = 0; j < rank_; ++j) result += signs_[j] * factors_.col(j).cwiseAbs2();
+  return result;
+}
+
+Matrix LowRankMatrix::dense() const {
+  Matrix result = base_.asDiagonal();
+  for (Index j = 0; j < rank_; ++j) {
+    result.noalias() += signs_[j] * factors_.col(j) * factors_.col(j).transpose();
+  }
+  return result;
+}
+
+}  // namespace paretrust

@@ -1,0 +1,90 @@
+"""What is known of the functions' noise and curvature near the iterate.
+
+These decide how close geometry points may lie, and whether a small ω can be believed.
+"""
+
+import numpy as np
+
+from paretrust._descent.noise import NoiseSurvey
+from paretrust._descent.probes import Prober
+from paretrust._models.local.base import Site
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Search
+from paretrust._types import EPSILON, Array, Indices
+from paretrust._variables.space import size_of
+
+NEIGHBOURHOOD = 1e-3
+"""The distance over which curvature is measured."""
+WIDEST_SPACING = 0.1
+
+
+class Gauge:
+    """Per column: the error in a value, and a typical second derivative."""
+
+    def __init__(self, archive: Archive, expensive: Indices, resolution: float) -> None:
+        width = archive.layout.width
+        self._archive = archive
+        self._modelled = np.zeros(width, bool)
+        self._modelled[expensive] = True
+        self._resolution = resolution
+        self._noise, self._sizes = np.zeros(width), np.ones(width)
+        self._stiffness = np.zeros(width)
+        """The largest recent curvature. A slope's bias follows it, even along a flat valley."""
+        self.noisy = np.zeros(width, bool)
+        """The columns whose noise is far above rounding."""
+        self.measured = True
+        """Whether any probe of the last measurement of the noise worked."""
+        self.noise_row = -1
+        """Where the noise was last measured precisely."""
+        self.curvature = np.zeros(width)
+
+    def noise(self, values: Array) -> Array:
+        """Taken to shrink with the values, until a poor step has it measured again."""
+        sizes = np.abs(values)
+        shrunk = self._noise * np.minimum(np.maximum(sizes / self._sizes, 0.01), 1.0)
+        noise: Array = self._modelled * np.maximum(shrunk, 2 * EPSILON * sizes)
+        return noise
+
+    def finest_spacing(self, x: Array, values: Array, jacobian: Array) -> float:
+        """The spacing at which noise and curvature spoil a slope about equally."""
+        size = size_of(x)
+        bend = np.maximum(self._stiffness, 0.1 / size * np.abs(jacobian).max(axis=1))
+        ratios = self.noise(values)[bend > 0] / bend[bend > 0]
+        balanced = min(3 * float(ratios.max(initial=0.0)) ** 0.5, WIDEST_SPACING * size)
+        return max(balanced, 1e-9 * size, 1e3 * self._resolution)
+
+    def gradient_error(self, values: Array, spacing: float) -> Array:
+        """About how wrong one entry of a model's gradient is."""
+        if spacing == 0:
+            return np.zeros(len(values))
+        return self._modelled * (self.curvature * spacing / 2 + self.noise(values) / spacing)
+
+    def note_step(self, step: Array, changes: Array, jacobian: Array) -> None:
+        """Take the curvature from a step, unless it is too short to show it."""
+        if np.abs(step).max() >= NEIGHBOURHOOD / 2 or not self.curvature.any():
+            self.curvature = 2 * np.abs(changes - jacobian @ step) / (step @ step)
+            self._stiffness = np.maximum(self.curvature, 0.5 * self._stiffness)
+
+    def measure_curvature(self, site: Site, jacobian: Array) -> Search[None]:
+        """Measure it right here. That of a far step can be far larger, and would excuse any ω."""
+        self.curvature = np.zeros_like(self.curvature)
+        if probe := (yield from Prober(self._archive, site, NEIGHBOURHOOD * size_of(site.x)).at(1)):
+            self.note_step(*probe, jacobian)
+
+    def measure_noise(self, site: Site, jacobian: Array, *, precisely: bool) -> Search[None]:
+        self.noise_row = site.row if precisely else -1
+        if not self._modelled.any():
+            return
+        values, size = self._archive.values[site.row].copy(), size_of(site.x)
+        prober = Prober(self._archive, site, max(1e-4 * size, 1e7 * self._resolution))
+        slopes = np.abs(jacobian * prober.step).max(axis=1) * np.sqrt(len(site.x)) / 2
+        slopes += self.curvature * NEIGHBOURHOOD * size * np.linalg.norm(prober.step)
+        survey = NoiseSurvey(prober, values, jacobian, slopes)
+        if self.noisy.any():
+            yield from survey.sample(self.noise(values))
+        else:
+            yield from survey.search(self._modelled, precisely)
+        self.measured = survey.worked
+        if survey.worked:
+            self.noisy = survey.is_noisy() & self._modelled
+            self._noise, self._sizes = survey.noise, np.where(values == 0, np.inf, np.abs(values))

@@ -1,0 +1,142 @@
+"""The solver behind `minimize`."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from paretrust._descent.context import Context
+from paretrust._descent.gauge import NEIGHBOURHOOD
+from paretrust._descent.iterate import Stop
+from paretrust._descent.loop import descend
+from paretrust._descent.report import omega
+from paretrust._descent.start import working_start
+from paretrust._native import core
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Search, Summary
+from paretrust._record.ranking import best_known
+from paretrust._record.status import Status
+from paretrust._results.result import Iteration, Result
+from paretrust._settings.options import Options
+from paretrust._variables.space import size_of
+
+_STALLED = (Status.NOISE, Status.SMALL_RADIUS)
+_CUT_SHORT = (Status.MAX_EVALS, Status.INTERRUPTED, Status.RUNNING, Status.EVALUATIONS_FAILED)
+
+
+class PointSolver:
+    """Finds a start that works, descends from it, and makes the `Result`."""
+
+    def __init__(self, problem: Problem, archive: Archive, options: Options, seed: int) -> None:
+        self._problem, self._archive, self._options, self._seed = problem, archive, options, seed
+        self._context: Context | None = None
+        self._iterations: list[Iteration] = []
+        self._note = ""
+
+    @property
+    def nit(self) -> int:
+        return len(self._iterations)
+
+    def run(self) -> Search[Status]:
+        try:
+            row = yield from working_start(self._problem, self._archive, self._seed)
+            if self._problem.space.n == 0:
+                feasible = (self._archive.values[row, self._problem.layout.k :] <= 0).all()
+                return Status.CRITICAL if feasible else Status.INFEASIBLE
+            try:
+                return (yield from self._descend(row, adopted=0))
+            except Stop as stop:
+                own = self._own_neighbour(row) if stop.status in _STALLED else None
+                if own is None:
+                    raise
+            return (yield from self._descend(own, adopted=len(self._archive.unasked)))
+        except Stop as stop:
+            self._note = stop.note
+            return stop.status
+
+    def _descend(self, row: int, adopted: int) -> Search[Status]:
+        self._context = Context(self._problem, self._archive, self._options, row, adopted)
+        return (yield from descend(self._context, self._iterations))
+
+    def _own_neighbour(self, start: int) -> int | None:
+        """A row to go on from, if a stall may come only from the rounding of earlier data.
+
+        It is the nearest that this run evaluated, is feasible, and is no worse than the start.
+        """
+        assert self._context is not None
+        archive, at, k = self._archive, self._context.iterate, self._context.k
+        if not archive.unasked:
+            return None
+        ceiling = np.r_[archive.values[start, :k], np.zeros(archive.layout.width - k)]
+        usable = archive.good & (archive.values <= ceiling).all(axis=1)
+        usable[archive.unasked] = False
+        rows = core.nearest_within(archive.unit, usable, at.x, NEIGHBOURHOOD * size_of(at.x))
+        return int(rows[0]) if len(rows) else None
+
+    def current(self) -> int:
+        assert self._context is not None
+        at = self._context.iterate
+        return at.row if at.last_feasible is None else at.last_feasible
+
+    def headline(self) -> tuple[str, float]:
+        return "criticality", self._iterations[-1].omega if self._iterations else math.nan
+
+    def result(self, summary: Summary) -> Result:
+        archive, k = self._archive, self._archive.layout.k
+        row = self._final_row(summary.status)
+        notes = [self._note] if self._note else []
+        if row is None:
+            x, values = self._problem.starts[0].copy(), np.full(archive.layout.width, np.nan)
+            if archive.finished:
+                notes.append("No evaluation worked, so x is only the start.")
+        else:
+            x, values = archive.x[row].copy(), archive.user_values(row)
+        violation = float(values[k:].max(initial=0.0))
+        if violation > 0:
+            if summary.status is Status.MAX_EVALS:
+                notes.append("No feasible point was found.")
+            notes.append(f"x is the least violating point, infeasible by {violation:.3g}.")
+        if row is None and summary.status is Status.MAX_EVALS:
+            summary = replace(summary, status=Status.EVALUATIONS_FAILED)
+        return Result(
+            x=x,
+            fun=values[:k],
+            constraints=values[k:],
+            max_violation=violation,
+            criticality=self._criticality(row),
+            success=summary.status is Status.CRITICAL,
+            status=summary.status,
+            message=summary.message(*notes),
+            nfev=summary.nfev,
+            nit=self.nit,
+            history=summary.history,
+            iterations=tuple(self._iterations),
+        )
+
+    def _final_row(self, status: Status) -> int | None:
+        """The last feasible iterate; or a point that beats it, if the run was cut short."""
+        good = np.flatnonzero(self._archive.good)
+        if not len(good):
+            return None
+        feasible = self._context.iterate.last_feasible if self._context else None
+        if feasible is not None and status not in _CUT_SHORT:
+            return feasible
+        if feasible is None:
+            start = self._archive.find(self._problem.starts[0])
+            feasible = start if start is not None and self._archive.is_good(start) else int(good[0])
+        return best_known(self._archive, feasible, good)
+
+    def _criticality(self, row: int | None) -> float:
+        space, context = self._problem.space, self._context
+        if row is not None and space.n == 0:
+            return 0.0
+        if row is not None and context is not None and context.models.built:
+            x = self._archive.unit[row]
+            # A cheap function that ended the run may raise again; the result matters more.
+            with contextlib.suppress(Exception):
+                jacobian = context.models.stack.jacobian(x)
+                steps = space.region.steps_from(x, 1.0)
+                return omega(self._archive.values[row], jacobian, context.k, steps)
+        return math.nan

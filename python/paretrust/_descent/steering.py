@@ -1,0 +1,53 @@
+"""The merit that steers towards a reference point."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paretrust._descent.context import Context
+from paretrust._descent.goal import Merit
+from paretrust._descent.planner import Planner
+from paretrust._record.protocol import Evaluate, Search
+from paretrust._types import Array
+
+NEARLY_CRITICAL = 0.05
+
+
+def steering_merit(context: Context, planner: Planner, reference: Array) -> Search[Merit]:
+    """max((f − reference) / r): least where the front meets a line through the reference.
+
+    As in (A7), r = |f(x0) − reference|, so that the line runs from the start's values. A start on
+    the front would then be its own answer for every reference that it beats or is beaten by; there
+    r is how much each objective varies instead.
+    """
+    k = context.k
+    gaps = context.iterate.values[:k] - reference
+    slopes = np.abs(context.jacobian[:k]).sum(axis=1)
+    scales = np.abs(gaps)
+    if k > 1 and ((gaps >= 0).all() or (gaps <= 0).all()):
+        variation = yield from _variation(context)
+        flat = (slopes <= NEARLY_CRITICAL * variation).any()
+        if flat or _relative_omega(context, planner, slopes) < NEARLY_CRITICAL / 2:
+            scales = variation
+    # An objective that equals its reference is thus held there, and does not block the others.
+    scales = np.maximum(scales, 1e-3 * slopes)
+    return Merit(np.arange(k), reference, np.where(scales > 0, scales, 1.0))
+
+
+def _relative_omega(context: Context, planner: Planner, slopes: Array) -> float:
+    goal = planner.descent()
+    return context.steepest(replace(goal, merit=replace(goal.merit, scales=slopes))).omega
+
+
+def _variation(context: Context) -> Search[Array]:
+    """Each objective's largest change over one long step down each objective's gradient."""
+    k, at, archive = context.k, context.iterate, context.archive
+    region = context.problem.space.region
+    gradients = context.jacobian[:k]
+    sizes = np.abs(gradients).max(axis=1, keepdims=True)
+    ends = np.clip(
+        at.x - 0.5 * gradients / np.where(sizes > 0, sizes, 1.0), region.lower, region.upper
+    )
+    rows = [row for row in (yield Evaluate(ends)).tolist() if archive.is_good(row)]
+    variation: Array = np.abs(archive.values[rows, :k] - at.values[:k]).max(axis=0, initial=0.0)
+    return variation

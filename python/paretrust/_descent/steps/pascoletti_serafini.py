@@ -1,0 +1,35 @@
+"""The Pascoletti–Serafini step of Appendix B."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paretrust._descent.goal import NOTHING
+from paretrust._descent.steps.base import Proposal, Subproblem
+from paretrust._descent.steps.line_search import strict_armijo_step
+from paretrust._descent.steps.minimax import at_least_armijo, minimize_merit
+from paretrust._native import core
+
+ACCURACY = 1e-6
+
+
+def pascoletti_serafini_step(subproblem: Subproblem) -> Proposal:
+    """Go as far as possible towards the models' ideal point in the trust region: (A7) and (A8)."""
+    changes = subproblem.goal.merit
+    towards_ideal = changes.levels - [_lowest(subproblem, i) for i in range(len(changes))]
+    if not (towards_ideal > 0).all():
+        return strict_armijo_step(subproblem)
+    tau = replace(changes, scales=towards_ideal)
+    return at_least_armijo(subproblem, minimize_merit(subproblem, tau, ACCURACY), by=tau)
+
+
+def _lowest(subproblem: Subproblem, term: int) -> float:
+    """One entry of the ideal point, from its own model alone, so that no other one is called."""
+    alone = subproblem.goal.merit[[term]]
+    (column,) = alone.outputs.tolist()
+    model, output = next((m, at.index(column)) for m, at in subproblem.parts if column in at)
+    merit = replace(alone, outputs=np.array([output])).in_core()
+    x, _ = core.minimize_largest(
+        model, merit, NOTHING.in_core(), subproblem.region, subproblem.centre, ACCURACY
+    )
+    return float(model.values(x)[output])

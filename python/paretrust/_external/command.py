@@ -1,0 +1,162 @@
+"""`Command`: an external program as an objective."""
+
+from __future__ import annotations
+
+import copy
+import math
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paretrust._checks import check_integer, check_number
+from paretrust._external.inputs import Inputs, StrPath, find_program, inner_name
+from paretrust._external.process import STDERR, STDOUT, Limits, run_program, tail
+from paretrust._external.reading import Outputs, ProgramFailed, make_reader
+from paretrust._problem.failure import EvaluationFailed
+from paretrust._types import Array
+
+
+class Command:
+    """An objective that runs an external program, in a new folder for each evaluation.
+
+    ``{{name}}`` in a template or an argument becomes that variable's value, at full precision.
+    ``{{name:12.5e}}`` applies a Python format, for fixed-width input.
+
+    A non-zero exit, a timeout, or missing or unreadable output is a failed evaluation, whatever
+    `on_error` says. Its folder is kept, and its message has the end of the error output. No
+    process that the program started outlives the evaluation.
+
+    To try the set-up, call the command with a dict of variable names to values.
+
+    Parameters
+    ----------
+    args : list of str or Path
+        The program and its arguments. No shell is involved. A `Path` is made absolute.
+    outputs : int, pattern, list of patterns, or callable
+        How to read the values; Fortran's ``1.0D+03`` reads too. A count means that the output
+        holds that many numbers and nothing else. A regular expression gives its groups or, if it
+        has none, the number that follows it; its last match counts. A callable gets the folder as
+        a `Path` and returns the values, as numbers or as text.
+    templates : dict of str to str or Path, optional
+        The input files to write, by name. A `str` is the template's text, and a `Path` its file.
+    files : list of str or Path, optional
+        Files and directories to copy into each folder as they are.
+    stdin : str, optional
+        The name of one of those files, to feed to the standard input.
+    output_file : str, default "stdout.txt"
+        The file that a count or the patterns read. The standard output and error go to
+        ``stdout.txt`` and ``stderr.txt`` in the folder.
+    timeout : float, optional
+        Seconds after which the program and its children are ended.
+    env : dict of str to str, optional
+        Environment variables to add.
+    directory : str or Path, optional
+        Where the folders are made. The default is the system's temporary directory.
+    keep : bool, default False
+        Whether to keep the folders of successful evaluations too.
+    max_output : int, default 256 MiB
+        The most bytes that the program may print to either stream, or write to `output_file`.
+
+    Raises
+    ------
+    FileNotFoundError
+        If the program, a template or one of `files` is missing.
+    """
+
+    def __init__(
+        self,
+        args: Sequence[StrPath],
+        *,
+        outputs: Outputs,
+        templates: Mapping[str, StrPath] | None = None,
+        files: Iterable[StrPath] = (),
+        stdin: str | None = None,
+        output_file: str = STDOUT,
+        timeout: float | None = None,
+        env: Mapping[str, str] | None = None,
+        directory: StrPath | None = None,
+        keep: bool = False,
+        max_output: int = 2**28,
+    ) -> None:
+        self._env = _checked_env(env or {})
+        self._inputs = Inputs(args, templates or {}, files, self._env.get("PATH"))
+        self._stdin = None if stdin is None else inner_name("stdin", stdin)
+        if self._stdin and not self._inputs.provides(self._stdin):
+            raise ValueError(f"stdin = {stdin!r} must name one of the templates or files.")
+        seconds = math.inf if timeout is None else check_number("timeout", timeout, 0, math.inf)
+        self._limits = Limits(seconds, check_integer("max_output", max_output, 1))
+        self._output_file = inner_name("output_file", output_file)
+        self._read = make_reader(outputs, self._output_file, self._limits.output_bytes)
+        self._directory = None if directory is None else Path(os.path.abspath(directory))
+        if self._directory:
+            self._inputs.check_not_copied(self._directory)
+        self._keep = keep
+        self._names: tuple[str, ...] | None = None
+
+    def __repr__(self) -> str:
+        """Name the program."""
+        return f"Command({self._inputs.program!r})"
+
+    def __call__(self, x: ArrayLike | Mapping[str, float]) -> Array:
+        """Run the program at `x`, an array or a dict by name, and return its values."""
+        values = self._by_name(x)
+        self._inputs.check(values)
+        folder, keep = self._new_folder(), self._keep
+        try:
+            self._run(folder, values)
+            return np.array(self._read(folder))
+        except ProgramFailed as failure:
+            keep = True
+            raise EvaluationFailed(self._explain(failure, folder)) from failure.__cause__
+        finally:
+            if not keep:
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def _bind(self, variable_names: tuple[str, ...]) -> Command:
+        """Return a copy that knows the problem's variables. The solvers call this before a run."""
+        self._inputs.check(variable_names)
+        bound = copy.copy(self)
+        bound._names = variable_names
+        return bound
+
+    def _by_name(self, x: ArrayLike | Mapping[str, float]) -> dict[str, float]:
+        if isinstance(x, Mapping):
+            return {name: float(value) for name, value in x.items()}
+        point = np.asarray(x, dtype=np.float64).ravel().tolist()
+        names = self._names or [f"x{i}" for i in range(len(point))]
+        return dict(zip(names, point, strict=True))
+
+    def _new_folder(self) -> Path:
+        if self._directory:
+            self._directory.mkdir(parents=True, exist_ok=True)
+        prefix = time.strftime("paretrust-%Y%m%d-%H%M%S-")
+        return Path(tempfile.mkdtemp(prefix=prefix, dir=self._directory))
+
+    def _run(self, folder: Path, values: Mapping[str, float]) -> None:
+        env = {**os.environ, **self._env}
+        program = find_program(self._inputs.program, env.get("PATH"))
+        self._inputs.write(folder, values, self._output_file)
+        args = [program, *self._inputs.arguments(values)]
+        run_program(args, folder, self._stdin, env, self._limits)
+
+    def _explain(self, failure: ProgramFailed, folder: Path) -> str:
+        lines = [f"{Path(self._inputs.program).name} {failure}. Its folder is kept: {folder}"]
+        for name in self._inputs.left_behind(folder):
+            lines.append(f"{name!r} is not in that folder; list it in files, or pass it as a Path.")
+        for log in (STDERR, STDOUT):  # many simulators print their errors to the standard output
+            if end := tail(folder / log):
+                return "\n".join([*lines, f"{log} ends with:", end])
+        return "\n".join(lines)
+
+
+def _checked_env(env: Mapping[str, str]) -> dict[str, str]:
+    for name, value in env.items():
+        if not (isinstance(name, str) and isinstance(value, str)):
+            raise TypeError(f"env[{name!r}] = {value!r}, but its names and values must be str.")
+    return dict(env)

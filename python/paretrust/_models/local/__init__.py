@@ -1,0 +1,1 @@
+"""The models of one descent, which follow its trust region: RBF, Lagrange and Taylor."""

@@ -1,0 +1,58 @@
+"""The one interface of models."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from paretrust._native import core
+    from paretrust._record.archive import Archive
+    from paretrust._record.protocol import Search
+    from paretrust._settings.options import Options
+    from paretrust._types import Array, Indices
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a model is wanted."""
+
+    row: int
+    x: Array
+    radius: float
+    """The model should be fully linear within this distance."""
+    spacing: float
+    """How far away to put geometry points, for a model that keeps them close."""
+    region: core.Region
+    """Where geometry points may lie."""
+
+
+class LocalModel(ABC):
+    """The surrogates of some columns, which follow the trust region. They equal the values at x."""
+
+    surrogate: core.Surrogate
+    fully_linear = False
+    spacing = float("inf")
+    """The distance of its geometry points, which the error of its gradient is proportional to."""
+
+    def __init__(self, archive: Archive, columns: Indices, options: Options) -> None:
+        self.archive = archive
+        self.columns = columns
+        self.options = options
+
+    @abstractmethod
+    def build(self, site: Site, fully_linear: bool) -> Search[bool]:
+        """Model the values about `site`. Returns False if too many evaluations failed."""
+
+    def improve(self, site: Site) -> Search[bool]:
+        """Take at least one step towards full linearity."""
+        return (yield from self.build(site, fully_linear=True))
+
+    def learn(self, row: int) -> bool:
+        """Take in a good trial point without new evaluations. Returns whether the model changed."""
+        return False
+
+    def values_at(self, rows: list[int]) -> Array:
+        values: Array = self.archive.values[rows][:, self.columns]
+        return values

@@ -1,0 +1,61 @@
+"""The models of all columns as one: m in the paper."""
+
+from paretrust._models.local.base import Site
+from paretrust._models.local.choice import local_model
+from paretrust._native import core
+from paretrust._problem.problem import Problem
+from paretrust._problem.source import Source
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Search
+from paretrust._settings.models import Model
+from paretrust._settings.options import Options
+
+
+class ModelSet:
+    """One local model per kind in use, and the cheap functions as themselves."""
+
+    def __init__(self, problem: Problem, archive: Archive, options: Options) -> None:
+        layout = problem.layout
+        groups: dict[Model, list[Source]] = {}
+        for source in problem.expensive:
+            groups.setdefault(source.model or options.model, []).append(source)
+        self._local = [
+            local_model(model, archive, layout.columns_of(sources), options)
+            for model, sources in groups.items()
+        ]
+        self.expensive = layout.columns_of(problem.expensive)
+        """The columns that are modelled."""
+        self._exact: list[tuple[core.Surrogate, list[int]]] = []
+        if problem.cheap:
+            cheap = problem.cheap_functions()
+            exact = core.CallbackModel(problem.space.n, cheap.width, cheap.values, cheap.jacobian)
+            self._exact.append((exact, layout.columns_of(problem.cheap).tolist()))
+        self.stack: core.Surrogate
+        self.parts: list[tuple[core.Surrogate, list[int]]] = []
+        """The stack's models, each with its columns."""
+        self.built = False
+
+    @property
+    def fully_linear(self) -> bool:
+        return all(model.fully_linear for model in self._local)
+
+    @property
+    def spacing(self) -> float:
+        return max((model.spacing for model in self._local), default=0.0)
+
+    def build(self, site: Site, *, fully_linear: bool, improve: bool = False) -> Search[bool]:
+        """Model every column about `site`. Returns False if too many evaluations failed."""
+        for model in self._local:
+            if improve and model.fully_linear:
+                continue
+            if not (yield from model.improve(site) if improve else model.build(site, fully_linear)):
+                return False
+        parts = [(model.surrogate, model.columns.tolist()) for model in self._local]
+        self.parts = parts + self._exact
+        self.stack, self.built = core.ModelStack(self.parts), True
+        return True
+
+    def learn(self, row: int) -> bool:
+        """Correct the models by a good trial point. Returns whether any changed."""
+        changed = [model.learn(row) for model in self._local]
+        return any(changed)

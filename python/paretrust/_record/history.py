@@ -1,0 +1,73 @@
+"""The record of every evaluation."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from paretrust._record import table
+from paretrust._types import Array, Mask
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class History:
+    """Every finished evaluation, in the order in which it was asked for.
+
+    Attributes
+    ----------
+    x : (m, n) array
+        The designs.
+    fun : (m, k) array
+        The objectives, as the functions returned them; NaN where they returned nothing.
+    constraints : (m, c) array
+        The nonlinear constraints, each met where it is ≤ 0: the expensive ones, then the cheap.
+    failed : (m,) array of bool
+        Which evaluations failed.
+    messages : tuple of str
+        Why each one failed; empty for the others.
+    variable_names, objective_names, constraint_names : tuple of str
+        The columns of ``x``, ``fun`` and ``constraints``.
+    maximize : tuple of bool
+        Which objectives are maximized.
+    """
+
+    x: Array
+    fun: Array
+    constraints: Array
+    failed: Mask
+    messages: tuple[str, ...]
+    variable_names: tuple[str, ...]
+    objective_names: tuple[str, ...]
+    constraint_names: tuple[str, ...]
+    maximize: tuple[bool, ...]
+    _sizes: tuple[int, ...] = ()  # How many values each function returns, for a later run.
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __repr__(self) -> str:
+        return (
+            f"History({len(self)} evaluations of {len(self.variable_names)} variables and "
+            f"{len(self.objective_names)} objectives, {int(self.failed.sum())} failed)"
+        )
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one row per evaluation. Floats round-trip exactly, and names stay text."""
+        table.write_csv(path, *self._table())
+
+    def to_pandas(self) -> Any:
+        """One row per evaluation, as a ``pandas.DataFrame``."""
+        return table.to_frame(*self._table())
+
+    def _signs(self) -> Array:
+        """Multiplying ``fun`` by these makes every objective one to minimize."""
+        return np.where(self.maximize, -1.0, 1.0)
+
+    def _feasible(self) -> Mask:
+        met: Mask = np.all(self.constraints <= 0, axis=1)
+        return met & ~self.failed
+
+    def _table(self) -> tuple[tuple[str, ...], Array]:
+        names = self.variable_names + self.objective_names + self.constraint_names
+        return names, np.hstack([self.x, self.fun, self.constraints])

@@ -1,0 +1,74 @@
+"""How a solver talks to whatever drives it.
+
+A solver is a generator. It yields requests and reads the values from the archive, so serial runs,
+parallel runs, ask/tell and resuming all drive the same code. It never sees the budget, which is
+why a smaller budget only cuts a run short.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias, TypeVar
+
+from paretrust._record.history import History
+from paretrust._record.status import EXPLANATIONS, Status
+from paretrust._types import Array, Indices
+
+REFUSED = -1
+"""The row given for a point at which no expensive call may be made."""
+
+
+@dataclass(frozen=True)
+class Evaluate:
+    """Asks for the rows of `points`, given in the solver's coordinates.
+
+    The reply is their rows in the archive; a known point gets its old row. With `wait` the rows
+    are finished by then. Without it they may be pending, and the solver is resumed as soon as
+    the driver has room for another point.
+    """
+
+    points: Array
+    wait: bool = True
+
+
+class AwaitResult:
+    """Resumes the solver when a new result has arrived, or at once if none is pending."""
+
+
+class IterationDone:
+    """Marks the end of an iteration, where the callback runs."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the driver knows of a run, for the solver to make its result from."""
+
+    status: Status
+    nfev: int
+    history: History
+    notes: tuple[str, ...]
+
+    def message(self, *notes: str) -> str:
+        return " ".join([EXPLANATIONS[self.status], *notes, *self.notes])
+
+
+T = TypeVar("T")
+R_co = TypeVar("R_co", covariant=True)
+Request: TypeAlias = Evaluate | AwaitResult | IterationDone
+Search: TypeAlias = Generator[Request, Indices, T]
+
+
+class Solver(Protocol[R_co]):
+    """Its three reports may be asked for between any two requests, and before the first."""
+
+    @property
+    def nit(self) -> int: ...
+
+    def run(self) -> Search[Status]: ...
+
+    def current(self) -> int | Indices:
+        """The row of the current design, or the rows of the current front."""
+
+    def headline(self) -> tuple[str, float]:
+        """One figure for the progress bar, with its name."""
+
+    def result(self, summary: Summary) -> R_co: ...

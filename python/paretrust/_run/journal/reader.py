@@ -1,0 +1,197 @@
+"""Reads a journal, in one pass, and tells a torn last line from damage."""
+
+import codecs
+import os
+import re
+from dataclasses import dataclass, field
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from paretrust._record.history import History
+from paretrust._run.journal.description import Domain, Outputs
+from paretrust._run.journal.lines import (
+    MAGIC,
+    MAX_LINE_BYTES,
+    VERSION,
+    Record,
+    decode,
+    from_json,
+)
+from paretrust._types import Array
+
+
+class Entry(NamedTuple):
+    """A result; or, without `values`, a design that was handed out."""
+
+    x: Array
+    values: Array | None
+    message: str
+    charged: bool
+    step: int
+    place: tuple[int, int]
+    """How many restarts came before it, and its row in that run."""
+
+    def values_of_width(self, width: int) -> Array:
+        """A failure may be older than the knowledge of how many values there are."""
+        fits = self.values is not None and len(self.values) == width
+        return self.values if fits and self.values is not None else np.full(width, np.nan)
+
+
+@dataclass
+class Contents:
+    domain: Domain
+    outputs: Outputs
+    entries: list[Entry] = field(default_factory=list)
+    last_restart: int = 0
+    """The entries before this one were earlier data to the run that wrote the others."""
+    size: int = 0
+    """The bytes up to the end of the last whole record."""
+    ends_line: bool = True
+    damaged: list[int] = field(default_factory=list)
+
+    def history(self) -> History:
+        results, outputs = results_in_order(self.entries), self.outputs
+        names, k = self.domain.bounds.names, len(outputs.objectives)
+        values = np.array([entry.values_of_width(outputs.width) for entry in results])
+        values = values.reshape(len(results), outputs.width)
+        return History(
+            x=np.array([entry.x for entry in results]).reshape(len(results), len(names)),
+            fun=values[:, :k].copy(),
+            constraints=values[:, k:].copy(),
+            failed=~np.isfinite(values).all(axis=1),
+            messages=tuple(entry.message for entry in results),
+            variable_names=names,
+            objective_names=outputs.objectives,
+            constraint_names=outputs.constraints,
+            maximize=outputs.maximize,
+            _sizes=outputs.sizes,
+        )
+
+
+def results_in_order(entries: list[Entry]) -> list[Entry]:
+    """The results in the order in which they were asked for, not that in which they arrived."""
+    return sorted((e for e in entries if e.values is not None), key=lambda entry: entry.place)
+
+
+def is_journal(start: bytes) -> bool:
+    return start.removeprefix(codecs.BOM_UTF8).startswith(MAGIC)
+
+
+def read_journal(
+    file: BinaryIO, path: str | os.PathLike[str], *, skip_damaged: bool = False
+) -> Contents | None:
+    """None if not even the header was written in full."""
+    label = f'The journal "{os.fspath(path)}"'
+    line = file.readline(MAX_LINE_BYTES)
+    contents = _read_header(line, label)
+    if contents is None:
+        return None
+    offset = contents.size = len(line)
+    contents.ends_line = line.endswith(b"\n")
+    number, index = 1, 0
+    # What follows a line without an end was written since, by a run that is going on.
+    while (line.endswith(b"\n") or len(line) == MAX_LINE_BYTES) and (
+        line := file.readline(MAX_LINE_BYTES)
+    ):
+        number, offset, text = number + 1, offset + len(line), line.strip()
+        record = decode(text)
+        if not text or (record is None and _is_torn(line)):
+            continue
+        try:
+            index = _take(contents, record, index, gaps=skip_damaged)
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            if not skip_damaged:
+                raise ValueError(
+                    f"{label} is damaged at line {number}: {_reason(error)}. To go on with the "
+                    "other lines, pass pt.load(path, skip_damaged=True) as initial_data, with a "
+                    "new journal."
+                ) from None
+            contents.damaged.append(number)
+        contents.size, contents.ends_line = offset, line.endswith(b"\n")
+    return contents
+
+
+def _is_torn(line: bytes) -> bool:
+    """A write that was cut short leaves the start of one record, and a power cut maybe zeros."""
+    cut_short = not line.endswith(b"\n") and len(line) < MAX_LINE_BYTES
+    return cut_short and not re.search(rb'"crc":"[0-9a-f]{8}"\}[^\0]', line)
+
+
+def _read_header(line: bytes, label: str) -> Contents | None:
+    text = line.removeprefix(codecs.BOM_UTF8).strip()
+    if not is_journal(text):
+        if MAGIC.startswith(line):
+            return None
+        raise ValueError(
+            f"{label} does not begin like one: it is another kind of file, or damaged at line 1."
+        )
+    header = decode(text)
+    if header is None and _is_torn(line):
+        return None
+    version = re.match(rb"\d{1,9}(?=[,}])", text[len(MAGIC) :])
+    if version and int(version[0]) > VERSION:
+        raise ValueError(
+            f"{label} has format version {int(version[0])} in line 1, but this release reads up "
+            f"to version {VERSION}. Upgrade paretrust."
+        )
+    try:
+        if header is None:
+            raise ValueError("its checksum is wrong")
+        return Contents(Domain.read(header), Outputs.read(header["outputs"]))
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{label} is damaged at line 1: {_reason(error)}.") from None
+
+
+def _take(contents: Contents, record: Record | None, previous: int, *, gaps: bool) -> int:
+    """Add a record to `contents`, and return its index."""
+    if record is None:
+        raise ValueError("its checksum is wrong")
+    index = int(record["index"])
+    if index <= previous or (index > previous + 1 and not gaps):
+        raise ValueError(f"it holds record {index} where record {previous + 1} belongs")
+    if "outputs" in record and not contents.outputs.sizes:
+        contents.outputs = Outputs.read(record["outputs"])
+    restart = bool(record.get("restart"))
+    restarts = restart + (contents.entries[-1].place[0] if contents.entries else 0)
+    x = from_json(record["x"])
+    if len(x) != len(contents.domain.bounds.names) or not np.isfinite(x).all():
+        raise ValueError("its x does not fit the header")
+    entry = Entry(
+        x=x,
+        values=None if record["type"] == "asked" else _values(contents, record),
+        message=str(record.get("message", "")),
+        charged=record["type"] == "asked" or bool(record["charged"]),
+        step=int(record["step"]),
+        place=(restarts, int(record["row"])),
+    )
+    if restart:
+        contents.last_restart = len(contents.entries)
+    contents.entries.append(entry)
+    return index
+
+
+def _values(contents: Contents, record: Record) -> Array:
+    if record["type"] != "result":
+        raise ValueError("its type is unknown")
+    outputs, fun, limits = contents.outputs, record["fun"], record["constraints"]
+    values = from_json(fun + limits)
+    if not outputs.sizes and contents.damaged and np.isfinite(values).all():
+        contents.outputs = outputs = _guessed(outputs, len(fun), len(limits))
+    if (len(fun), len(limits)) != (len(outputs.objectives), len(outputs.constraints)):
+        raise ValueError("its values do not fit the outputs")
+    return values
+
+
+def _guessed(outputs: Outputs, k: int, c: int) -> Outputs:
+    """The outputs, where the line that settled them is lost: the header's guess, if it fits."""
+    if (k, c) == (len(outputs.objectives), len(outputs.constraints)):
+        return outputs
+    names, limits = (tuple(f"{a}{i}" for i in range(count)) for a, count in (("f", k), ("c", c)))
+    if outputs.objectives != names[: len(outputs.objectives)] or len(set(outputs.maximize)) > 1:
+        return outputs
+    return Outputs(names, outputs.maximize[:1] * k, limits, ())
+
+
+def _reason(error: Exception) -> str:
+    return f"it has no {error}" if isinstance(error, KeyError) else str(error)

@@ -1,0 +1,77 @@
+"""Follows the archive, and writes what is new in it."""
+
+import contextlib
+from collections.abc import Sequence
+
+from paretrust._run.gate import Gate
+from paretrust._run.journal.description import Domain, Outputs
+from paretrust._run.journal.file import JournalFile
+from paretrust._run.journal.lines import Record, encode, to_json
+from paretrust._run.journal.reader import Contents
+
+MAX_MESSAGE = 100_000
+
+
+class Writer:
+    """Writes from where `contents` end. What a full disk refused goes with the next write."""
+
+    def __init__(
+        self, file: JournalFile, contents: Contents | None, gate: Gate, *, restart: bool
+    ) -> None:
+        self.file = file
+        self._gate = gate
+        self._restart = restart
+        self._written = len(gate.archive.finished)
+        self._index = len(contents.entries) if contents else 0
+        self._outputs = contents.outputs if contents else Outputs.of(gate.archive.layout)
+        self._line_end = b"\n" if contents and not contents.ends_line else b""
+        file.keep(contents.size if contents else 0)
+        if contents is None:
+            file.append(encode(Domain.of(gate.problem).header(self._outputs)))
+        self._unsaved: tuple[int, bytes] = (file.size, b"")
+        """Lines that are not known to be on the disk, with the offset at which they belong."""
+
+    def write(self, step: int, asked: Sequence[int] = ()) -> None:
+        """Save the new results, and then the rows `asked`, as of the solver's `step`."""
+        archive = self._gate.archive
+        events = [(row, self._result(row)) for row in archive.finished[self._written :]]
+        events += [(row, {"type": "asked", "x": archive.x[row].tolist()}) for row in asked]
+        offset, lines = self._unsaved
+        if offset != self.file.size:
+            offset, lines = self.file.size, b""
+        if events:
+            outputs = self._outputs if self._outputs.sizes else Outputs.of(archive.layout)
+            events[0][1].update({"outputs": vars(outputs)} if outputs != self._outputs else {})
+            events[0][1].update({"restart": True} if self._restart else {})
+            lines += self._line_end + b"".join(
+                encode({"index": index, **record, "row": row, "step": step})
+                for index, (row, record) in enumerate(events, self._index + 1)
+            )
+            # No call stands among these assignments, so Ctrl-C cannot come between them.
+            written, index = len(archive.finished), self._index + len(events)
+            self._unsaved, self._written, self._index = (offset, lines), written, index
+            self._outputs, self._restart, self._line_end = outputs, False, b""
+        if lines:
+            self.file.append(lines)
+
+    def close(self, step: int) -> None:
+        """Try once more to save what Ctrl-C or an error held up, and release the file."""
+        try:
+            with contextlib.suppress(OSError, RuntimeError):
+                self.write(step)
+        finally:
+            self.file.close()
+
+    def _result(self, row: int) -> Record:
+        archive = self._gate.archive
+        values, k = to_json(archive.user_values(row)), archive.layout.k
+        record = {
+            "type": "result",
+            "x": archive.x[row].tolist(),
+            "fun": values[:k],
+            "constraints": values[k:],
+            "charged": row in self._gate.charged,
+        }
+        if row in archive.messages:
+            record["message"] = archive.messages[row][:MAX_MESSAGE]
+        return record

@@ -1,0 +1,84 @@
+"""An executor or a Dask client of the caller's, which is left running."""
+
+import os
+import pickle
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+from paretrust._checks import shown
+from paretrust._run.call import Outcome
+from paretrust._run.parallel.task import Task, pickled, run_pickled
+from paretrust._types import Array
+
+RECOUNT_SECONDS = 2.0
+"""How often a Dask cluster, which may grow or shrink, is asked for its size."""
+
+
+class BorrowedPool:
+    def __init__(self, task: Task, workers: int, executor: Any) -> None:
+        if not callable(getattr(executor, "submit", None)) or isinstance(executor, type):
+            raise TypeError(
+                f"executor = {shown(executor)} must be a concurrent.futures.Executor or a Dask "
+                "Client."
+            )
+        self._client = _dask_client(executor)
+        self._call: Callable[[Array], Outcome] = task
+        if self._client is not None:
+            # A pure task is cached by its arguments, and would share results between runs.
+            options = {**getattr(executor, "_kwargs", {}), "pure": False}
+            executor = self._client.get_executor(**options)
+        elif isinstance(executor, ProcessPoolExecutor) and not _pickles_plainly(task):
+            self._call = partial(run_pickled, pickled(task))
+        self._executor = executor
+        self._follows_cluster = workers == 1 and self._client is not None
+        self._workers = workers if workers > 1 else _size_of(executor)
+        self._counted = time.monotonic() - 2 * RECOUNT_SECONDS
+
+    def capacity(self) -> int:
+        if self._follows_cluster and time.monotonic() - self._counted >= RECOUNT_SECONDS:
+            # One task waits on an empty cluster, so that an adaptive one starts a worker.
+            self._workers = max(1, sum(self._client.nthreads().values()))
+            self._counted = time.monotonic()
+        return self._workers
+
+    def submit(self, x: Array) -> Future[Outcome]:
+        future: Future[Outcome] = self._executor.submit(self._call, x)
+        return future
+
+    def is_crash(self, error: BaseException) -> bool:
+        """Whether this one design killed its workers. A broken executor fails all alike."""
+        return self._client is not None and isinstance(
+            error, sys.modules["distributed"].KilledWorker
+        )
+
+    def close(self) -> None:
+        if self._client is not None:  # This executor is our own, and this only cancels its tasks.
+            self._executor.shutdown(wait=False)
+
+
+def _dask_client(executor: Any) -> Any:
+    distributed = sys.modules.get("distributed")  # Whoever has a client has imported this.
+    for candidate in (executor, getattr(executor, "_client", None)):
+        if distributed is not None and isinstance(candidate, distributed.Client):
+            return candidate
+    return None
+
+
+def _size_of(executor: Any) -> int:
+    """The standard library's pools, loky's and mpi4py's know their size."""
+    for name in ("_max_workers", "num_workers"):
+        if isinstance(size := getattr(executor, name, None), int) and size > 0:
+            return size
+    return os.cpu_count() or 1
+
+
+def _pickles_plainly(task: Task) -> bool:
+    try:
+        pickle.dumps(task)
+    except Exception:
+        return False
+    return True

@@ -1,0 +1,109 @@
+"""Keeps the workers busy, and tells the session each result as it arrives."""
+
+import contextlib
+import queue
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import Any, Protocol
+
+from paretrust._run.call import Outcome
+from paretrust._run.parallel.borrowed import BorrowedPool
+from paretrust._run.parallel.task import Task
+from paretrust._run.progress import logger
+from paretrust._run.session import Session
+from paretrust._types import Array
+
+POLL_SECONDS = 0.2
+"""No wait is longer: Windows delivers Ctrl-C only between waits, and a cluster may have grown."""
+
+
+class Pool(Protocol):
+    def capacity(self) -> int: ...
+
+    def submit(self, x: Array) -> Future[Outcome]: ...
+
+    def is_crash(self, error: BaseException) -> bool: ...
+
+    def close(self) -> None: ...
+
+
+def parallel_driver(
+    functions: Sequence[Callable[..., Any]], skip_errors: bool, workers: int, executor: Any
+) -> Callable[[Session[Any]], None]:
+    """Checks the arguments now. No process starts before the first evaluation."""
+    task = Task(functions, skip_errors)
+    if executor is None:
+        from paretrust._run.parallel.local import LocalPool
+
+        pool: Pool = LocalPool(task, workers)
+    else:
+        pool = BorrowedPool(task, workers, executor)
+    return lambda session: _Driver(session, pool).run()
+
+
+class _Driver:
+    def __init__(self, session: Session[Any], pool: Pool) -> None:
+        self._session, self._pool = session, pool
+        self._running: dict[Future[Outcome], int] = {}
+        self._arrivals: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+
+    def run(self) -> None:
+        try:
+            try:
+                while (submitted := self._submit_one()) or self._running:
+                    self._take_arrivals(0 if submitted else POLL_SECONDS)
+            except Exception as error:
+                # What is under way has been paid for. Ctrl-C ends this wait.
+                logger.info("Waiting for %d evaluations after %r", len(self._running), error)
+                while self._running:
+                    with contextlib.suppress(Exception):
+                        self._take_arrivals(POLL_SECONDS)
+                raise
+        finally:
+            try:
+                self._keep_finished()
+            finally:
+                self._pool.close()
+
+    def _submit_one(self) -> bool:
+        """One at a time, so that each point is chosen with all the results that are in."""
+        if len(self._running) >= self._pool.capacity() or not (rows := self._session.ask(1)):
+            return False
+        future = self._pool.submit(self._session.gate.archive.x[rows[0]].copy())
+        self._running[future] = rows[0]
+        future.add_done_callback(self._arrivals.put)
+        return True
+
+    def _take_arrivals(self, timeout: float) -> None:
+        while True:
+            try:
+                future = self._arrivals.get(timeout=timeout)
+            except queue.Empty:
+                return
+            self._take(future)
+            timeout = 0
+
+    def _take(self, future: Future[Outcome]) -> None:
+        try:
+            self._session.tell(self._running[future], self._outcome(future))
+        except Exception:
+            del self._running[future]
+            raise
+        del self._running[future]  # After Ctrl-C it stays, to be taken again.
+
+    def _outcome(self, future: Future[Outcome]) -> Outcome:
+        problem, error = self._session.gate.problem, future.exception()
+        if error is not None and problem.skip_errors and self._pool.is_crash(error):
+            message = f"Its worker process died. {type(error).__name__}: {error}"
+            return Outcome([None] * len(problem.expensive), message)
+        return future.result()
+
+    def _keep_finished(self) -> None:
+        """After Ctrl-C: take the results that are in, and cancel what has not begun."""
+        for future, row in self._running.items():
+            if not future.done():
+                future.cancel()
+            elif self._session.gate.archive.is_pending(row):
+                with contextlib.suppress(Exception):
+                    if future.exception() is None:
+                        self._session.tell(row, future.result())

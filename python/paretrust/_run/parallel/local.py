@@ -1,0 +1,105 @@
+"""Worker processes on this machine, through loky."""
+
+import contextlib
+import os
+import pickle
+import signal
+import threading
+import time
+from concurrent.futures import Future
+
+import loky
+import psutil
+from loky.process_executor import TerminatedWorkerError
+
+from paretrust._run.call import Outcome
+from paretrust._run.parallel.task import Task, pickled
+from paretrust._types import Array
+
+MAX_WORKERS = 256
+
+
+class LocalPool:
+    """One executor per worker: a crash breaks an executor, and so costs only one evaluation."""
+
+    def __init__(self, task: Task, workers: int) -> None:
+        if workers > MAX_WORKERS:
+            raise ValueError(
+                f"workers = {workers} must be at most {MAX_WORKERS} without an executor. For more, "
+                "pass a Dask client or a ThreadPoolExecutor as executor."
+            )
+        self._task = pickled(task)
+        self._workers = workers
+        self._latest: dict[loky.ProcessPoolExecutor, Future[Outcome] | None] = {}
+
+    def capacity(self) -> int:
+        return self._workers
+
+    def submit(self, x: Array) -> Future[Outcome]:
+        while True:
+            idle = next((e for e in self._latest if self._is_idle(e)), None)
+            executor = idle or loky.ProcessPoolExecutor(
+                1, initializer=_start, initargs=(os.getpid(),)
+            )
+            self._latest[executor] = None  # Busy from here on, wherever Ctrl-C may come.
+            try:
+                future: Future[Outcome] = executor.submit(_evaluate, x, b"" if idle else self._task)
+            except loky.BrokenProcessPool:
+                del self._latest[executor]
+                executor.shutdown(kill_workers=True)
+                continue
+            self._latest[executor] = future
+            return future
+
+    def is_crash(self, error: BaseException) -> bool:
+        return isinstance(error, TerminatedWorkerError)
+
+    def close(self) -> None:
+        """Busy workers are killed, with whatever they started."""
+        # Each takes a while to exit, so they do it side by side.
+        threads = [
+            threading.Thread(
+                target=executor.shutdown, kwargs={"kill_workers": not self._is_idle(executor)}
+            )
+            for executor in self._latest
+        ]
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()
+
+    def _is_idle(self, executor: loky.ProcessPoolExecutor) -> bool:
+        last = self._latest[executor]
+        return last is not None and last.done() and not last.cancelled()
+
+
+_tasks: list[Task] = []
+"""In a worker, the task that came with its first point. What an objective caches stays."""
+
+
+def _evaluate(x: Array, task: bytes) -> Outcome:
+    if task:
+        _tasks.append(pickle.loads(task))
+    return _tasks[0](x)
+
+
+def _start(parent: int) -> None:
+    # Ctrl-C is the parent's to handle. Unlike SIG_IGN, a handler is not passed on to programs.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+
+
+def _die_with(parent: int) -> None:
+    """A killed parent cannot end its workers, so they watch it."""
+    try:
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+    except psutil.NoSuchProcess:
+        pass
+    try:
+        for child in psutil.Process().children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+    finally:
+        os._exit(1)

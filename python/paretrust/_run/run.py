@@ -1,0 +1,127 @@
+"""Sets a run up, and drives it to its end."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from paretrust._checks import check_flag, check_integer, shown
+from paretrust._limits import MAX_HISTORY_BYTES
+from paretrust._models.local.choice import check_size
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Solver
+from paretrust._record.status import EXPLANATIONS, Status
+from paretrust._results.result import State
+from paretrust._run.call import call_expensive
+from paretrust._run.earlier.results import earlier_results
+from paretrust._run.gate import Gate
+from paretrust._run.journal.file import JournalFile
+from paretrust._run.journal.resume import read_for, resume
+from paretrust._run.progress import Progress
+from paretrust._run.session import Session
+from paretrust._settings.options import Options
+
+R = TypeVar("R")
+SolverFactory = Callable[[Problem, Archive, Options, int], Solver[R]]
+
+
+def open_session(
+    make_solver: SolverFactory[R],
+    problem: Problem,
+    *,
+    max_evals: int | None,
+    options: Options | None,
+    seed: int,
+    callback: Callable[[State], object] | None,
+    progress: bool | None,
+    initial_data: Any,
+    journal: str | os.PathLike[str] | None,
+    ask_tell: bool = False,
+) -> Session[R]:
+    """Check the arguments that all drivers share, and connect a solver to the gate."""
+    settings = Options() if options is None else options
+    if not isinstance(settings, Options):
+        raise TypeError(f"options = {shown(options)} must be an Options object.")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback = {shown(callback)} must be callable.")
+    if progress is not None:
+        check_flag("progress", progress)
+    seed = check_integer("seed", seed, 0)
+    budget = _budget(problem, max_evals, per_variable=20 if problem.whole_front else 100)
+    if not problem.whole_front:
+        for source in problem.expensive:
+            check_size(source.model or settings.model, problem.space.n, budget, settings)
+    problem.check_cheap_functions()
+
+    def start() -> Session[R]:
+        gate = Gate(problem, budget)
+        return Session(gate, make_solver(problem, gate.archive, settings, seed), callback)
+
+    with contextlib.ExitStack() as on_failure:
+        file = contents = None
+        if journal is not None:
+            file = JournalFile(journal, gives_way=ask_tell)
+            on_failure.callback(file.close)
+            contents = read_for(problem, file)
+        earlier = [] if initial_data is None else earlier_results(problem, initial_data)
+        if problem.layout.settled:
+            problem.reference()
+        session = resume(start, file, contents) if file else start()
+        session.tell_designs(earlier)
+        session.show_progress(Progress(progress, budget))
+        on_failure.pop_all()
+    return session
+
+
+def run(
+    make_solver: SolverFactory[R], problem: Problem, *, workers: int, executor: Any, **settings: Any
+) -> R:
+    """Evaluate what the solver asks for. Any exception leaves with `.partial_result`."""
+    evaluate = _driver(problem, workers, executor)
+    session = open_session(make_solver, problem, **settings)
+    session.gate.take_back(session.gate.out)  # An ask/tell search may have left some pending.
+    try:
+        evaluate(session)
+        result = session.result()
+    except BaseException as error:
+        session.close(EXPLANATIONS[Status.INTERRUPTED])
+        with contextlib.suppress(AttributeError):  # A frozen exception must still come out.
+            error.partial_result = session.result(Status.INTERRUPTED)  # type: ignore[attr-defined]
+        raise
+    session.close(getattr(result, "message", ""))
+    return result
+
+
+def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[Any]], None]:
+    functions = [source.fun for source in problem.expensive if source.fun is not None]
+    if len(functions) < len(problem.expensive):
+        raise TypeError(
+            "objectives holds Expensive(None), which only PointSearch and FrontSearch take."
+        )
+    workers = check_integer("workers", workers, 1)
+    if workers > 1 or executor is not None:
+        from paretrust._run.parallel.driver import parallel_driver
+
+        evaluate = parallel_driver(functions, problem.skip_errors, workers, executor)
+        if functions:
+            return evaluate
+
+    def in_turn(session: Session[Any]) -> None:
+        archive = session.gate.archive
+        while rows := session.ask(1):
+            outcome = call_expensive(functions, archive.x[rows[0]], problem.skip_errors)
+            session.tell(rows[0], outcome)
+
+    return in_turn
+
+
+def _budget(problem: Problem, max_evals: int | None, per_variable: int) -> int:
+    n = len(problem.space.bounds.names)
+    # A row keeps the design three times: as given, scaled, and as a key.
+    most = MAX_HISTORY_BYTES // (24 * n + 200)
+    if max_evals is None:
+        return min(per_variable * (n + 1), most)
+    if check_integer("max_evals", max_evals, 1) > most:
+        problem.notes.append(f"The history's memory limit caps max_evals at {most:,}.")
+    return min(int(max_evals), most)

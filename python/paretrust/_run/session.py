@@ -1,0 +1,180 @@
+"""Runs a solver's generator against the gate: the loop that every driver shares."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Summary
+from paretrust._record.status import Status
+from paretrust._results.result import State
+from paretrust._run.call import Outcome
+from paretrust._run.gate import Gate
+from paretrust._run.journal.writer import Writer
+from paretrust._run.progress import Progress
+from paretrust._types import Array, Indices
+
+R = TypeVar("R")
+
+MAX_IDLE_REQUESTS = 20_000
+"""A solver that asks this often in a row for nothing new has run out of points."""
+
+
+class Session(Generic[R]):
+    """`ask` hands out pending rows, and `tell` takes their outcomes in any order."""
+
+    def __init__(
+        self,
+        gate: Gate,
+        solver: Solver[R],
+        callback: Callable[[State], object] | None,
+    ) -> None:
+        self.gate = gate
+        self.journal: Writer | None = None
+        self._progress = Progress(False, gate.budget)
+        self._rerunning = False
+        self.steps = 0
+        """How often the solver has been resumed."""
+        self._idle = 0
+        self._solver = solver
+        self._callback = callback
+        self._search = solver.run()
+        self._reply: Indices | None = None
+        self._awaited: list[int] = []
+        self._awaited_arrivals = 0
+        self._status: Status | None = None
+
+    @property
+    def done(self) -> bool:
+        return not self.gate.out and not self._has_work()
+
+    def ask(self, count: int) -> list[int]:
+        """Up to `count` rows to evaluate; fewer if the solver has ended or must wait."""
+        rows: list[int] = []
+        try:
+            while len(rows) < count and self._has_work():
+                rows.append(self.gate.queue[0])
+                self.gate.hand_out(rows[-1])
+        except BaseException:
+            self.gate.take_back(rows)
+            raise
+        return rows
+
+    def tell(self, row: int, outcome: Outcome) -> None:
+        self.gate.finish(row, outcome)
+        self.save()
+        self._report_evaluation(row)
+
+    def tell_designs(self, results: Iterable[tuple[Array, Outcome]]) -> None:
+        """Take outcomes for designs inside the space, asked for or not. A known one is left."""
+        gate = self.gate
+        try:
+            for x, outcome in results:
+                row = gate.archive.find(x)
+                if row is None:
+                    gate.finish(gate.introduce(x), outcome)
+                elif gate.archive.is_pending(row):
+                    gate.finish(row, outcome)
+                    self._report_evaluation(row)
+        finally:
+            self.save()
+
+    def save(self, asked: Sequence[int] = ()) -> None:
+        """Journal the new results, and that the rows `asked` are pending."""
+        if self.journal is not None:
+            self.journal.write(self.steps, asked)
+
+    def rerun_to(self, step: int) -> bool:
+        """Resume the solver, unobserved, until it is at `step`. Say whether it gets there."""
+        self._rerunning = True
+        while self.steps < step and self._step():
+            pass
+        self._rerunning = False
+        return self.steps == step
+
+    def show_progress(self, progress: Progress) -> None:
+        self._progress = progress
+        if self.gate.nfev:
+            progress.evaluated(self.gate.nfev, len(self.gate.archive.messages), "")
+
+    def close(self, message: str) -> None:
+        if self.journal is not None:
+            self.journal.close(self.steps)
+        self._progress.close(message)
+
+    def result(self, status: Status | None = None) -> R:
+        archive = self.gate.archive
+        notes = list(dict.fromkeys(self.gate.problem.notes))
+        if archive.messages:
+            last = next(reversed(archive.messages.values()))
+            count = f"{len(archive.messages)} of {len(archive.finished)}"
+            notes.append(f"{count} evaluations failed, the last with: {last[:300]}")
+        status = status or self._status or Status.RUNNING
+        return self._solver.result(Summary(status, self.gate.nfev, archive.history(), tuple(notes)))
+
+    def _has_work(self) -> bool:
+        """Run the solver until it queues a row, must wait or ends. Say whether a row may go out."""
+        gate = self.gate
+        while not gate.queue and self._step():
+            pass
+        if gate.queue and gate.spent:
+            self._status = self._status or Status.MAX_EVALS
+            return False
+        return bool(gate.queue)
+
+    def _step(self) -> bool:
+        """Serve the solver's next request, unless it has ended or must wait."""
+        if self._status is not None or self._must_wait():
+            return False
+        size = self.gate.archive.size
+        self.steps += 1
+        try:
+            try:
+                # Values near the largest float overflow in the solver, which copes, and is silent.
+                with np.errstate(over="ignore", invalid="ignore"):
+                    request = self._search.send(self._reply)  # type: ignore[arg-type]
+            except StopIteration as end:
+                self._status = end.value
+                return True
+            self._serve(request)
+        except BaseException:
+            self._status = Status.INTERRUPTED
+            raise
+        self._idle = self._idle + 1 if self.gate.archive.size == size else 0
+        if self._idle > MAX_IDLE_REQUESTS:
+            self._status = Status.EXHAUSTED
+        return True
+
+    def _must_wait(self) -> bool:
+        while self._awaited and not self.gate.archive.is_pending(self._awaited[-1]):
+            self._awaited.pop()
+        nothing_new = len(self.gate.archive.finished) < self._awaited_arrivals
+        return bool(self._awaited) or (nothing_new and self.gate.pending > 0)
+
+    def _serve(self, request: Request) -> None:
+        archive = self.gate.archive
+        if isinstance(request, Evaluate):
+            self._reply = self.gate.reserve(request.points)
+            if request.wait:
+                self._awaited = self._reply.tolist()
+        elif isinstance(request, AwaitResult):
+            self._awaited_arrivals = len(archive.finished) + 1
+        elif not self._rerunning:
+            self._report_iteration()
+
+    def _report_evaluation(self, row: int) -> None:
+        messages = self.gate.archive.messages
+        self._progress.evaluated(self.gate.nfev, len(messages), messages.get(row, ""))
+
+    def _report_iteration(self) -> None:
+        self._progress.iterated(self._solver.nit, *self._solver.headline())
+        if self._callback is None:
+            return
+        archive, rows = self.gate.archive, self._solver.current()
+        x = np.array(archive.x[rows])
+        fun = archive.user_values(rows)[..., : archive.layout.k]
+        x.flags.writeable = fun.flags.writeable = False
+        try:
+            self._callback(State(x, fun, self.gate.nfev, self._solver.nit))
+        except StopIteration:
+            self._status = Status.CALLBACK

@@ -1,0 +1,1 @@
+"""What users choose: plain, checked data."""

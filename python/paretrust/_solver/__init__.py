@@ -1,1 +1,0 @@
-"""The solvers: generators that ask for points and never call an expensive function."""

@@ -1,1 +1,0 @@
-"""Surrogate models. A new kind is one file with a `Model` and its `LocalModel`."""

@@ -1,0 +1,1 @@
+"""The variables, and the way between a design and the unit box."""
