@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog, minimize
 
 import paretrust as pt
+from paretrust._descent.method import resolve
 from paretrust._models.local.base import Site
-from paretrust._models.local.choice import local_model
 from paretrust._native import core as active_core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
@@ -41,7 +41,8 @@ class Bench:
         )
         self.fun, self.archive = fun, Archive(problem.space, problem.layout)
         self.region = unit_box(active_core, n, rows, limits)
-        self.local = local_model(model, self.archive, np.arange(2), pt.Options.paper())
+        geometry = resolve(pt.Options.paper()).geometry
+        self.local = geometry.local_model(model, self.archive, np.arange(2))
 
     def row(self, x):
         if (row := self.archive.find(x)) is None:

@@ -1,124 +1,117 @@
-"""Judges a trial point: ρ of (3) or Remark 1, the filter, and the kinds of Definition 5."""
+"""The acceptance rule: ρ of (3) or Remark 1, the filter, and the kinds of Definition 5."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from paretrust._descent.context import Context
 from paretrust._descent.goal import Goal, Merit
-from paretrust._descent.planner import Planner
-from paretrust._descent.steps.base import Proposal
+from paretrust._descent.iterate import Iterate, Phase, Trial
+from paretrust._descent.steps.base import Step
+from paretrust._descent.surrogates import Surrogates
+from paretrust._record.archive import Archive
 from paretrust._results.result import IterationKind
 from paretrust._types import Array
 
 FILTER_MARGIN = 1e-4
 """γ: the share of its violation by which a trial must beat an entry of the filter."""
+SWITCHING = 1e-4
+"""κ of the filter's switching condition: a step that promises less than κθ² is judged by θ."""
+MOST_VIOLATION = 0.1
+"""Of a step's length. More shows that the constraints' models fail; less forbids curved limits."""
+VIOLATION_PRICE = 10.0
+"""Among one iteration's trials, a feasible one is worth far more than a little decrease."""
 
 
 @dataclass(frozen=True)
-class Trial:
-    row: int
-    radius: float
-    length: float
-    """Of the step, in the ∞-norm."""
-    rho: float
-    kind: IterationKind
-    for_feasibility: bool = False
-    """Whether it is accepted for its smaller violation, not for its objectives."""
+class AcceptanceRule:
+    monotone: bool
+    """Whether every objective must fall (Remark 1), and not only the largest (3)."""
+    acceptable_ratio: float
+    successful_ratio: float
 
-    @property
-    def accepted(self) -> bool:
-        return self.kind in ("successful", "acceptable")
+    def merit(self, at: Iterate, goal: Goal) -> Merit:
+        """What a step towards `goal` must lower."""
+        return at.phase.phi if goal.kind == "descend" and not self.monotone else goal.merit
 
+    def ceiling(self, at: Iterate, archive: Archive) -> Array | float:
+        """Under a monotone rule, no iterate may be worse in any objective than a feasible one."""
+        if at.last_feasible is None or at.phase.steering is not None or not self.monotone:
+            return np.inf
+        ceiling: Array = archive.values[at.last_feasible, : archive.layout.k]
+        return ceiling
 
-class Judge:
-    def __init__(self, context: Context, planner: Planner) -> None:
-        self._context = context
-        self._planner = planner
-        self._filter: list[int] = []
-        """The rows whose pairs (θ, Φ) a trial must beat in one of the two."""
-
-    def judge(self, goal: Goal, proposal: Proposal, row: int, radius: float) -> Trial:
-        context, planner = self._context, self._planner
-        at = context.iterate
-        length = float(np.abs(proposal.x - at.x).max())
-        if row == at.row or not context.archive.is_good(row):
+    def judge(self, at: Iterate, models: Surrogates, goal: Goal, step: Step, row: int) -> Trial:
+        """The verdict on `step`, whose end was evaluated as `row`."""
+        archive, phase = models.archive, at.phase
+        length = float(np.abs(step.x - at.x).max())
+        if row == at.row or not archive.is_good(row):
             rho = 0.0 if row == at.row else -math.inf
-            return Trial(row, radius, length, rho, self._kind(-math.inf))
-        values = context.archive.values[row]
-        before, after = planner.violation(at.values), planner.violation(values)
-        merit = self._merit(goal)
-        promised = _fall(merit, at.values, proposal.values, self._is_strict(goal))
-        for_feasibility = goal.kind == "restore" or (before > 0 and promised < 1e-4 * before**2)
+            return Trial(row, step.radius, length, rho, self._kind(-math.inf, models))
+        values = archive.values[row]
+        before, after = phase.violation(at.values), phase.violation(values)
+        merit = self.merit(at, goal)
+        each = goal.kind == "polish" or (goal.kind == "descend" and self.monotone)
+        promised = _fall(merit, at.values, step.values, each)
+        for_feasibility = goal.kind == "restore" or (
+            before > 0 and promised < SWITCHING * before**2
+        )
         if for_feasibility:
-            rho = _ratio(before - after, before - planner.violation(proposal.values))
-        elif self._is_strict(goal):
-            actual, predicted = ((at.values - v)[merit.outputs] for v in (values, proposal.values))
+            rho = _ratio(before - after, before - phase.violation(step.values))
+        elif each:
+            actual, predicted = ((at.values - v)[merit.outputs] for v in (values, step.values))
             rho = min(map(_ratio, actual.tolist(), predicted.tolist()))
         else:
             rho = _ratio(merit(at.values) - merit(values), promised)
-        if not self._keeps_limits(goal, values, before, after, length):
+        if not self._keeps_limits(at, archive, goal, values, length):
             rho = min(rho, -1.0)
         # With ν₊ = 0, a step that changes nothing could otherwise be accepted for ever.
-        kind = self._kind(rho if (values != at.values).any() else -math.inf)
-        return Trial(row, radius, length, rho, kind, for_feasibility)
-
-    def gain(self, goal: Goal, weights: Array, values: Array) -> float:
-        """The decrease by the subproblem's weights, less a price for violations."""
-        if goal.kind in ("steer", "restore"):
-            fall = goal.merit(self._context.iterate.values) - goal.merit(values)
-        else:
-            fall = -float(weights @ goal.merit.terms(values))
-        return fall - (0.0 if goal.kind == "restore" else 10 * self._planner.violation(values))
-
-    def remember_iterate(self) -> None:
-        """Add the iterate to the filter, so that the descent cannot come back to its violation."""
-        self._filter.append(self._context.iterate.row)
-
-    def _is_strict(self, goal: Goal) -> bool:
-        strict = self._context.options.acceptance == "strict"
-        return goal.kind == "polish" or (goal.kind == "descend" and strict)
-
-    def _merit(self, goal: Goal) -> Merit:
-        standard = goal.kind == "descend" and not self._is_strict(goal)
-        return self._planner.phi if standard else goal.merit
-
-    def _entry(self, values: Array) -> tuple[float, float]:
-        planner = self._planner
-        return planner.violation(values), (planner.steering or planner.phi)(values)
+        kind = self._kind(rho if (values != at.values).any() else -math.inf, models)
+        return Trial(row, step.radius, length, rho, kind, for_feasibility)
 
     def _keeps_limits(
-        self, goal: Goal, values: Array, before: float, after: float, length: float
+        self, at: Iterate, archive: Archive, goal: Goal, values: Array, length: float
     ) -> bool:
-        at, k = self._context.iterate, self._context.k
+        k, phase = archive.layout.k, at.phase
         held = goal.limits.outputs[goal.limits.outputs < k]
-        if (values[:k] > self._planner.ceiling()).any() or (values[held] > at.values[held]).any():
+        if (values[:k] > self.ceiling(at, archive)).any() or (values[held] > at.values[held]).any():
             return False
+        after = phase.violation(values)
         if after == 0 or goal.kind == "restore":
             return True
-        # A violation that is large against the step shows that the constraints' models fail here.
-        if goal.kind == "polish" or after > max(before, 0.1 * length):
+        allowed = max(phase.violation(at.values), MOST_VIOLATION * length)
+        if goal.kind == "polish" or after > allowed:
             return False
-        phi = self._entry(values)[1]
+        phi = _filter_entry(phase, values)[1]
+        entries = (_filter_entry(phase, archive.values[row]) for row in (*at.filter, at.row))
         return all(
             after <= (1 - FILTER_MARGIN) * theta or phi <= level - FILTER_MARGIN * theta
-            for theta, level in map(
-                self._entry, self._context.archive.values[[*self._filter, at.row]]
-            )
+            for theta, level in entries
         )
 
-    def _kind(self, rho: float) -> IterationKind:
-        options = self._context.options
-        if rho >= options.successful_ratio:
+    def _kind(self, rho: float, models: Surrogates) -> IterationKind:
+        if rho >= self.successful_ratio:
             return "successful"
-        if not self._context.models.fully_linear:
+        if not models.local.fully_linear:
             return "model-improving"
-        return "acceptable" if rho >= options.acceptable_ratio else "unacceptable"
+        return "acceptable" if rho >= self.acceptable_ratio else "unacceptable"
 
 
-def _fall(merit: Merit, before: Array, after: Array, strict: bool) -> float:
-    if strict:
+def gain(at: Iterate, goal: Goal, weights: Array, values: Array) -> float:
+    """The decrease by the subproblem's weights, less a price for violations."""
+    if goal.kind in ("steer", "restore"):
+        fall = goal.merit(at.values) - goal.merit(values)
+    else:
+        fall = -float(weights @ goal.merit.terms(values))
+    return fall - (0.0 if goal.kind == "restore" else VIOLATION_PRICE * at.phase.violation(values))
+
+
+def _filter_entry(phase: Phase, values: Array) -> tuple[float, float]:
+    return phase.violation(values), (phase.steering or phase.phi)(values)
+
+
+def _fall(merit: Merit, before: Array, after: Array, each: bool) -> float:
+    if each:
         return float(((before - after)[merit.outputs] / merit.scales).min())
     return merit(before) - merit(after)
 

@@ -1,122 +1,165 @@
-"""The criticality step and Algorithm 1: when ω is small, make sure of it."""
+"""The criticality step: when ω is small, make sure of it. Algorithm 1 is one of its two tests."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
-from paretrust._descent.context import Context
-from paretrust._descent.goal import Goal
-from paretrust._descent.iterate import Stop
-from paretrust._descent.planner import STEERED, Plan, Planner
-from paretrust._native import core
+from paretrust._descent.iterate import Finding, Iterate
+from paretrust._descent.phases import STEERED, Descent, Phases, common_descent
+from paretrust._descent.radius import CriticalityRestart
+from paretrust._descent.surrogates import Breakdown, Surrogates
 from paretrust._record.protocol import Search
 from paretrust._record.status import Status
 
 LARGEST_DOUBT = 3e-3
 """The most that the gradients' errors may add to a scaled ω that is reported as success."""
-_MOST_NARROWINGS = 4
+MOST_NARROWINGS = 4
+"""Each costs n evaluations, and the spacing has nearly always settled by the second."""
+NEARLY_CRITICAL = 100.0
+"""In tolerances. Rounding, or a wall, can end all progress this far short of the tolerance."""
 
 
-def check_criticality(
-    context: Context, planner: Planner, goal: Goal, direction: core.Direction
-) -> Search[Plan]:
-    """The plan to go on with; or raises `Stop` if the iterate is critical."""
-    options = context.options
-    if not context.iterate.feasible:
-        return goal, direction
-    if goal.kind == "steer" and _has_arrived(context, goal, direction):
-        planner.end_steering()
-        goal, direction = planner.plan()
-    if goal.kind != "descend":
-        return goal, direction
-    if context.walls.standing and direction.omega <= 100 * options.criticality_tolerance:
-        context.walls.remove()
-        yield from context.refresh()
-        return planner.plan()
-    undecided = direction.slope == 0 and direction.omega > options.criticality_tolerance
-    if undecided and not direction.certified:
-        raise Stop(Status.SUBPROBLEM_FAILED)
-    if not options.scale_objectives:
-        return (yield from _published_routine(context, planner, goal, direction))
-    if direction.omega > options.criticality_tolerance:
-        return goal, direction
-    status = yield from confirm(context, planner, options.criticality_tolerance)
-    goal, direction = planner.plan()
-    if status and goal.kind != "polish":
-        raise Stop(status)
-    return goal, direction
+@dataclass(frozen=True)
+class CriticalityTest(ABC):
+    phases: Phases
+    tolerance: float
+    """ω_min."""
+
+    def examine(
+        self, at: Iterate, models: Surrogates, descent: Descent
+    ) -> Search[tuple[Iterate, Descent]]:
+        """The iterate, with a finding if the descent is over; and the direction to go on in."""
+        if not at.feasible:
+            return at, descent
+        if descent.goal.kind == "steer" and _has_arrived(models, descent):
+            at = self.phases.end_steering(at, models)
+            descent = self.phases.steepest_descent(at, models)
+        goal, direction = descent
+        if goal.kind != "descend":
+            return at, descent
+        if at.region is not models.region and direction.omega <= NEARLY_CRITICAL * self.tolerance:
+            at = at._replace(region=models.region)
+            yield from models.refresh(at)
+            return at, self.phases.steepest_descent(at, models)
+        if direction.slope == 0 and direction.omega > self.tolerance and not direction.certified:
+            raise Breakdown(Status.SUBPROBLEM_FAILED)
+        return (yield from self._test(at, models, descent))
+
+    @abstractmethod
+    def _test(
+        self, at: Iterate, models: Surrogates, descent: Descent
+    ) -> Search[tuple[Iterate, Descent]]:
+        """`examine`, for a feasible iterate that should lower every objective."""
+
+    def explain_stall(self, at: Iterate, models: Surrogates) -> Search[Finding]:
+        """Why no step from a feasible iterate gains anything, if this test can tell."""
+        yield from ()
+        return Finding.STALLED
 
 
-def _has_arrived(context: Context, goal: Goal, direction: core.Direction) -> bool:
-    slopes = np.abs(context.jacobian[: context.k]).sum(axis=1) / goal.merit.scales
-    small = direction.omega <= STEERED * float(direction.weights[: context.k] @ slopes)
-    return small and context.models.spacing <= 10 * STEERED
+@dataclass(frozen=True)
+class CriticalityRoutine(CriticalityTest):
+    """Algorithm 1, with the stopping tests of section 7.1 on ω."""
+
+    threshold: float
+    """ε_crit."""
+    mu: float
+    critical_radius: float
+    """Δ_crit."""
+    most_loops: int
+
+    def _test(
+        self, at: Iterate, models: Surrogates, descent: Descent
+    ) -> Search[tuple[Iterate, Descent]]:
+        omega, policy = descent.direction.omega, self.phases.radius
+        suspect = not models.local.fully_linear or at.radius > self.mu * omega
+        if omega < self.threshold and suspect:
+            start = at.radius
+            for _ in range(max(self.most_loops, 1)):
+                at = at._replace(spacing=min(at.spacing, at.radius))
+                yield from models.refresh(at, fully_linear=True)
+                descent = self.phases.steepest_descent(at, models)
+                omega = descent.direction.omega
+                if self._is_critical(at, models, descent):
+                    return at._replace(finding=Finding.CRITICAL), descent
+                if descent.goal.kind == "polish" or at.radius <= self.mu * omega:
+                    break
+                at = policy.resize(at, "criticality loop")
+            else:
+                return at._replace(finding=Finding.CRITICAL), descent
+            at = policy.resize(at, CriticalityRestart(start, omega))
+        if self._is_critical(at, models, descent):
+            return at._replace(finding=Finding.CRITICAL), descent
+        return at, descent
+
+    def _is_critical(self, at: Iterate, models: Surrogates, descent: Descent) -> bool:
+        small = at.radius <= self.critical_radius and descent.direction.omega <= self.tolerance
+        return small and descent.goal.kind == "descend" and models.local.fully_linear
 
 
-def _published_routine(
-    context: Context, planner: Planner, goal: Goal, direction: core.Direction
-) -> Search[Plan]:
-    """As in the paper, with the stopping tests of section 7.1 on ω."""
-    options, at, models = context.options, context.iterate, context.models
-    mu = options.criticality_radius_factor
+@dataclass(frozen=True)
+class ErrorBoundTest(CriticalityTest):
+    """Believes a small ω once the measured noise and curvature cannot account for it."""
 
-    def stop_if_critical() -> None:
-        small = at.radius <= options.critical_radius and goal.kind == "descend"
-        if small and models.fully_linear and direction.omega <= options.criticality_tolerance:
-            raise Stop(Status.CRITICAL)
+    def _test(
+        self, at: Iterate, models: Surrogates, descent: Descent
+    ) -> Search[tuple[Iterate, Descent]]:
+        if descent.direction.omega > self.tolerance:
+            return at, descent
+        at = yield from _confirm(at, models, self.tolerance)
+        descent = self.phases.steepest_descent(at, models)
+        return at._replace(finding=None) if descent.goal.kind == "polish" else at, descent
 
-    suspect = not models.fully_linear or at.radius > mu * direction.omega
-    if direction.omega < options.criticality_threshold and suspect:
-        start, loops = at.radius, 0
-        while True:
-            at.spacing = min(at.spacing, at.radius)
-            yield from context.refresh(fully_linear=True)
-            goal, direction = planner.plan()
-            stop_if_critical()
-            if goal.kind == "polish" or at.radius <= mu * direction.omega:
-                break
-            loops += 1
-            if loops >= options.max_criticality_loops:
-                raise Stop(Status.CRITICAL)
-            at.radius *= options.criticality_shrink
-        at.radius = min(max(at.radius, options.criticality_restart_factor * direction.omega), start)
-    stop_if_critical()
-    return goal, direction
+    def explain_stall(self, at: Iterate, models: Surrogates) -> Search[Finding]:
+        at = at._replace(region=models.region, finding=None)
+        yield from models.refresh(at, fully_linear=True)
+        at = yield from _confirm(at, models, NEARLY_CRITICAL * self.tolerance)
+        noisy = models.errors.noisy.any()
+        return at.finding or (Finding.HIDDEN_BY_NOISE if noisy else Finding.STALLED)
 
 
-def confirm(context: Context, planner: Planner, tolerance: float) -> Search[Status | None]:
+def _has_arrived(models: Surrogates, descent: Descent) -> bool:
+    goal, direction = descent
+    slopes = np.abs(models.jacobian[: models.k]).sum(axis=1) / goal.merit.scales
+    small = direction.omega <= STEERED * float(direction.weights[: models.k] @ slopes)
+    return small and models.local.spacing <= 10 * STEERED
+
+
+def _confirm(at: Iterate, models: Surrogates, tolerance: float) -> Search[Iterate]:
     """Narrow the models until their ω is above `tolerance`, or below it beyond doubt.
 
-    Returns None in the first case, CRITICAL in the second, and NOISE if the doubt remains at the
-    finest spacing that the noise allows.
+    There is no finding in the first case. If doubt remains at the finest spacing that the noise
+    allows, that is the finding.
     """
-    at, gauge = context.iterate, context.gauge
-    allowed = max(LARGEST_DOUBT, tolerance)
-    if not context.models.fully_linear:
-        yield from context.refresh(fully_linear=True)
-    for _ in range(_MOST_NARROWINGS):
-        yield from gauge.measure_curvature(context.site(), context.jacobian)
-        goal = planner.descent()
-        direction = context.steepest(goal)
-        if direction.omega > tolerance:
-            return None
+    errors, allowed = models.errors, max(LARGEST_DOUBT, tolerance)
+    if not models.local.fully_linear:
+        yield from models.refresh(at, fully_linear=True)
+    for _ in range(MOST_NARROWINGS):
+        yield from errors.measure_curvature(models.site(at), models.jacobian)
+        goal = common_descent(at, models)
+        descent = Descent(goal, models.steepest(at, goal))
+        if descent.direction.omega > tolerance:
+            return at
         for precisely in (False, True):
-            yield from gauge.measure_noise(context.site(), context.jacobian, precisely=precisely)
-            if gauge.measured and _doubt(context, goal, direction) <= allowed:
-                return Status.CRITICAL
-        finest = context.finest_spacing()
-        if finest / 2 < context.models.spacing < 2 * finest:
+            yield from models.measure_noise(at, precisely=precisely)
+            if errors.measured and _doubt(at, models, descent) <= allowed:
+                return at._replace(finding=Finding.CRITICAL)
+        finest = models.finest_spacing(at)
+        if finest / 2 < models.local.spacing < 2 * finest:
             break
-        at.spacing = finest
-        yield from context.refresh(fully_linear=True, radius=finest)
-    return Status.NOISE if gauge.measured else Status.EVALUATIONS_FAILED
+        at = at._replace(spacing=finest)
+        yield from models.refresh(at, fully_linear=True, radius=finest)
+    return at._replace(finding=Finding.HIDDEN_BY_NOISE if errors.measured else Finding.UNMEASURED)
 
 
-def _doubt(context: Context, goal: Goal, direction: core.Direction) -> float:
+def _doubt(at: Iterate, models: Surrogates, descent: Descent) -> float:
     """The error of the gradients that the certificate rests on, as a share of their size."""
-    at = context.iterate
-    errors = len(at.x) * context.gauge.gradient_error(at.values, context.models.spacing)
-    sizes = np.abs(context.jacobian).sum(axis=1) + 2 * context.slope_changes()
+    goal, direction = descent
+    errors = len(at.x) * models.errors.gradient_error(at.values, models.local.spacing)
+    sizes = np.abs(models.jacobian).sum(axis=1) + 2 * models.slope_changes(at)
     # A flat model of noisy values shows only that they are rounded.
-    flat = context.gauge.noisy.astype(float)
+    flat = models.errors.noisy.astype(float)
     shares = np.divide(errors, sizes, out=flat, where=sizes > 0)
     weights, limits = direction.weights, goal.limits.outputs
     binding = limits[weights[len(weights) - len(limits) :] > 0]

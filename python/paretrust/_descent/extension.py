@@ -1,44 +1,48 @@
 """Lengthens steps that creep along one line."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from paretrust._descent.acceptance import Trial
-from paretrust._descent.context import Context
 from paretrust._descent.goal import Goal
+from paretrust._descent.iterate import Iterate, Trial
+from paretrust._descent.method import Method
+from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
 from paretrust._variables.space import size_of
 
+SAME_LINE = 0.99
+"""The cosine of two steps. Below it the path bends, and a doubled step would be a wasted point."""
+CREEPING = 0.4
+"""Of the step before. Steps that converge as Newton's do shrink far faster than this."""
 
-def extend(context: Context, goal: Goal, trial: Trial) -> Search[Trial]:
+
+def extend(
+    at: Iterate, archive: Archive, method: Method, goal: Goal, trial: Trial
+) -> Search[Trial]:
     """Double a creeping step for as long as every objective keeps falling.
 
     Towards a flat minimum, such as that of x⁴, a quadratic model is right about each short step and
     still covers only a fixed share of the way.
     """
-    at, options, archive = context.iterate, context.options, context.archive
-    plain = options.step == "auto" and goal.kind == "descend" and not len(goal.limits)
-    if not plain or trial.kind != "successful" or trial.length > 0.99 * trial.radius:
+    inside = trial.length <= 0.99 * trial.radius
+    if not (method.doublings and goal.is_plain and trial.kind == "successful" and inside):
         return trial
-    step, region = archive.unit[trial.row] - at.x, context.walls.region
+    step, region = archive.unit[trial.row] - at.x, at.region
     if at.last_step is None or not _creeps(step, at.last_step):
         return trial
-    for _ in range(options.extra_trials):
+    for _ in range(method.doublings):
         step = 2 * step
         x = np.clip(at.x + step, region.lower, region.upper)
         length = float(np.abs(x - at.x).max())
-        if length > options.max_radius * size_of(at.x) or not region.contains(x):
+        if length > method.radius.largest * size_of(at.x) or not region.contains(x):
             break
         (row,) = (yield Evaluate(x[None])).tolist()
         if not archive.is_good(row) or (archive.values[row] >= archive.values[trial.row]).any():
             break
-        trial = replace(trial, row=row, length=length, radius=max(trial.radius, length))
+        trial = trial._replace(row=row, length=length, radius=max(trial.radius, length))
     return trial
 
 
 def _creeps(step: Array, before: Array) -> bool:
-    """Steps that converge as Newton's do shrink far faster than this."""
     length, earlier = np.linalg.norm(step), np.linalg.norm(before)
-    return bool(step @ before >= 0.99 * length * earlier and length >= 0.4 * earlier)
+    return bool(step @ before >= SAME_LINE * length * earlier and length >= CREEPING * earlier)

@@ -65,6 +65,11 @@ class Goal:
     frozen: Mask | None = None
     """The variables that must not move."""
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the paper's: lower every objective, with no nonlinear constraint."""
+        return self.kind == "descend" and not len(self.limits)
+
     def confine(self, region: core.Region, origin: Array | float | None = None) -> core.Region:
         """`region` with the frozen variables at `origin`, which by default is the start."""
         if self.frozen is None:

@@ -1,48 +1,59 @@
 """Algorithm 2."""
 
-from typing import NoReturn
-
-from paretrust._descent.acceptance import Judge
-from paretrust._descent.context import Context
-from paretrust._descent.criticality import check_criticality
-from paretrust._descent.planner import Planner
-from paretrust._descent.report import record
+from paretrust._descent.ending import ending
+from paretrust._descent.iterate import Iterate, adopt_earlier_data
+from paretrust._descent.method import Method
+from paretrust._descent.phases import end_polishing
+from paretrust._descent.report import Trace
 from paretrust._descent.steering import steering_merit
-from paretrust._descent.stopping import check_stopping, small_progress
+from paretrust._descent.surrogates import Surrogates
 from paretrust._descent.trials import try_steps
 from paretrust._descent.update import advance
 from paretrust._record.protocol import IterationDone, Search
-from paretrust._results.result import Iteration
+from paretrust._record.status import Status
+
+FIRST_SPACING = 1e-2
+"""Wide enough for noisy values, which nothing is known of yet."""
 
 
-def descend(context: Context, iterations: list[Iteration]) -> Search[NoReturn]:
-    """Yields the points that it needs evaluated, and ends by raising `Stop`."""
-    planner = yield from _first_models(context)
-    judge = Judge(context, planner)
-    improve = False
-    while True:
-        moved = context.adopt_earlier_data()
-        yield from context.refresh(improve=improve and not moved)
-        goal, direction = yield from check_criticality(context, planner, *planner.plan())
-        planner.pursue(goal)
-        trial = yield from try_steps(context, planner, judge, goal, direction)
-        improve = trial is not None and trial.kind == "model-improving"
-        if trial is None:
+def descend(at: Iterate, models: Surrogates, method: Method, trace: Trace) -> Search[Status]:
+    """Algorithm 2. Yields the points that it needs evaluated; raises `Breakdown` without models."""
+    at = yield from _first_models(at, models, method, trace)
+    while not (status := (yield from ending(at, models, method, trace.nit))):
+        at = trace.visit(adopt_earlier_data(at, models.archive, models.region))
+        yield from models.refresh(at, improve=at.improve_models)
+        descent = method.phases.steepest_descent(at, models)
+        at, descent = yield from method.criticality.examine(at, models, descent)
+        if at.finding:
             continue
-        iterations.append(record(context, trial))
-        ending = small_progress(context, trial)
-        yield from advance(context, judge, trial)
+        at = method.phases.enter(at, descent.goal)
+        trial = yield from try_steps(at, models, method, descent)
+        if trial is None:
+            at = end_polishing(at)
+            continue
+        trace.record(at, models, trial)
+        at = trace.visit((yield from advance(at, models, method, descent.goal, trial)))
         yield IterationDone()
-        yield from check_stopping(context, planner, goal, ending, len(iterations))
+    return status
 
 
-def _first_models(context: Context) -> Search[Planner]:
-    reference = context.problem.reference()
-    context.adopt_earlier_data()
-    yield from context.refresh()
-    planner = Planner(context)
-    if context.options.close_geometry:
-        yield from context.gauge.measure_noise(context.site(), context.jacobian, precisely=False)
-    if reference is not None:
-        planner.steering = yield from steering_merit(context, planner, reference)
-    return planner
+def first_iterate(row: int, models: Surrogates, method: Method, earlier_rows: int = 0) -> Iterate:
+    """A start at the good `row`. Unasked rows from `earlier_rows` on may replace it."""
+    archive, radius = models.archive, method.radius.initial
+    spacing = max(min(FIRST_SPACING, radius), models.errors.least_spacing)
+    x, values = archive.unit[row], archive.values[row]
+    at = Iterate(row, x, values, radius, spacing, models.region, method.wall_surveys, earlier_rows)
+    return at.moved_to(row, archive)
+
+
+def _first_models(at: Iterate, models: Surrogates, method: Method, trace: Trace) -> Search[Iterate]:
+    reference = models.problem.reference()
+    at = trace.visit(adopt_earlier_data(at, models.archive, models.region))
+    yield from models.refresh(at)
+    at = method.phases.begin(at, models)
+    if method.tracks_noise:
+        yield from models.measure_noise(at, precisely=False)
+    if reference is None:
+        return at
+    steering = yield from steering_merit(at, models, reference)
+    return at._replace(phase=at.phase._replace(steering=steering))

@@ -2,23 +2,27 @@
 
 import numpy as np
 
-from paretrust._descent.probes import Prober
+from paretrust._descent.probes import ProbeLine
 from paretrust._record.protocol import Search
 from paretrust._types import EPSILON, Array, Mask
 
 SHARES = (1e-4, 1e-2, 1.0, 100.0)
-"""Of the prober's step: each probe lies 100 times as far as the one before."""
+"""Of the line's step: each probe lies 100 times as far as the one before."""
+EXPLAINED = 0.2
+"""A change within this share of its prediction is smooth. Less would take bias for noise."""
+NOISY = 0.02
+"""Of the change along the line. Smaller noise leaves close points their two digits of slope."""
 
 
 class NoiseSurvey:
     """Probes ever farther, until each column changes as a smooth function would.
 
     What is left unexplained is `noise`. `slopes` is about how much each column changes over the
-    prober's whole step.
+    line's whole step.
     """
 
-    def __init__(self, prober: Prober, values: Array, jacobian: Array, slopes: Array) -> None:
-        self._prober, self._jacobian, self._slopes = prober, jacobian, slopes
+    def __init__(self, line: ProbeLine, values: Array, jacobian: Array, slopes: Array) -> None:
+        self._line, self._jacobian, self._slopes = line, jacobian, slopes
         self._rounding = 4 * EPSILON * np.abs(values)
         self.noise = np.zeros(len(values))
         self.worked = False
@@ -26,8 +30,8 @@ class NoiseSurvey:
 
     def is_noisy(self) -> Mask:
         """Whether the noise hides the slope at all but the farthest probe."""
-        steepest = np.abs(self._jacobian).max(axis=1) * np.abs(self._prober.step).max()
-        noisy: Mask = self.noise > 0.02 * np.maximum(self._slopes, steepest) + 10 * self._rounding
+        steepest = np.abs(self._jacobian).max(axis=1) * np.abs(self._line.step).max()
+        noisy: Mask = self.noise > NOISY * np.maximum(self._slopes, steepest) + 10 * self._rounding
         return noisy
 
     def sample(self, known: Array) -> Search[None]:
@@ -62,7 +66,7 @@ class NoiseSurvey:
             unsettled, nearer = unsettled & ~smooth, change
             # The last probe is only for values so coarsely rounded that they have not moved yet.
             # So are all but the first off a bound, where a root's steep start would pass for noise.
-            if share == 1.0 or self._prober.leaves_bound:
+            if share == 1.0 or self._line.leaves_bound:
                 unsettled &= change == 0
             if not unsettled.any():
                 return
@@ -72,7 +76,9 @@ class NoiseSurvey:
         straight = unsettled & (farther != 0) & self._explains(farther / 100, nearer, share)
         self.noise[straight] = np.abs(nearer - farther / 100)[straight]
         # At a column's own minimum, its change grows with the step's square.
-        squared = unsettled & ~straight & (np.abs(nearer - farther / 1e4) < 0.2 * np.abs(nearer))
+        squared = (
+            unsettled & ~straight & (np.abs(nearer - farther / 1e4) < EXPLAINED * np.abs(nearer))
+        )
         self.noise[squared] = 0.0
         settled: Mask = straight | squared
         return settled
@@ -80,13 +86,13 @@ class NoiseSurvey:
     def _explains(self, predicted: Array, change: Array, share: float) -> Mask:
         """No change at all, where one is predicted, shows that the values are rounded."""
         moved = (change != 0) | (np.abs(predicted) <= self._rounding)
-        close = np.abs(change - predicted) <= 0.2 * share * self._slopes + self._rounding
+        close = np.abs(change - predicted) <= EXPLAINED * share * self._slopes + self._rounding
         explained: Mask = moved & close
         return explained
 
     def _probe(self, share: float) -> Search[tuple[Array, Array] | None]:
         """The true change, and the one that the slopes predict."""
-        if not (probe := (yield from self._prober.at(share))):
+        if not (probe := (yield from self._line.at(share))):
             return None
         self.worked = True
         return probe[1], self._jacobian @ probe[0]

@@ -8,7 +8,7 @@ from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
 
 
-class Prober:
+class ProbeLine:
     """`step` is feasible, about `length` long, and in no special direction."""
 
     def __init__(self, archive: Archive, site: Site, length: float) -> None:

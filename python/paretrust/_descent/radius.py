@@ -1,23 +1,61 @@
-"""The radius policy."""
+"""The radius policy: every change of Δ is made here."""
 
-from paretrust._descent.acceptance import Trial
-from paretrust._settings.options import Options
-from paretrust._types import Array
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from paretrust._descent.iterate import Iterate, Trial
 from paretrust._variables.space import size_of
 
+AFTER_STEERING = 1e-3
+"""Room for the descent's first step, yet too little to leave the point that steering found."""
+AFTER_WALLS = 3e-2
+"""Ten times the distance at which an edge is surveyed, so that steps slide along it at once."""
+MOST_SHRINK = {"successful": 0.5, "acceptable": 0.1, "unacceptable": 0.1}
+"""A radius that follows the step wastes no trials on its way down; but one odd step is no guide."""
 
-def radius_after(trial: Trial, x: Array, options: Options) -> float:
-    radius = trial.radius
-    if trial.kind == "model-improving":
-        return radius
-    factor = {
-        "successful": options.growth,
-        "acceptable": options.mild_shrink,
-        "unacceptable": options.strong_shrink,
-    }[trial.kind]
-    if options.step != "auto":
-        return min(factor * radius, options.max_radius)
-    # Steps may be far shorter than the radius, so it follows them; but one odd step only so far.
-    followed = max(factor * trial.length, (0.5 if trial.kind == "successful" else 0.1) * radius)
-    # Only an unbounded variable can exceed 1, and its scale grows with it.
-    return min(followed, options.max_radius * size_of(x))
+
+class CriticalityRestart(NamedTuple):
+    """The end of Algorithm 1, which began at `radius` and found `omega`."""
+
+    radius: float
+    omega: float
+
+
+Cause = Trial | CriticalityRestart | Literal["criticality loop", "steered", "polishing", "walls"]
+
+
+@dataclass(frozen=True)
+class RadiusPolicy:
+    initial: float
+    largest: float
+    factors: dict[str, float]
+    """γ for each kind of iteration that changes the radius."""
+    follows_step: bool
+    """Whether γ multiplies the step's length, which may be far below the radius."""
+    criticality_shrink: float
+    criticality_restart: float
+
+    def resize(self, at: Iterate, cause: Cause) -> Iterate:
+        """`at` with the radius that `cause` calls for."""
+        match cause:
+            case Trial(kind="model-improving"):
+                radius = cause.radius
+            case Trial() if self.follows_step:
+                least = MOST_SHRINK[cause.kind] * cause.radius
+                radius = max(self.factors[cause.kind] * cause.length, least)
+                # Only an unbounded variable can exceed 1, and its scale grows with it.
+                radius = min(radius, self.largest * size_of(at.x))
+            case Trial():
+                radius = min(self.factors[cause.kind] * cause.radius, self.largest)
+            case "criticality loop":
+                radius = self.criticality_shrink * at.radius
+            case CriticalityRestart():
+                radius = min(max(at.radius, self.criticality_restart * cause.omega), cause.radius)
+            # The phase before each of the last three may have closed in on a point.
+            case "steered":
+                radius = max(at.radius, min(AFTER_STEERING, self.largest))
+            case "polishing":
+                radius = max(at.radius, self.initial)
+            case "walls":
+                radius = max(at.radius, AFTER_WALLS)
+        return at._replace(radius=radius)

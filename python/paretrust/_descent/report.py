@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from paretrust._descent.acceptance import Trial
-from paretrust._descent.context import Context
+from paretrust._descent.iterate import Iterate, Trial
+from paretrust._descent.surrogates import Surrogates
 from paretrust._native import core
 from paretrust._results.result import Iteration
 from paretrust._types import Array
@@ -20,14 +20,30 @@ def omega(values: Array, jacobian: Array, k: int, steps: core.Region) -> float:
     return program.solve().omega
 
 
-def record(context: Context, trial: Trial) -> Iteration:
-    at, archive = context.iterate, context.archive
-    return Iteration(
-        x=archive.x[at.row].copy(),
-        fun=archive.user_values(at.row)[: context.k],
-        radius=trial.radius,
-        omega=omega(at.values, context.jacobian, context.k, context.steps),
-        rho=trial.rho,
-        kind=trial.kind,
-        region=context.problem.space.limits_around(archive.x[at.row], trial.radius),
-    )
+class Trace:
+    """What a descent shows to the outside while it runs. No decision depends on it but N_it."""
+
+    def __init__(self) -> None:
+        self.at: Iterate | None = None
+        self.iterations: list[Iteration] = []
+
+    @property
+    def nit(self) -> int:
+        return len(self.iterations)
+
+    def visit(self, at: Iterate) -> Iterate:
+        self.at = at
+        return at
+
+    def record(self, at: Iterate, models: Surrogates, trial: Trial) -> None:
+        archive = models.archive
+        iteration = Iteration(
+            x=archive.x[at.row].copy(),
+            fun=archive.user_values(at.row)[: models.k],
+            radius=trial.radius,
+            omega=omega(at.values, models.jacobian, models.k, models.steps),
+            rho=trial.rho,
+            kind=trial.kind,
+            region=models.problem.space.limits_around(archive.x[at.row], trial.radius),
+        )
+        self.iterations.append(iteration)

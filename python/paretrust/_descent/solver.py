@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from paretrust._descent.context import Context
-from paretrust._descent.gauge import NEIGHBOURHOOD
-from paretrust._descent.iterate import Stop
-from paretrust._descent.loop import descend
-from paretrust._descent.report import omega
+from paretrust._descent.errors import NEIGHBOURHOOD
+from paretrust._descent.loop import descend, first_iterate
+from paretrust._descent.method import resolve
+from paretrust._descent.report import Trace, omega
 from paretrust._descent.start import working_start
+from paretrust._descent.surrogates import Breakdown, Surrogates
 from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search, Summary
 from paretrust._record.ranking import best_known
 from paretrust._record.status import Status
-from paretrust._results.result import Iteration, Result
+from paretrust._results.result import Result
 from paretrust._settings.options import Options
 from paretrust._variables.space import size_of
 
@@ -30,43 +30,48 @@ class PointSolver:
     """Finds a start that works, descends from it, and makes the `Result`."""
 
     def __init__(self, problem: Problem, archive: Archive, options: Options, seed: int) -> None:
-        self._problem, self._archive, self._options, self._seed = problem, archive, options, seed
-        self._context: Context | None = None
-        self._iterations: list[Iteration] = []
+        self._problem, self._archive, self._seed = problem, archive, seed
+        self._method = resolve(options)
+        self._models: Surrogates | None = None
+        self._trace = Trace()
         self._note = ""
 
     @property
     def nit(self) -> int:
-        return len(self._iterations)
+        return self._trace.nit
 
     def run(self) -> Search[Status]:
-        try:
-            row = yield from working_start(self._problem, self._archive, self._seed)
-            if self._problem.space.n == 0:
-                feasible = (self._archive.values[row, self._problem.layout.k :] <= 0).all()
-                return Status.CRITICAL if feasible else Status.INFEASIBLE
-            try:
-                return (yield from self._descend(row, adopted=0))
-            except Stop as stop:
-                own = self._own_neighbour(row) if stop.status in _STALLED else None
-                if own is None:
-                    raise
-            return (yield from self._descend(own, adopted=len(self._archive.unasked)))
-        except Stop as stop:
-            self._note = stop.note
-            return stop.status
+        archive = self._archive
+        row = yield from working_start(self._problem, archive, self._seed)
+        if row is None:
+            return Status.EVALUATIONS_FAILED if archive.size else Status.INFEASIBLE
+        if self._problem.space.n == 0:
+            feasible = (archive.values[row, self._problem.layout.k :] <= 0).all()
+            return Status.CRITICAL if feasible else Status.INFEASIBLE
+        status = yield from self._descend(row, earlier_rows=0)
+        if status in _STALLED and (own := self._own_neighbour(row)) is not None:
+            return (yield from self._descend(own, earlier_rows=len(archive.unasked)))
+        return status
 
-    def _descend(self, row: int, adopted: int) -> Search[Status]:
-        self._context = Context(self._problem, self._archive, self._options, row, adopted)
-        return (yield from descend(self._context, self._iterations))
+    def _descend(self, row: int, earlier_rows: int) -> Search[Status]:
+        problem, method = self._problem, self._method
+        models = self._models = Surrogates(
+            problem, self._archive, problem.space.region, method.geometry, method.units
+        )
+        at = first_iterate(row, models, method, earlier_rows)
+        try:
+            return (yield from descend(at, models, method, self._trace))
+        except Breakdown as breakdown:
+            self._note = breakdown.note
+            return breakdown.status
 
     def _own_neighbour(self, start: int) -> int | None:
         """A row to go on from, if a stall may come only from the rounding of earlier data.
 
         It is the nearest that this run evaluated, is feasible, and is no worse than the start.
         """
-        assert self._context is not None
-        archive, at, k = self._archive, self._context.iterate, self._context.k
+        archive, at, k = self._archive, self._trace.at, self._archive.layout.k
+        assert at is not None
         if not archive.unasked:
             return None
         ceiling = np.r_[archive.values[start, :k], np.zeros(archive.layout.width - k)]
@@ -76,12 +81,12 @@ class PointSolver:
         return int(rows[0]) if len(rows) else None
 
     def current(self) -> int:
-        assert self._context is not None
-        at = self._context.iterate
+        at = self._trace.at
+        assert at is not None
         return at.row if at.last_feasible is None else at.last_feasible
 
     def headline(self) -> tuple[str, float]:
-        return "criticality", self._iterations[-1].omega if self._iterations else math.nan
+        return "criticality", self._trace.iterations[-1].omega if self.nit else math.nan
 
     def result(self, summary: Summary) -> Result:
         archive, k = self._archive, self._archive.layout.k
@@ -112,7 +117,7 @@ class PointSolver:
             nfev=summary.nfev,
             nit=self.nit,
             history=summary.history,
-            iterations=tuple(self._iterations),
+            iterations=tuple(self._trace.iterations),
         )
 
     def _final_row(self, status: Status) -> int | None:
@@ -120,7 +125,7 @@ class PointSolver:
         good = np.flatnonzero(self._archive.good)
         if not len(good):
             return None
-        feasible = self._context.iterate.last_feasible if self._context else None
+        feasible = self._trace.at.last_feasible if self._trace.at else None
         if feasible is not None and status not in _CUT_SHORT:
             return feasible
         if feasible is None:
@@ -129,14 +134,14 @@ class PointSolver:
         return best_known(self._archive, feasible, good)
 
     def _criticality(self, row: int | None) -> float:
-        space, context = self._problem.space, self._context
+        space, models = self._problem.space, self._models
         if row is not None and space.n == 0:
             return 0.0
-        if row is not None and context is not None and context.models.built:
+        if row is not None and models is not None and models.local.built:
             x = self._archive.unit[row]
             # A cheap function that ended the run may raise again; the result matters more.
             with contextlib.suppress(Exception):
-                jacobian = context.models.stack.jacobian(x)
+                jacobian = models.local.stack.jacobian(x)
                 steps = space.region.steps_from(x, 1.0)
-                return omega(self._archive.values[row], jacobian, context.k, steps)
+                return omega(self._archive.values[row], jacobian, models.k, steps)
         return math.nan

@@ -3,16 +3,14 @@
 import numpy as np
 
 from paretrust._descent.goal import NOTHING, Merit
-from paretrust._descent.iterate import Stop
 from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import REFUSED, Evaluate, Search
-from paretrust._record.status import Status
 from paretrust._types import Array
 
 
-def working_start(problem: Problem, archive: Archive, seed: int) -> Search[int]:
+def working_start(problem: Problem, archive: Archive, seed: int) -> Search[int | None]:
     """The row of x0; or, if that fails or is forbidden, of the first nearby point that works."""
     space = problem.space
     x0 = space.to_unit(problem.starts[0])
@@ -31,7 +29,7 @@ def working_start(problem: Problem, archive: Archive, seed: int) -> Search[int]:
             return int(known[0])
         point = x0 + min(0.01 * 1.5 ** min(attempt, 12), 1.0) * rng.uniform(-1, 1, space.n)
         point = np.clip(point, space.lower, space.upper)
-    raise Stop(Status.EVALUATIONS_FAILED if archive.size else Status.INFEASIBLE)
+    return None
 
 
 def _repair(problem: Problem, point: Array) -> Array:

@@ -4,46 +4,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from paretrust._descent.context import Context
 from paretrust._descent.goal import Merit
-from paretrust._descent.planner import Planner
+from paretrust._descent.iterate import Iterate
+from paretrust._descent.phases import common_descent
+from paretrust._descent.surrogates import Surrogates
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
 
-NEARLY_CRITICAL = 0.05
+ON_THE_FRONT = 0.05
+"""A start with a smaller relative ω counts as critical: the first gradients are that rough."""
 
 
-def steering_merit(context: Context, planner: Planner, reference: Array) -> Search[Merit]:
+def steering_merit(at: Iterate, models: Surrogates, reference: Array) -> Search[Merit]:
     """max((f − reference) / r): least where the front meets a line through the reference.
 
     As in (A7), r = |f(x0) − reference|, so that the line runs from the start's values. A start on
     the front would then be its own answer for every reference that it beats or is beaten by; there
     r is how much each objective varies instead.
     """
-    k = context.k
-    gaps = context.iterate.values[:k] - reference
-    slopes = np.abs(context.jacobian[:k]).sum(axis=1)
+    k = models.k
+    gaps = at.values[:k] - reference
+    slopes = np.abs(models.jacobian[:k]).sum(axis=1)
     scales = np.abs(gaps)
     if k > 1 and ((gaps >= 0).all() or (gaps <= 0).all()):
-        variation = yield from _variation(context)
-        flat = (slopes <= NEARLY_CRITICAL * variation).any()
-        if flat or _relative_omega(context, planner, slopes) < NEARLY_CRITICAL / 2:
+        variation = yield from _variation(at, models)
+        flat = (slopes <= ON_THE_FRONT * variation).any()
+        if flat or _relative_omega(at, models, slopes) < ON_THE_FRONT / 2:
             scales = variation
     # An objective that equals its reference is thus held there, and does not block the others.
     scales = np.maximum(scales, 1e-3 * slopes)
     return Merit(np.arange(k), reference, np.where(scales > 0, scales, 1.0))
 
 
-def _relative_omega(context: Context, planner: Planner, slopes: Array) -> float:
-    goal = planner.descent()
-    return context.steepest(replace(goal, merit=replace(goal.merit, scales=slopes))).omega
+def _relative_omega(at: Iterate, models: Surrogates, slopes: Array) -> float:
+    goal = common_descent(at, models)
+    return models.steepest(at, replace(goal, merit=replace(goal.merit, scales=slopes))).omega
 
 
-def _variation(context: Context) -> Search[Array]:
+def _variation(at: Iterate, models: Surrogates) -> Search[Array]:
     """Each objective's largest change over one long step down each objective's gradient."""
-    k, at, archive = context.k, context.iterate, context.archive
-    region = context.problem.space.region
-    gradients = context.jacobian[:k]
+    k, archive, region = models.k, models.archive, models.region
+    gradients = models.jacobian[:k]
     sizes = np.abs(gradients).max(axis=1, keepdims=True)
     ends = np.clip(
         at.x - 0.5 * gradients / np.where(sizes > 0, sizes, 1.0), region.lower, region.upper

@@ -4,69 +4,76 @@ from dataclasses import replace
 
 import numpy as np
 
-from paretrust._descent.acceptance import Judge, Trial
-from paretrust._descent.context import Context
+from paretrust._descent.acceptance import gain
 from paretrust._descent.extension import extend
 from paretrust._descent.goal import Goal
-from paretrust._descent.planner import Planner
-from paretrust._descent.radius import radius_after
-from paretrust._descent.steps import propose
-from paretrust._descent.steps.base import Proposal, Subproblem
-from paretrust._native import core
+from paretrust._descent.iterate import Iterate, Trial
+from paretrust._descent.method import Method
+from paretrust._descent.phases import Descent
+from paretrust._descent.steps.base import Step, Subproblem
+from paretrust._descent.surrogates import Surrogates
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
 
 LEAST_POLISH = 1e-4
 """Polishing that promises less than this, in the objectives' own scales, is not worth a point."""
+WORTH_A_TRIAL = 0.5
+"""New geometry costs n points and a trial one, so a trial must promise this/n of the gain more."""
+BACK_OFF = 0.05
+"""Of a broken limit's model error: enough for the next trial to hold, and little lost by it."""
 
 
 def try_steps(
-    context: Context, planner: Planner, judge: Judge, goal: Goal, direction: core.Direction
+    at: Iterate, models: Surrogates, method: Method, descent: Descent
 ) -> Search[Trial | None]:
     """The best accepted trial, or else the last; None if polishing promises nothing.
 
-    New geometry costs n evaluations, and a further trial one. So each trial corrects the models,
-    and the next is tried while it promises to add the share 0.5/n to the gain.
+    Each trial corrects the models that can learn from it, and the next is tried on those.
     """
-    at, options, archive = context.iterate, context.options, context.archive
-    radius = at.radius
+    archive, (goal, direction), radius = models.archive, descent, at.radius
     best: Trial | None = None
-    for attempt in range(1 + options.extra_trials):
-        region = goal.confine(context.walls.region.around(at.x, radius))
-        stack, parts = context.models.stack, context.models.parts
-        proposal = propose(
-            Subproblem(stack, goal, direction, planner.phi, at.x, region, radius, options, parts)
+    for attempt in range(1 + method.extra_trials):
+        step = method.step(
+            Subproblem(
+                models.local.stack,
+                models.local.parts,
+                goal,
+                direction,
+                method.acceptance.merit(at, goal),
+                at.x,
+                goal.confine(at.region.around(at.x, radius)),
+                radius,
+            )
         )
-        promised = judge.gain(goal, proposal.weights, proposal.values)
+        promised = gain(at, goal, step.weights, step.values)
         if attempt == 0 and goal.kind == "polish" and not promised >= LEAST_POLISH:
-            planner.end_polishing()
             return None
-        gain = -np.inf
+        gained = -np.inf
         if best is not None:
             values = archive.values[best.row]
-            gain = judge.gain(goal, proposal.weights, values)
-            mendable = goal.kind != "restore" and planner.violation(values) > 0
-            if promised - gain <= 0.5 / len(at.x) * abs(gain) and not mendable:
+            gained = gain(at, goal, step.weights, values)
+            mendable = goal.kind != "restore" and at.phase.violation(values) > 0
+            if promised - gained <= WORTH_A_TRIAL / len(at.x) * abs(gained) and not mendable:
                 break
 
         row = at.row
-        if (proposal.x != at.x).any():
-            (row,) = (yield Evaluate(proposal.x[None])).tolist()
-        trial = judge.judge(goal, proposal, row, radius)
-        if trial.accepted and judge.gain(goal, proposal.weights, archive.values[row]) > gain:
+        if (step.x != at.x).any():
+            (row,) = (yield Evaluate(step.x[None])).tolist()
+        trial = method.acceptance.judge(at, models, goal, step, row)
+        if trial.accepted and gain(at, goal, step.weights, archive.values[row]) > gained:
             best = trial
-        if row == at.row or not archive.is_good(row) or not context.learn(row):
+        if row == at.row or not archive.is_good(row) or not models.learn(at, row):
             break
-        goal = _with_margin(goal, proposal, archive.values[row])
-        radius = max(radius_after(trial, at.x, options), best.length if best else 0.0)
-    return (yield from extend(context, goal, best)) if best else trial
+        goal = _with_margin(goal, step, archive.values[row])
+        radius = max(method.radius.resize(at, trial).radius, best.length if best else 0.0)
+    return (yield from extend(at, archive, method, goal, best)) if best else trial
 
 
-def _with_margin(goal: Goal, proposal: Proposal, values: Array) -> Goal:
+def _with_margin(goal: Goal, step: Step, values: Array) -> Goal:
     """Aim inside a broken limit by a share of its model's error, so that the next trial holds."""
     limits = goal.limits
     if not len(limits):
         return goal
-    errors = np.abs(values - proposal.values)[limits.outputs]
+    errors = np.abs(values - step.values)[limits.outputs]
     broken = limits.terms(values) > 0
-    return replace(goal, limits=limits.at_levels(limits.levels - 0.05 * errors * broken))
+    return replace(goal, limits=limits.at_levels(limits.levels - BACK_OFF * errors * broken))

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from paretrust._checks import check_flag, check_integer, shown
+from paretrust._descent.method import resolve
 from paretrust._limits import MAX_HISTORY_BYTES
-from paretrust._models.local.choice import check_size
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Solver
@@ -50,8 +50,9 @@ def open_session(
     seed = check_integer("seed", seed, 0)
     budget = _budget(problem, max_evals, per_variable=20 if problem.whole_front else 100)
     if not problem.whole_front:
+        geometry = resolve(settings).geometry
         for source in problem.expensive:
-            check_size(source.model or settings.model, problem.space.n, budget, settings)
+            geometry.check_size(source.model, problem.space.n, budget)
     problem.check_cheap_functions()
 
     def start() -> Session[R]:

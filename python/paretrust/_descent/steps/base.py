@@ -1,40 +1,46 @@
 """The one interface of steps."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from paretrust._descent.goal import Goal, Merit
 from paretrust._native import core
-from paretrust._settings.options import Options
 from paretrust._types import Array
 
 
-@dataclass(frozen=True)
-class Proposal:
+class Backtracking(NamedTuple):
+    """a and b of Definition 7. Every step is at least as good as the one that they give."""
+
+    slope: float
+    shrink: float
+    verified: bool
+    """Whether each such step is checked against the sufficient decrease (15)."""
+
+
+class Step(NamedTuple):
     """A trial point, the models' values there, and how much each term of the goal binds it."""
 
     x: Array
     values: Array
     weights: Array
+    radius: float
 
 
-@dataclass(frozen=True)
-class Subproblem:
+class Subproblem(NamedTuple):
     """(MOPm): the models in the trust region."""
 
     models: core.Surrogate
+    parts: list[tuple[core.Surrogate, list[int]]]
+    """The separate models, each with its columns."""
     goal: Goal
     direction: core.Direction
     """The solution of (Pm) at the centre, in the goal's scales."""
-    phi: Merit
-    """What standard acceptance lowers."""
+    accepted_merit: Merit
+    """What the acceptance rule wants lowered."""
     centre: Array
     region: core.Region
     radius: float
-    options: Options
-    parts: list[tuple[core.Surrogate, list[int]]]
-    """The separate models, each with its columns."""
 
-    def proposal(self, x: Array, weights: Array | None = None) -> Proposal:
+    def step_to(self, x: Array, weights: Array | None = None) -> Step:
         if weights is None:
             weights = self.direction.weights[: len(self.goal.merit)]
-        return Proposal(x, self.models.values(x), weights)
+        return Step(x, self.models.values(x), weights, self.radius)

@@ -1,7 +1,7 @@
 """The default step: to the minimizer of the largest scaled model change."""
 
 from paretrust._descent.goal import Merit
-from paretrust._descent.steps.base import Proposal, Subproblem
+from paretrust._descent.steps.base import Backtracking, Step, Subproblem
 from paretrust._descent.steps.line_search import strict_armijo_step
 from paretrust._native import core
 
@@ -9,14 +9,14 @@ ACCURACY = 1e-5
 """The subproblem is solved until an iteration adds less than this share of the decrease."""
 
 
-def minimax_step(subproblem: Subproblem) -> Proposal:
-    proposal = minimize_merit(subproblem, subproblem.goal.merit, ACCURACY)
-    if subproblem.goal.kind != "descend" or len(subproblem.goal.limits):
-        return proposal
-    return at_least_armijo(subproblem, proposal)
+def minimax_step(subproblem: Subproblem, backtracking: Backtracking) -> Step:
+    step = minimize_merit(subproblem, subproblem.goal.merit, ACCURACY)
+    if not subproblem.goal.is_plain:
+        return step
+    return at_least_armijo(subproblem, step, subproblem.goal.merit, backtracking)
 
 
-def minimize_merit(subproblem: Subproblem, merit: Merit, accuracy: float) -> Proposal:
+def minimize_merit(subproblem: Subproblem, merit: Merit, accuracy: float) -> Step:
     goal = subproblem.goal
     x, weights = core.minimize_largest(
         subproblem.models,
@@ -26,13 +26,12 @@ def minimize_merit(subproblem: Subproblem, merit: Merit, accuracy: float) -> Pro
         goal.start,
         accuracy,
     )
-    return subproblem.proposal(x, weights)
+    return subproblem.step_to(x, weights)
 
 
 def at_least_armijo(
-    subproblem: Subproblem, proposal: Proposal, by: Merit | None = None
-) -> Proposal:
-    """The strict Armijo step if `proposal` is worse: the convergence proof needs its decrease."""
-    merit = by or subproblem.goal.merit
-    fallback = strict_armijo_step(subproblem)
-    return proposal if merit(proposal.values) <= merit(fallback.values) else fallback
+    subproblem: Subproblem, step: Step, merit: Merit, backtracking: Backtracking
+) -> Step:
+    """The strict Armijo step if `step` is worse: the convergence proof needs its decrease."""
+    fallback = strict_armijo_step(subproblem, backtracking)
+    return step if merit(step.values) <= merit(fallback.values) else fallback

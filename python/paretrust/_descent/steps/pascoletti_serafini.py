@@ -5,22 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from paretrust._descent.goal import NOTHING
-from paretrust._descent.steps.base import Proposal, Subproblem
+from paretrust._descent.steps.base import Backtracking, Step, Subproblem
 from paretrust._descent.steps.line_search import strict_armijo_step
 from paretrust._descent.steps.minimax import at_least_armijo, minimize_merit
 from paretrust._native import core
 
 ACCURACY = 1e-6
+"""Finer than the minimax step's, since the ideal point's error turns the step."""
 
 
-def pascoletti_serafini_step(subproblem: Subproblem) -> Proposal:
+def pascoletti_serafini_step(subproblem: Subproblem, backtracking: Backtracking) -> Step:
     """Go as far as possible towards the models' ideal point in the trust region: (A7) and (A8)."""
     changes = subproblem.goal.merit
     towards_ideal = changes.levels - [_lowest(subproblem, i) for i in range(len(changes))]
     if not (towards_ideal > 0).all():
-        return strict_armijo_step(subproblem)
+        return strict_armijo_step(subproblem, backtracking)
     tau = replace(changes, scales=towards_ideal)
-    return at_least_armijo(subproblem, minimize_merit(subproblem, tau, ACCURACY), by=tau)
+    return at_least_armijo(subproblem, minimize_merit(subproblem, tau, ACCURACY), tau, backtracking)
 
 
 def _lowest(subproblem: Subproblem, term: int) -> float:

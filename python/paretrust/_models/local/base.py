@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from paretrust._native import core
     from paretrust._record.archive import Archive
     from paretrust._record.protocol import Search
-    from paretrust._settings.options import Options
     from paretrust._types import Array, Indices
 
 
@@ -36,10 +35,9 @@ class LocalModel(ABC):
     spacing = float("inf")
     """The distance of its geometry points, which the error of its gradient is proportional to."""
 
-    def __init__(self, archive: Archive, columns: Indices, options: Options) -> None:
+    def __init__(self, archive: Archive, columns: Indices) -> None:
         self.archive = archive
         self.columns = columns
-        self.options = options
 
     @abstractmethod
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:

@@ -15,7 +15,6 @@ from paretrust._record.protocol import Evaluate, Search
 
 if TYPE_CHECKING:
     from paretrust._record.archive import Archive
-    from paretrust._settings.options import Options
     from paretrust._types import Indices
 
 LAMBDA = 1.5
@@ -25,12 +24,12 @@ LAMBDA = 1.5
 class LocalLagrange(LocalPolynomial):
     """A Λ-poised set may lack the iterate, so the constant is moved to match the values there."""
 
-    def __init__(self, degree: int, archive: Archive, columns: Indices, options: Options) -> None:
-        super().__init__(archive, columns, options)
-        self._degree = degree
+    def __init__(self, archive: Archive, columns: Indices, degree: int, near_factor: float) -> None:
+        super().__init__(archive, columns)
+        self._degree, self._near_factor = degree, near_factor
 
     def _reach(self, site: Site) -> float:
-        return self.options.near_radius_factor * site.radius
+        return self._near_factor * site.radius
 
     def _construct(self, site: Site, reach: float) -> Search[bool]:
         in_box = not len(site.region.around(site.x, reach).limits)

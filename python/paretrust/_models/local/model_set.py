@@ -1,26 +1,25 @@
 """The models of all columns as one: m in the paper."""
 
 from paretrust._models.local.base import Site
-from paretrust._models.local.choice import local_model
+from paretrust._models.local.geometry import Geometry
 from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._problem.source import Source
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
 from paretrust._settings.models import Model
-from paretrust._settings.options import Options
 
 
 class ModelSet:
     """One local model per kind in use, and the cheap functions as themselves."""
 
-    def __init__(self, problem: Problem, archive: Archive, options: Options) -> None:
+    def __init__(self, problem: Problem, archive: Archive, geometry: Geometry) -> None:
         layout = problem.layout
         groups: dict[Model, list[Source]] = {}
         for source in problem.expensive:
-            groups.setdefault(source.model or options.model, []).append(source)
+            groups.setdefault(source.model or geometry.default, []).append(source)
         self._local = [
-            local_model(model, archive, layout.columns_of(sources), options)
+            geometry.local_model(model, archive, layout.columns_of(sources))
             for model, sources in groups.items()
         ]
         self.expensive = layout.columns_of(problem.expensive)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from paretrust._types import Array
 
 _SHORTEST_RETRY = 1e-8
+"""Closer points would leave a slope fewer than half of its digits."""
 _COPIES = 8
 """About how often a model's points are held at once, by the model, the gate and the archive."""
 

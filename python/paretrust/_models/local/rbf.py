@@ -15,23 +15,18 @@ from paretrust._settings.models import RBF
 if TYPE_CHECKING:
     from paretrust._record.archive import Archive
     from paretrust._record.protocol import Search
-    from paretrust._settings.options import Options
     from paretrust._types import Indices
 
 LEAST_PIVOT = 1e-7
 """τ² that an extra point must add to the Cholesky factor, as in ORBIT."""
 
 
-def most_points(n: int, options: Options) -> int:
-    return options.max_model_points or ((n + 1) * (n + 2) // 2 if n <= 10 else 2 * n + 1)
-
-
 class _LocalRbf(LocalModel):
     surrogate: core.RbfModel
 
-    def __init__(self, spec: RBF, archive: Archive, columns: Indices, options: Options) -> None:
-        super().__init__(archive, columns, options)
-        self._spec = spec
+    def __init__(self, archive: Archive, columns: Indices, spec: RBF, most: int) -> None:
+        super().__init__(archive, columns)
+        self._spec, self._most = spec, most
 
     def _start(self, site: Site, rows: list[int] | None) -> bool:
         """Start a model on the site and these n points; False if they are missing or degenerate."""
@@ -50,7 +45,12 @@ class _LocalRbf(LocalModel):
 class WideRbf(_LocalRbf):
     """The paper's construction: stored points first, and new ones at the trust region's edge."""
 
-    _covered = 0
+    def __init__(
+        self, archive: Archive, columns: Indices, spec: RBF, most: int, near: float, far: float
+    ) -> None:
+        super().__init__(archive, columns, spec, most)
+        self._near_factor, self._far_reach = near, far
+        self._covered = 0
 
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
         basis = core.AffineBasis(site.x)
@@ -66,7 +66,7 @@ class WideRbf(_LocalRbf):
         return (yield from self._complete(site, basis, rows, len(rows) <= self._covered))
 
     def _near(self, site: Site, basis: core.AffineBasis) -> list[int]:
-        near = self._within(site, self.options.near_radius_factor * site.radius)
+        near = self._within(site, self._near_factor * site.radius)
         return self._poised(site, basis, near)
 
     def _within(self, site: Site, distance: float) -> Indices:
@@ -79,10 +79,9 @@ class WideRbf(_LocalRbf):
     def _complete(
         self, site: Site, basis: core.AffineBasis, near: list[int], fully_linear: bool
     ) -> Search[bool]:
-        n, options = len(site.x), self.options
-        most = most_points(n, options)
+        n, most = len(site.x), self._most
         # Only the nearest are tried, so that a long history costs no more than a short one.
-        stored = self._within(site, options.far_radius_factor * options.max_radius)[: 10 * most]
+        stored = self._within(site, self._far_reach)[: 10 * most]
         far = self._poised(site, basis, stored) if basis.missing and not fully_linear else []
         rows = yield from complete_set(self.archive, site, near + far, site.radius, n)
         if not self._start(site, rows):
@@ -104,8 +103,11 @@ class CloseRbf(_LocalRbf):
 
     fully_linear = True
 
-    def __init__(self, spec: RBF, archive: Archive, columns: Indices, options: Options) -> None:
-        super().__init__(spec, archive, columns, options)
+    def __init__(
+        self, archive: Archive, columns: Indices, spec: RBF, most: int, first_radius: float
+    ) -> None:
+        super().__init__(archive, columns, spec, most)
+        self._first_radius = first_radius
         self._trend = core.SecantTrend()
         self._rows = [-1]
         self._trials: list[int] = []
@@ -119,7 +121,7 @@ class CloseRbf(_LocalRbf):
         self.spacing, self._trials = site.spacing, []
         self._values = self.values_at(self._rows)
         # A step of this length moves each variable by about the radius.
-        reach = max(site.radius, self.options.initial_radius) * math.sqrt(len(site.x))
+        reach = max(site.radius, self._first_radius) * math.sqrt(len(site.x))
         self._trend.observe(self.surrogate, self._values, reach)
         self.surrogate.fit(self._values, self._trend)
         return True
@@ -140,8 +142,7 @@ class CloseRbf(_LocalRbf):
         cosines = (unit[self._trials] - centre) @ step / (distances * length)
         near = np.array(self._trials, np.intp)[(distances <= 3 * length) & (cosines >= 0.9)]
         self.surrogate.drop_extra_points()
-        most = most_points(len(step), self.options) if self.options.max_model_points else 2**30
-        added = self.surrogate.add_points(unit[near], most, LEAST_PIVOT, False)
+        added = self.surrogate.add_points(unit[near], self._most, LEAST_PIVOT, False)
         values = np.concatenate([self._values, self.values_at(near[added].tolist())])
         self.surrogate.fit(values, self._trend)
         return True

@@ -18,9 +18,14 @@ CENTRAL_STEP = float(EPSILON ** (1 / 3))
 
 class LocalTaylor(LocalPolynomial):
     def _reach(self, site: Site) -> float:
-        if self.options.close_geometry:
-            return site.spacing
         return min(site.radius, CENTRAL_STEP * size_of(site.x))
 
     def _construct(self, site: Site, reach: float) -> Search[bool]:
         return self._on_stencil(site, reach, 1)
+
+
+class CloseTaylor(LocalTaylor):
+    """Its step follows the noise."""
+
+    def _reach(self, site: Site) -> float:
+        return site.spacing

@@ -6,7 +6,7 @@ These decide how close geometry points may lie, and whether a small ω can be be
 import numpy as np
 
 from paretrust._descent.noise import NoiseSurvey
-from paretrust._descent.probes import Prober
+from paretrust._descent.probes import ProbeLine
 from paretrust._models.local.base import Site
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
@@ -14,11 +14,14 @@ from paretrust._types import EPSILON, Array, Indices
 from paretrust._variables.space import size_of
 
 NEIGHBOURHOOD = 1e-3
-"""The distance over which curvature is measured."""
+"""The distance over which curvature is measured: local, yet far above the rounding."""
 WIDEST_SPACING = 0.1
+"""However large the noise, wider points would give a secant and not a slope."""
+NOISE_PROBE = 1e-4
+"""The length of the noise survey's line, over which a smooth function is nearly straight."""
 
 
-class Gauge:
+class ErrorEstimate:
     """Per column: the error in a value, and a typical second derivative."""
 
     def __init__(self, archive: Archive, expensive: Indices, resolution: float) -> None:
@@ -27,6 +30,8 @@ class Gauge:
         self._modelled = np.zeros(width, bool)
         self._modelled[expensive] = True
         self._resolution = resolution
+        self.least_spacing = 1e3 * resolution
+        """Closer points would keep fewer than three digits of their offsets."""
         self._noise, self._sizes = np.zeros(width), np.ones(width)
         self._stiffness = np.zeros(width)
         """The largest recent curvature. A slope's bias follows it, even along a flat valley."""
@@ -51,7 +56,7 @@ class Gauge:
         bend = np.maximum(self._stiffness, 0.1 / size * np.abs(jacobian).max(axis=1))
         ratios = self.noise(values)[bend > 0] / bend[bend > 0]
         balanced = min(3 * float(ratios.max(initial=0.0)) ** 0.5, WIDEST_SPACING * size)
-        return max(balanced, 1e-9 * size, 1e3 * self._resolution)
+        return max(balanced, 1e-9 * size, self.least_spacing)
 
     def gradient_error(self, values: Array, spacing: float) -> Array:
         """About how wrong one entry of a model's gradient is."""
@@ -68,7 +73,9 @@ class Gauge:
     def measure_curvature(self, site: Site, jacobian: Array) -> Search[None]:
         """Measure it right here. That of a far step can be far larger, and would excuse any ω."""
         self.curvature = np.zeros_like(self.curvature)
-        if probe := (yield from Prober(self._archive, site, NEIGHBOURHOOD * size_of(site.x)).at(1)):
+        if probe := (
+            yield from ProbeLine(self._archive, site, NEIGHBOURHOOD * size_of(site.x)).at(1)
+        ):
             self.note_step(*probe, jacobian)
 
     def measure_noise(self, site: Site, jacobian: Array, *, precisely: bool) -> Search[None]:
@@ -76,10 +83,10 @@ class Gauge:
         if not self._modelled.any():
             return
         values, size = self._archive.values[site.row].copy(), size_of(site.x)
-        prober = Prober(self._archive, site, max(1e-4 * size, 1e7 * self._resolution))
-        slopes = np.abs(jacobian * prober.step).max(axis=1) * np.sqrt(len(site.x)) / 2
-        slopes += self.curvature * NEIGHBOURHOOD * size * np.linalg.norm(prober.step)
-        survey = NoiseSurvey(prober, values, jacobian, slopes)
+        line = ProbeLine(self._archive, site, max(NOISE_PROBE * size, 1e7 * self._resolution))
+        slopes = np.abs(jacobian * line.step).max(axis=1) * np.sqrt(len(site.x)) / 2
+        slopes += self.curvature * NEIGHBOURHOOD * size * np.linalg.norm(line.step)
+        survey = NoiseSurvey(line, values, jacobian, slopes)
         if self.noisy.any():
             yield from survey.sample(self.noise(values))
         else:

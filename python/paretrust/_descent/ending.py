@@ -1,0 +1,33 @@
+"""Decides whether a descent is over, and with which status."""
+
+from paretrust._descent.iterate import Finding, Iterate
+from paretrust._descent.method import Method
+from paretrust._descent.surrogates import Surrogates
+from paretrust._record.protocol import Search
+from paretrust._record.status import Status
+from paretrust._variables.space import size_of
+
+LARGEST_SIZE = 1e12
+"""In multiples of the start. Not far beyond, a step of length 1 is lost in rounding."""
+
+_STATUS = {
+    Finding.CRITICAL: Status.CRITICAL,
+    Finding.HIDDEN_BY_NOISE: Status.NOISE,
+    Finding.UNMEASURED: Status.EVALUATIONS_FAILED,
+    Finding.STALLED: Status.SMALL_RADIUS,
+    Finding.SMALL_STEP: Status.SMALL_STEP,
+    Finding.SMALL_CHANGE: Status.SMALL_CHANGE,
+}
+
+
+def ending(at: Iterate, models: Surrogates, method: Method, nit: int) -> Search[Status | None]:
+    """None if the descent goes on. It asks for points only to explain a stall."""
+    if size_of(at.x) > LARGEST_SIZE:
+        return Status.UNBOUNDED
+    if nit == method.tolerances.iterations:
+        return Status.MAX_ITERATIONS
+    if at.finding is not Finding.STALLED:
+        return _STATUS[at.finding] if at.finding else None
+    if not at.feasible:
+        return Status.INFEASIBLE
+    return _STATUS[(yield from method.criticality.explain_stall(at, models))]

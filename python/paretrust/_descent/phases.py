@@ -1,0 +1,143 @@
+"""Each iteration's goal: restore feasibility, steer to the reference point, descend, or polish."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from paretrust._descent.acceptance import AcceptanceRule
+from paretrust._descent.goal import Goal, Merit
+from paretrust._descent.iterate import Iterate, Phase
+from paretrust._descent.probes import ProbeLine
+from paretrust._descent.radius import RadiusPolicy
+from paretrust._descent.surrogates import Surrogates
+from paretrust._native import core
+from paretrust._types import Mask
+
+STEERED = 1e-4
+"""Steering ends at about this ω or radius: closer costs evaluations that no user would notice."""
+MARGIN = 1e-10
+"""Steps aim this far inside a constraint, so that rounding leaves them feasible."""
+NEGLIGIBLE = 1e-3
+"""A multiplier or slope below this share of the others is taken for the models' error."""
+ASIDE = 0.01
+"""Far enough for a slope to show beside a minimum, and near enough for the models to hold."""
+
+
+class Descent(NamedTuple):
+    """A goal, with its steepest descent direction: the solution of (Pm)."""
+
+    goal: Goal
+    direction: core.Direction
+
+
+def common_descent(at: Iterate, models: Surrogates) -> Goal:
+    """Lower every objective from the iterate."""
+    merit = Merit(at.phase.phi.outputs, at.values[: models.k], models.scales(at))
+    limits = at.phase.constraints
+    if len(limits):
+        noise = models.errors.noise(at.values)[models.k :]
+        limits = limits.at_levels(-MARGIN * limits.scales - 2 * noise)
+    return Goal("descend", merit, limits, at.x)
+
+
+def end_polishing(at: Iterate) -> Iterate:
+    phase = at.phase._replace(polishes_left=0, polishing=False)
+    return at._replace(phase=phase, improve_models=False)
+
+
+@dataclass(frozen=True)
+class Phases:
+    """The rules by which one goal follows another."""
+
+    acceptance: AcceptanceRule
+    radius: RadiusPolicy
+    polishes: int
+    """How often a descent may turn to polishing."""
+    polish_below: float
+    """The ω at which it does."""
+
+    def begin(self, at: Iterate, models: Surrogates) -> Iterate:
+        """Set the merits from the first models, which give the constraints their units."""
+        k, values = models.k, at.values
+        sizes = np.abs(models.jacobian[k:]).sum(axis=1)
+        sizes = np.where(sizes > 0, sizes, np.where(values[k:] != 0, np.abs(values[k:]), 1.0))
+        constraints = Merit(np.arange(k, len(values)), np.zeros(len(sizes)), sizes)
+        return at._replace(phase=Phase(constraints, _phi(at, models), None, self.polishes))
+
+    def steepest_descent(self, at: Iterate, models: Surrogates) -> Descent:
+        goal = common_descent(at, models)
+        if at.phase.steering is not None:
+            goal = Goal("steer", at.phase.steering, goal.limits, goal.start)
+        if not at.feasible:
+            goal = self._from_infeasible(at, models, goal)
+        descent = Descent(goal, models.steepest(at, goal))
+        if at.feasible and goal.kind == "descend" and at.phase.polishes_left > 0:
+            return self._polish(at, models, descent) or descent
+        return descent
+
+    def enter(self, at: Iterate, goal: Goal) -> Iterate:
+        """Note the start or the end of a spell of polishing."""
+        phase, polishing = at.phase, goal.kind == "polish"
+        if polishing == phase.polishing:
+            return at
+        if polishing:
+            at = self.radius.resize(at, "polishing")
+            return at._replace(phase=phase._replace(polishing=True), rejections=0)
+        left = phase.polishes_left - 1
+        return at._replace(phase=phase._replace(polishing=False, polishes_left=left))
+
+    def end_steering(self, at: Iterate, models: Surrogates) -> Iterate:
+        phase = at.phase._replace(steering=None, phi=_phi(at, models))
+        return self.radius.resize(at._replace(phase=phase), "steered")
+
+    def _from_infeasible(self, at: Iterate, models: Surrogates, goal: Goal) -> Goal:
+        """Descend from the end of the normal step; or restore, if that step is not compatible."""
+        limits = goal.limits
+        # The compatibility test of Berkemeier and Peitz (2025).
+        reach = 0.99 * min(at.radius, 100 * at.radius**1.01)
+        normal = core.normal_step(
+            at.region.steps_from(at.x, reach),
+            at.values[limits.outputs] - limits.levels,
+            reach * models.jacobian[limits.outputs],
+        )
+        if normal is None:
+            kept = np.isin(limits.outputs, models.unbreakable)
+            return Goal("restore", limits[~kept], limits[kept], at.x)
+        start, merit = at.x + reach * normal, goal.merit
+        if goal.kind == "descend":
+            ceiling = self.acceptance.ceiling(at, models.archive)
+            levels = np.fmin(models.local.stack.values(start)[: models.k], ceiling)
+            merit = merit.at_levels(np.where(np.isfinite(levels), levels, merit.levels))
+        return Goal(goal.kind, merit, limits, start)
+
+    def _polish(self, at: Iterate, models: Surrogates, descent: Descent) -> Descent | None:
+        """Hold the objectives that make the point critical, until the others have a way down."""
+        goal, direction = descent
+        while direction.omega <= self.polish_below:
+            held = direction.weights[: len(goal.merit)] > NEGLIGIBLE / len(goal.merit)
+            if held.all() or not held.any():
+                return None
+            goal = Goal("polish", goal.merit[~held], goal.limits + goal.merit[held], goal.start)
+            # A held objective may be at its own minimum, where rounding alone would raise it.
+            aside = replace(goal, frozen=_influential(at, models, goal.limits))
+            direction = models.steepest(at, aside)
+            if direction.omega > self.polish_below:
+                return Descent(aside, direction)
+            direction = models.steepest(at, goal)
+        return Descent(goal, direction)
+
+
+def _phi(at: Iterate, models: Surrogates) -> Merit:
+    origin = models.units.origin(at.values[: models.k])
+    return Merit(np.arange(models.k), origin, models.scales(at))
+
+
+def _influential(at: Iterate, models: Surrogates, limits: Merit) -> Mask:
+    """The variables that the held objectives depend on, by their slopes a little aside."""
+    aside = at.x + ProbeLine(models.archive, models.site(at), ASIDE).step
+    held = limits.outputs[limits.outputs < models.k]
+    slopes = np.abs(np.stack([models.local.stack.jacobian(aside), models.jacobian])[:, held])
+    slopes = slopes.max(axis=0)
+    influential: Mask = (slopes > NEGLIGIBLE * slopes.max(axis=1, keepdims=True)).any(axis=0)
+    return influential

@@ -1,0 +1,36 @@
+"""The units in which objectives are compared."""
+
+import numpy as np
+
+from paretrust._native import core
+from paretrust._types import Array
+
+LEAST_SCALE = 1e-9
+"""Of an objective's slope: one that its bounds hold fast must not magnify its rounding."""
+
+
+class GivenUnits:
+    """As published: the objectives' own offsets and units count."""
+
+    def origin(self, objectives: Array) -> Array:
+        """The values from which Φ is measured."""
+        return np.zeros(len(objectives))
+
+    def scales(self, gradients: Array, steps: core.Region, slope_changes: Array) -> Array:
+        return np.ones(len(gradients))
+
+
+class SlopeUnits:
+    """Each objective's unit is what a step of length 1 could gain for it alone."""
+
+    def origin(self, objectives: Array) -> Array:
+        return objectives
+
+    def scales(self, gradients: Array, steps: core.Region, slope_changes: Array) -> Array:
+        """At an objective's own minimum that gain is zero, so its slope's change is added."""
+        scales = core.largest_falls(gradients, steps) + slope_changes
+        scales = np.maximum(scales, LEAST_SCALE * np.abs(gradients).sum(axis=1))
+        return np.where(scales > 0, scales, 1.0)
+
+
+Units = GivenUnits | SlopeUnits
