@@ -13,6 +13,8 @@ from bench.speed.solvers import Array
 from paretrust import problems
 from paretrust.problems import Benchmark
 
+SOLVED = 0.1
+"""The paper counts a run as solved if its true ω ends below this."""
 PROBLEMS = ("zdt1", "zdt2", "zdt3", "dtlz1", "dtlz6")
 SPREAD_PROBLEMS = ("zdt1", "zdt2")
 SPREAD_METHODS = (methods.COBYLA, "RBF SD", "RBF PS")
@@ -49,6 +51,8 @@ class Run(NamedTuple):
     smooth: bool
     """Whether the objectives are differentiable at the end. If not, the paper takes ω = 0."""
     distance: float
+    false_if_stricter: bool
+    """Whether it is a false success, and stays one under a stricter stopping test."""
 
 
 def cases(scope: Scope) -> list[Case]:
@@ -69,23 +73,26 @@ def cases(scope: Scope) -> list[Case]:
     ]
 
 
-def measure(case: Case) -> Run:
+def measure(case: Case, stricter: bool = False) -> Run:
     problem, x0 = _instance(case)
     budget, reference = 1000 * case.n, None
     if case.experiment == "spread":
         budget = 30
         reference = np.array([0.0, -10.0 * (case.start + 1)]) if "PS" in case.method else None
-    ending = methods.solve(case.method, problem, x0, budget, reference)
+    ending = methods.solve(case.method, problem, x0, budget, reference, stricter)
     values, jacobian = problem(ending.x), problem.jac(ending.x)
     smooth = bool(np.isfinite(jacobian).all())
+    omega = _omega(jacobian, ending.x, problem.bounds) if smooth else 0.0
+    false = case.experiment == "scaling" and ending.status == "CRITICAL" and omega >= SOLVED
     return Run(
         ending.evaluations,
         ending.status,
         values.tolist(),
         omega_by_highs(problem.jac(x0), x0, problem.bounds),
-        _omega(jacobian, ending.x, problem.bounds) if smooth else 0.0,
+        omega,
         smooth,
         distance_to_front(case.problem, values),
+        false and (stricter or measure(case, stricter=True).false_if_stricter),
     )
 
 

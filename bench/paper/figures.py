@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from bench.paper.cases import PROBLEMS, SPREAD_METHODS, SPREAD_PROBLEMS, Scope, front_of
+from bench.paper.cases import PROBLEMS, SOLVED, SPREAD_METHODS, SPREAD_PROBLEMS, Scope, front_of
 from bench.paper.methods import COBYLA, COMPARED, DEFAULT, KERNELS, ORBIT, first_example
-from bench.paper.runs import NEAR, SOLVED, Results
+from bench.paper.runs import NEAR, Results
 from paretrust.problems import t6
 
 _COLOURS = {

@@ -1,7 +1,7 @@
 """The solvers that the paper compares, each as a function of a problem and a start."""
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import nlopt
@@ -39,6 +39,7 @@ TABLE_2: dict[str, Any] = {
     "step_tolerance": 0.0,
     "value_tolerance": 0.0,
 }
+STRICTER_TEST: dict[str, Any] = {"max_criticality_loops": 60, "critical_radius": 1e-5}
 PRECISE = {
     f"RBF {label}, precise": pt.Options.paper(step=step, step_tolerance=0.0, value_tolerance=0.0)
     for label, step in STEPS.items()
@@ -59,7 +60,7 @@ class Ending:
 
 
 def solve(
-    method: str, problem: Benchmark, x0: Array, budget: int, reference: Array | None = None
+    method: str, problem: Benchmark, x0: Array, budget: int, reference: Array | None, stricter: bool
 ) -> Ending:
     if method == COBYLA:
         return _cobyla(problem, x0, budget)
@@ -78,7 +79,7 @@ def solve(
         x0,
         bounds=problem.bounds,
         max_evals=budget,
-        options=options,
+        options=replace(options, **STRICTER_TEST) if stricter else options,
         reference_point=reference,
         progress=False,
     )

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from bench.paper import claims
-from bench.paper.cases import BOWLS_METHODS, PROBLEMS, Scope
+from bench.paper.cases import BOWLS_METHODS, PROBLEMS, SOLVED, Scope
 from bench.paper.methods import COBYLA, COMPARED, MODELS
-from bench.paper.runs import NEAR, SOLVED, Results
+from bench.paper.runs import NEAR, Results
 
 
 def tables(results: Results, scope: Scope) -> dict[str, str]:
@@ -90,7 +90,7 @@ def _endings(scaling: Results) -> str:
         runs = scaling.where(method=method)
         unsolved, success = runs["omega"] >= SOLVED, runs["status"] == "CRITICAL"
         early = np.isin(runs["status"], ["SMALL_STEP", "SMALL_CHANGE"])
-        counted = success, success & unsolved, unsolved, unsolved & early
+        counted = success, success & unsolved, runs["false_if_stricter"], unsolved, unsolved & early
         return [method, str(len(runs)), *(str(flags.sum()) for flags in counted)]
 
     head = [
@@ -98,6 +98,7 @@ def _endings(scaling: Results) -> str:
         "Runs",
         "`success`",
         "Of those, unsolved",
+        "With the stricter test",
         "Unsolved",
         "Of those, by δ_x, δ_f",
     ]

@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from bench.paper.cases import Case, Run, Scope, cases, measure
+from bench.paper.cases import SOLVED, Case, Run, Scope, cases, measure
 
-SOLVED = 0.1
-"""The paper counts a run as solved if its true ω ends below this."""
 NEAR = 0.1
 """We count it as near the front within this distance."""
 

@@ -1,9 +1,18 @@
+import ctypes
+import importlib
+import os
+import signal
+import subprocess
+import sys
+
 import numpy as np
 import osqp
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import paretrust as pt
+from paretrust import problems
 from paretrust._descent import direction as direction_module
 from support import box, highs_omega
 
@@ -101,14 +110,62 @@ def test_one_workspace_serves_every_solve_and_a_good_basis_skips_it(core, solver
     assert len(calls) == 5
 
 
-def test_ctrl_c_that_osqp_swallows_is_raised_again(core, solver, monkeypatch):
-    solve = osqp.OSQP.solve
+@pytest.fixture
+def sigint_in_osqp(monkeypatch):
+    """Sends a real SIGINT while OSQP's handler stands, after the iterations of the first solves."""
+    library = ctypes.CDLL(importlib.import_module("osqp.ext_builtin").__file__)
+    if not hasattr(library, "osqp_start_interrupt_listener"):
+        pytest.skip("This build of OSQP does not export its listener.")
+    solve, sent = osqp.OSQP.solve, []
 
     def interrupted(self, **kwargs):
         answer = solve(self, **kwargs)
-        answer.info.status_val = int(osqp.SolverStatus.OSQP_SIGINT)
+        if len(sent) < 2:
+            library.osqp_start_interrupt_listener()
+            sent.append(signal.raise_signal(signal.SIGINT))
+            library.osqp_end_interrupt_listener()
         return answer
 
-    monkeypatch.setattr(osqp.OSQP, "solve", interrupted)
+    yield lambda: monkeypatch.setattr(osqp.OSQP, "solve", interrupted)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def test_ctrl_c_that_osqp_swallows_is_raised_again(core, solver, sigint_in_osqp):
+    sigint_in_osqp()
     with pytest.raises(KeyboardInterrupt):
         solver.solve(np.eye(2), np.zeros(2), box(core, [-1, -1], [1, 1]))
+
+
+@pytest.mark.parametrize("ignored", [False, True])
+def test_a_users_sigint_handler_runs_and_the_history_stays(sigint_in_osqp, ignored):
+    p, calls = problems.bowls(5, 3), []
+    quiet = pt.minimize(p, p.x0, bounds=p.bounds)
+    signal.signal(signal.SIGINT, signal.SIG_IGN if ignored else lambda *_: calls.append(1))
+    sigint_in_osqp()
+    disturbed = pt.minimize(p, p.x0, bounds=p.bounds)
+    assert len(calls) == (0 if ignored else 2)
+    np.testing.assert_array_equal(disturbed.history.x, quiet.history.x)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="os.kill would end the process.")
+def test_a_sigint_in_the_middle_of_a_solve_reaches_the_handler(core, solver, monkeypatch):
+    solve, statuses, calls = osqp.OSQP.solve, [], []
+
+    def endless_at_first(self, **kwargs):
+        self.update_settings(max_iter=25 if statuses else 10**9, check_termination=0)
+        with subprocess.Popen(
+            ["sh", "-c", ":" if statuses else f"sleep 0.3; kill -2 {os.getpid()}"]
+        ):
+            answer = solve(self, **kwargs)
+        statuses.append(answer.info.status_val)
+        return answer
+
+    monkeypatch.setattr(osqp.OSQP, "solve", endless_at_first)
+    before = signal.signal(signal.SIGINT, lambda *_: calls.append(1))
+    try:
+        direction = solver.solve(np.eye(2), np.zeros(2), box(core, [-1, -1], [1, 1]))
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert statuses[0] == osqp.SolverStatus.OSQP_SIGINT
+    assert calls == [1]
+    assert direction.omega == pytest.approx(1)

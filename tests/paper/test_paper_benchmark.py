@@ -6,6 +6,7 @@ from scipy.optimize import minimize
 
 pytest.importorskip("nlopt")
 
+import paretrust as pt
 from bench.paper import cases, report, runs
 from bench.paper.formulas import first_cheap
 from paretrust import problems
@@ -51,3 +52,27 @@ def test_the_distance_to_dtlz1s_front_agrees_with_slsqp(values):
     )
     distance = cases.distance_to_front("dtlz1", np.array(values))
     assert distance == pytest.approx(np.sqrt(nearest.fun), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "method", "start"),
+    [("dtlz1", 2, "RBF SD", 8), ("zdt3", 2, "RBF PS", 2), ("zdt3", 2, "LP1 PS", 6)],
+)
+def test_a_false_success_comes_from_the_published_test_alone(name, n, method, start):
+    case = cases.Case("scaling", name, n, method, start)
+    published, stricter = cases.measure(case), cases.measure(case, stricter=True)
+    assert (published.status, published.omega >= cases.SOLVED) == ("CRITICAL", True)
+    assert stricter.status != "CRITICAL" or stricter.omega < cases.SOLVED
+    assert not published.false_if_stricter
+
+
+def test_a_success_by_the_published_test_says_so():
+    p = problems.zdt1(3)
+    published, default = (
+        pt.minimize(p, p.x0, bounds=p.bounds, options=make())
+        for make in (pt.Options.paper, pt.Options)
+    )
+    assert published.success
+    assert "published test" in published.message
+    assert default.success
+    assert "published" not in default.message

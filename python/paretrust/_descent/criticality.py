@@ -82,15 +82,15 @@ class CriticalityRoutine(CriticalityTest):
                 descent = self.phases.steepest_descent(at, models)
                 omega = descent.direction.omega
                 if self._is_critical(at, models, descent):
-                    return at._replace(finding=Finding.CRITICAL), descent
+                    return at._replace(finding=Finding.CRITICAL_AS_PUBLISHED), descent
                 if descent.goal.kind == "polish" or at.radius <= self.mu * omega:
                     break
                 at = policy.resize(at, "criticality loop")
             else:
-                return at._replace(finding=Finding.CRITICAL), descent
+                return at._replace(finding=Finding.CRITICAL_AS_PUBLISHED), descent
             at = policy.resize(at, CriticalityRestart(start, omega))
         if self._is_critical(at, models, descent):
-            return at._replace(finding=Finding.CRITICAL), descent
+            return at._replace(finding=Finding.CRITICAL_AS_PUBLISHED), descent
         return at, descent
 
     def _is_critical(self, at: Iterate, models: Surrogates, descent: Descent) -> bool:

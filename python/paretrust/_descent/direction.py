@@ -1,6 +1,10 @@
 """The direction subproblem (Pm): solved by OSQP, then certified in the core."""
 
+import ctypes
+import functools
+import signal
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -35,6 +39,8 @@ class DirectionSolver:
         self._program = core.DirectionProgram()
         self._workspace: Any = None
         self._shape = (0, 0)
+        self._last: tuple[Array, Array]
+        """OSQP's last answer, from which the next solve starts."""
 
     def solve(self, gradients: Array, offsets: Array, steps: core.Region) -> core.Direction:
         """Minimize max(offsets + gradients @ d) over `steps`."""
@@ -52,11 +58,30 @@ class DirectionSolver:
             self._workspace.update(Ax=entries, l=low, u=high)
         else:
             self._workspace, self._shape = _set_up(entries, low, high, m, n), (m, n)
+            self._last = np.zeros(n + 1), np.zeros(m + n)
+        self._last = _solve(self._workspace, *self._last)
+        return self._last[0], self._last[1][:m]
+
+
+def _solve(workspace: Any, x: Array, y: Array) -> tuple[Array, Array]:
+    """Pass on any SIGINT that OSQP catches. If its handler returns, solve as if none had come."""
+    while True:
+        workspace.warm_start(x, y)
         with _SOLVE_LOCK:
-            answer = self._workspace.solve(raise_error=False)
-        if answer.info.status_val == _INTERRUPTED:
-            raise KeyboardInterrupt
-        return answer.x, answer.y[:m]
+            answer = workspace.solve(raise_error=False)
+            caught = answer.info.status_val == _INTERRUPTED or _sigint_flag(workspace.ext)()
+        if not caught:
+            # A failed solve leaves NaN, which would spoil every later one.
+            finite = np.isfinite(answer.x).all() and np.isfinite(answer.y).all()
+            return (answer.x.copy(), answer.y.copy()) if finite else (x, y)
+        signal.raise_signal(signal.SIGINT)
+
+
+@functools.cache
+def _sigint_flag(extension: Any) -> Callable[[], int]:
+    """OSQP's status misses a signal after its last iteration. Its flag, if exported, has it."""
+    flag: Callable[[], int] = getattr(ctypes.CDLL(extension.__file__), "osqp_is_interrupted", int)
+    return flag
 
 
 def _set_up(entries: Array, low: Array, high: Array, m: int, n: int) -> Any:

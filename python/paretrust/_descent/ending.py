@@ -12,6 +12,7 @@ LARGEST_SIZE = 1e12
 
 _STATUS = {
     Finding.CRITICAL: Status.CRITICAL,
+    Finding.CRITICAL_AS_PUBLISHED: Status.CRITICAL,
     Finding.HIDDEN_BY_NOISE: Status.NOISE,
     Finding.UNMEASURED: Status.EVALUATIONS_FAILED,
     Finding.STALLED: Status.SMALL_RADIUS,

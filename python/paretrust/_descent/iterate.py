@@ -17,6 +17,8 @@ class Finding(Enum):
     """What a test has shown of an iterate. `ending` turns it into the run's status."""
 
     CRITICAL = auto()
+    CRITICAL_AS_PUBLISHED = auto()
+    """A stopping test of section 7.1 holds, on models whose error nobody has measured."""
     HIDDEN_BY_NOISE = auto()
     UNMEASURED = auto()
     """Every probe of the models' error failed."""

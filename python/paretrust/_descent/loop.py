@@ -34,6 +34,7 @@ def descend(at: Iterate, models: Surrogates, method: Method, trace: Trace) -> Se
         trace.record(at, models, trial)
         at = trace.visit((yield from advance(at, models, method, descent.goal, trial)))
         yield IterationDone()
+    trace.visit(at)
     return status
 
 

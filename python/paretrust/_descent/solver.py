@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from paretrust._descent.errors import NEIGHBOURHOOD
+from paretrust._descent.iterate import Finding
 from paretrust._descent.loop import descend, first_iterate
 from paretrust._descent.method import resolve
 from paretrust._descent.report import Trace, omega
@@ -24,6 +25,10 @@ from paretrust._variables.space import size_of
 
 _STALLED = (Status.NOISE, Status.SMALL_RADIUS)
 _CUT_SHORT = (Status.MAX_EVALS, Status.INTERRUPTED, Status.RUNNING, Status.EVALUATIONS_FAILED)
+_PUBLISHED_TEST = (
+    "This rests on the published test, whose models may be too wide to show the true slope. To "
+    "make sure, raise max_criticality_loops and lower critical_radius, or go on with Options()."
+)
 
 
 class PointSolver:
@@ -92,6 +97,8 @@ class PointSolver:
         archive, k = self._archive, self._archive.layout.k
         row = self._final_row(summary.status)
         notes = [self._note] if self._note else []
+        if self._trace.at and self._trace.at.finding is Finding.CRITICAL_AS_PUBLISHED:
+            notes.append(_PUBLISHED_TEST)
         if row is None:
             x, values = self._problem.starts[0].copy(), np.full(archive.layout.width, np.nan)
             if archive.finished:

@@ -109,7 +109,7 @@ class Options:
         """The published method: Table 2 as changed by Table 3 and section 7.3, with `changes`.
 
         The paper's budget is ``max_evals=1000 * n``. As published, the objectives' units matter,
-        and the last criticality loop reports success however wide the trust region still is.
+        and success rests on models that may be too wide to show the true slope.
         """
         return cls(**{**_PUBLISHED, **changes})
 
