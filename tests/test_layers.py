@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 PYTHON_LAYERS = [
     {"_types", "_limits", "_extras"},
     {"_checks"},
-    {"_native"},
+    {"_native", "_tables"},
     {"_settings"},
     {"_variables"},
     {"_problem"},

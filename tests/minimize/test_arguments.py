@@ -28,7 +28,7 @@ from support import BOX, START, Recorder, spheres, spheres_jacobian, true_omega
         ({"on_error": "ignore"}, "on_error = 'ignore'"),
         ({"callback": 3}, "callback = 3"),
         ({"options": {"step": "auto"}}, "options = .* Options"),
-        ({"reference_point": [0, np.inf]}, "reference_point"),
+        ({"reference_point": [0, np.nan]}, "reference_point"),
         ({"also": [3]}, r"objectives\[1\] = 3"),
         ({"also": [pt.Cheap(sum, names="x0")]}, '"x0" is used twice'),
         ({"also": [pt.Cheap(sum, names=["a", "b"])]}, "2 names"),

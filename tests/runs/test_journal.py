@@ -312,8 +312,8 @@ def test_lines_are_strict_json_with_the_documented_checksum(path):
 
 
 def test_newer_format_asks_for_an_upgrade(path):
-    path.write_bytes(SAMPLE.read_bytes().replace(b'"version":1', b'"version":2'))
-    with pytest.raises(ValueError, match=r"version 2.*Upgrade"):
+    path.write_bytes(SAMPLE.read_bytes().replace(b'"version":1', b'"version":3'))
+    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
         pt.load(path)
 
 

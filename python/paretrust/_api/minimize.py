@@ -2,10 +2,18 @@
 
 import os
 from collections.abc import Callable
-from typing import Any, Literal
+from concurrent.futures import Executor
+from typing import Literal
 
-from numpy.typing import ArrayLike
-
+from paretrust._api.arguments import (
+    Bounds,
+    Constraints,
+    DaskClient,
+    Designs,
+    Earlier,
+    Objectives,
+    Reference,
+)
 from paretrust._descent.solver import PointSolver
 from paretrust._problem.problem import Problem
 from paretrust._results.result import Result, State
@@ -14,22 +22,22 @@ from paretrust._settings.options import Options
 
 
 def minimize(
-    objectives: Any,
-    x0: ArrayLike | dict[str, float],
+    objectives: Objectives,
+    x0: Designs,
     *,
-    bounds: Any = None,
-    reference_point: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+    reference_point: Reference | None = None,
     max_evals: int | None = None,
     options: Options | None = None,
     seed: int = 0,
     callback: Callable[[State], object] | None = None,
     on_error: Literal["raise", "skip"] = "raise",
     progress: bool | None = None,
-    constraints: Any = (),
-    initial_data: Any = None,
+    constraints: Constraints = (),
+    initial_data: Earlier | None = None,
     journal: str | os.PathLike[str] | None = None,
     workers: int = 1,
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
 ) -> Result:
     """Improve a design in every objective until it is Pareto critical.
 

@@ -2,10 +2,18 @@
 
 import os
 from collections.abc import Callable
-from typing import Any, Literal
+from concurrent.futures import Executor
+from typing import Literal
 
-from numpy.typing import ArrayLike
-
+from paretrust._api.arguments import (
+    Bounds,
+    Constraints,
+    DaskClient,
+    Designs,
+    Earlier,
+    Objectives,
+    Reference,
+)
 from paretrust._front.solver import FrontSolver
 from paretrust._problem.problem import Problem
 from paretrust._results.front import Front
@@ -15,22 +23,22 @@ from paretrust._settings.options import Options
 
 
 def pareto_front(
-    objectives: Any,
+    objectives: Objectives,
     *,
-    bounds: Any = None,
-    x0: ArrayLike | dict[str, float] | None = None,
-    reference_point: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+    x0: Designs | None = None,
+    reference_point: Reference | None = None,
     max_evals: int | None = None,
     options: Options | None = None,
     seed: int = 0,
     callback: Callable[[State], object] | None = None,
     on_error: Literal["raise", "skip"] = "raise",
     progress: bool | None = None,
-    constraints: Any = (),
-    initial_data: Any = None,
+    constraints: Constraints = (),
+    initial_data: Earlier | None = None,
     journal: str | os.PathLike[str] | None = None,
     workers: int = 1,
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
 ) -> Front:
     """Find the whole trade-off between the objectives.
 

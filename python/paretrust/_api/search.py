@@ -5,9 +5,15 @@ import os
 from collections.abc import Callable
 from typing import Any, Generic, Literal, TypeVar
 
-import numpy as np
-from numpy.typing import ArrayLike
-
+from paretrust._api.arguments import (
+    Bounds,
+    Constraints,
+    Designs,
+    Earlier,
+    Objectives,
+    Reference,
+    Results,
+)
 from paretrust._checks import check_integer
 from paretrust._descent.solver import PointSolver
 from paretrust._front.solver import FrontSolver
@@ -29,7 +35,7 @@ class _Search(Generic[R]):
     def __init__(
         self,
         solver: SolverFactory[R],
-        objectives: Any,
+        objectives: object,
         description: dict[str, Any],
         **settings: Any,
     ) -> None:
@@ -59,11 +65,11 @@ class _Search(Generic[R]):
             Up to `q` designs; none if the search is `done` or must wait for `pending` ones.
         """
         self._require_journal()
-        rows = self._session.ask(check_integer("q", q, 1))
-        self._session.save(rows)
-        return self._designs(rows)
+        runs = self._session.ask(check_integer("q", q, 1))
+        self._session.save(runs)
+        return self._session.gate.archive.designs(runs)
 
-    def tell(self, x: ArrayLike | dict[str, float], values: Any) -> None:
+    def tell(self, x: Designs, values: Results) -> None:
         """Report results, in any order. If one is refused, none of this call is kept.
 
         Parameters
@@ -82,7 +88,8 @@ class _Search(Generic[R]):
     @property
     def pending(self) -> Array:
         """The designs that were handed out and not yet told, one per row."""
-        return self._designs(sorted(self._session.gate.out))
+        gate = self._session.gate
+        return gate.archive.designs(sorted(gate.out))
 
     @property
     def done(self) -> bool:
@@ -111,9 +118,6 @@ class _Search(Generic[R]):
         if self._session.journal is not None:
             self._session.journal.file.require_open()
 
-    def _designs(self, rows: list[int]) -> Array:
-        return self._session.gate.archive.x[np.array(rows, dtype=np.intp)]
-
 
 class PointSearch(_Search[Result]):
     """`minimize` for a laboratory or a job queue: `ask` for designs, and `tell` their values.
@@ -131,19 +135,19 @@ class PointSearch(_Search[Result]):
 
     def __init__(
         self,
-        objectives: Any,
-        x0: ArrayLike | dict[str, float],
+        objectives: int | Objectives,
+        x0: Designs,
         *,
-        bounds: Any = None,
-        reference_point: ArrayLike | None = None,
+        bounds: Bounds | None = None,
+        reference_point: Reference | None = None,
         max_evals: int | None = None,
         options: Options | None = None,
         seed: int = 0,
         callback: Callable[[State], object] | None = None,
         on_error: Literal["raise", "skip"] = "raise",
         progress: bool | None = False,
-        constraints: Any = (),
-        initial_data: Any = None,
+        constraints: Constraints = (),
+        initial_data: Earlier | None = None,
         journal: str | os.PathLike[str] | None = None,
     ) -> None:
         super().__init__(
@@ -183,19 +187,19 @@ class FrontSearch(_Search[Front]):
 
     def __init__(
         self,
-        objectives: Any,
+        objectives: int | Objectives,
         *,
-        bounds: Any = None,
-        x0: ArrayLike | dict[str, float] | None = None,
-        reference_point: ArrayLike | None = None,
+        bounds: Bounds | None = None,
+        x0: Designs | None = None,
+        reference_point: Reference | None = None,
         max_evals: int | None = None,
         options: Options | None = None,
         seed: int = 0,
         callback: Callable[[State], object] | None = None,
         on_error: Literal["raise", "skip"] = "raise",
         progress: bool | None = False,
-        constraints: Any = (),
-        initial_data: Any = None,
+        constraints: Constraints = (),
+        initial_data: Earlier | None = None,
         journal: str | os.PathLike[str] | None = None,
     ) -> None:
         super().__init__(

@@ -100,12 +100,15 @@ class PointSolver:
         if self._trace.at and self._trace.at.finding is Finding.CRITICAL_AS_PUBLISHED:
             notes.append(_PUBLISHED_TEST)
         if row is None:
-            x, values = self._problem.starts[0].copy(), np.full(archive.layout.width, np.nan)
+            x, values = (
+                self._problem.starts[0].copy(),
+                np.full(len(archive.layout.measured), np.nan),
+            )
             if archive.finished:
                 notes.append("No evaluation worked, so x is only the start.")
         else:
             x, values = archive.x[row].copy(), archive.user_values(row)
-        violation = float(values[k:].max(initial=0.0))
+        violation = float(archive.layout.for_solvers(values)[k:].max(initial=0.0))
         if violation > 0:
             if summary.status is Status.MAX_EVALS:
                 notes.append("No feasible point was found.")

@@ -22,7 +22,7 @@ def working_start(problem: Problem, archive: Archive, seed: int) -> Search[int |
         if row == REFUSED and space.n:
             (row,) = (yield Evaluate(_repair(problem, point)[None])).tolist()
             if attempt == 0 and row != REFUSED:
-                problem.notes.append("x0 broke a constraint with keep_feasible and was moved.")
+                archive.notes.append("x0 broke a constraint with keep_feasible and was moved.")
         if archive.is_good(row):
             return int(row)
         if len(known := core.nearest_within(archive.unit, archive.good, x0, np.inf)):

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Outputs: TypeAlias = (
-    int | str | re.Pattern[str] | Sequence[str | re.Pattern[str]] | Callable[[Path], Any]
+    int | str | re.Pattern[str] | Sequence[str | re.Pattern[str]] | Callable[[Path], object]
 )
 Reader: TypeAlias = Callable[[Path], list[float]]
 

@@ -11,7 +11,9 @@ REDRAWS = 20
 """How often a point outside the constraints is drawn again before it is projected."""
 
 
-def known_of(problem: Problem, cheap: CheapFunctions, columns: Indices) -> native.Known:
+def known_of(
+    problem: Problem, cheap: CheapFunctions, columns: Indices, notes: list[str]
+) -> native.Known:
     """What the core may use without an expensive call."""
     labels = np.repeat([s.label for s in cheap.sources], [s.width for s in cheap.sources])
 
@@ -19,8 +21,8 @@ def known_of(problem: Problem, cheap: CheapFunctions, columns: Indices) -> nativ
         slopes = cheap.jacobian(u)
         for label in labels[~np.isfinite(slopes).all(axis=1)]:
             note = f"The gradient of {label} was not finite at some points. Check its jac."
-            if note not in problem.notes:
-                problem.notes.append(note)
+            if note not in notes:
+                notes.append(note)
         return slopes
 
     space = problem.space
@@ -28,11 +30,11 @@ def known_of(problem: Problem, cheap: CheapFunctions, columns: Indices) -> nativ
 
 
 class Sampler:
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, rng: np.random.Generator, notes: list[str]) -> None:
         self._space = problem.space
         self._rng = rng
         self._limits = problem.cheap_functions([s for s in problem.cheap if s.constraints])
-        self._known = known_of(problem, self._limits, np.arange(self._limits.width))
+        self._known = known_of(problem, self._limits, np.arange(self._limits.width), notes)
 
     def spread(self, count: int) -> Array:
         """A Latin hypercube, with the points that break a known constraint replaced."""

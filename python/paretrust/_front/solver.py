@@ -44,7 +44,7 @@ class FrontSolver:
         if problem.space.n == 0:
             yield Evaluate(problem.space.interior[None])
             return Status.EXHAUSTED
-        self._sampler = Sampler(problem, self._rng)
+        self._sampler = Sampler(problem, self._rng, archive.notes)
         if not (yield from self._explore()):
             return Status.EXHAUSTED
         seed = int(self._rng.integers(2**63))

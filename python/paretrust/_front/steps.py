@@ -50,7 +50,9 @@ class Stepper:
         self._widest = options.max_radius
         self._reference = problem.reference()
         layout, space = problem.layout, problem.space
-        known = known_of(problem, problem.cheap_functions(), layout.columns_of(problem.cheap))
+        known = known_of(
+            problem, problem.cheap_functions(), layout.columns_of(problem.cheap), archive.notes
+        )
         self._proposer = native.Proposer(known, layout.width, model_points(space.n, options), seed)
 
     def outlook(self, iteration: int) -> Outlook:

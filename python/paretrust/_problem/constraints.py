@@ -17,8 +17,9 @@ from paretrust._variables.polytope import Rows
 
 _NO_EQUALITIES = (
     "{} is a nonlinear equality, which is not supported. Solve it for one variable inside your "
-    "function, or give it a tolerance: NonlinearConstraint(h, -tol, tol). A linear equality "
-    "works as LinearConstraint(A, b, b)."
+    "function, or give it a tolerance: NonlinearConstraint(h, -tol, tol). If the simulation "
+    "computes it, use Expensive(simulate, names=..., limits={{name: (-tol, tol)}}). A linear "
+    "equality works as LinearConstraint(A, b, b)."
 )
 
 
@@ -126,7 +127,7 @@ def _read_nonlinear(label: str, constraint: Any) -> Nonlinear:
         raise TypeError(
             f"{label} = {shown(constraint)} must be SciPy's LinearConstraint or "
             'NonlinearConstraint, or a dict {"type": "ineq", "fun": ...}. For a constraint that '
-            "the simulation computes, use Expensive(simulate, constraints=c)."
+            "the simulation computes, use Expensive(simulate, names=..., limits=...)."
         )
     lower, upper = _read_limits(label, constraint)
     if (lower == upper).any():

@@ -5,52 +5,95 @@ from collections.abc import Sequence
 import numpy as np
 
 from paretrust._limits import MAX_OUTPUTS, check_count
+from paretrust._problem.sides import NOT_POSITIVE, Sides
 from paretrust._problem.source import Source
 from paretrust._types import Array, Indices
 
 
 class Layout:
-    """The columns of a row of values, for the sizes that the sources have shown so far."""
+    """The columns of a row of values, for the sizes that the sources have shown so far.
+
+    A row has two forms. As *measured*, it holds what the functions returned. For the solvers, its
+    objectives are all to be minimized, and a constraint has one column ≤ 0 per finite limit.
+    """
 
     def __init__(self, sources: Sequence[Source], variable_names: Sequence[str]) -> None:
-        self.k = sum(source.objectives for source in sources)
-        self.width = sum(source.width for source in sources)
-        check_count("objectives and constraints", self.width, MAX_OUTPUTS)
+        k = self.k = sum(source.objectives for source in sources)
+        count = sum(source.width for source in sources)
+        check_count("objectives and constraints", count, MAX_OUTPUTS)
         self.settled = all(source.size is not None for source in sources)
         self.sizes = tuple(source.width for source in sources) if self.settled else ()
-        if self.settled and self.k == 0:
+        if self.settled and k == 0:
             raise ValueError("objectives return only constraints; at least one must be a goal.")
-        self.signs = np.ones(self.width)
-        """Multiplying a row by these turns the user's signs into minimization, and back."""
-        self.columns: dict[Source, Indices] = {}
-        names = [f"f{i}" for i in range(self.k)] + [f"c{i}" for i in range(self.width - self.k)]
-        taken = {*variable_names, *(name for source in sources for name in source.names or ())}
-        names = [_unused(name, taken) for name in names]
-        objective, constraint = 0, self.k
-        for source in sources:
-            columns = np.r_[
-                objective : objective + source.objectives,
-                constraint : constraint + source.constraints,
-            ].astype(np.intp)
-            self.columns[source] = columns
-            self.signs[columns[: source.objectives]] = source.signs()
-            for column, name in zip(columns, source.names or (), strict=False):
-                names[column] = name
-            objective += source.objectives
-            constraint += source.constraints
-        self.names = tuple(names)
+        self.places = _places(sources, k)
+        """The measured columns of each source, in the order in which it returns them."""
+        self.measured = _names(self.places, k, count, variable_names)
+        """The names of the measured columns."""
+        stated = {name: ends for source in sources for name, ends in source.limits.items()}
+        self.limits = tuple(stated.get(name, NOT_POSITIVE) for name in self.measured[k:] if stated)
+        """The limits of each measured constraint; empty if the problem states none."""
+
+        self._sides = Sides(self.limits or [NOT_POSITIVE] * (count - k))
+        origins = np.r_[np.arange(k), k + self._sides.origins]
+        self.width = len(origins)
+        self.names = tuple(self.measured[i] for i in origins)
+        """The names of the solvers' columns. Both sides of a band have its name."""
+        self.columns = {s: np.flatnonzero(np.isin(origins, p)) for s, p in self.places.items()}
+        """The solvers' columns of each source."""
+        self.signs = np.concatenate([*(s.signs() for s in sources), np.ones(self.width - k)])
+        """-1 in the column of a maximized objective, and 1 in the others."""
+        self.bands = tuple(
+            (i, i + 1, stated[self.names[i]][1] - stated[self.names[i]][0])
+            for i in np.flatnonzero(origins[1:] == origins[:-1]).tolist()
+        )
+        """(upper column, lower column, width) of each two-sided limit: lower = −width − upper."""
+        in_order = len(sources) == 1 and (np.diff(self.places[sources[0]]) == 1).all()
+        self._only = sources[0] if in_order else None
 
     def columns_of(self, sources: Sequence[Source]) -> Indices:
         return np.concatenate([np.empty(0, np.intp), *(self.columns[s] for s in sources)])
 
+    def places_of(self, sources: Sequence[Source]) -> Indices:
+        return np.concatenate([np.empty(0, np.intp), *(self.places[s] for s in sources)])
+
     def assemble(self, parts: dict[Source, Array | None]) -> Array:
-        """One row in the solver's signs, with NaN where a source gave nothing."""
-        row = np.full(self.width, np.nan)
+        """One measured row, with NaN where a source gave nothing."""
+        if self._only is not None and (whole := parts.get(self._only)) is not None:
+            return whole
+        row = np.full(len(self.measured), np.nan)
         for source, values in parts.items():
             if values is not None:
-                row[self.columns[source]] = values
-        row *= self.signs
+                row[self.places[source]] = values
         return row
+
+    def for_solvers(self, measured: Array) -> Array:
+        if self.limits:
+            measured = np.concatenate([measured[: self.k], self._sides.excess(measured[self.k :])])
+        return measured * self.signs
+
+
+def _places(sources: Sequence[Source], k: int) -> dict[Source, Indices]:
+    places = {}
+    objective, constraint = 0, k
+    for source in sources:
+        limited = source.is_constraint()
+        columns = places[source] = np.empty(source.width, np.intp)
+        columns[~limited] = objective + np.arange(source.objectives)
+        columns[limited] = constraint + np.arange(source.constraints)
+        objective += source.objectives
+        constraint += source.constraints
+    return places
+
+
+def _names(
+    places: dict[Source, Indices], k: int, count: int, variables: Sequence[str]
+) -> tuple[str, ...]:
+    taken = {*variables, *(name for source in places for name in source.names or ())}
+    names = [_unused(f"f{i}" if i < k else f"c{i - k}", taken) for i in range(count)]
+    for source, columns in places.items():
+        for column, name in zip(columns, source.names or (), strict=False):
+            names[column] = name
+    return tuple(names)
 
 
 def _unused(name: str, taken: set[str]) -> str:

@@ -1,16 +1,23 @@
 """The two kinds of objective that users declare."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from paretrust._checks import check_choice, check_flag, check_integer, shown
+from paretrust._checks import check_choice, check_flag, check_integer, real_array, shown
 from paretrust._limits import MAX_OUTPUTS, check_count
+from paretrust._problem.sides import Interval
 from paretrust._settings.models import Model, check_model
+from paretrust._tables.labelled import labelled
+from paretrust._types import Array
 
 JACOBIAN_METHODS = ("2-point", "3-point", "cs", "jax")
+
+Values: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[str, float | None] | None
+Function: TypeAlias = Callable[[Array], Values]
 
 
 @dataclass(frozen=True)
@@ -31,14 +38,19 @@ class Expensive:
         One flag, or one per objective.
     constraints
         The last this many values are constraints that must be ≤ 0.
+    limits
+        A dict of name to ``(low, high)``, with ``None`` for an open end. These values are
+        constraints in their own units, in any position, and the others are objectives. It needs
+        a name for every value, and excludes `constraints`.
     """
 
-    fun: Callable[..., Any] | None
+    fun: Function | None
     _: KW_ONLY
     model: Model | None = None
     names: str | Sequence[str] | None = None
     maximize: bool | Sequence[bool] = False
     constraints: int = 0
+    limits: Mapping[str, tuple[float | None, float | None]] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         if self.fun is not None:
@@ -46,7 +58,10 @@ class Expensive:
         if self.model is not None:
             check_model("model", self.model)
         check_count("constraints", check_integer("constraints", self.constraints, 0), MAX_OUTPUTS)
-        _freeze_labels(self, self.constraints)
+        limited = len(self.limits) if isinstance(self.limits, Mapping) else 0
+        _freeze_labels(self, limited or self.constraints)
+        if self.limits is not None:
+            object.__setattr__(self, "limits", read_limits(self))
 
 
 @dataclass(frozen=True)
@@ -67,9 +82,9 @@ class Cheap:
         One flag, or one per value.
     """
 
-    fun: Callable[..., Any]
+    fun: Function
     _: KW_ONLY
-    jac: Callable[..., Any] | str | None = None
+    jac: Callable[[Array], ArrayLike] | str | None = None
     names: str | Sequence[str] | None = None
     maximize: bool | Sequence[bool] = False
 
@@ -80,6 +95,44 @@ class Cheap:
         _freeze_labels(self, 0)
 
 
+def read_limits(objective: Expensive) -> dict[str, Interval]:
+    """Its limits under its own spelling of the names, with infinities for open ends."""
+    limits, names = objective.limits, objective.names or ()
+    if limits is not None and not isinstance(limits, Mapping):
+        raise TypeError(f"limits = {shown(limits)} must be a dict of name to (low, high).")
+    if not limits or (named := labelled(limits)) is None:
+        return {}
+    if objective.constraints:
+        raise ValueError(
+            f"limits excludes constraints = {objective.constraints}. Give each of those a name "
+            "and the limits (None, 0)."
+        )
+    if not names:
+        raise ValueError(f"limits = {shown(limits)} needs names, one for every value.")
+    found = named.places(names, "limits")
+    named.refuse_others(found, names, "limits")
+    flags = objective.maximize
+    if isinstance(flags, tuple) and len(flags) != len(names) - len(limits):
+        limited = [flag for flag, i in zip(flags, found, strict=False) if i is not None]
+        if len(flags) != len(names) or any(limited):
+            raise ValueError(f"maximize = {flags} must have one flag per value without limits.")
+    pairs = zip(names, found, strict=True)
+    return {name: _interval(name, named.entries[i]) for name, i in pairs if i is not None}
+
+
+def _interval(name: str, pair: object) -> Interval:
+    given = f"limits[{name!r}] = {shown(pair)}"
+    if not isinstance(pair, list | tuple | np.ndarray) or np.shape(pair) != (2,):
+        raise TypeError(f"{given} must be a pair (low, high), with None for an open end.")
+    ends = [-np.inf if pair[0] is None else pair[0], np.inf if pair[1] is None else pair[1]]
+    low, high = real_array(f"limits[{name!r}]", ends).tolist()
+    if not low < high or np.isinf([low, high]).all():
+        raise ValueError(
+            f"{given} must have low < high, and a finite end. For an equality, allow a tolerance."
+        )
+    return low, high
+
+
 def _check_callable(fun: object) -> None:
     if not callable(fun):
         raise TypeError(f"fun = {shown(fun)} must be callable.")
@@ -88,6 +141,8 @@ def _check_callable(fun: object) -> None:
 def _freeze_labels(objective: Expensive | Cheap, constraints: int) -> None:
     """Check `names` and `maximize`, and replace the caller's lists by tuples."""
     names, flags = objective.names, objective.maximize
+    if isinstance(names, set | frozenset) and len(names) > 1:
+        raise TypeError(f"names = {shown(names)} is a set, which has no order. Pass a list.")
     if names is not None:
         listed = isinstance(names, Iterable) and not isinstance(names, str)
         names = tuple(names) if listed else (names,)  # type: ignore[assignment]

@@ -2,78 +2,110 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from paretrust._checks import check_choice, finite_vector, shown
+import numpy as np
+
+from paretrust._checks import check_choice, shown
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.cheap import CheapFunctions, CheapSource
 from paretrust._problem.constraints import read_constraints
 from paretrust._problem.derivatives import with_jax
 from paretrust._problem.layout import Layout
-from paretrust._problem.objectives import Cheap, Expensive
+from paretrust._problem.objectives import Cheap, Expensive, read_limits
 from paretrust._problem.pymoo import unpack_pymoo
+from paretrust._problem.reference import ReferencePoint
 from paretrust._problem.source import Source
 from paretrust._types import Array
 from paretrust._variables.bounds import read_design
+from paretrust._variables.polytope import Rows
 from paretrust._variables.space import Space
 
 
+@dataclass(frozen=True, eq=False, init=False)
 class Problem:
     """Variables, functions and starts. `whole_front` allows any number of starts in a finite box.
 
-    A function's size may be unknown until it first works, so `layout` can change until a row
-    has succeeded. Solvers read it only after that.
+    One thing may be unknown at first: how many values a function returns. Its source learns that
+    once, so `layout` is a guess until an evaluation has worked. Solvers read it only after that.
     """
+
+    space: Space
+    starts: Array
+    projected: bool
+    """Whether a start broke a linear constraint, and was moved."""
+    linear: tuple[Rows, Rows] | None
+    sources: tuple[Source, ...]
+    cheap: tuple[CheapSource, ...]
+    expensive: tuple[Source, ...]
+    skip_errors: bool
+    whole_front: bool
+    _probe: Array
+    _reference: ReferencePoint | None
 
     def __init__(
         self,
-        objectives: Any,
+        objectives: object,
         *,
-        bounds: Any,
-        x0: Any,
+        bounds: object,
+        x0: object,
         whole_front: bool,
-        constraints: Any = (),
-        reference_point: Any = None,
+        constraints: object = (),
+        reference_point: object = None,
         on_error: str = "raise",
     ) -> None:
         check_choice("on_error", on_error, ("raise", "skip"))
-        self.skip_errors = on_error == "skip"
-        self.whole_front = whole_front
-        self.notes: list[str] = []
-        """Sentences for the result's message."""
         objectives, bounds = unpack_pymoo(objectives, bounds)
-        box, self.starts = read_design(bounds, x0, several=whole_front)
+        box, given = read_design(bounds, x0, several=whole_front)
         if whole_front:
             box.require_finite()
-        self.linear, nonlinear = read_constraints(constraints, len(box.names))
-        self.sources = _read_objectives(objectives, box.names)
-        self.space = Space(box, self.starts, self.linear)
-        self._project_starts()
-        probe = self.starts[0] if len(self.starts) else self.space.to_user(self.space.interior)
-        limits = (constraint.source(probe) for constraint in nonlinear)
-        self.sources += [source for source in limits if source.width]
-        self.cheap = [source for source in self.sources if isinstance(source, CheapSource)]
-        self.expensive = [source for source in self.sources if source not in self.cheap]
-        self._probe = probe
-        self._reference = (
-            None if reference_point is None else finite_vector("reference_point", reference_point)
+        linear, nonlinear = read_constraints(constraints, len(box.names))
+        sources = _read_objectives(objectives, box.names)
+        space = Space(box, given, linear)
+        starts = np.array([x if space.contains(x) else space.project(x) for x in given])
+        starts = starts.reshape(given.shape)
+        starts.flags.writeable = False
+        probe = starts[0] if len(starts) else space.to_user(space.interior)
+        formulas = (constraint.source(probe) for constraint in nonlinear)
+        sources += [source for source in formulas if source.width]
+        vars(self).update(
+            space=space,
+            starts=starts,
+            projected=not np.array_equal(starts, given),
+            linear=linear,
+            sources=tuple(sources),
+            cheap=tuple(source for source in sources if isinstance(source, CheapSource)),
+            expensive=tuple(source for source in sources if not isinstance(source, CheapSource)),
+            skip_errors=on_error == "skip",
+            whole_front=whole_front,
+            _probe=probe,
+            _reference=None if reference_point is None else ReferencePoint(reference_point),
         )
-        self.layout = Layout(self.sources, box.names)
+
+    @property
+    def layout(self) -> Layout:
+        if all(source.size is not None for source in self.sources):
+            return self._settled_layout
+        return Layout(self.sources, self.space.bounds.names)
+
+    @cached_property
+    def _settled_layout(self) -> Layout:
+        return Layout(self.sources, self.space.bounds.names)
 
     def check_cheap_functions(self) -> None:
         """Call the cheap functions once, so that their misuse shows before any expensive call."""
         for source in self.cheap:
             source.call(self._probe, self.skip_errors)
-        self.update_layout()
+        layout = self.layout
         exact = [s for s in self.cheap if s.size and s.jac not in ("2-point", "3-point")]
         if exact and self.space.n:
             self.cheap_functions(exact).jacobian(self.space.to_unit(self._probe))
         if all(s.size or (s.labelled and not s.constraints) for s in self.sources):
             self.reference()
-
-    def update_layout(self) -> None:
-        """Take in the sizes that the sources have shown."""
-        self.layout = Layout(self.sources, self.space.bounds.names)
+        elif self._reference is not None:
+            self._reference.check_labels(layout.measured)
 
     def cheap_functions(self, sources: Sequence[CheapSource] | None = None) -> CheapFunctions:
         """The cheap sources as one function. Its values belong in `layout.columns_of(sources)`."""
@@ -82,25 +114,15 @@ class Problem:
         )
 
     def reference(self) -> Array | None:
-        """The reference point in the solver's signs."""
+        """The reference point in the solver's signs, with +inf where an objective has no limit.
+
+        None if none has one.
+        """
         if self._reference is None:
             return None
-        k = self.layout.k
-        if len(self._reference) != k:
-            raise ValueError(
-                f"reference_point = {shown(self._reference.tolist())} must have {k} entries, one "
-                "per objective."
-            )
-        return self._reference * self.layout.signs[:k]
-
-    def _project_starts(self) -> None:
-        outside = [i for i, x in enumerate(self.starts) if not self.space.contains(x)]
-        for i in outside:
-            self.starts[i] = self.space.project(self.starts[i])
-        if outside:
-            self.notes.append(
-                "x0 broke a linear constraint and was projected onto the feasible set."
-            )
+        layout = self.layout
+        point = self._reference.minimized(layout.names[: layout.k], layout.signs[: layout.k])
+        return point if np.isfinite(point).any() else None
 
 
 def _read_objectives(objectives: Any, variables: tuple[str, ...]) -> list[Source]:
@@ -136,6 +158,16 @@ def _read_objective(position: str, objective: Any, variables: tuple[str, ...]) -
         "names": objective.names,
         "maximize": objective.maximize,
     }
+    if isinstance(objective, Expensive) and objective.limits:
+        names, flags, limits = objective.names or (), objective.maximize, read_limits(objective)
+        if isinstance(flags, tuple) and len(flags) == len(names):
+            pairs = zip(flags, names, strict=True)
+            shared["maximize"] = tuple(flag for flag, name in pairs if name not in limits)
+        source = Source(
+            fun=fun, constraints=len(limits), limits=limits, model=objective.model, **shared
+        )
+        source.settle(len(names), "its names number")
+        return source
     if isinstance(objective, Expensive):
         return Source(fun=fun, constraints=objective.constraints, model=objective.model, **shared)
     fun, jac = with_jax(fun) if objective.jac == "jax" else (fun, objective.jac or "3-point")

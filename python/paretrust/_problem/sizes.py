@@ -21,7 +21,7 @@ class Shape(NamedTuple):
     sizes: tuple[int, ...]
     layout: Layout
     expensive: Indices
-    """The columns of the expensive values, in the order in which they are returned."""
+    """The measured columns of the expensive values, in the order in which they are returned."""
 
 
 def possible_shapes(problem: Problem, most: int, hint: Sequence[int] = ()) -> Iterator[Shape]:
@@ -47,7 +47,6 @@ def settle(problem: Problem, shape: Shape, origin: str) -> None:
     for source, size in zip(problem.sources, shape.sizes, strict=True):
         if source.size is None:
             source.settle(size, f"{origin} holds")
-    problem.update_layout()
 
 
 def split(problem: Problem, values: Array) -> list[Array]:
@@ -69,4 +68,4 @@ def _labelled_sizes(source: Source) -> list[int]:
 def _shape(problem: Problem, sizes: tuple[int, ...]) -> Shape:
     sized = {s: replace(s, size=size) for s, size in zip(problem.sources, sizes, strict=True)}
     layout = Layout(list(sized.values()), problem.space.bounds.names)
-    return Shape(sizes, layout, layout.columns_of([sized[s] for s in problem.expensive]))
+    return Shape(sizes, layout, layout.places_of([sized[s] for s in problem.expensive]))

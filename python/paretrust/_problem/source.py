@@ -1,26 +1,31 @@
 """One user function, and how what it returns becomes objectives and constraints."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS, check_count
+from paretrust._problem.sides import Interval
 from paretrust._settings.models import Model
-from paretrust._types import Array
+from paretrust._tables.labelled import Labelled, labelled
+from paretrust._tables.names import Header
+from paretrust._types import Array, Mask
 
 
 @dataclass(eq=False, kw_only=True)
 class Source:
-    """A function whose last `constraints` values are constraints, and the others objectives."""
+    """A function of whose values `constraints` are constraints, and the others objectives."""
 
     label: str
     fun: Callable[..., Any] | None
     names: tuple[str, ...] | None = None
     maximize: bool | tuple[bool, ...] = False
     constraints: int = 0
+    limits: Mapping[str, Interval] = field(default_factory=dict)
+    """The constraints by name. Without it they are the last values, and must be ≤ 0."""
     model: Model | None = None
     size: int | None = None
     """How many values it returns. The first return that shows this settles it."""
@@ -45,6 +50,12 @@ class Source:
     def width(self) -> int:
         return self.objectives + self.constraints
 
+    def is_constraint(self) -> Mask:
+        """For each value that it returns."""
+        if self.limits:
+            return np.array([name in self.limits for name in self.names or ()])
+        return np.arange(self.width) >= self.objectives
+
     def signs(self) -> Array:
         """Multiplying its objectives by these makes them all minimized."""
         flags = self.maximize
@@ -56,6 +67,8 @@ class Source:
 
         `call` names the call in errors.
         """
+        if self.names and type(returned) not in (tuple, list) and (named := labelled(returned)):
+            returned = self._by_name(named, f"{call} of {self.label}")
         values = as_numbers(returned)
         if values is None:
             raise TypeError(
@@ -82,6 +95,17 @@ class Source:
         check_count("objectives and constraints", size, MAX_OUTPUTS)
         self.size, self.evidence = size, evidence
 
+    def _by_name(self, returned: Labelled, call: str) -> list[object]:
+        """Constraints that have no names are the entries that follow the named ones."""
+        names, unnamed = self.names or (), self.constraints
+        if self.limits or self.size == len(names) or len(returned.labels) != len(names) + unnamed:
+            unnamed = 0
+        rest = [label for label in returned.labels if not Header([label], call).count(names)]
+        wanted = (*names, *rest[len(rest) - unnamed :]) if unnamed else names
+        # Further entries are harmless only where the names are known to cover all values.
+        others = bool(self.limits) or not self.constraints
+        return returned.pick(wanted, f"{call}: its result", others=others)
+
     def _size_problem(self, size: int) -> str:
         if self.size is not None:
             return f"{self.evidence or 'earlier it returned'} {self.size}"
@@ -99,6 +123,8 @@ class Source:
 
 def as_numbers(returned: object) -> Array | None:
     """A flat float64 copy with NaN for None, or None if `returned` is not real numbers."""
+    if type(returned) is tuple and returned and all(isinstance(v, float) for v in returned):
+        return np.array(returned)
     try:
         if isinstance(returned, np.ma.MaskedArray):
             returned = np.ma.filled(returned.astype(np.float64), np.nan)

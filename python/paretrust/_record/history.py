@@ -2,12 +2,16 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paretrust._record import table
+from paretrust._problem.sides import Interval, Sides
+from paretrust._tables import writing
 from paretrust._types import Array, Mask
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,7 +25,8 @@ class History:
     fun : (m, k) array
         The objectives, as the functions returned them; NaN where they returned nothing.
     constraints : (m, c) array
-        The nonlinear constraints, each met where it is ≤ 0: the expensive ones, then the cheap.
+        The nonlinear constraints: the expensive ones, then the cheap. A value with ``limits`` is
+        as it was measured. Any other is met where it is ≤ 0.
     failed : (m,) array of bool
         Which evaluations failed.
     messages : tuple of str
@@ -42,6 +47,7 @@ class History:
     constraint_names: tuple[str, ...]
     maximize: tuple[bool, ...]
     _sizes: tuple[int, ...] = ()  # How many values each function returns, for a later run.
+    _limits: tuple[Interval, ...] = ()  # Of each constraint, if the problem states any.
 
     def __len__(self) -> int:
         return len(self.x)
@@ -54,18 +60,22 @@ class History:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per evaluation. Floats round-trip exactly, and names stay text."""
-        table.write_csv(path, *self._table())
+        writing.write_csv(path, *self._table())
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
         """One row per evaluation, as a ``pandas.DataFrame``."""
-        return table.to_frame(*self._table())
+        return writing.to_frame(*self._table())
 
     def _signs(self) -> Array:
         """Multiplying ``fun`` by these makes every objective one to minimize."""
         return np.where(self.maximize, -1.0, 1.0)
 
+    def _excess(self) -> Array:
+        """The constraints as the solvers see them: each is met where it is ≤ 0."""
+        return Sides(self._limits).excess(self.constraints) if self._limits else self.constraints
+
     def _feasible(self) -> Mask:
-        met: Mask = np.all(self.constraints <= 0, axis=1)
+        met: Mask = np.all(self._excess() <= 0, axis=1)
         return met & ~self.failed
 
     def _table(self) -> tuple[tuple[str, ...], Array]:

@@ -3,18 +3,22 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from paretrust._checks import finite_vector, shown
-from paretrust._record import table
 from paretrust._record.history import History
 from paretrust._record.ranking import best_rows
 from paretrust._record.status import Status
 from paretrust._results.html import html_table
+from paretrust._tables import writing
+from paretrust._tables.labelled import in_order
 from paretrust._types import Array
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,7 +30,7 @@ class Design:
     x : (n,) array
     fun : (k,) array
     constraints : (c,) array
-        The nonlinear constraints, each met where it is ≤ 0.
+        The nonlinear constraints, as in `History`.
     """
 
     x: Array
@@ -48,10 +52,10 @@ class Front:
     fun : (m, k) array
         What the objectives returned at each.
     constraints : (m, c) array
-        The nonlinear constraints at each. All are ≤ 0, with no tolerance.
+        The nonlinear constraints at each, as in `History`. All are met, with no tolerance.
     max_violation : float
-        0 unless the front is empty. Then it is the largest constraint value of
-        ``least_violating``, or NaN if no evaluation worked.
+        0 unless the front is empty. Then it is the most by which ``least_violating`` breaks a
+        constraint, or NaN if no evaluation worked.
     least_violating : Design or None
         If no design was feasible, the one that came closest.
     status : Status
@@ -130,11 +134,11 @@ class Front:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per design. Floats round-trip exactly, and names stay text."""
-        table.write_csv(path, *self._table())
+        writing.write_csv(path, *self._table())
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
         """One row per design, as a ``pandas.DataFrame``."""
-        return table.to_frame(*self._table())
+        return writing.to_frame(*self._table())
 
     def __repr__(self) -> str:
         lines = [self._title(), f"  {self.status.name}: {self.message}"]
@@ -167,11 +171,7 @@ class Front:
     def _per_objective(self, argument: str, value: ArrayLike | Mapping[str, float]) -> Array:
         names = self.history.objective_names
         rule = f"{argument} = {shown(value)} must have one entry for each of {shown(names)}."
-        if isinstance(value, Mapping):
-            if set(value) != set(names):
-                raise ValueError(rule)
-            value = [value[name] for name in names]
-        vector = finite_vector(argument, value)
+        vector = finite_vector(argument, in_order(value, names, argument))
         if len(vector) != len(names):
             raise ValueError(rule)
         return vector
@@ -180,7 +180,7 @@ class Front:
 def front_of(history: History, *, status: Status, message: str, nfev: int, nit: int = 0) -> Front:
     """The front of any history."""
     good = np.flatnonzero(~history.failed)
-    values = np.hstack([history.fun[good] * history._signs(), history.constraints[good]])
+    values = np.hstack([history.fun[good] * history._signs(), history._excess()[good]])
     k = len(history.objective_names)
     best = best_rows(values, k)
     violation = float(values[best, k:].max(initial=0.0)) if len(good) else np.nan

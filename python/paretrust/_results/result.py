@@ -64,9 +64,9 @@ class Result:
     fun : (k,) array
         What the objectives returned at ``x``; NaN if no evaluation worked.
     constraints : (c,) array
-        The nonlinear constraints at ``x``, each met where it is ≤ 0.
+        The nonlinear constraints at ``x``, as in `History`.
     max_violation : float
-        The largest of ``constraints``, or 0 if all are met.
+        The most by which ``x`` breaks one of them, or 0 if all are met.
     criticality : float
         The models' estimate of ω at ``x``, with the variables scaled to the unit box and the
         objectives in their own units. NaN where no model could be built.

@@ -18,7 +18,7 @@ Parts = dict[Source, Array | None]
 class Gate:
     """Owns unscaling, clipping, the budget, duplicates and failures.
 
-    A row that a solver asks for waits in `queue`, is then `out` for evaluation, and is charged to
+    A run that a solver asks for waits in `queue`, is then `out` for evaluation, and is charged to
     the budget when it finishes. Nothing before the queue depends on the budget.
     """
 
@@ -26,20 +26,15 @@ class Gate:
         self.problem = problem
         self.archive = Archive(problem.space, problem.layout)
         self.budget = budget
-        self.charged: set[int] = set()
-        """The finished rows that were charged to the budget."""
+        self.nfev = 0
+        """How many finished runs were charged to the budget."""
         self.queue: deque[int] = deque()
-        """Pending rows that have not been handed out."""
+        """Pending runs that have not been handed out."""
         self.out: set[int] = set()
-        """Pending rows that have."""
+        """Pending runs that have."""
         self._pending: dict[int, tuple[Parts, str]] = {}
-        self._unasked: set[int] = set()
         # Scaling there and back may round, but a start must be evaluated exactly as given.
         self._starts = {design_key(problem.space.to_unit(x)): x for x in problem.starts[::-1]}
-
-    @property
-    def nfev(self) -> int:
-        return len(self.charged)
 
     @property
     def pending(self) -> int:
@@ -47,67 +42,67 @@ class Gate:
 
     @property
     def spent(self) -> bool:
-        return len(self.charged) + len(self.out) >= self.budget
+        return self.nfev + len(self.out) >= self.budget
+
+    def is_pending(self, run: int) -> bool:
+        return run in self._pending
 
     def reserve(self, points: Array) -> Indices:
-        """The rows of `points`, with new ones queued."""
-        space = self.problem.space
-        finite = np.asarray(np.isfinite(points).all(axis=1))
-        designs = space.to_user(np.where(finite[:, None], points, space.interior))
-        finite &= np.isfinite(designs).all(axis=1)
-        if len(points) <= len(self._starts) or self.archive.size == len(self.archive.unasked):
+        """The rows of `points`, with a run queued for each new one."""
+        space, archive = self.problem.space, self.archive
+        finite = _finite_rows(points)
+        usable = points if all(finite) else np.where(np.c_[finite], points, space.interior)
+        designs = space.to_user(usable)
+        finite = [a and b for a, b in zip(finite, _finite_rows(designs), strict=True)]
+        if len(points) <= len(self._starts) or archive.size == len(archive.unasked):
             for i, point in enumerate(points):
-                designs[i] = self._starts.get(design_key(point), designs[i])
-        rows = np.full(len(points), REFUSED, dtype=np.intp)
-        units = space.to_unit(designs)
-        for i in np.flatnonzero(finite).tolist():
-            row = self.archive.find(designs[i])
-            rows[i] = self._admit(designs[i], units[i]) if row is None else row
-        return rows
+                if (start := self._starts.get(design_key(point))) is not None:
+                    designs[i] = start
+        rows = []
+        for allowed, x, unit in zip(finite, designs, space.to_unit(designs), strict=True):
+            row = archive.find(x) if allowed else REFUSED
+            rows.append(self._admit(x, unit) if row is None else row)
+        return np.array(rows, dtype=np.intp)
 
-    def hand_out(self, row: int) -> None:
-        self.queue.remove(row)
-        self.out.add(row)
+    def hand_out(self, run: int) -> None:
+        self.queue.remove(run)
+        self.out.add(run)
 
-    def take_back(self, rows: Iterable[int]) -> None:
-        """Queue rows that are out again: their results will never come."""
-        returned = sorted(self.out.intersection(rows), reverse=True)
+    def take_back(self, runs: Iterable[int]) -> None:
+        """Queue runs that are out again: their results will never come."""
+        returned = sorted(self.out.intersection(runs), reverse=True)
         self.queue.extendleft(returned)
         self.out.difference_update(returned)
 
     def introduce(self, x: Array, *, call_cheap: bool = True) -> int:
-        """A pending row for a new design inside the space that no solver has asked for."""
+        """A pending run of a new design inside the space that no solver has asked for."""
         parts, message = self._call_cheap(x, enforce=False) if call_cheap else ({}, "")
-        row = self.archive.append(x, self.problem.space.to_unit(x))
-        self._pending[row] = parts or {}, message
-        self._unasked.add(row)
-        return row
+        run = self.archive.append(x, self.problem.space.to_unit(x), asked=False)
+        self._pending[run] = parts or {}, message
+        return run
 
-    def finish(self, row: int, outcome: Outcome) -> None:
-        """Record what the expensive functions returned for a pending row."""
-        parts, cheap_message = self._pending[row]
-        call = f"Call {len(self.charged) + 1}"
+    def finish(self, run: int, outcome: Outcome) -> None:
+        """Record what the expensive functions returned for a pending run."""
+        parts, cheap_message = self._pending[run]
+        call = f"Call {self.nfev + 1}"
         for source, returned in zip(self.problem.expensive, outcome.returned, strict=True):
             parts[source] = source.read(returned, call)
         if not self.archive.layout.settled:
             self.follow_layout()
-        self.store(row, self.archive.layout.assemble(parts), outcome.message or cheap_message)
+        self.store(run, self.archive.layout.assemble(parts), outcome.message or cheap_message)
 
-    def store(self, row: int, values: Array, message: str) -> None:
-        """Finish a pending row with values in the solver's signs. It is charged if it was out."""
-        self.archive.finish(row, values, message)
-        del self._pending[row]
-        if row in self.out:
-            self.charged.add(row)
-            self.out.remove(row)
-        elif row not in self._unasked:  # Its result was told before it was handed out.
-            self.queue.remove(row)
-        if row in self._unasked:
-            self._unasked.remove(row)
-            self.archive.unasked.append(row)
+    def store(self, run: int, values: Array, message: str) -> None:
+        """Finish a pending run with its measured values. It is charged if it was out."""
+        charged = run in self.out
+        self.archive.finish(run, values, message, charged=charged)
+        del self._pending[run]
+        if charged:
+            self.nfev += 1
+            self.out.remove(run)
+        elif self.archive.log[run].asked:  # Its result was told before it was handed out.
+            self.queue.remove(run)
 
     def follow_layout(self) -> None:
-        self.problem.update_layout()
         self.archive.set_layout(self.problem.layout)
 
     def _admit(self, x: Array, unit: Array) -> int:
@@ -115,10 +110,10 @@ class Gate:
         parts, message = self._call_cheap(x, enforce=True)
         if parts is None:
             return REFUSED
-        row = self.archive.append(x, unit)
-        self._pending[row] = parts, message
-        self.queue.append(row)
-        return row
+        run = self.archive.append(x, unit)
+        self._pending[run] = parts, message
+        self.queue.append(run)
+        return self.archive.log[run].row
 
     def _call_cheap(self, x: Array, *, enforce: bool) -> tuple[Parts | None, str]:
         """The cheap values at `x`; with `enforce`, None if one forbids an expensive call."""
@@ -130,3 +125,8 @@ class Gate:
             if enforce and source.forbids(parts[source]):
                 return None, message
         return parts, message
+
+
+def _finite_rows(table: Array) -> list[bool]:
+    rows: list[bool] = np.logical_and.reduce(np.isfinite(table), axis=1).tolist()
+    return rows

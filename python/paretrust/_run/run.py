@@ -35,7 +35,7 @@ def open_session(
     seed: int,
     callback: Callable[[State], object] | None,
     progress: bool | None,
-    initial_data: Any,
+    initial_data: object,
     journal: str | os.PathLike[str] | None,
     ask_tell: bool = False,
 ) -> Session[R]:
@@ -48,7 +48,9 @@ def open_session(
     if progress is not None:
         check_flag("progress", progress)
     seed = check_integer("seed", seed, 0)
-    budget = _budget(problem, max_evals, per_variable=20 if problem.whole_front else 100)
+    notes = ["x0 broke a linear constraint and was projected onto the feasible set."]
+    notes *= problem.projected
+    budget = _budget(problem, max_evals, notes, per_variable=20 if problem.whole_front else 100)
     if not problem.whole_front:
         geometry = resolve(settings).geometry
         for source in problem.expensive:
@@ -57,6 +59,7 @@ def open_session(
 
     def start() -> Session[R]:
         gate = Gate(problem, budget)
+        gate.archive.notes += notes
         return Session(gate, make_solver(problem, gate.archive, settings, seed), callback)
 
     with contextlib.ExitStack() as on_failure:
@@ -65,7 +68,7 @@ def open_session(
             file = JournalFile(journal, gives_way=ask_tell)
             on_failure.callback(file.close)
             contents = read_for(problem, file)
-        earlier = [] if initial_data is None else earlier_results(problem, initial_data)
+        earlier = [] if initial_data is None else earlier_results(problem, initial_data, notes)
         if problem.layout.settled:
             problem.reference()
         session = resume(start, file, contents) if file else start()
@@ -109,20 +112,19 @@ def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[
             return evaluate
 
     def in_turn(session: Session[Any]) -> None:
-        archive = session.gate.archive
-        while rows := session.ask(1):
-            outcome = call_expensive(functions, archive.x[rows[0]], problem.skip_errors)
-            session.tell(rows[0], outcome)
+        while runs := session.ask(1):
+            outcome = call_expensive(functions, session.design(runs[0]), problem.skip_errors)
+            session.tell(runs[0], outcome)
 
     return in_turn
 
 
-def _budget(problem: Problem, max_evals: int | None, per_variable: int) -> int:
+def _budget(problem: Problem, max_evals: int | None, notes: list[str], per_variable: int) -> int:
     n = len(problem.space.bounds.names)
     # A row keeps the design three times: as given, scaled, and as a key.
     most = MAX_HISTORY_BYTES // (24 * n + 200)
     if max_evals is None:
         return min(per_variable * (n + 1), most)
     if check_integer("max_evals", max_evals, 1) > most:
-        problem.notes.append(f"The history's memory limit caps max_evals at {most:,}.")
+        notes.append(f"The history's memory limit caps max_evals at {most:,}.")
     return min(int(max_evals), most)

@@ -21,7 +21,7 @@ MAX_IDLE_REQUESTS = 20_000
 
 
 class Session(Generic[R]):
-    """`ask` hands out pending rows, and `tell` takes their outcomes in any order."""
+    """`ask` hands out pending runs, and `tell` takes their outcomes in any order."""
 
     def __init__(
         self,
@@ -49,38 +49,43 @@ class Session(Generic[R]):
         return not self.gate.out and not self._has_work()
 
     def ask(self, count: int) -> list[int]:
-        """Up to `count` rows to evaluate; fewer if the solver has ended or must wait."""
-        rows: list[int] = []
+        """Up to `count` runs to evaluate; fewer if the solver has ended or must wait."""
+        runs: list[int] = []
         try:
-            while len(rows) < count and self._has_work():
-                rows.append(self.gate.queue[0])
-                self.gate.hand_out(rows[-1])
+            while len(runs) < count and self._has_work():
+                runs.append(self.gate.queue[0])
+                self.gate.hand_out(runs[-1])
         except BaseException:
-            self.gate.take_back(rows)
+            self.gate.take_back(runs)
             raise
-        return rows
+        return runs
 
-    def tell(self, row: int, outcome: Outcome) -> None:
-        self.gate.finish(row, outcome)
+    def design(self, run: int) -> Array:
+        archive = self.gate.archive
+        design: Array = archive.x[archive.log[run].row]
+        return design
+
+    def tell(self, run: int, outcome: Outcome) -> None:
+        self.gate.finish(run, outcome)
         self.save()
-        self._report_evaluation(row)
+        self._report_evaluation(run)
 
     def tell_designs(self, results: Iterable[tuple[Array, Outcome]]) -> None:
         """Take outcomes for designs inside the space, asked for or not. A known one is left."""
         gate = self.gate
         try:
             for x, outcome in results:
-                row = gate.archive.find(x)
-                if row is None:
+                run = gate.archive.find_run(x)
+                if run is None:
                     gate.finish(gate.introduce(x), outcome)
-                elif gate.archive.is_pending(row):
-                    gate.finish(row, outcome)
-                    self._report_evaluation(row)
+                elif gate.is_pending(run):
+                    gate.finish(run, outcome)
+                    self._report_evaluation(run)
         finally:
             self.save()
 
     def save(self, asked: Sequence[int] = ()) -> None:
-        """Journal the new results, and that the rows `asked` are pending."""
+        """Journal the new results, and that the runs `asked` are pending."""
         if self.journal is not None:
             self.journal.write(self.steps, asked)
 
@@ -95,7 +100,7 @@ class Session(Generic[R]):
     def show_progress(self, progress: Progress) -> None:
         self._progress = progress
         if self.gate.nfev:
-            progress.evaluated(self.gate.nfev, len(self.gate.archive.messages), "")
+            progress.evaluated(self.gate.nfev, len(self.gate.archive.failures), "")
 
     def close(self, message: str) -> None:
         if self.journal is not None:
@@ -104,16 +109,16 @@ class Session(Generic[R]):
 
     def result(self, status: Status | None = None) -> R:
         archive = self.gate.archive
-        notes = list(dict.fromkeys(self.gate.problem.notes))
-        if archive.messages:
-            last = next(reversed(archive.messages.values()))
-            count = f"{len(archive.messages)} of {len(archive.finished)}"
+        notes = list(dict.fromkeys(archive.notes))
+        if archive.failures:
+            last = archive.log[archive.failures[-1]].message
+            count = f"{len(archive.failures)} of {len(archive.arrivals)}"
             notes.append(f"{count} evaluations failed, the last with: {last[:300]}")
         status = status or self._status or Status.RUNNING
         return self._solver.result(Summary(status, self.gate.nfev, archive.history(), tuple(notes)))
 
     def _has_work(self) -> bool:
-        """Run the solver until it queues a row, must wait or ends. Say whether a row may go out."""
+        """Run the solver until it queues a run, must wait or ends. Say whether a run may go out."""
         gate = self.gate
         while not gate.queue and self._step():
             pass
@@ -162,9 +167,9 @@ class Session(Generic[R]):
         elif not self._rerunning:
             self._report_iteration()
 
-    def _report_evaluation(self, row: int) -> None:
-        messages = self.gate.archive.messages
-        self._progress.evaluated(self.gate.nfev, len(messages), messages.get(row, ""))
+    def _report_evaluation(self, run: int) -> None:
+        archive = self.gate.archive
+        self._progress.evaluated(self.gate.nfev, len(archive.failures), archive.log[run].message)
 
     def _report_iteration(self) -> None:
         self._progress.iterated(self._solver.nit, *self._solver.headline())

@@ -25,7 +25,7 @@ def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
     _check_widths(problem, [row for row in rows if row is not None])
     if not gate.archive.layout.settled:
         gate.follow_layout()
-    waiting = sorted(gate.out - {gate.archive.find(design) for design in designs})
+    waiting = sorted(gate.out - {gate.archive.find_run(design) for design in designs})
     told: dict[bytes, tuple[Array, Array | None]] = {}
     for given, row in zip(designs, rows, strict=True):
         design = _as_asked(gate, given, waiting) + 0.0
@@ -72,7 +72,7 @@ def _values_in_order(problem: Problem, values: Any) -> Any:
     if unknown or not hasattr(values, "keys"):
         return values
     shapes = possible_shapes(problem, len(values.keys()))
-    return _in_order(values, ([s.layout.names[i] for i in s.expensive] for s in shapes))
+    return _in_order(values, ([s.layout.measured[i] for i in s.expensive] for s in shapes))
 
 
 def told_numbers(result: Any, owner: str = "") -> Array | None:
@@ -93,7 +93,7 @@ def _check_widths(problem: Problem, rows: list[Array]) -> None:
     shape = next((s for s in shapes if len(s.expensive) == len(rows[0])), shapes[0])
     for row in rows:
         if len(row) != len(shape.expensive):
-            names = [shape.layout.names[column] for column in shape.expensive]
+            names = [shape.layout.measured[column] for column in shape.expensive]
             raise ValueError(
                 f"values = {shown(row.tolist())} has {len(row)} entries, but must have "
                 f"{len(names)}, for {shown(names)}."
@@ -104,16 +104,16 @@ def _check_widths(problem: Problem, rows: list[Array]) -> None:
 def _as_asked(gate: Gate, design: Array, waiting: list[int]) -> Array:
     """The design that was handed out, if `design` is a rounded copy. Takes it off `waiting`."""
     archive, bounds = gate.archive, gate.problem.space.bounds
-    if not waiting or archive.find(design) in gate.out:
+    if not waiting or archive.find_run(design) in gate.out:
         return design
-    asked = archive.x[waiting]
+    asked = archive.designs(waiting)
     # Six decimals, not six digits, are as common; they serve only variables that are wide enough.
     decimals = np.minimum(5e-7, ROUNDING * (bounds.upper - bounds.lower))
     reach = np.maximum(ROUNDING * np.abs(asked), decimals) + np.finfo(float).tiny
     with np.errstate(over="ignore"):
         errors = (np.abs(asked - design) / reach).max(axis=1)
     nearest = int(errors.argmin())
-    return np.array(archive.x[waiting.pop(nearest)]) if errors[nearest] <= 1.001 else design
+    return archive.designs([waiting.pop(nearest)])[0] if errors[nearest] <= 1.001 else design
 
 
 def _is_news(gate: Gate, design: Array, values: Array | None) -> bool:
@@ -125,7 +125,7 @@ def _is_news(gate: Gate, design: Array, values: Array | None) -> bool:
         )
     if row is None or archive.is_pending(row):
         return True
-    known = archive.user_values(row)[archive.layout.columns_of(problem.expensive)]
+    known = archive.user_values(row)[archive.layout.places_of(problem.expensive)]
     _check_same(design, known if np.isfinite(known).any() else None, values)
     return False
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from paretrust._checks import real_array, shown
 from paretrust._limits import MAX_VARIABLES, check_count
+from paretrust._tables.labelled import in_order, labelled
+from paretrust._tables.names import is_default
 from paretrust._types import Array
 
 
@@ -32,10 +34,11 @@ class Bounds:
 
 def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, Array]:
     """The checked bounds, and the starts as rows. With `several`, x0 is any number of designs."""
-    starts = None if x0 is None and several else _read_starts(x0, bounds, several)
-    box = _read_bounds(bounds, None if starts is None else starts.shape[1])
-    if starts is None:
+    if x0 is None and several:
+        box = _read_bounds(bounds, None)
         return box, np.empty((0, len(box.names)))
+    starts = _read_starts(x0, bounds, several)
+    box = _read_bounds(bounds, starts.shape[1])
     inside = np.isfinite(starts) & (starts >= box.lower) & (starts <= box.upper)
     for row, i in np.argwhere(~inside):
         entry = f"x0[{f'{row}, ' if len(starts) > 1 else ''}{i}] = {starts[row, i]}"
@@ -46,10 +49,13 @@ def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, A
 
 
 def _read_starts(x0: object, bounds: object, several: bool) -> Array:
-    if isinstance(x0, Mapping):
-        if not isinstance(bounds, Mapping) or set(x0) != set(bounds):
-            raise ValueError(f"x0 = {shown(x0)} is a dict, so bounds must have the same names.")
-        x0 = [x0[name] for name in bounds]
+    if isinstance(bounds, Mapping):
+        # A table of starts, such as an earlier front's, has further columns.
+        x0 = in_order(x0, list(map(str, bounds)), "x0", others=hasattr(x0, "iloc"))
+    elif isinstance(x0, Mapping):
+        raise ValueError(f"x0 = {shown(x0)} is a dict, so bounds must have the same names.")
+    elif (named := labelled(x0)) is not None and all(map(is_default, named.labels)):
+        x0 = in_order(x0, [f"x{i}" for i in range(len(named.labels))], "x0")
     starts = real_array("x0", x0)
     if starts.size == 0 or starts.ndim > (2 if several else 1):
         wanted = "one design, or one per row" if several else "a flat list of numbers"

@@ -104,7 +104,8 @@ class Space:
         )
 
     def _scaled(self, x: Array) -> Array:
-        scaled: Array = (x[..., self._free] - self._offset) / self._scale
+        free = x if len(self._free) == x.shape[-1] else x[..., self._free]
+        scaled: Array = (free - self._offset) / self._scale
         return scaled
 
     def _pulled_inside(self, u: Array) -> Array:

@@ -1,11 +1,14 @@
 """What all the pictures share: the Axes, the marks and the labels."""
 
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._record.history import History
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MARKS: dict[str, dict[str, Any]] = {
     "dominated": {"color": "0.72", "marker": "o", "markersize": 3},
@@ -20,12 +23,13 @@ MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def axes(ax: Any, projection: str | None = None) -> Any:
+def axes(ax: "Axes | None", projection: str | None = None) -> "Axes":
     """The caller's Axes, or those of a new figure."""
     if ax is not None:
         return ax
     figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
-    return figure.add_subplot(projection=projection)
+    new: Axes = figure.add_subplot(projection=projection)
+    return new
 
 
 def history_of(result: Any) -> History:

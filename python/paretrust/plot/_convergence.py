@@ -1,6 +1,6 @@
 """How a run got on."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -11,16 +11,19 @@ from paretrust._results.result import Result
 from paretrust._types import Array
 from paretrust.plot._axes import axes, count_along_x, history_of, legend, objective_labels
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_HYPERVOLUMES = 200
 _MOST_EXACT_OBJECTIVES = 5  # The exact hypervolume's cost grows exponentially in k.
 
 
 def convergence(
     result: Front | Result,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     quantity: Literal["objectives", "criticality", "hypervolume"] | None = None,
-) -> Any:
+) -> "Axes":
     """Draw a run's progress, to judge whether a larger budget would pay.
 
     Parameters

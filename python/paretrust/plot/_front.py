@@ -1,6 +1,6 @@
 """The objectives against each other."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from paretrust._results.result import Result
 from paretrust._types import Array
 from paretrust.plot._axes import MARKS, axes, count_along_x, history_of, legend, objective_labels
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 Layers = dict[str, Array]
 """Rows of objective values for each kind of mark, in drawing order."""
 
@@ -18,7 +21,7 @@ _MOST_LEVEL_LABELS = 6
 _BACKGROUND = ("dominated", "evaluated", "infeasible")
 
 
-def front(result: Front | Result, ax: Any = None, *, zoom: bool = True) -> Any:
+def front(result: Front | Result, ax: "Axes | None" = None, *, zoom: bool = True) -> "Axes":
     """Draw the evaluations in objective space.
 
     Two or three objectives give a scatter plot, and more give parallel coordinates. One is drawn

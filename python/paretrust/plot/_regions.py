@@ -1,7 +1,7 @@
 """The path of a descent through the variables' space."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +10,13 @@ from paretrust._extras import require
 from paretrust._results.result import Result
 from paretrust.plot._axes import MARKS, axes, label, legend
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def trust_regions(
-    result: Result, ax: Any = None, *, variables: Sequence[str | int] | None = None
-) -> Any:
+    result: Result, ax: "Axes | None" = None, *, variables: Sequence[str | int] | None = None
+) -> "Axes":
     """Draw the evaluations, the iterates and their trust regions, over two variables.
 
     Parameters

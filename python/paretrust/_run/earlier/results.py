@@ -17,7 +17,7 @@ LISTED = 8
 """How many skipped rows a message names. The log has them all."""
 
 
-def earlier_results(problem: Problem, data: Any) -> list[tuple[Array, Outcome]]:
+def earlier_results(problem: Problem, data: Any, notes: list[str]) -> list[tuple[Array, Outcome]]:
     """One outcome for each distinct design inside the space: the first that worked."""
     rows, n = read_rows(problem, data), len(problem.space.bounds.names)
     designs, values = rows.numbers[:, :n], rows.numbers[:, n:]
@@ -32,7 +32,7 @@ def earlier_results(problem: Problem, data: Any) -> list[tuple[Array, Outcome]]:
             reason = f"it repeats the design of {rows.unit} {rows.places[first]} with other values"
             rows.skipped.append((rows.places[i], reason))
     if rows.skipped:
-        problem.notes.append(_report(rows, len(kept)))
+        notes.append(_report(rows, len(kept)))
     return [
         (designs[i], Outcome(split(problem, values[i]), rows.messages[i] if rows.messages else ""))
         for i in kept.values()

@@ -14,9 +14,9 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS, MAX_VARIABLES
-from paretrust._run.earlier.names import Header
 from paretrust._run.earlier.numbers import decimal_mark, parse, tidy
 from paretrust._run.earlier.rows import Rows, Skipped
+from paretrust._tables.names import Header
 
 MAX_CSV_BYTES = 128 * 2**20
 MAX_CSV_LINES = 1_000_000

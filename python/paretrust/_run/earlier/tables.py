@@ -10,11 +10,11 @@ from paretrust._checks import real_array, shown
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import Shape, possible_shapes, settle
 from paretrust._record.history import History
-from paretrust._run.earlier.names import Header, is_default, paired
 from paretrust._run.earlier.rows import Rows
 from paretrust._run.earlier.spreadsheet import Spreadsheet
 from paretrust._run.journal.reader import is_journal, read_journal
 from paretrust._run.told import pair_up, told_numbers
+from paretrust._tables.names import Header, is_default
 from paretrust._types import Array
 
 Columns = list[int | None]
@@ -78,7 +78,7 @@ def _from_named(
     shape, columns = _best_shape(
         problem,
         possible_shapes(problem, header.count([f"f{i}" for i in range(len(header.cells))])),
-        lambda shape: header.find(variables + shape.layout.names),
+        lambda shape: header.find(variables + shape.layout.measured),
         f"{label} has the columns {shown(list(header.cells))}",
     )
     return _settled(problem, shape, read(columns))
@@ -93,17 +93,27 @@ def _from_history(problem: Problem, history: History, label: str) -> Rows:
         )
 
     def find(shape: Shape) -> Columns:
-        names, ours = shape.layout.names, shape.layout.k
+        names, ours = shape.layout.measured, shape.layout.k
+        present = history.objective_names + history.constraint_names
+        outputs = Header(present, label).find(names)
         groups = (
-            (0, paired(variables, history.variable_names, in_place=True)),
-            (n, paired(names[:ours], history.objective_names, in_place=ours == k)),
-            (n + k, paired(names[ours:], history.constraint_names, in_place=True)),
+            (0, _paired(variables, history.variable_names, label, in_place=True)),
+            (n, _paired(names[:ours], history.objective_names, label, in_place=ours == k)),
+            (n + k, _paired(names[ours:], history.constraint_names, label, in_place=True)),
         )
-        return [None if i is None else start + i for start, found in groups for i in found]
+        found = [None if i is None else start + i for start, places in groups for i in places]
+        # What was an objective may have limits now, and the other way round.
+        moved = {
+            n + j: n + i
+            for j, i in enumerate(outputs)
+            if i is not None and not is_default(names[j])
+        }
+        taken = set(moved.values())
+        return [moved.get(j, None if i in taken else i) for j, i in enumerate(found)]
 
     names, table = history._table()
     if history.failed.all() and not history._sizes:  # Its columns are only a guess.
-        order = paired(variables, history.variable_names, in_place=True)
+        order = _paired(variables, history.variable_names, label, in_place=True)
         if None not in order:
             numbers = _as_failures(problem, history.x[:, np.array(order)])
             return Rows(numbers, "row", range(len(history)), messages=history.messages)
@@ -111,6 +121,20 @@ def _from_history(problem: Problem, history: History, label: str) -> Rows:
     shape, columns = _best_shape(problem, shapes, find, f"{label} has {shown(list(names))}")
     rows = Rows(table[:, columns], "row", range(len(history)), messages=history.messages)
     return _settled(problem, shape, rows)
+
+
+def _paired(
+    wanted: Sequence[str], present: Sequence[str], label: str, *, in_place: bool
+) -> Columns:
+    """Match by name; with `in_place`, a default name also matches whatever has its position."""
+    found = Header(present, label).find(wanted)
+    taken = set(found)
+    for i, name in enumerate(wanted):
+        if not in_place:
+            found[i] = None if is_default(name) else found[i]
+        elif found[i] is None and i < len(present) and i not in taken:
+            found[i] = i if is_default(name) or is_default(present[i]) else None
+    return found
 
 
 def _from_arrays(problem: Problem, x: Any, values: Any) -> Rows:
@@ -126,11 +150,13 @@ def _from_arrays(problem: Problem, x: Any, values: Any) -> Rows:
     shapes = list(possible_shapes(problem, width))
     cheap_limits = sum(source.constraints for source in problem.cheap)
     # All objectives come first, as in a History. Without a fit, the cheap ones were left out.
-    readings = [(s, s.expensive) for s in shapes if s.layout.width - cheap_limits == width]
-    readings += [(s, s.expensive) for s in shapes if s.layout.width == width]
-    readings += [(s, np.arange(width)) for s in shapes if len(s.expensive) == width]
+    readings = [(s, s.expensive) for s in shapes if len(s.layout.measured) - cheap_limits == width]
+    readings += [(s, s.expensive) for s in shapes if len(s.layout.measured) == width]
+    as_returned = [(s, np.arange(width)) for s in shapes if len(s.expensive) == width]
+    limited = any(source.limits for source in problem.expensive)  # Their `names` give the order.
+    readings = as_returned + readings if limited else readings + as_returned
     if not readings:
-        names = list(shapes[0].layout.names[: shapes[0].layout.width - cheap_limits])
+        names = list(shapes[0].layout.measured[: len(shapes[0].layout.measured) - cheap_limits])
         raise ValueError(
             f"{LABEL}'s values has {width} columns, but must have {len(names)}, for "
             f"{shown(names)}. If a function returns several values, give them names."
@@ -148,7 +174,7 @@ def _best_shape(
     n = len(variables)
     fits = []
     for shape in shapes:
-        found, names = find(shape), variables + shape.layout.names
+        found, names = find(shape), variables + shape.layout.measured
         needed = [*range(n), *(n + shape.expensive).tolist()]
         missing = [names[i] for i in needed if found[i] is None]
         columns = [column for i in needed if (column := found[i]) is not None]

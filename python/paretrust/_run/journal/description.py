@@ -1,14 +1,17 @@
 """What a journal says of its problem, and how that may differ from the problem at hand."""
 
 import hashlib
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from paretrust._checks import shown
+from paretrust._limits import MAX_OUTPUTS
 from paretrust._problem.layout import Layout
 from paretrust._problem.problem import Problem
+from paretrust._problem.sides import NOT_POSITIVE, Interval
 from paretrust._run.journal.lines import FORMAT, VERSION, Record, from_json, to_json
 from paretrust._variables.bounds import Bounds
 
@@ -21,11 +24,13 @@ class Outputs:
     maximize: tuple[bool, ...]
     constraints: tuple[str, ...]
     sizes: tuple[int, ...]
+    limits: tuple[Interval, ...] = ()
 
     @classmethod
     def of(cls, layout: Layout) -> "Outputs":
         maximize = tuple((layout.signs[: layout.k] < 0).tolist())
-        return cls(layout.names[: layout.k], maximize, layout.names[layout.k :], layout.sizes)
+        names, k = layout.measured, layout.k
+        return cls(names[:k], maximize, names[k:], layout.sizes, layout.limits)
 
     @classmethod
     def read(cls, record: Record) -> "Outputs":
@@ -34,7 +39,19 @@ class Outputs:
             raise ValueError("an entry of its outputs has the wrong type")
         if len(record["objectives"]) != len(record["maximize"]):
             raise ValueError("its outputs need one maximize flag per objective")
-        return cls(*(tuple(record[key]) for key in kinds))
+        objectives, maximize, constraints, sizes = (tuple(record[key]) for key in kinds)
+        if not 0 < len(objectives) + len(constraints) <= MAX_OUTPUTS or (sizes and not objectives):
+            raise ValueError(f"its outputs must number from 1 to {MAX_OUTPUTS:,}")
+        ends = (from_json(pair).tolist() for pair in record.get("limits", ()))
+        limits = tuple((low, high) for low, high in ends)
+        if len(limits) not in (0, len(constraints)) or not all(low < high for low, high in limits):
+            raise ValueError("its outputs need two limits, in order, per constraint")
+        return cls(objectives, maximize, constraints, sizes, limits)
+
+    def record(self) -> Record:
+        limits = [to_json(np.array(pair)) for pair in self.limits]
+        record = {key: value for key, value in vars(self).items() if key != "limits"}
+        return record | ({"limits": limits} if limits else {})
 
     @property
     def width(self) -> int:
@@ -46,6 +63,10 @@ class Outputs:
         for name, theirs, flag in zip(self.objectives, self.maximize, ours.maximize, strict=False):
             if theirs != flag:
                 yield f'"{name}" has maximize = {theirs} there, and {flag} here'
+        limits = itertools.zip_longest(self.limits, ours.limits, fillvalue=NOT_POSITIVE)
+        for name, (there, here) in zip(self.constraints, limits, strict=False):
+            if there != here:
+                yield f'"{name}" has the limits {there} there, and {here} here'
 
 
 @dataclass(frozen=True)
@@ -75,14 +96,15 @@ class Domain:
         return cls(Bounds(names, lower, upper), header["linear"])
 
     def header(self, outputs: Outputs) -> Record:
+        """It is of version 1 wherever that serves, so that older releases read it."""
         return {
             "format": FORMAT,
-            "version": VERSION,
+            **({"version": VERSION, "needs": ["limits"]} if outputs.limits else {"version": 1}),
             "variables": self.bounds.names,
             "lower": to_json(self.bounds.lower),
             "upper": to_json(self.bounds.upper),
             "linear": self.linear,
-            "outputs": vars(outputs),
+            "outputs": outputs.record(),
         }
 
     def differences(self, ours: "Domain") -> Iterator[str]:

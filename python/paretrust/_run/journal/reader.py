@@ -8,9 +8,12 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from paretrust._checks import shown
+from paretrust._limits import MAX_OUTPUTS
 from paretrust._record.history import History
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.lines import (
+    FEATURES,
     MAGIC,
     MAX_LINE_BYTES,
     VERSION,
@@ -66,6 +69,7 @@ class Contents:
             constraint_names=outputs.constraints,
             maximize=outputs.maximize,
             _sizes=outputs.sizes,
+            _limits=outputs.limits,
         )
 
 
@@ -98,6 +102,7 @@ def read_journal(
         record = decode(text)
         if not text or (record is None and _is_torn(line)):
             continue
+        _check_needs(record, number, label)
         try:
             index = _take(contents, record, index, gaps=skip_damaged)
         except (KeyError, TypeError, ValueError, OverflowError) as error:
@@ -135,12 +140,23 @@ def _read_header(line: bytes, label: str) -> Contents | None:
             f"{label} has format version {int(version[0])} in line 1, but this release reads up "
             f"to version {VERSION}. Upgrade paretrust."
         )
+    _check_needs(header, 1, label)
     try:
         if header is None:
             raise ValueError("its checksum is wrong")
         return Contents(Domain.read(header), Outputs.read(header["outputs"]))
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{label} is damaged at line 1: {_reason(error)}.") from None
+
+
+def _check_needs(record: Record | None, number: int, label: str) -> None:
+    """A line from a later release is no damage, and must not be skipped as such."""
+    needs = record.get("needs", []) if record else []
+    if not isinstance(needs, list) or any(feature not in FEATURES for feature in needs):
+        raise ValueError(
+            f"{label} needs {shown(needs)} in line {number}, but this release knows only "
+            f"{list(FEATURES)}. Upgrade paretrust."
+        )
 
 
 def _take(contents: Contents, record: Record | None, previous: int, *, gaps: bool) -> int:
@@ -185,10 +201,11 @@ def _values(contents: Contents, record: Record) -> Array:
 
 def _guessed(outputs: Outputs, k: int, c: int) -> Outputs:
     """The outputs, where the line that settled them is lost: the header's guess, if it fits."""
-    if (k, c) == (len(outputs.objectives), len(outputs.constraints)):
+    fits = (k, c) == (len(outputs.objectives), len(outputs.constraints))
+    if fits or outputs.limits or not 0 < k <= MAX_OUTPUTS - c:
         return outputs
     names, limits = (tuple(f"{a}{i}" for i in range(count)) for a, count in (("f", k), ("c", c)))
-    if outputs.objectives != names[: len(outputs.objectives)] or len(set(outputs.maximize)) > 1:
+    if outputs.objectives != names[: len(outputs.objectives)] or len(set(outputs.maximize)) != 1:
         return outputs
     return Outputs(names, outputs.maximize[:1] * k, limits, ())
 

@@ -55,12 +55,12 @@ def resume(
         if restart:
             session = start()
             _import(session.gate, entries)
-            session.gate.problem.notes.append(
+            session.gate.archive.notes.append(
                 "The journal was written with another seed, start, solver, options or build, so "
-                f"its {len(session.gate.archive.finished)} evaluations serve as earlier data."
+                f"its {len(session.gate.archive.arrivals)} evaluations serve as earlier data."
             )
         if session.gate.nfev > session.gate.budget:
-            session.gate.problem.notes.append("The journal holds more than max_evals evaluations.")
+            session.gate.archive.notes.append("The journal holds more than max_evals evaluations.")
     session.journal = Writer(file, contents, session.gate, restart=restart)
     return session
 
@@ -73,18 +73,18 @@ def _fit_outputs(problem: Problem, stored: Outputs, origin: str) -> list[str]:
         if not differences:
             settle(problem, shape, origin)
             return []
-        distance = abs(shape.layout.width - stored.width)
+        distance = abs(len(shape.layout.measured) - stored.width)
         nearest = min(nearest or (distance, differences), (distance, differences))
     return nearest[1] if nearest else ["its functions return other numbers of values"]
 
 
 def _cheap_differences(problem: Problem, contents: Contents) -> Iterator[str]:
     """A changed formula shows at once, since it can be called for nothing."""
-    layout = problem.layout
-    rows = ((e.x, e.values_of_width(layout.width)) for e in contents.entries if problem.cheap)
+    layout, width = problem.layout, len(problem.layout.measured)
+    rows = ((e.x, e.values_of_width(width)) for e in contents.entries if problem.cheap)
     good = [(x, values) for x, values in rows if np.isfinite(values).all()]
     for source in problem.cheap if good else ():
-        columns = layout.columns[source]
+        columns = layout.places[source]
         tolerance = 1e-6 * np.abs([values[columns] for _, values in good]).max(axis=0) + 1e-300
         for x, values in (good[0], good[len(good) // 2], good[-1]):
             now, _ = source.call(x, problem.skip_errors)
@@ -98,11 +98,11 @@ def _import(gate: Gate, entries: list[Entry]) -> None:
     archive = gate.archive
     for entry in results_in_order(entries) + [e for e in entries if e.values is None]:
         if archive.find(entry.x) is None and gate.problem.space.contains(entry.x):
-            row = gate.introduce(entry.x, call_cheap=entry.values is None)
+            run = gate.introduce(entry.x, call_cheap=entry.values is None)
             if entry.charged:
-                gate.out.add(row)
+                gate.out.add(run)
             if entry.values is not None:
-                _store(gate, row, entry)
+                _store(gate, run, entry)
 
 
 def _replay(session: Session[R], entry: Entry) -> bool:
@@ -110,18 +110,17 @@ def _replay(session: Session[R], entry: Entry) -> bool:
     gate = session.gate
     if not session.rerun_to(entry.step):
         return False
-    row = gate.archive.find(entry.x)
-    if row is None and not entry.charged and gate.problem.space.contains(entry.x):
-        row = gate.introduce(entry.x, call_cheap=False)
-    if row is None or not gate.archive.is_pending(row):
+    run = gate.archive.find_run(entry.x)
+    if run is None and not entry.charged and gate.problem.space.contains(entry.x):
+        run = gate.introduce(entry.x, call_cheap=False)
+    if run is None or not gate.is_pending(run):
         return False
-    if entry.charged and row not in gate.out:
-        gate.hand_out(row)
+    if entry.charged and run not in gate.out:
+        gate.hand_out(run)
     if entry.values is not None:
-        _store(gate, row, entry)
+        _store(gate, run, entry)
     return True
 
 
-def _store(gate: Gate, row: int, entry: Entry) -> None:
-    layout = gate.archive.layout
-    gate.store(row, entry.values_of_width(layout.width) * layout.signs, entry.message)
+def _store(gate: Gate, run: int, entry: Entry) -> None:
+    gate.store(run, entry.values_of_width(len(gate.archive.layout.measured)), entry.message)

@@ -21,7 +21,7 @@ class Writer:
         self.file = file
         self._gate = gate
         self._restart = restart
-        self._written = len(gate.archive.finished)
+        self._written = len(gate.archive.arrivals)
         self._index = len(contents.entries) if contents else 0
         self._outputs = contents.outputs if contents else Outputs.of(gate.archive.layout)
         self._line_end = b"\n" if contents and not contents.ends_line else b""
@@ -32,23 +32,23 @@ class Writer:
         """Lines that are not known to be on the disk, with the offset at which they belong."""
 
     def write(self, step: int, asked: Sequence[int] = ()) -> None:
-        """Save the new results, and then the rows `asked`, as of the solver's `step`."""
+        """Save the new results, and then the runs `asked`, as of the solver's `step`."""
         archive = self._gate.archive
-        events = [(row, self._result(row)) for row in archive.finished[self._written :]]
-        events += [(row, {"type": "asked", "x": archive.x[row].tolist()}) for row in asked]
+        events = [(run, self._result(run)) for run in archive.arrivals[self._written :]]
+        events += [(run, {"type": "asked", "x": self._design(run)}) for run in asked]
         offset, lines = self._unsaved
         if offset != self.file.size:
             offset, lines = self.file.size, b""
         if events:
             outputs = self._outputs if self._outputs.sizes else Outputs.of(archive.layout)
-            events[0][1].update({"outputs": vars(outputs)} if outputs != self._outputs else {})
+            events[0][1].update({"outputs": outputs.record()} if outputs != self._outputs else {})
             events[0][1].update({"restart": True} if self._restart else {})
             lines += self._line_end + b"".join(
-                encode({"index": index, **record, "row": row, "step": step})
-                for index, (row, record) in enumerate(events, self._index + 1)
+                encode({"index": index, **record, "row": run, "step": step})
+                for index, (run, record) in enumerate(events, self._index + 1)
             )
             # No call stands among these assignments, so Ctrl-C cannot come between them.
-            written, index = len(archive.finished), self._index + len(events)
+            written, index = len(archive.arrivals), self._index + len(events)
             self._unsaved, self._written, self._index = (offset, lines), written, index
             self._outputs, self._restart, self._line_end = outputs, False, b""
         if lines:
@@ -62,16 +62,21 @@ class Writer:
         finally:
             self.file.close()
 
-    def _result(self, row: int) -> Record:
+    def _design(self, run: int) -> object:
         archive = self._gate.archive
-        values, k = to_json(archive.user_values(row)), archive.layout.k
+        return archive.x[archive.log[run].row].tolist()
+
+    def _result(self, run: int) -> Record:
+        evaluation, k = self._gate.archive.log[run], self._gate.archive.layout.k
+        assert evaluation.values is not None
+        values = to_json(evaluation.values)
         record = {
             "type": "result",
-            "x": archive.x[row].tolist(),
+            "x": self._design(run),
             "fun": values[:k],
             "constraints": values[k:],
-            "charged": row in self._gate.charged,
+            "charged": evaluation.charged,
         }
-        if row in archive.messages:
-            record["message"] = archive.messages[row][:MAX_MESSAGE]
+        if evaluation.message:
+            record["message"] = evaluation.message[:MAX_MESSAGE]
         return record

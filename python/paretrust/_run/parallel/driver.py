@@ -67,10 +67,10 @@ class _Driver:
 
     def _submit_one(self) -> bool:
         """One at a time, so that each point is chosen with all the results that are in."""
-        if len(self._running) >= self._pool.capacity() or not (rows := self._session.ask(1)):
+        if len(self._running) >= self._pool.capacity() or not (runs := self._session.ask(1)):
             return False
-        future = self._pool.submit(self._session.gate.archive.x[rows[0]].copy())
-        self._running[future] = rows[0]
+        future = self._pool.submit(self._session.design(runs[0]).copy())
+        self._running[future] = runs[0]
         future.add_done_callback(self._arrivals.put)
         return True
 
@@ -100,10 +100,10 @@ class _Driver:
 
     def _keep_finished(self) -> None:
         """After Ctrl-C: take the results that are in, and cancel what has not begun."""
-        for future, row in self._running.items():
+        for future, run in self._running.items():
             if not future.done():
                 future.cancel()
-            elif self._session.gate.archive.is_pending(row):
+            elif self._session.gate.is_pending(run):
                 with contextlib.suppress(Exception):
                     if future.exception() is None:
-                        self._session.tell(row, future.result())
+                        self._session.tell(run, future.result())

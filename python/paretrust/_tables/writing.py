@@ -2,20 +2,12 @@
 
 import csv
 import os
-import re
 from collections.abc import Sequence
 from typing import Any
 
 from paretrust._extras import require
+from paretrust._tables.names import as_text
 from paretrust._types import Array
-
-# A spreadsheet may start a cell at any delimiter, whichever one the file uses.
-_FORMULA = re.compile(r"""^(?=[\s'])|(?:^|(?<=[,;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])""")
-
-
-def as_text(name: str) -> str:
-    """`name`, with an apostrophe wherever a spreadsheet could see a formula begin."""
-    return _FORMULA.sub("'", name)
 
 
 def write_csv(path: str | os.PathLike[str], names: Sequence[str], rows: Array) -> None:

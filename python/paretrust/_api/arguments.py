@@ -1,0 +1,50 @@
+"""The types of the arguments that the entry points share."""
+
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Protocol, TypeAlias, Union
+
+from numpy.typing import ArrayLike
+
+from paretrust._problem.objectives import Cheap, Expensive, Function, Values
+from paretrust._record.history import History
+from paretrust._results.front import Front
+from paretrust._results.result import Result
+
+if TYPE_CHECKING:
+    import scipy.optimize
+    from pandas import DataFrame
+
+
+class PymooProblem(Protocol):
+    n_var: int
+    n_obj: int
+
+
+class DaskClient(Protocol):
+    def get_executor(self) -> Executor: ...
+
+
+Path: TypeAlias = str | os.PathLike[str]
+Objective: TypeAlias = Function | Expensive | Cheap
+Objectives: TypeAlias = Objective | Sequence[Objective] | PymooProblem
+Pair: TypeAlias = Sequence[float | None] | None
+Bounds: TypeAlias = Union[ArrayLike, Sequence[Pair], Mapping[str, Pair], "scipy.optimize.Bounds"]
+Designs: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
+Results: TypeAlias = Values | Sequence[Values] | Mapping[str, ArrayLike]
+Reference: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[str, float | None]
+Constraint: TypeAlias = Union[
+    "scipy.optimize.LinearConstraint", "scipy.optimize.NonlinearConstraint", Mapping[str, object]
+]
+Constraints: TypeAlias = Constraint | Sequence[Constraint] | None
+Earlier: TypeAlias = Union[
+    tuple[Designs, Results],
+    History,
+    Result,
+    Front,
+    "DataFrame",
+    Mapping[str, ArrayLike],
+    Path,
+    tuple[Path, str],
+]

@@ -1,0 +1,1 @@
+"""Names, numbers and tables, as people and programs write them."""
