@@ -90,3 +90,11 @@ def test_details_go_to_the_log_below_the_level_that_prints(caplog):
     assert "failed: ArithmeticError: the mesh is inverted" in caplog.text
     assert caplog.messages[-1] == result.message
     assert max(record.levelno for record in caplog.records) == logging.INFO
+
+
+def test_after_a_resume_only_new_evaluations_set_the_pace(capsys, tmp_path):
+    descend(max_evals=6, journal=tmp_path / "run")
+    descend(max_evals=6, journal=tmp_path / "run", progress=True)
+    frames = capsys.readouterr().err.split("\r")[1:]
+    assert frames
+    assert all("6/6 [" in frame and "?eval/s" in frame for frame in frames)

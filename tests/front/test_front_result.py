@@ -1,5 +1,6 @@
 """Choosing from a `Front`, and exporting it."""
 
+import moocore
 import numpy as np
 import pytest
 
@@ -84,3 +85,47 @@ def test_a_chosen_design_can_be_handed_to_minimize():
     result = pt.minimize(spheres, knee, bounds=BOX)
     np.testing.assert_array_equal(result.history.x[0], knee.x)
     assert result.success
+
+
+def front_in(points):
+    count, k = points.shape
+    data = np.arange(count)[:, None], points
+    return pt.FrontSearch(k, bounds=[(0, count)], initial_data=data).result()
+
+
+def on_a_sphere(count, k):
+    points = np.abs(np.random.default_rng(k).normal(size=(count, k)))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def test_an_objective_without_a_limit_is_left_out_of_the_volume():
+    front = front_with([[1, 10], [2, 30], [9, 90]], maximize=(False, True))
+    assert front.hypervolume({"<life>": 20}) == front.hypervolume([np.inf, 20]) == 70
+    assert front.hypervolume([4, -np.inf]) == 3
+    with pytest.raises(ValueError, match="must limit an objective"):
+        front.hypervolume({})
+
+
+def test_the_estimated_hypervolume_is_seeded_and_near_the_exact_one():
+    points = on_a_sphere(40, 10)
+    estimate = front_in(points).hypervolume([1.1] * 10)
+    assert estimate == front_in(points).hypervolume([1.1] * 10)
+    assert estimate == pytest.approx(moocore.hypervolume(points, ref=[1.1] * 10), rel=0.01)
+
+
+@pytest.mark.parametrize("k", [10, 40, 300])
+def test_hypervolume_takes_any_number_of_objectives(k):
+    """Further objectives in which all designs are equal only multiply the volume."""
+    points = on_a_sphere(100, 3)
+    volume = front_in(np.c_[points, np.zeros((100, k - 3))]).hypervolume([1.1] * k)
+    exact = moocore.hypervolume(points, ref=[1.1] * 3) * 1.1 ** (k - 3)
+    assert volume == pytest.approx(exact, rel=0.02)
+
+
+@pytest.mark.parametrize("k", [2, 3, 6])
+def test_the_knee_is_a_compromise_where_an_extreme_has_the_least_sum(k):
+    """As in an amplifier, whose gain costs bandwidth and power at once."""
+    share = np.linspace(0, 1, 21)
+    points = np.column_stack([1 - share, *[share] * (k - 1)])
+    points[1, 1:] = 0.01
+    assert front_in(points).knee().fun.max() <= 0.62

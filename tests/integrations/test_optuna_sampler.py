@@ -214,3 +214,59 @@ def test_a_study_goes_on_after_ctrl_c_inside_the_search(monkeypatch):
             study.optimize(bowls, n_trials=5)
     study.optimize(bowls, n_trials=35)
     assert study_gap(study) < 0.05
+
+
+def bowl(trial):
+    return sum((trial.suggest_float(name, -3, 4) - 1) ** 2 for name in "abc")
+
+
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+@pytest.mark.parametrize("before", [0, 15])
+@pytest.mark.parametrize("how", ["wrapper", "queue"])
+def test_with_a_parameter_fixed_the_free_ones_are_optimized(how, before):
+    study = new_study(["minimize"])
+    study.optimize(bowl, n_trials=before)
+    if how == "wrapper":
+        study.sampler = optuna.samplers.PartialFixedSampler({"b": 3.0}, study.sampler)
+    for _ in range(25 * (how == "queue")):
+        study.enqueue_trial({"b": 3.0})
+    study.optimize(bowl, n_trials=25)
+    trials = study.trials[before:]
+    assert {trial.params["b"] for trial in trials} == {3.0}
+    assert len(set(designs(study)[before:])) == 25
+    assert min(trial.value for trial in trials) == pytest.approx(4, abs=0.01)
+
+
+def test_a_queued_sweep_of_one_parameter_varies_the_others():
+    study = new_study(["minimize"])
+    for value in np.linspace(-3, 4, 10).tolist():
+        study.enqueue_trial({"b": value})
+    study.optimize(bowl, n_trials=10)
+    assert len({trial.params["a"] for trial in study.trials}) == 10
+
+
+@pytest.mark.filterwarnings("ignore:.*constraints_func")
+@pytest.mark.parametrize("where", ["sampler", "fallback"])
+def test_a_constraints_func_is_heeded(where):
+    def limit(trial):
+        return [6 - sum(trial.params.values())]
+
+    settings = {"constraints_func": limit}
+    if where == "fallback":
+        settings = {"fallback": optuna.samplers.TPESampler(**settings)}
+    study = optuna.create_study(sampler=ParetrustSampler(seed=0, **settings))
+    study.optimize(bowl, n_trials=40)
+    assert study.best_value == pytest.approx(3, abs=0.1)
+
+
+@pytest.mark.parametrize("reloaded", [False, True])
+def test_a_failed_trial_that_works_on_retry_is_used(reloaded):
+    study, best = new_study(["minimize"]), dict.fromkeys("abc", 1.0)
+    study.optimize(bowl, n_trials=3)
+    study.enqueue_trial(best)
+    study.optimize(lambda trial: bowl(trial) + 1 / 0, n_trials=2, catch=ZeroDivisionError)
+    study.enqueue_trial(best)
+    study.optimize(bowl, n_trials=1)
+    study = pickle.loads(pickle.dumps(study)) if reloaded else study
+    study.optimize(bowl, n_trials=1)
+    assert study.sampler._searches[-1]._search.result().fun.tolist() == [[0.0]]

@@ -1,6 +1,11 @@
 import moocore
 import numpy as np
 import pytest
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.constraints.from_bounds import ConstraintsFromBounds
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.variable import Choice, Integer, Real
 from pymoo.problems import get_problem
@@ -81,3 +86,37 @@ def test_what_cannot_be_solved_is_refused_before_any_call(settings, message):
     with pytest.raises(ValueError, match=message):
         pt.minimize(problem, [0.5, 0.5])
     assert problem.calls == 0
+
+
+class Named(ElementwiseProblem):
+    def __init__(self):
+        super().__init__(vars={"a": Real(bounds=(0, 1)), "b": Real(bounds=(10, 20))}, n_obj=2)
+
+    def _evaluate(self, x, out):
+        out["F"] = [x["a"], x["b"]]
+
+
+def test_named_variables_are_matched_by_name():
+    history = pt.pareto_front(Named(), bounds={"B": (10, 15), "a": (0, 1)}, max_evals=4).history
+    assert np.array_equal(history.fun, history.x[:, ::-1])
+    assert pt.minimize(Named(), {"b": 12, "a": 0.5}, max_evals=1).fun.tolist() == [0.5, 12]
+    assert pt.minimize(Named(), [0.5, 3], bounds=[(0, 5)] * 2, max_evals=1).fun.tolist() == [0.5, 3]
+    with pytest.raises(ValueError, match=r"bounds.*has none for \['b'\]"):
+        pt.pareto_front(Named(), bounds={"c": (10, 15), "a": (0, 1)})
+
+
+@pytest.mark.parametrize(
+    "wrapped",
+    [
+        lambda: ConstraintsAsPenalty(get_problem("g1"), penalty=10.0),
+        lambda: ConstraintsAsPenalty(get_problem("g5")),
+        lambda: ConstraintsAsObjective(get_problem("g1")),
+        lambda: ConstraintsAsObjective(get_problem("bnh")),
+        lambda: ConstraintsFromBounds(get_problem("bnh"), remove_bonds=False),
+    ],
+)
+def test_pymoos_wrappers_give_what_its_own_evaluator_gets(wrapped):
+    history = pt.pareto_front(wrapped(), max_evals=4).history
+    population = Evaluator().eval(wrapped(), Population.new(X=history.x))
+    np.testing.assert_allclose(history.fun, population.get("F").reshape(4, -1))
+    np.testing.assert_allclose(history.constraints, population.get("G"))

@@ -22,6 +22,23 @@ def solve(fun=bowl, x0=(-1.5, 0.3), **arguments):
         {"bounds": optimize.Bounds(-0.5, 0.5)},
         {"constraints": {"type": "ineq", "fun": lambda x: 1 - x @ x}},
         {"constraints": [optimize.LinearConstraint([1, 1], 1, 1)]},
+        {"bounds": [(-0.5, 0.5)]},
+        {"bounds": [(np.array([0]), np.array([0.5]))] * 2},
+        {"constraints": None},
+        {"constraints": {"type": "eq", "fun": lambda x, a: x.sum() - a, "args": (1,)}},
+        {"constraints": {"type": "eq", "fun": lambda x: x @ x - 1}},
+        {
+            "constraints": {
+                "type": "eq",
+                "fun": lambda x: x[1] - x[0] ** 3,
+                "jac": lambda x: [-3 * x[0] ** 2, 1],
+            }
+        },
+        {
+            "constraints": optimize.NonlinearConstraint(
+                lambda x: [x[0] - x[1], x[0]], [0.2, 0], [0.2, 0.5]
+            )
+        },
     ],
 )
 def test_it_agrees_with_slsqp(arguments):
@@ -40,6 +57,24 @@ def test_scipys_options_are_understood():
     assert (short.nfev, short.status, short.success) == (7, 1, False)
     assert solve(options={"maxiter": 2}).status == 2
     assert solve(tol=0.05).nfev < solve(tol=1e-6).nfev
+
+
+def test_what_scipys_own_methods_take_is_taken():
+    assert solve(options={"maxfun": 7.0, "maxiter": np.inf, "disp": 0}).nfev == 7
+    found = solve(bounds=zip([0, 0], [0.5, 0.5], strict=True), options={"return_all": True})
+    assert np.array_equal(found.allvecs[0], [0, 0.3])
+    assert np.array_equal(found.allvecs[-1], found.x)
+    limits = ({"type": "ineq", "fun": lambda x, i=i: 0.5 - x[i]} for i in range(2))
+    np.testing.assert_allclose(solve(constraints=limits).x, 0.5, atol=1e-4)
+    stopped = solve(callback=lambda x, state: state.nit == 2)
+    assert (stopped.status, stopped.nit) == (99, 2)
+
+
+def test_an_equality_that_only_seems_linear_gives_no_success():
+    kinked = {"type": "eq", "fun": lambda x: x[0] - x[1] + 5 * max(0, 0.1 - abs(x[1] - 0.95))}
+    found = solve(constraints=kinked)
+    assert not found.success
+    assert found.maxcv == pytest.approx(abs(kinked["fun"](found.x)))
 
 
 def test_our_own_options_pass_through():

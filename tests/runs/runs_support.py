@@ -67,3 +67,19 @@ def is_gone(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+BEAM_BOUNDS = {"width": (5, 50), "height": (10, 80)}
+
+
+def beam(x):
+    return 7.85e-3 * x[0] * x[1], 2e6 / (x[0] * x[1] ** 3)
+
+
+def beam_search(names=("mass", "deflection"), **extra):
+    return pt.FrontSearch(pt.Expensive(None, names=names), bounds=BEAM_BOUNDS, **extra)
+
+
+def table_of(result):
+    history = result.history
+    return np.hstack([history.x, history.fun, history.constraints]).tolist()

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import signal
 import subprocess
@@ -125,6 +126,53 @@ def test_crashed_worker_fails_only_its_own_evaluation():
     assert "worker process died" in result.history.messages[0]
 
 
+def test_a_worker_that_loky_replaces_goes_on_with_the_task():
+    def objective(x):
+        from loky import process_executor
+
+        # With these, loky takes any worker for one that has grown too much.
+        process_executor._MAX_MEMORY_LEAK_SIZE = process_executor._MEMORY_LEAK_CHECK_DELAY = -(
+            10**9
+        )
+        return x[0], os.getpid()
+
+    result = SOLVERS["pareto_front"](objective, max_evals=6, workers=2)
+    assert result.history.fun[:, 0].tolist() == result.history.x[:, 0].tolist()
+    assert len(set(result.history.fun[:, 1])) > 2
+
+
+FEW_FILES = """
+import resource, paretrust as pt
+for hard in (200, 24):
+    resource.setrlimit(resource.RLIMIT_NOFILE, (16, hard))
+    print(pt.pareto_front(lambda x: x, bounds=[(0, 1)] * 2, max_evals=3, workers=3).nfev)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
+def test_too_low_a_limit_on_open_files_is_raised_or_named():
+    run = subprocess.run([sys.executable, "-c", FEW_FILES], capture_output=True, text=True)
+    assert run.stdout == "3\n"
+    assert "open files, but the limit is 24. Raise it (ulimit -n" in run.stderr
+
+
+NOTEBOOK = """
+import collections, concurrent.futures, multiprocessing, sys, paretrust as pt
+Out = collections.namedtuple("Out", "a b")
+context = multiprocessing.get_context(sys.argv[1])
+with concurrent.futures.ProcessPoolExecutor(1, mp_context=context) as pool:
+    for level in (1.0, 2.0):
+        exec(f"def simulate(x): return Out({level}, x[0])")
+        print(pt.pareto_front(simulate, bounds=[(0, 1)], max_evals=2, executor=pool).fun[0, 0])
+"""
+
+
+@pytest.mark.parametrize("method", ["spawn", "fork"][: 1 + (sys.platform == "linux")])
+def test_a_process_pool_runs_a_notebooks_function_as_it_is_now(method):
+    run = subprocess.run([sys.executable, "-c", NOTEBOOK, method], capture_output=True, text=True)
+    assert run.stdout.split() == ["1.0", "2.0"], run.stderr
+
+
 def test_exception_that_cannot_be_unpickled_keeps_its_text():
     def objective(x):
         class Diverged(Exception):
@@ -197,20 +245,29 @@ def test_ctrl_c_or_a_kill_keeps_results_and_leaves_no_process(ending, tmp_path):
     wait_until(lambda: all(map(is_gone, pids)), seconds=10)
 
 
-@pytest.fixture(scope="module")
-def client():
+@contextlib.contextmanager
+def local_client(workers, threads, allowed_failures):
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
+            n_workers=workers,
+            threads_per_worker=threads,
             host="127.0.0.1",
             dashboard_address=None,
-            scheduler_kwargs={"allowed_failures": 1, "dashboard_address": "127.0.0.1:0"},
+            scheduler_kwargs={
+                "allowed_failures": allowed_failures,
+                "dashboard_address": "127.0.0.1:0",
+            },
             silence_logs=50,
         ) as cluster,
         distributed.Client(cluster) as client,
     ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_client(workers=2, threads=1, allowed_failures=1) as client:
         yield client
 
 
@@ -243,3 +300,13 @@ def test_design_that_kills_every_dask_worker_is_a_failure(client):
 
     result = SOLVERS["pareto_front"](objective, max_evals=1, executor=client, on_error="skip")
     assert "KilledWorker" in result.history.messages[0]
+
+
+def test_designs_that_share_a_dask_worker_with_its_killer_run_again():
+    def objective(x):
+        time.sleep(0.1 if x[0] == 1.5 else 0.3)
+        return os._exit(3) if x[0] == 1.5 else (x[0], x[1])
+
+    with local_client(workers=1, threads=4, allowed_failures=0) as client:
+        result = SOLVERS["pareto_front"](objective, max_evals=6, executor=client, on_error="skip")
+    assert result.history.failed.tolist() == [True] + [False] * 5

@@ -33,7 +33,6 @@ Pair: TypeAlias = Sequence[float | None] | None
 Bounds: TypeAlias = Union[ArrayLike, Sequence[Pair], Mapping[str, Pair], "scipy.optimize.Bounds"]
 Designs: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 Results: TypeAlias = Values | Sequence[Values] | Mapping[str, ArrayLike]
-Reference: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[str, float | None]
 Constraint: TypeAlias = Union[
     "scipy.optimize.LinearConstraint", "scipy.optimize.NonlinearConstraint", Mapping[str, object]
 ]

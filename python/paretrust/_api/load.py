@@ -22,7 +22,7 @@ def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
     -------
     Front
         The front of all its evaluations, which are in its ``history``. A journal does not record
-        how a run ended, so the ``status`` is ``RUNNING``.
+        how a run ended, so the ``status`` is ``LOADED``.
 
     Raises
     ------
@@ -41,4 +41,4 @@ def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
     if contents.damaged:
         message += f" Damaged lines were skipped: {shown(contents.damaged)}."
     nfev = sum(entry.charged and entry.values is not None for entry in contents.entries)
-    return front_of(history, status=Status.RUNNING, message=message, nfev=nfev)
+    return front_of(history, status=Status.LOADED, message=message, nfev=nfev)

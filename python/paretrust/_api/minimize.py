@@ -12,10 +12,10 @@ from paretrust._api.arguments import (
     Designs,
     Earlier,
     Objectives,
-    Reference,
 )
 from paretrust._descent.solver import PointSolver
 from paretrust._problem.problem import Problem
+from paretrust._problem.reference import Reference
 from paretrust._results.result import Result, State
 from paretrust._run.run import run
 from paretrust._settings.options import Options
@@ -52,7 +52,9 @@ def minimize(
         Pairs ``(lower, upper)``, ``scipy.optimize.Bounds``, or a dict of name to pair. ``None``
         and infinities mean unbounded, and equal ends fix a variable.
     reference_point
-        Objective values to steer towards. Getting there may trade one objective for another.
+        Objective values to steer towards. Getting there may trade one objective for another. A
+        dict may name only some, and an infinity leaves one out: the run then meets the given
+        values, and improves the other objectives as far as that allows.
     max_evals
         The most points at which the expensive functions are called. The default is 100(n + 1).
     options
@@ -71,7 +73,7 @@ def minimize(
         SciPy's ``LinearConstraint``, ``NonlinearConstraint`` or dict, or a list of them.
     initial_data
         Earlier evaluations, which cost no budget: ``(x, values)``, a `History`, a result, a
-        DataFrame, or the path of a journal or a CSV file.
+        DataFrame, the path of a journal, a CSV file or a workbook, or ``(workbook, sheet)``.
     journal
         A file to which each evaluation is saved at once. The same call resumes from it.
     workers

@@ -12,10 +12,10 @@ from paretrust._api.arguments import (
     Designs,
     Earlier,
     Objectives,
-    Reference,
 )
 from paretrust._front.solver import FrontSolver
 from paretrust._problem.problem import Problem
+from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
 from paretrust._results.result import State
 from paretrust._run.run import run
@@ -54,7 +54,8 @@ def pareto_front(
         One design, or one per row, to be evaluated first.
     reference_point
         The worst value of interest in each objective. The search then spends its effort on the
-        part of the front that is better than this. Without one, it finds the extremes too.
+        part of the front that is better than this. Without one, it finds the extremes too. A dict
+        may name only some objectives, and an infinity stands for no limit.
     max_evals
         The most points at which the expensive functions are called. The default is 20(n + 1).
     options
@@ -74,7 +75,7 @@ def pareto_front(
         SciPy's ``LinearConstraint``, ``NonlinearConstraint`` or dict, or a list of them.
     initial_data
         Earlier evaluations, which cost no budget: ``(x, values)``, a `History`, a result, a
-        DataFrame, or the path of a journal or a CSV file.
+        DataFrame, the path of a journal, a CSV file or a workbook, or ``(workbook, sheet)``.
     journal
         A file to which each evaluation is saved at once. The same call resumes from it.
     workers

@@ -11,7 +11,6 @@ from paretrust._api.arguments import (
     Designs,
     Earlier,
     Objectives,
-    Reference,
     Results,
 )
 from paretrust._checks import check_integer
@@ -20,6 +19,7 @@ from paretrust._front.solver import FrontSolver
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.objectives import Expensive
 from paretrust._problem.problem import Problem
+from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
 from paretrust._results.result import Result, State
 from paretrust._run.run import SolverFactory, open_session
@@ -79,8 +79,9 @@ class _Search(Generic[R]):
             was never asked for is earlier data, and costs no budget.
         values
             For each design, what the expensive functions return, in order: each one's objectives
-            and then its constraints. ``None`` or NaN marks a failure. A dict, Series or DataFrame
-            that has all the names is read by name, here and in `x`.
+            and then its constraints, or with ``limits`` the order of its ``names``. ``None`` or
+            NaN marks a failure. Labelled data, such as a dict or a DataFrame, is read by name,
+            here and in `x`.
         """
         self._require_journal()
         self._session.tell_designs(read_told(self._session.gate, x, values))

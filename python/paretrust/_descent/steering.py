@@ -13,6 +13,8 @@ from paretrust._types import Array
 
 ON_THE_FRONT = 0.05
 """A start with a smaller relative ω counts as critical: the first gradients are that rough."""
+STEEP, GENTLE = 5e-4, 2.0
+"""Shares of an objective's range. Further apart, they meet a limit closer, in more steps."""
 
 
 def steering_merit(at: Iterate, models: Surrogates, reference: Array) -> Search[Merit]:
@@ -25,6 +27,9 @@ def steering_merit(at: Iterate, models: Surrogates, reference: Array) -> Search[
     k = models.k
     gaps = at.values[:k] - reference
     slopes = np.abs(models.jacobian[:k]).sum(axis=1)
+    if np.isinf(reference).any():
+        variation = yield from _variation(at, models)  # At its minimum, an objective has no slope.
+        return _within_limits(at.values[:k], np.maximum(slopes, variation), reference)
     scales = np.abs(gaps)
     if k > 1 and ((gaps >= 0).all() or (gaps <= 0).all()):
         variation = yield from _variation(at, models)
@@ -34,6 +39,18 @@ def steering_merit(at: Iterate, models: Surrogates, reference: Array) -> Search[
     # An objective that equals its reference is thus held there, and does not block the others.
     scales = np.maximum(scales, 1e-3 * slopes)
     return Merit(np.arange(k), reference, np.where(scales > 0, scales, 1.0))
+
+
+def _within_limits(values: Array, ranges: Array, reference: Array) -> Merit:
+    """For a partial reference: the ε-constraint problem, as a merit.
+
+    An objective with a limit rises steeply to 1 there, so it is met first and then held. The others
+    count their change from the start, in units so large that they seldom reach 1.
+    """
+    limited = np.isfinite(reference)
+    ranges = np.where(ranges > 0, ranges, np.maximum(np.abs(values), 1.0))
+    scales = np.where(limited, STEEP, GENTLE) * ranges
+    return Merit(np.arange(len(values)), np.where(limited, reference - scales, values), scales)
 
 
 def _relative_omega(at: Iterate, models: Surrogates, slopes: Array) -> float:

@@ -16,9 +16,11 @@ from numpy.typing import ArrayLike
 
 from paretrust._checks import check_integer, check_number
 from paretrust._external.inputs import Inputs, StrPath, find_program, inner_name
+from paretrust._external.labels import ProgramFailed
 from paretrust._external.process import STDERR, STDOUT, Limits, run_program, tail
-from paretrust._external.reading import Outputs, ProgramFailed, make_reader
+from paretrust._external.reading import Outputs, make_reader
 from paretrust._problem.failure import EvaluationFailed
+from paretrust._tables.labelled import labelled
 from paretrust._types import Array
 
 
@@ -40,9 +42,9 @@ class Command:
         The program and its arguments. No shell is involved. A `Path` is made absolute.
     outputs : int, pattern, list of patterns, or callable
         How to read the values; Fortran's ``1.0D+03`` reads too. A count means that the output
-        holds that many numbers and nothing else. A regular expression gives its groups or, if it
-        has none, the number that follows it; its last match counts. A callable gets the folder as
-        a `Path` and returns the values, as numbers or as text.
+        holds that many numbers and nothing else. A label gives the number that follows it, and a
+        regular expression its groups if it has any. Whole words match, and the last match counts.
+        A callable gets the folder as a `Path` and returns the values, as numbers or as text.
     templates : dict of str to str or Path, optional
         The input files to write, by name. A `str` is the template's text, and a `Path` its file.
     files : list of str or Path, optional
@@ -128,6 +130,10 @@ class Command:
     def _by_name(self, x: ArrayLike | Mapping[str, float]) -> dict[str, float]:
         if isinstance(x, Mapping):
             return {name: float(value) for name, value in x.items()}
+        named = labelled(x)
+        if named is not None and self._inputs.can_fill(named.labels):
+            pairs = zip(named.labels, named.entries, strict=True)
+            return {name: float(value) for name, value in pairs if not isinstance(value, str)}
         point = np.asarray(x, dtype=np.float64).ravel().tolist()
         names = self._names or [f"x{i}" for i in range(len(point))]
         return dict(zip(names, point, strict=True))

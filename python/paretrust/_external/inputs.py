@@ -53,6 +53,13 @@ class Inputs:
         for template in self._all_templates():
             template.fill(values)
 
+    def can_fill(self, names: Iterable[str]) -> bool:
+        try:
+            self.check(names)
+        except ValueError:
+            return False
+        return True
+
     def check_not_copied(self, directory: Path) -> None:
         """Raise if the evaluations' folders would be copied into themselves, without end."""
         for source in self._files.values():

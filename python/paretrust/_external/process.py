@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from paretrust._external.reading import ProgramFailed
+from paretrust._external.labels import ProgramFailed
 
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
 

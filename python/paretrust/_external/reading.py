@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,19 +11,21 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from paretrust._external.labels import Label, ProgramFailed
+from paretrust._tables.numbers import parse, parse_alone
+from paretrust._tables.text import decode
+
 Outputs: TypeAlias = (
     int | str | re.Pattern[str] | Sequence[str | re.Pattern[str]] | Callable[[Path], object]
 )
 Reader: TypeAlias = Callable[[Path], list[float]]
 
-_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+))?", re.IGNORECASE)
-_FORTRAN_WITHOUT_LETTER = re.compile(r"([+-]?\d*\.\d+)([+-]\d{3})")  # 0.1-100
 _SEPARATORS = re.compile(r"[\s,;]+")
-_NEXT_WORD = re.compile(r"[ \t=:]*([^\s,;]*)")
-
-
-class ProgramFailed(Exception):
-    """The program gave no result. The message completes a sentence that starts with its name."""
+# Where blanks or semicolons part the numbers of a line, "12,5" is likely to be one.
+_MIXED_COMMAS = re.compile(
+    r"(?<![\w.,])\d+,\d[\d.]*(?=[ \t;]+[-+.\d])|(?<=[\d.][ \t;])[-+]?\d+,\d[\d.]*"
+)
+_COLOURS = re.compile(r"\x1b\[[0-9;]{0,20}[A-Za-z]")
 
 
 def make_reader(outputs: Outputs, file: str, max_bytes: int) -> Reader:
@@ -40,27 +41,16 @@ def make_reader(outputs: Outputs, file: str, max_bytes: int) -> Reader:
             f"outputs = {outputs!r} must be a positive count, a list of patterns or a function."
             + hint * isinstance(outputs, Mapping)
         )
-    return _ByPatterns(_OutputFile(file, max_bytes), tuple(map(_compiled, patterns)))
+    return _ByPatterns(_OutputFile(file, max_bytes), tuple(map(Label, patterns)))
 
 
 def parse_number(word: str) -> float:
     """Read one finite number as C, Python or Fortran writes it."""
-    word = word.strip()
-    match = _NUMBER.fullmatch(word) or _FORTRAN_WITHOUT_LETTER.fullmatch(word)
-    value = float(f"{match[1]}e{match[2] or 0}") if match else math.nan
-    if not math.isfinite(value):
-        raise ProgramFailed(f"wrote {word[:40]!r} where a finite number belongs")
+    value = parse_alone(word)
+    if value is None or not math.isfinite(value):
+        doubt = "; a comma may be a decimal mark or separate thousands" * ("," in word)
+        raise ProgramFailed(f"wrote {word.strip()[:40]!r} where a finite number belongs{doubt}")
     return value
-
-
-def _compiled(pattern: str | re.Pattern[str]) -> re.Pattern[str]:
-    try:
-        compiled = re.compile(pattern, re.MULTILINE) if isinstance(pattern, str) else pattern
-    except re.error as error:
-        raise ValueError(f"outputs holds {pattern!r}, which is not a pattern: {error}.") from None
-    if not isinstance(getattr(compiled, "pattern", None), str):
-        raise TypeError(f"outputs holds {pattern!r}, but each pattern must be text.")
-    return compiled
 
 
 @dataclass(frozen=True)
@@ -77,9 +67,10 @@ class _OutputFile:
                 f"wrote more than max_output = {self.max_bytes} bytes to {self.name}"
             )
         try:
-            return path.read_text(encoding="utf-8-sig", errors="replace")
-        except OSError as error:
+            text = decode(path.read_bytes())
+        except (OSError, ValueError) as error:
             raise ProgramFailed(f"left {self.name} unreadable ({error})") from error
+        return _COLOURS.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 @dataclass(frozen=True)
@@ -88,31 +79,32 @@ class _ByCount:
     count: int
 
     def __call__(self, folder: Path) -> list[float]:
-        pieces = _SEPARATORS.split(self.file.text(folder), maxsplit=self.count + 1)
+        text = self.file.text(folder)
+        pieces = _SEPARATORS.split(text, maxsplit=self.count + 1)
         words = [piece for piece in pieces if piece]
         if len(words) != self.count:
             found = "more" if len(words) > self.count else len(words)
             raise ProgramFailed(
                 f"should write only {self.count} number(s) to {self.file.name}, but wrote {found}"
+                + ", where each comma parts two numbers" * ("," in text)
             )
+        for mixed in _MIXED_COMMAS.findall(text):
+            if parse(mixed, ".") is not None or parse(mixed, ",") is not None:
+                raise ProgramFailed(
+                    f"wrote {mixed[:40]!r}, which is ambiguous: it may be one number or two"
+                )
         return [parse_number(word) for word in words]
 
 
 @dataclass(frozen=True)
 class _ByPatterns:
     file: _OutputFile
-    patterns: tuple[re.Pattern[str], ...]
+    patterns: tuple[Label, ...]
 
     def __call__(self, folder: Path) -> list[float]:
         text = self.file.text(folder)
-        return [parse_number(word) for each in self.patterns for word in self._words(each, text)]
-
-    def _words(self, pattern: re.Pattern[str], text: str) -> tuple[str, ...]:
-        last = deque(pattern.finditer(text), maxlen=1)  # iterative solvers print the result last
-        if not last:
-            raise ProgramFailed(f"wrote nothing like '{pattern.pattern}' to {self.file.name}")
-        match = last[0] if pattern.groups else next(_NEXT_WORD.finditer(text, last[0].end()))
-        return match.groups("")
+        words = (word for label in self.patterns for word in label.words(text, self.file.name))
+        return [parse_number(word) for word in words]
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """Takes a pymoo `Problem` in place of objectives."""
 
 import sys
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from paretrust._problem.objectives import Expensive
+from paretrust._tables.labelled import Labelled
 from paretrust._types import Array
 
 
@@ -18,7 +20,9 @@ def unpack_pymoo(objectives: Any, bounds: Any) -> tuple[Any, Any]:
     problem = objectives
     _check_supported(problem)
     expensive = Expensive(
-        PymooProblem(problem), maximize=(False,) * problem.n_obj, constraints=problem.n_ieq_constr
+        PymooProblem(problem, by_name=bounds is None or isinstance(bounds, Mapping)),
+        maximize=(False,) * problem.n_obj,
+        constraints=problem.n_ieq_constr,
     )
     return expensive, _bounds_of(problem) if bounds is None else bounds
 
@@ -28,12 +32,19 @@ class PymooProblem:
     """Returns the objectives F and then the constraints G, from one evaluation."""
 
     problem: Any
+    by_name: bool
+    order: tuple[int, ...] = ()
+    """Where each of its named variables stands in x."""
 
     def __call__(self, x: Array) -> Array:
-        variables = _named_variables(self.problem)
-        rows = np.array([dict(zip(variables, x, strict=True)) if variables else x])
-        out = self.problem.evaluate(rows, return_values_of=["F", "G"], return_as_dictionary=True)
-        return np.concatenate([np.ravel(out["F"]), np.ravel(out["G"])])
+        problem, variables = self.problem, _named_variables(self.problem)
+        values = x[list(self.order)] if self.order else x
+        rows = np.array([dict(zip(variables, values, strict=True)) if variables else x])
+        # Ask as pymoo's evaluator does: its wrappers expect all three, and may then drop some.
+        out = problem.evaluate(rows, return_values_of=["F", "G", "H"], return_as_dictionary=True)
+        return np.concatenate(
+            [np.ravel(out[key]) for key in "FG"[: 1 + bool(problem.n_ieq_constr)]]
+        )
 
     def _bind(self, variable_names: tuple[str, ...]) -> "PymooProblem":
         if self.problem.n_var > 0 and len(variable_names) != self.problem.n_var:
@@ -41,7 +52,11 @@ class PymooProblem:
                 f"bounds and x0 have {len(variable_names)} variables, but the pymoo problem has "
                 f"n_var = {self.problem.n_var}."
             )
-        return self
+        own = list(map(str, _named_variables(self.problem)))
+        if not (own and self.by_name):
+            return self
+        places = Labelled(list(variable_names), list(range(len(own))), dict)
+        return replace(self, order=tuple(places.pick(own, "bounds", others=False)))
 
 
 def _named_variables(problem: Any) -> dict[str, Any]:
@@ -53,7 +68,8 @@ def _check_supported(problem: Any) -> None:
         raise ValueError(
             f"The pymoo problem has n_eq_constr = {problem.n_eq_constr}, but nonlinear equalities "
             "are not supported. Pass a linear one as constraints=LinearConstraint(A, b, b), or "
-            "give it a tolerance as two inequalities, h - tol and -h - tol."
+            "give it a tolerance as two inequalities, h - tol and -h - tol, or in a function of "
+            "your own with Expensive(..., limits={name: (-tol, tol)})."
         )
     kinds = [variable.vtype for variable in _named_variables(problem).values()]
     for kind in kinds or [problem.vtype or float]:

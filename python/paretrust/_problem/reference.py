@@ -1,13 +1,17 @@
 """Reads a reference point, which may leave objectives without a limit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from paretrust._checks import real_array, shown
 from paretrust._tables.labelled import Labelled, labelled
 from paretrust._tables.names import is_default
 from paretrust._types import Array
+
+Reference: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[str, float | None]
 
 ARGUMENT = "reference_point"
 

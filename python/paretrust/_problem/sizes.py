@@ -51,6 +51,8 @@ def settle(problem: Problem, shape: Shape, origin: str) -> None:
 
 def split(problem: Problem, values: Array) -> list[Array]:
     """One run of all the expensive values, as each function would have returned its own."""
+    if len(problem.expensive) == 1:
+        return [values]
     ends = list(itertools.accumulate((source.width for source in problem.expensive), initial=0))
     return [values[start:end] for start, end in itertools.pairwise(ends)]
 

@@ -125,6 +125,8 @@ def as_numbers(returned: object) -> Array | None:
     """A flat float64 copy with NaN for None, or None if `returned` is not real numbers."""
     if type(returned) is tuple and returned and all(isinstance(v, float) for v in returned):
         return np.array(returned)
+    if type(returned) is np.ndarray and returned.dtype == float and returned.ndim == 1:
+        return returned.copy() if len(returned) else None
     try:
         if isinstance(returned, np.ma.MaskedArray):
             returned = np.ma.filled(returned.astype(np.float64), np.nan)

@@ -62,6 +62,10 @@ class History:
         """Write one row per evaluation. Floats round-trip exactly, and names stay text."""
         writing.write_csv(path, *self._table())
 
+    def to_excel(self, path: str | os.PathLike[str]) -> None:
+        """Write the same table as an ``.xlsx`` workbook. It needs the ``excel`` extra."""
+        writing.write_excel(path, *self._table())
+
     def to_pandas(self) -> "DataFrame":
         """One row per evaluation, as a ``pandas.DataFrame``."""
         return writing.to_frame(*self._table())

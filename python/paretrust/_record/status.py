@@ -34,6 +34,8 @@ class Status(Enum):
         An exception or Ctrl-C ended the run; this is its ``partial_result``.
     RUNNING
         The run has not ended.
+    LOADED
+        It was read from a journal, which does not say whether or how its run ended.
     """
 
     CRITICAL = "critical"
@@ -52,6 +54,7 @@ class Status(Enum):
     CALLBACK = "callback"
     INTERRUPTED = "interrupted"
     RUNNING = "running"
+    LOADED = "loaded"
 
 
 EXPLANATIONS = {
@@ -94,4 +97,5 @@ EXPLANATIONS = {
         "its evaluations."
     ),
     Status.RUNNING: "The run has not ended; this is its state so far.",
+    Status.LOADED: "It was read from a journal, which does not say whether its run has ended.",
 }

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from paretrust._checks import finite_vector, shown
+from paretrust._problem.reference import Reference, ReferencePoint
 from paretrust._record.history import History
 from paretrust._record.ranking import best_rows
 from paretrust._record.status import Status
 from paretrust._results.html import html_table
+from paretrust._results.hypervolume import hypervolume
 from paretrust._tables import writing
 from paretrust._tables.labelled import in_order
 from paretrust._types import Array
@@ -82,22 +84,28 @@ class Front:
     def __len__(self) -> int:
         return len(self.x)
 
-    def hypervolume(self, reference_point: ArrayLike | Mapping[str, float]) -> float:
+    def hypervolume(self, reference_point: Reference) -> float:
         """The volume of objective space that the front dominates, up to `reference_point`.
+
+        It is exact for up to three objectives, and for more while that takes about a second: up to
+        4,000 designs in five objectives, 170 in seven, or 35 in ten. Past that it is a seeded
+        estimate, usually within 1%.
 
         Parameters
         ----------
         reference_point
-            The worst value of interest in each objective, in order or by name.
+            The worst value of interest in each objective, in order or by name. An objective that
+            is left out, or has an infinity, has no limit: the volume is that of the others.
         """
-        import moocore
-
+        point = ReferencePoint(reference_point)
         if self.history.failed.all():  # Not even the number of objectives may be known.
             return 0.0
         signs = self.history._signs()
-        reference = self._per_objective("reference_point", reference_point) * signs
-        inside = (self.fun * signs)[(self.fun * signs < reference).all(axis=1)]
-        return float(moocore.hypervolume(inside, ref=reference)) if len(inside) else 0.0
+        reference = point.minimized(self.history.objective_names, signs)
+        limited = np.isfinite(reference)
+        if not limited.any():
+            raise ValueError(f"reference_point = {shown(reference_point)} must limit an objective.")
+        return hypervolume((self.fun * signs)[:, limited], reference[limited])
 
     def best(self, weights: ArrayLike | Mapping[str, float] | None = None) -> Design:
         """The design with the least weighted sum of objectives.
@@ -120,21 +128,28 @@ class Front:
         return _design(self, int(order[0]))
 
     def knee(self) -> Design:
-        """The design at which the scaled front bulges farthest towards the ideal point.
+        """The compromise at which the scaled front bulges farthest towards the ideal point.
 
-        If it does not bulge, the design whose worst scaled objective is least.
+        A compromise is a design whose worst scaled objective is within 1/k² of the least that any
+        has. If the front does not bulge there, it is the design with that least.
         """
         scaled = self._scaled()
         sums, worst = scaled.sum(axis=1), scaled.max(axis=1)
-        farthest = int(sums.argmin())
+        # With more objectives, giving one up for all the others lowers the sum ever more easily.
+        compromise = worst <= worst.min() + 1 / scaled.shape[1] ** 2
+        farthest = int(np.where(compromise, sums, np.inf).argmin())
         bulges = (
             worst[farthest] < 1 and sums[farthest] < sums[worst == 1].min(initial=np.inf) - 0.01
         )
-        return _design(self, farthest if bulges else int(worst.argmin()))
+        return _design(self, farthest if bulges else int(np.lexsort([sums, worst])[0]))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per design. Floats round-trip exactly, and names stay text."""
         writing.write_csv(path, *self._table())
+
+    def to_excel(self, path: str | os.PathLike[str]) -> None:
+        """Write the same table as an ``.xlsx`` workbook. It needs the ``excel`` extra."""
+        writing.write_excel(path, *self._table())
 
     def to_pandas(self) -> "DataFrame":
         """One row per design, as a ``pandas.DataFrame``."""

@@ -15,12 +15,15 @@ class Progress:
     Nothing is logged above INFO, because Python prints warnings that nobody asked for.
     """
 
-    def __init__(self, progress: bool | None, budget: int) -> None:
+    def __init__(
+        self, progress: bool | None, budget: int, done: int = 0, failures: int = 0
+    ) -> None:
+        """The evaluations that are `done` already fill the bar, but do not set its pace."""
         self._budget = budget
-        self._failures = 0
+        self._failures = failures
         self._headline = ""
         wanted = (_in_terminal() or _in_notebook()) if progress is None else progress
-        self._bar = _open_bar(budget) if wanted and sys.stderr else None
+        self._bar = _open_bar(budget, done) if wanted and sys.stderr else None
 
     def evaluated(self, nfev: int, failures: int, message: str) -> None:
         """`message` says why this evaluation failed, and is empty if it worked."""
@@ -53,12 +56,14 @@ class Progress:
         return ", ".join(filter(None, [self._headline, f"{self._failures} failed"]))
 
 
-def _open_bar(budget: int) -> Any:
+def _open_bar(budget: int, done: int) -> Any:
     # Without ipywidgets, tqdm.auto warns in a notebook; the plain bar works there too.
     widget = _in_notebook() and importlib.util.find_spec("ipywidgets") is not None
     tqdm = importlib.import_module("tqdm.auto" if widget else "tqdm").tqdm
     # miniters=0: after a burst of quick evaluations, tqdm would skip drawing the slow ones.
-    return tqdm(total=budget, unit="eval", miniters=0, smoothing=0.1, dynamic_ncols=not widget)
+    return tqdm(
+        total=budget, initial=done, unit="eval", miniters=0, smoothing=0.1, dynamic_ncols=not widget
+    )
 
 
 def _in_terminal() -> bool:

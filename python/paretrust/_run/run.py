@@ -14,7 +14,7 @@ from paretrust._record.protocol import Solver
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import State
 from paretrust._run.call import call_expensive
-from paretrust._run.earlier.results import earlier_results
+from paretrust._run.earlier.results import earlier_results, name_conflicts
 from paretrust._run.gate import Gate
 from paretrust._run.journal.file import JournalFile
 from paretrust._run.journal.resume import read_for, resume
@@ -72,8 +72,11 @@ def open_session(
         if problem.layout.settled:
             problem.reference()
         session = resume(start, file, contents) if file else start()
+        if contents and earlier:
+            name_conflicts(problem, earlier, session.gate.archive)
         session.tell_designs(earlier)
-        session.show_progress(Progress(progress, budget))
+        gate = session.gate
+        session.show_progress(Progress(progress, budget, gate.nfev, len(gate.archive.failures)))
         on_failure.pop_all()
     return session
 
@@ -87,6 +90,7 @@ def run(
     session.gate.take_back(session.gate.out)  # An ask/tell search may have left some pending.
     try:
         evaluate(session)
+        session.close_journal()
         result = session.result()
     except BaseException as error:
         session.close(EXPLANATIONS[Status.INTERRUPTED])

@@ -99,12 +99,13 @@ class Session(Generic[R]):
 
     def show_progress(self, progress: Progress) -> None:
         self._progress = progress
-        if self.gate.nfev:
-            progress.evaluated(self.gate.nfev, len(self.gate.archive.failures), "")
 
-    def close(self, message: str) -> None:
+    def close_journal(self) -> None:
         if self.journal is not None:
             self.journal.close(self.steps)
+
+    def close(self, message: str) -> None:
+        self.close_journal()
         self._progress.close(message)
 
     def result(self, status: Status | None = None) -> R:
@@ -114,7 +115,8 @@ class Session(Generic[R]):
             last = archive.log[archive.failures[-1]].message
             count = f"{len(archive.failures)} of {len(archive.arrivals)}"
             notes.append(f"{count} evaluations failed, the last with: {last[:300]}")
-        status = status or self._status or Status.RUNNING
+        over = self.gate.spent and not self.gate.out
+        status = status or self._status or (Status.MAX_EVALS if over else Status.RUNNING)
         return self._solver.result(Summary(status, self.gate.nfev, archive.history(), tuple(notes)))
 
     def _has_work(self) -> bool:

@@ -1,16 +1,15 @@
 """Checks the results that a caller tells, and finds the rows that they belong to."""
 
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from paretrust._checks import real_array, shown
+from paretrust._checks import shown
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes, settle, split
-from paretrust._problem.source import as_numbers
 from paretrust._run.call import Outcome
 from paretrust._run.gate import Gate
+from paretrust._run.pairing import pair_up, told_numbers
 from paretrust._types import Array
 
 ROUNDING = 5e-6
@@ -20,7 +19,7 @@ ROUNDING = 5e-6
 def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
     """Each told design with its outcome, less those that are known. Raises before any is kept."""
     problem = gate.problem
-    designs, results = pair_up(problem, x, values)
+    designs, results, _ = pair_up(problem, x, values)
     rows = [told_numbers(result) for result in results]
     _check_widths(problem, [row for row in rows if row is not None])
     if not gate.archive.layout.settled:
@@ -32,58 +31,6 @@ def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
         if _is_news(gate, design, row):
             _check_same(design, told.setdefault(design.tobytes(), (design, row))[1], row)
     return [(design, _outcome(problem, row)) for design, row in told.values()]
-
-
-def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> tuple[Array, list[Any]]:
-    """The designs as rows, and what was told for each. `owner` precedes the names in errors."""
-    names = problem.space.bounds.names
-    x, values = _in_order(x, [names]), _values_in_order(problem, values)
-    designs = real_array(f"{owner}x", x)
-    if designs.shape == (0,) or (designs.ndim < 2 and len(names) == 1):
-        designs = designs.reshape(-1, len(names))
-    if designs.ndim not in (1, 2) or designs.shape[-1] != len(names):
-        raise ValueError(
-            f"{owner}x has the shape {designs.shape}; it must be one design of {len(names)} "
-            "variables, or one per row."
-        )
-    designs = np.atleast_2d(designs)
-    if values is None or len(designs) == 1:
-        return designs, [values] * len(designs)
-    values = values.to_numpy() if hasattr(values, "to_numpy") else values
-    if not (isinstance(values, list | tuple) or np.ndim(values)) or len(values) != len(designs):
-        raise ValueError(
-            f"{owner}values = {shown(values)} must have {len(designs)} rows, as x has."
-        )
-    return designs, list(values)
-
-
-def _in_order(data: Any, namings: Iterable[Sequence[str]]) -> Any:
-    """A dict, Series or DataFrame by the longest naming that it has; else `data` as it is."""
-    keys = set(data.keys()) if hasattr(data, "keys") else set()
-    names = max((naming for naming in namings if keys.issuperset(naming)), key=len, default=())
-    if not names:
-        return data
-    return np.array([data[name] for name in names], dtype=object).T
-
-
-def _values_in_order(problem: Problem, values: Any) -> Any:
-    # Beside cheap values, the default names of an unlabelled function are not yet known.
-    unknown = problem.cheap and not all(s.size or s.labelled for s in problem.expensive)
-    if unknown or not hasattr(values, "keys"):
-        return values
-    shapes = possible_shapes(problem, len(values.keys()))
-    return _in_order(values, ([s.layout.measured[i] for i in s.expensive] for s in shapes))
-
-
-def told_numbers(result: Any, owner: str = "") -> Array | None:
-    """The told values; None for a failure without any."""
-    row = as_numbers(result)
-    if row is None:
-        raise TypeError(
-            f"{owner}values = {shown(result)} must be a real number or a flat list of them for "
-            "each design; None or NaN marks a failed evaluation."
-        )
-    return row if np.isfinite(row).any() else None
 
 
 def _check_widths(problem: Problem, rows: list[Array]) -> None:

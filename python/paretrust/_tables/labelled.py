@@ -64,7 +64,7 @@ class Labelled(NamedTuple):
 
 def labelled(data: Any) -> Labelled | None:
     """None if `data` has no labels, or only the numbers that pandas gives by default."""
-    if type(data) in (list, tuple, float):
+    if type(data) in (list, tuple, float) or (type(data) is np.ndarray and data.dtype == float):
         return None
     if isinstance(data, Mapping):
         return Labelled(list(map(str, data)), list(data.values()), dict)

@@ -33,7 +33,7 @@ class Header:
 
     def __init__(self, cells: Sequence[str], label: str) -> None:
         self.cells = cells
-        self._label = label
+        self.label = label
         self._columns: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for i, cell in enumerate(cells):
             for key in _offered(cell):
@@ -59,7 +59,7 @@ class Header:
             for i, columns in matches.items():
                 if len(columns) > 1:
                     raise ValueError(
-                        f"{self._label} has {len(columns)} columns named {shown(names[i])}: "
+                        f"{self.label} has {len(columns)} columns named {shown(names[i])}: "
                         f"{shown([self.cells[column] for column in sorted(columns)])}. Keep one."
                     )
                 found[i] = next((column for column in columns if claims[column] == 1), None)

@@ -35,10 +35,10 @@ class Bounds:
 def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, Array]:
     """The checked bounds, and the starts as rows. With `several`, x0 is any number of designs."""
     if x0 is None and several:
-        box = _read_bounds(bounds, None)
+        box = read_bounds(bounds, None)
         return box, np.empty((0, len(box.names)))
     starts = _read_starts(x0, bounds, several)
-    box = _read_bounds(bounds, starts.shape[1])
+    box = read_bounds(bounds, starts.shape[1])
     inside = np.isfinite(starts) & (starts >= box.lower) & (starts <= box.upper)
     for row, i in np.argwhere(~inside):
         entry = f"x0[{f'{row}, ' if len(starts) > 1 else ''}{i}] = {starts[row, i]}"
@@ -65,7 +65,7 @@ def _read_starts(x0: object, bounds: object, several: bool) -> Array:
     return starts
 
 
-def _read_bounds(bounds: Any, n: int | None) -> Bounds:
+def read_bounds(bounds: Any, n: int | None) -> Bounds:
     pairs = _pairs(bounds, n)
     if n is not None and len(pairs) != n:
         raise ValueError(f"bounds has {len(pairs)} pairs, but x0 has {n} variables.")

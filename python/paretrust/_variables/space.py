@@ -3,7 +3,7 @@
 import numpy as np
 
 from paretrust._native import core
-from paretrust._types import EPSILON, Array
+from paretrust._types import EPSILON, Array, Mask
 from paretrust._variables.bounds import Bounds
 from paretrust._variables.polytope import TOLERANCE, Polytope, Rows, reduce_polytope
 
@@ -86,12 +86,17 @@ class Space:
 
     def contains(self, x: Array) -> bool:
         """Whether the design `x` obeys the bounds and the linear constraints."""
-        if not (np.isfinite(x) & (x >= self.bounds.lower) & (x <= self.bounds.upper)).all():
-            return False
-        if self._linear is None:
-            return True
-        below, level = (rows.matrix @ self._scaled(x) - rows.limits for rows in self._linear)
-        return bool(np.r_[below, np.abs(level)].max(initial=0.0) <= 9 * TOLERANCE)
+        return bool(self.inside(x[None])[0])
+
+    def inside(self, x: Array) -> Mask:
+        """`contains`, for each row."""
+        within = np.isfinite(x) & (x >= self.bounds.lower) & (x <= self.bounds.upper)
+        inside = np.asarray(within.all(axis=1))
+        if self._linear is not None:
+            for i in np.flatnonzero(inside):
+                below, level = (r.matrix @ self._scaled(x[i]) - r.limits for r in self._linear)
+                inside[i] = np.r_[below, np.abs(level)].max(initial=0.0) <= 9 * TOLERANCE
+        return inside
 
     def project(self, x: Array) -> Array:
         """The design nearest to `x`, in scaled variables, that obeys the linear constraints."""

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -33,6 +33,16 @@ class Shape:
     space: dict[str, FloatDistribution]
     maximize: tuple[bool, ...]
     constraints: tuple[str, ...]
+    held: dict[str, float] = field(default_factory=dict)
+    """Parameters that something else fixes. Trials with other values there teach nothing."""
+
+    def holding(self, values: Mapping[str, float]) -> "Shape":
+        free = {name: kind for name, kind in self.space.items() if name not in values}
+        held = {name: value for name, value in values.items() if name in self.space}
+        return replace(self, space=free, held=self.held | held)
+
+    def covers(self, trial: FrozenTrial) -> bool:
+        return all(trial.params.get(name, value) == value for name, value in self.held.items())
 
 
 class StudyReader:
@@ -44,6 +54,8 @@ class StudyReader:
         self._maximize = tuple(d == StudyDirection.MAXIMIZE for d in study.directions)
         self._ranges: dict[str, list[FloatDistribution]] = {}
         self._constraints: set[str] = set()
+        self.latest: dict[str, float] = {}
+        """The value that a sampler gave each parameter most recently."""
 
     def shape(self, study: Study) -> Shape:
         for trial in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]):
@@ -57,6 +69,9 @@ class StudyReader:
             self._ranges = {name: [] for name in trial.distributions}
         self.completed.add(trial.number)
         self._constraints.update(_constraints_of(trial))
+        queued = queued_values(trial)
+        drawn = {name: value for name, value in trial.params.items() if name not in queued}
+        self.latest = trial.params | self.latest | drawn
         for name, ranges in list(self._ranges.items()):
             distribution = trial.distributions.get(name)
             usable = False
@@ -79,29 +94,53 @@ class StudySearch:
         self._asked: dict[int, Array] = {}
         self._unused: deque[Array] = deque()
         self._learnt: set[int] = set()
+        self._failed: set[tuple[object, ...]] = set()
 
-    def propose(self, number: int) -> dict[str, float]:
-        """The parameters for a trial; none while the search must wait for running ones."""
+    def propose(self, number: int, *, overridden: bool) -> dict[str, float]:
+        """The parameters for a trial; none while the search must wait for running ones.
+
+        A trial that is partly `overridden` would leave a waiting point unused once more.
+        """
         while self._unused and not (self._search.pending == self._unused[0]).all(axis=1).any():
             self._unused.popleft()
-        points = [self._unused.popleft()] if self._unused else self._search.ask()
+        points = [self._unused.popleft()] if self._unused and not overridden else self._search.ask()
         if not len(points):
             return {}
         self._asked[number] = points[0]
         return self._parameters(points[0])
 
-    def learn(self, trials: Iterable[FrozenTrial]) -> None:
-        for trial in trials:
-            if trial.number not in self._learnt and trial.state.is_finished():
-                self._learnt.add(trial.number)
-                x = self._point_of(trial)
-                if x is not None:
-                    with suppress(ValueError):  # A point that came before keeps its first result.
-                        self._search.tell(x, self._values_of(trial))
+    def learn(self, trials: Iterable[FrozenTrial]) -> bool:
+        """False if a point that it knows as a failure has worked since: that needs a new search."""
+        new = [t for t in trials if t.number not in self._learnt and t.state.is_finished()]
+        worked = {self._key(trial) for trial in new if self._has_worked(trial)}
+        if worked & self._failed:
+            return False
+        for trial in new:
+            self._learnt.add(trial.number)
+            x, failed = self._point_of(trial), not self._has_worked(trial)
+            if x is None or (failed and self._key(trial) in worked):
+                continue
+            with suppress(ValueError):  # A point that came before keeps its first result.
+                self._search.tell(x, self._values_of(trial))
+                if failed:
+                    self._failed.add(self._key(trial))
+        return True
+
+    def _key(self, trial: FrozenTrial) -> tuple[object, ...]:
+        return tuple(
+            trial.params.get(name) for name in (*self.shape.space, *sorted(self.shape.held))
+        )
+
+    def _has_worked(self, trial: FrozenTrial) -> bool:
+        values = self._values_of(trial)
+        return values is not None and all(map(math.isfinite, values))
 
     def _point_of(self, trial: FrozenTrial) -> Array | None:
         """Where the trial really ran, or None if that is not a point of our box."""
         asked = self._asked.pop(trial.number, None)
+        if not self.shape.covers(trial):
+            self._unused.extend([] if asked is None else [asked])
+            return None
         if asked is not None:
             # A trial that failed early may not have drawn all of its parameters.
             proposed = self._parameters(asked)
@@ -143,5 +182,14 @@ def _unscaled(distribution: FloatDistribution, value: float) -> float:
     )
 
 
+def queued_values(trial: FrozenTrial) -> Mapping[str, float]:
+    """What `enqueue_trial` fixed."""
+    values: Mapping[str, float] = trial.system_attrs.get("fixed_params", {})
+    return values
+
+
 def _constraints_of(trial: Any) -> Mapping[str, float]:
-    return getattr(trial, "constraints", {})  # Older versions of Optuna have none.
+    if hasattr(trial, "constraints"):
+        return dict(trial.constraints)
+    # Before version 5, Optuna keeps only what a sampler's `constraints_func` returned.
+    return {str(i): value for i, value in enumerate(trial.system_attrs.get("constraints") or ())}

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,9 +16,16 @@ if not TYPE_CHECKING:
 from optuna import Study
 from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler, RandomSampler, TPESampler
+from optuna.samplers._base import _process_constraints_after_trial
 from optuna.trial import FrozenTrial, TrialState
 
-from paretrust.integrations._study import Shape, StudyReader, StudySearch, is_continuous
+from paretrust.integrations._study import (
+    Shape,
+    StudyReader,
+    StudySearch,
+    is_continuous,
+    queued_values,
+)
 
 __all__ = ["ParetrustSampler"]
 
@@ -38,25 +45,37 @@ class ParetrustSampler(BaseSampler):
     fallback
         Samples the integer, stepped, categorical and conditional parameters, with one warning.
         The default is Optuna's ``TPESampler``.
+    constraints_func
+        As in Optuna's own samplers: takes a trial, and returns values that must be ≤ 0.
     """
 
-    def __init__(self, *, seed: int | None = None, fallback: BaseSampler | None = None) -> None:
+    def __init__(
+        self,
+        *,
+        seed: int | None = None,
+        fallback: BaseSampler | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+    ) -> None:
+        if constraints_func is not None and not callable(constraints_func):
+            raise TypeError(f"constraints_func = {constraints_func!r} must be callable.")
         if fallback is not None and not isinstance(fallback, BaseSampler):
             raise TypeError(f"fallback = {fallback!r} must be an Optuna sampler.")
         rng = np.random.default_rng(None if seed is None else check_integer("seed", seed, 0))
         self._seed = int(rng.integers(2**31))
         self._fallback = fallback or TPESampler(seed=self._seed)
         self._reader: StudyReader | None = None
-        self._search: StudySearch | None = None
+        self._searches: list[StudySearch] = []
+        self._constraints_func = constraints_func
         self._warned = False
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out the search: the study's trials rebuild it."""
-        return {**self.__dict__, "_reader": None, "_search": None, "_lock": None}
+        """Leave out the searches: the study's trials rebuild them."""
+        return {**self.__dict__, "_reader": None, "_searches": [], "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickled sampler."""
+        self._constraints_func, self._searches = None, []  # An older pickle has neither.
         self.__dict__.update(state, _lock=threading.Lock())
 
     def infer_relative_search_space(
@@ -73,16 +92,22 @@ class ParetrustSampler(BaseSampler):
         if not search_space:
             return {}
         with self._lock:
-            shape = self._shape(study, trial)
-            if not shape.space:  # Another thread's trial has just emptied it.
+            trials, queued = study.get_trials(deepcopy=False), queued_values(trial)
+            shape = self._free_shape(study, trial, search_space)
+            # Queued values get a search of their own once a trial has run with them.
+            narrowed = shape.holding(queued)
+            if any(t.state == TrialState.COMPLETE and narrowed.covers(t) for t in trials):
+                shape = narrowed
+            if not shape.space:
                 return {}
             # A search that Ctrl-C stops halfway is dropped; the next trial builds a new one.
-            search, self._search = self._search, None
-            if search is None or search.shape != shape:
+            search = next((s for s in self._searches if s.shape == shape), None)
+            self._searches = [s for s in self._searches if s is not search][-1:]
+            if search is None or not search.learn(trials):
                 search = StudySearch(shape, self._seed_for(trial))
-            search.learn(study.get_trials(deepcopy=False))
-            proposal = search.propose(trial.number)
-            self._search = search
+                search.learn(trials)
+            proposal = search.propose(trial.number, overridden=bool(shape.space.keys() & queued))
+            self._searches.append(search)
         return {name: value for name, value in proposal.items() if name in search_space}
 
     def sample_independent(
@@ -110,8 +135,10 @@ class ParetrustSampler(BaseSampler):
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        """Pass the event on to the fallback."""
+        """Pass the event on to the fallback, and store the constraints as Optuna's samplers do."""
         self._fallback.after_trial(study, trial, state, values)
+        if self._constraints_func is not None:
+            _process_constraints_after_trial(self._constraints_func, study, trial, state)
 
     def reseed_rng(self) -> None:
         """Reseed the fallback. Threads share one search, which keeps their points apart."""
@@ -122,8 +149,17 @@ class ParetrustSampler(BaseSampler):
         # A trial's number comes twice only if the sampler has moved on to another study.
         if reader is None or reader.name != study.study_name or trial.number in reader.completed:
             reader = self._reader = StudyReader(study)
-            self._search = None
+            self._searches = []
         return reader.shape(study)
+
+    def _free_shape(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> Shape:
+        """A wrapper such as `PartialFixedSampler` takes the parameters that it fixes out."""
+        shape = self._shape(study, trial)
+        assert self._reader is not None
+        latest = self._reader.latest
+        return shape.holding({name: latest[name] for name in shape.space.keys() - search_space})
 
     def _seed_for(self, trial: FrozenTrial, *more: int) -> int:
         """With the trial's number in it, processes that share a seed still try different points."""

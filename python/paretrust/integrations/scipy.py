@@ -2,19 +2,25 @@
 
 import dataclasses
 import inspect
+import math
+import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
+from paretrust._api.arguments import Bounds, Constraint
 from paretrust._api.minimize import minimize
+from paretrust._checks import check_number, real_array
 from paretrust._record.status import Status
 from paretrust._results.result import Result, State
 from paretrust._settings.options import Options
 from paretrust._types import Array
+from paretrust._variables.bounds import read_bounds
+from paretrust.integrations._equalities import TOLERANCE, Constraints
 
 __all__ = ["paretrust_method"]
 
@@ -25,8 +31,10 @@ _STATUS_CODES = {
     Status.CALLBACK: 99,  # as in SciPy's own methods
 }
 _OTHER_STATUS = 3
+_NO_LIMIT = 10**7
 _SCIPY_NAMES = {
     "maxfev": "max_evals",
+    "maxfun": "max_evals",
     "disp": "progress",
     "maxiter": "max_iterations",
     "tol": "criticality_tolerance",
@@ -34,14 +42,14 @@ _SCIPY_NAMES = {
 
 
 def paretrust_method(
-    fun: Callable[..., Any],
+    fun: Callable[..., ArrayLike],
     x0: ArrayLike,
-    args: tuple[Any, ...] = (),
+    args: tuple[object, ...] = (),
     *,
-    bounds: Any = None,
-    constraints: Any = (),
+    bounds: Bounds | None = None,
+    constraints: Constraint | Iterable[Constraint] | None = (),
     callback: Callable[..., object] | None = None,
-    **options: Any,
+    **options: object,
 ) -> OptimizeResult:
     """Minimize one objective, as ``scipy.optimize.minimize(..., method=paretrust_method)``.
 
@@ -49,9 +57,11 @@ def paretrust_method(
     ----------
     fun, x0, args, bounds, constraints, callback
         As in SciPy. A start outside the bounds is moved onto them. Derivatives are not used.
+        An equality that is not linear is met to within ``catol``, 1e-6 by default.
     **options
-        SciPy's ``maxfev``, ``maxiter``, ``disp`` and ``tol`` (the criticality tolerance); any
-        keyword of `paretrust.minimize`, such as ``journal``; and any field of `paretrust.Options`.
+        SciPy's ``maxfev`` or ``maxfun``, ``maxiter``, ``disp``, ``return_all``, ``catol`` and
+        ``tol`` (the criticality tolerance); any keyword of `paretrust.minimize`, such as
+        ``journal``; and any field of `paretrust.Options`.
 
     Returns
     -------
@@ -73,20 +83,43 @@ def paretrust_method(
             )
         return value
 
+    start = real_array("x0", np.atleast_1d(x0))
+    box = _box(bounds, len(start))
+    start = np.where(np.isfinite(start), np.clip(start, *box), start)
+    tolerance = check_number("catol", options.pop("catol", None) or TOLERANCE, 0, math.inf)
+    limits = Constraints(constraints, start, box, tolerance)
+    return_all = options.pop("return_all", False)
     result = minimize(
         objective,
-        _clipped(x0, bounds),
-        bounds=bounds,
-        constraints=constraints,
+        start,
+        bounds=bounds if isinstance(bounds, Mapping) else box.T,
+        constraints=limits.usable,
         callback=None if callback is None else _adapted(callback),
         **_keywords(options),
     )
-    return _as_scipy(result)
+    found = _as_scipy(result)
+    found.maxcv = max(found.maxcv, missed := limits.violation(result.x))
+    if found.success and missed > tolerance:
+        message = f"An equality that seemed linear is missed by {missed:.3g} at x."
+        found.update(success=False, status=_OTHER_STATUS, message=message)
+    if return_all:
+        found.allvecs = [*(iteration.x for iteration in result.iterations), result.x]
+    return found
 
 
 def _keywords(options: dict[str, Any]) -> dict[str, Any]:
     """Sort SciPy's flat options into `minimize`'s keywords and the fields of `Options`."""
     given = {_SCIPY_NAMES.get(name, name): v for name, v in options.items() if v is not None}
+    for name in ("max_evals", "max_iterations"):  # SciPy takes 1e4 and infinity for a count.
+        if isinstance(count := given.get(name), float | np.floating):
+            given[name] = int(min(count, _NO_LIMIT))
+    if callable(given.get("workers")):
+        warnings.warn(
+            "paretrust_method takes workers only as a number.", OptimizeWarning, stacklevel=4
+        )
+        del given["workers"]
+    elif given.get("workers") == -1:
+        given["workers"] = os.cpu_count() or 1
     fields = {f.name: given.pop(f.name) for f in dataclasses.fields(Options) if f.name in given}
     if unknown := sorted(given.keys() - inspect.signature(minimize).parameters.keys()):
         message = f"Unknown solver options: {', '.join(unknown)}"
@@ -97,30 +130,39 @@ def _keywords(options: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _clipped(x0: ArrayLike, bounds: Any) -> ArrayLike:
-    try:
-        lower, upper = (
-            (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else np.transpose(bounds)
-        )
-        # None becomes NaN, which fmax and fmin pass over.
-        clipped = np.fmin(np.fmax(x0, np.asarray(lower, float)), np.asarray(upper, float))
-    except (TypeError, ValueError):
-        return x0  # There are no bounds, or `minimize` will say what is wrong with them.
-    return clipped if clipped.shape == np.shape(x0) and np.isfinite(x0).all() else x0
+def _box(bounds: Any, n: int) -> Array:
+    """The lower and upper bounds as rows. SciPy takes any iterable, and one pair for all."""
+    if isinstance(bounds, Iterable) and not isinstance(bounds, Mapping | str):
+        pairs = [
+            [np.ravel(end)[0] if np.size(end) == 1 else end for end in pair]
+            if isinstance(pair, Iterable)
+            else pair
+            for pair in bounds
+        ]
+        bounds = (pairs * n if len(pairs) == 1 else pairs) or None
+    box = read_bounds(bounds, n)
+    return np.array([box.lower, box.upper])
 
 
 def _adapted(callback: Callable[..., object]) -> Callable[[State], object]:
-    """SciPy chooses what a callback gets by the name of its parameter."""
+    """SciPy chooses what a callback gets by its parameters. trust-constr passes two arguments."""
     try:
-        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
+        parameters = inspect.signature(callback).parameters
     except ValueError:  # Some built-in functions have no signature.
-        wants_result = False
+        return lambda state: callback(state.x.copy())
+    required = [
+        p for p in parameters.values() if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
+    ]
 
-    def report(state: State) -> object:
-        if not wants_result:
-            return callback(state.x.copy())
-        fields = {"x": state.x.copy(), "fun": float(state.fun[0]), "nfev": state.nfev}
-        return callback(intermediate_result=OptimizeResult(nit=state.nit, **fields))
+    def report(state: State) -> None:
+        x = state.x.copy()
+        so_far = OptimizeResult(x=x, fun=float(state.fun[0]), nfev=state.nfev, nit=state.nit)
+        if set(parameters) == {"intermediate_result"}:
+            callback(intermediate_result=so_far)
+        elif len(required) != 2:
+            callback(x)
+        elif callback(x, so_far):
+            raise StopIteration
 
     return report
 

@@ -7,6 +7,7 @@ import numpy as np
 from paretrust._checks import check_choice
 from paretrust._record.history import History
 from paretrust._results.front import Front
+from paretrust._results.hypervolume import hypervolume
 from paretrust._results.result import Result
 from paretrust._types import Array
 from paretrust.plot._axes import axes, count_along_x, history_of, legend, objective_labels
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_HYPERVOLUMES = 200
-_MOST_EXACT_OBJECTIVES = 5  # The exact hypervolume's cost grows exponentially in k.
+_EFFORT = 0.01  # Of each of those, so that all take about as long as two at full effort.
 
 
 def convergence(
@@ -102,8 +103,6 @@ def _criticality(ax: Any, result: Result) -> None:
 
 def _hypervolume(ax: Any, result: Front) -> None:
     """On objectives scaled to the final front's range, up to a reference point at 1.1."""
-    import moocore
-
     history = result.history
     count_along_x(ax, "evaluations")
     ax.set(ylabel="share of the final hypervolume", ylim=(-0.03, 1.03))
@@ -116,15 +115,10 @@ def _hypervolume(ax: Any, result: Front) -> None:
     span = np.ptp(final, axis=0)
     span = np.where(span > 0, span, np.ptp(values[usable], axis=0))
     scaled = (values - final.min(axis=0)) / np.where(span > 0, span, 1.0)
-    usable &= (scaled < 1.1).all(axis=1)
 
     def volume(count: int) -> float:
-        points, corner = scaled[:count][usable[:count]], np.full(len(signs), 1.1)
-        if len(points) == 0 or len(signs) == 1:
-            return float(1.1 - points.min(initial=1.1))
-        if len(signs) <= _MOST_EXACT_OBJECTIVES:
-            return float(moocore.hypervolume(points, ref=corner))
-        return float(moocore.hv_approx(points, ref=corner, nsamples=4096))
+        corner = np.full(len(signs), 1.1)
+        return hypervolume(scaled[:count][usable[:count]], corner, effort=_EFFORT)
 
     counts = np.unique(np.linspace(1, len(history), _MOST_HYPERVOLUMES).round().astype(int))
     volumes = np.array([volume(count) for count in counts])

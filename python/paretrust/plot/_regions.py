@@ -8,6 +8,7 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._results.result import Result
+from paretrust._tables.names import Header
 from paretrust.plot._axes import MARKS, axes, label, legend
 
 if TYPE_CHECKING:
@@ -63,9 +64,10 @@ def trust_regions(
 
 def _columns(names: tuple[str, ...], variables: Sequence[str | int] | None) -> list[int]:
     chosen = names if variables is None else variables
-    columns = [names.index(v) if isinstance(v, str) and v in names else v for v in chosen]
+    header = Header(names, "The result")
+    columns = [header.find([v])[0] if isinstance(v, str) else v for v in chosen]
     if len(columns) != 2 or not all(column in range(len(names)) for column in columns):
         raise ValueError(
             f"variables = {shown(variables)} must choose two of {shown(names)}, by name or index."
         )
-    return [int(column) for column in columns]
+    return [int(column) for column in columns if column is not None]

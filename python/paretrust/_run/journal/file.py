@@ -1,63 +1,47 @@
-"""The journal's file: locked against other writers, and appended to durably."""
+"""The journal's file: locked against others, watched for changes, and appended to durably."""
 
-import contextlib
-import errno
 import os
 import stat
 import sys
+import tempfile
 import weakref
+from pathlib import Path
 from typing import BinaryIO
 
 from paretrust._checks import shown
+from paretrust._run.journal.system import OPEN_FLAGS, release, sync, sync_folder, try_lock
 
-_HELD = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
+COMPARED_BYTES = 2**16
+"""File times are coarse, so each write also compares this much of the end."""
 
-if sys.platform == "win32":
-    import msvcrt
 
-    _FLAGS = os.O_RDWR | os.O_CREAT | os.O_BINARY
-
-    def _lock(descriptor: int, mode: int = msvcrt.LK_NBLCK) -> None:
-        # A lock keeps readers out too, so it is taken on a byte that no journal reaches.
-        os.lseek(descriptor, 2**40, os.SEEK_SET)
-        msvcrt.locking(descriptor, mode, 1)
-
-    def _unlock(descriptor: int) -> None:
-        _lock(descriptor, msvcrt.LK_UNLCK)
-
-else:
-    import fcntl
-
-    _FLAGS = os.O_RDWR | os.O_CREAT
-
-    def _lock(descriptor: int) -> None:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-
-    def _unlock(descriptor: int) -> None:
-        fcntl.flock(descriptor, fcntl.LOCK_UN)
+class JournalChanged(RuntimeError):
+    """The file now holds something else, and the records went to another."""
 
 
 class JournalFile:
     """The lock is the operating system's, so it ends with the process, however that ends.
 
-    A file that `gives_way` is closed when this process opens it again, as a notebook's cell does
-    when it is run twice.
+    It keeps a copy of the records, with which to repair a file that was removed, cut short or
+    replaced by an older copy. A file that `gives_way` is closed when this process opens it again,
+    as a notebook's cell does when it is run twice.
     """
 
     def __init__(self, path: str | os.PathLike[str], *, gives_way: bool) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"journal = {shown(path)} must be a path.")
         self.path = os.path.expanduser(path)
-        self._descriptor = os.open(self.path, _FLAGS, 0o666)
-        self.close = weakref.finalize(self, _release, self._descriptor, os.getpid())
+        self.repaired = False
         self._gives_way = gives_way
-        try:
-            self._claim()
-        except BaseException:
-            self.close()
-            raise
-        self._size = self._seen = os.fstat(self._descriptor).st_size
-        self._write_failed = False
+        self._records = bytearray()
+        self._torn = b""
+        # An objective may change the working directory.
+        self._open(str(Path(self.path).absolute()), take_over=True)
+
+    @property
+    def size(self) -> int:
+        """The bytes that are safely written."""
+        return len(self._records)
 
     def reader(self) -> BinaryIO:
         os.lseek(self._descriptor, 0, os.SEEK_SET)
@@ -65,81 +49,141 @@ class JournalFile:
 
     def keep(self, size: int) -> None:
         """Cut whatever follows the first `size` bytes, once there is something to append."""
-        self._size = size
+        with self.reader() as file:
+            self._records, self._torn = bytearray(file.read(size)), file.read()
+
+    def close(self) -> None:
+        self._release()
 
     def require_open(self) -> None:
-        if not self.close.alive:
+        if not self._release.alive:
             raise RuntimeError(
                 f'The journal "{self.path}" was closed, or opened again by another search. Open '
                 "a new search on it to go on."
             )
 
-    def append(self, data: bytes) -> None:
-        """Returns when `data` is on the disk. After an error, it may be called again."""
+    def append(self, data: bytes, *, thorough: bool = False) -> None:
+        """Returns when `data` is on the disk. After an error, it may be called again.
+
+        With `thorough`, the whole file is compared with the records.
+        """
         self.require_open()
-        descriptor = self._descriptor
-        if not self._write_failed and os.fstat(descriptor).st_size != self._seen:
-            raise RuntimeError(f'The journal "{self.path}" was changed by another process.')
-        torn, self._write_failed = self._write_failed or self._seen != self._size, True
+        original = self.path
         try:
-            if torn:
-                os.ftruncate(descriptor, self._size)
-            os.lseek(descriptor, self._size, os.SEEK_SET)
-            rest = memoryview(data)
-            while rest:
-                rest = rest[os.write(descriptor, rest) :]
-            os.fsync(descriptor)
+            if not self._is_as_left(self.size if thorough else COMPARED_BYTES):
+                self._recover(data)
+            elif data:
+                self._write(self.size, data)
         except OSError as error:
             reason = f"{error.strerror or error}, so the journal could not be written"
             raise OSError(error.errno, reason, self.path) from error
-        if self._size == 0:
-            _sync_folder(self.path)
-        self._size = self._seen = self._size + len(data)
-        self._write_failed = False
+        self._records += data
+        if self.path != original:
+            raise JournalChanged(
+                f'The journal "{original}" was changed by another process, and is left as it is. '
+                f'All of this run\'s records are in "{self.path}": go on with that journal.'
+            )
 
-    @property
-    def size(self) -> int:
-        """The bytes that are safely written."""
-        return self._size
-
-    def _claim(self) -> None:
-        status = os.fstat(self._descriptor)
-        if not stat.S_ISREG(status.st_mode):
-            raise ValueError(f'journal = "{self.path}" must be a regular file.')
-        identity = status.st_dev, status.st_ino
-        holder = _OPEN.get(identity)
-        if holder is not None and holder._gives_way:
-            holder.close()
+    def _is_as_left(self, compared: int) -> bool:
         try:
-            _lock(self._descriptor)
-        except OSError as error:
-            # Some cluster file systems have no locks. `append` then notices a second writer.
-            if error.errno in _HELD:
+            if _stamp(os.stat(self._location)) != self._stamp:
+                return False
+        except OSError:
+            return False
+        start = max(0, self.size - compared)
+        os.lseek(self._descriptor, start, os.SEEK_SET)
+        with open(self._descriptor, "rb", closefd=False) as file:
+            return file.read(self.size - start) == self._records[start:]
+
+    def _recover(self, data: bytes) -> None:
+        """Complete the file that the path now names, if it holds only our records. Else leave."""
+        whole = bytes(self._records) + data
+        found = self._read_again(len(whole) + len(self._torn) + 1)
+        if found == whole[: self.size] + self._torn:
+            self._write(self.size, data)
+        elif found is not None and whole.startswith(found):
+            self.repaired |= len(found) < self.size
+            self._write(len(found), whole[len(found) :])
+        else:
+            self.path = _new_file_beside(self._location)
+            self._open(self.path, take_over=False)
+            self._write(0, whole)
+
+    def _read_again(self, most: int) -> bytes | None:
+        """The start of the file that the path now names; None if it cannot be made ours."""
+        try:
+            if not self._is_at_its_path():
+                self._open(self._location, take_over=False)
+                self.repaired = True
+            with self.reader() as file:
+                return file.read(most)
+        except (OSError, RuntimeError, ValueError):
+            return None
+
+    def _is_at_its_path(self) -> bool:
+        try:
+            return os.path.samestat(os.stat(self._location), os.fstat(self._descriptor))
+        except OSError:  # It is gone; or, over NFS, our handle is stale.
+            return False
+
+    def _write(self, offset: int, data: bytes) -> None:
+        descriptor = self._descriptor
+        try:
+            if self._torn and data:
+                os.ftruncate(descriptor, offset)
+                self._torn = b""
+            os.lseek(descriptor, offset, os.SEEK_SET)
+            rest = memoryview(data)
+            while rest:
+                rest = rest[os.write(descriptor, rest) :]
+            sync(descriptor)
+        finally:
+            self._stamp = _stamp(os.fstat(descriptor))
+        if offset == 0:
+            sync_folder(self._location)
+
+    def _open(self, location: str, *, take_over: bool) -> None:
+        """Lock the file at `location`, and only then let go of the present one."""
+        descriptor = os.open(location, OPEN_FLAGS, 0o666)
+        try:
+            status = os.fstat(descriptor)
+            if not stat.S_ISREG(status.st_mode):
+                raise ValueError(f'journal = "{self.path}" must be a regular file.')
+            holder = _OPEN.get((status.st_dev, status.st_ino))
+            if take_over and holder is not None and holder._gives_way:
+                holder.close()
+            if not try_lock(descriptor):
                 raise RuntimeError(
                     f'The journal "{self.path}" is in use by another run, which holds its lock. '
                     "Wait for that run or stop it; pt.load reads the journal meanwhile."
-                ) from None
-        _OPEN[identity] = self
+                )
+        except BaseException:
+            os.close(descriptor)
+            raise
+        if not take_over:
+            self.close()
+        self._descriptor, self._location, self._stamp = descriptor, location, _stamp(status)
+        self._release = weakref.finalize(self, release, descriptor, os.getpid())
+        _OPEN[status.st_dev, status.st_ino] = self
+
+
+def _stamp(status: os.stat_result) -> tuple[int, ...]:
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _new_file_beside(location: str) -> str:
+    """Or among the temporary files, if the folder is gone too."""
+    folder, name = os.path.split(location)
+    stem, suffix = os.path.splitext(name)
+    try:
+        descriptor, path = tempfile.mkstemp(suffix, f"{stem}-rescued-", folder)
+    except OSError:
+        descriptor, path = tempfile.mkstemp(suffix, f"{stem}-rescued-")
+    os.close(descriptor)
+    return path
 
 
 _OPEN: weakref.WeakValueDictionary[tuple[int, int], JournalFile] = weakref.WeakValueDictionary()
-
-
-def _release(descriptor: int, owner: int) -> None:
-    if os.getpid() == owner:
-        with contextlib.suppress(OSError):
-            _unlock(descriptor)
-    os.close(descriptor)
-
-
-def _sync_folder(path: str) -> None:
-    """Make the new file's name durable too, where folders can be synced."""
-    with contextlib.suppress(OSError):
-        folder = os.open(os.path.dirname(os.path.abspath(path)), os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
 
 
 def _close_inherited() -> None:

@@ -1,11 +1,12 @@
 """Follows the archive, and writes what is new in it."""
 
 import contextlib
+import warnings
 from collections.abc import Sequence
 
 from paretrust._run.gate import Gate
 from paretrust._run.journal.description import Domain, Outputs
-from paretrust._run.journal.file import JournalFile
+from paretrust._run.journal.file import JournalChanged, JournalFile
 from paretrust._run.journal.lines import Record, encode, to_json
 from paretrust._run.journal.reader import Contents
 
@@ -52,15 +53,27 @@ class Writer:
             self._unsaved, self._written, self._index = (offset, lines), written, index
             self._outputs, self._restart, self._line_end = outputs, False, b""
         if lines:
-            self.file.append(lines)
+            self._append(lines)
 
     def close(self, step: int) -> None:
         """Try once more to save what Ctrl-C or an error held up, and release the file."""
         try:
             with contextlib.suppress(OSError, RuntimeError):
-                self.write(step)
+                try:
+                    self.write(step)
+                    self._append(b"", thorough=True)
+                except JournalChanged as change:  # The run is over, and its result matters more.
+                    warnings.warn(str(change), stacklevel=2)
+                    self._gate.archive.notes.append(str(change))
         finally:
             self.file.close()
+
+    def _append(self, lines: bytes, *, thorough: bool = False) -> None:
+        self.file.append(lines, thorough=thorough)
+        if self.file.repaired:
+            self.file.repaired = False
+            note = f'The journal "{self.file.path}" was replaced, removed or cut during the run.'
+            self._gate.archive.notes.append(f"{note} It holds every record again.")
 
     def _design(self, run: int) -> object:
         archive = self._gate.archive

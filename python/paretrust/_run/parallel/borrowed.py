@@ -1,7 +1,7 @@
 """An executor or a Dask client of the caller's, which is left running."""
 
+import contextlib
 import os
-import pickle
 import sys
 import time
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from typing import Any
 
 from paretrust._checks import shown
 from paretrust._run.call import Outcome
-from paretrust._run.parallel.task import Task, pickled, run_pickled
+from paretrust._run.parallel.task import Task, pickled, plainly_pickled, run_pickled
 from paretrust._types import Array
 
 RECOUNT_SECONDS = 2.0
@@ -26,13 +26,14 @@ class BorrowedPool:
                 "Client."
             )
         self._client = _dask_client(executor)
-        self._call: Callable[[Array], Outcome] = task
+        self._call: Callable[[Array], object] = task
         if self._client is not None:
             # A pure task is cached by its arguments, and would share results between runs.
             options = {**getattr(executor, "_kwargs", {}), "pure": False}
             executor = self._client.get_executor(**options)
-        elif isinstance(executor, ProcessPoolExecutor) and not _pickles_plainly(task):
-            self._call = partial(run_pickled, pickled(task))
+        elif isinstance(executor, ProcessPoolExecutor):
+            self._call = partial(run_pickled, _copies(task, executor))
+        self.shares_workers = self._client is not None
         self._executor = executor
         self._follows_cluster = workers == 1 and self._client is not None
         self._workers = workers if workers > 1 else _size_of(executor)
@@ -50,7 +51,7 @@ class BorrowedPool:
         return future
 
     def is_crash(self, error: BaseException) -> bool:
-        """Whether this one design killed its workers. A broken executor fails all alike."""
+        """Whether the design's workers died under it. A broken executor fails all alike."""
         return self._client is not None and isinstance(
             error, sys.modules["distributed"].KilledWorker
         )
@@ -76,9 +77,18 @@ def _size_of(executor: Any) -> int:
     return os.cpu_count() or 1
 
 
-def _pickles_plainly(task: Task) -> bool:
-    try:
-        pickle.dumps(task)
-    except Exception:
-        return False
-    return True
+def _copies(task: Task, executor: ProcessPoolExecutor) -> list[bytes]:
+    """The task by name and by value, in the order in which a worker should try them.
+
+    By name, it sees what the pool's initializer set up. But a worker lacks a function that was
+    defined in a notebook or under `if __name__ == "__main__"`, or has it as it was at the fork.
+    """
+    by_name = plainly_pickled(task)
+    if by_name is None:
+        return [pickled(task)]
+    copies = [by_name]
+    if b"__main__" in by_name:
+        with contextlib.suppress(TypeError):
+            copies.append(pickled(task))
+    interactive = not hasattr(sys.modules["__main__"], "__file__")
+    return copies[::-1] if interactive and not getattr(executor, "_initializer", None) else copies

@@ -18,6 +18,9 @@ POLL_SECONDS = 0.2
 
 
 class Pool(Protocol):
+    shares_workers: bool
+    """Whether a worker's death may hit other evaluations than the one that caused it."""
+
     def capacity(self) -> int: ...
 
     def submit(self, x: Array) -> Future[Outcome]: ...
@@ -46,6 +49,11 @@ class _Driver:
         self._session, self._pool = session, pool
         self._running: dict[Future[Outcome], int] = {}
         self._arrivals: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+        self._suspects: list[int] = []
+        """Runs whose worker died while others ran too. Each runs again alone."""
+        self._alone: int | None = None
+        """The run beside which no other has been submitted."""
+        self._on_trial = False
 
     def run(self) -> None:
         try:
@@ -67,8 +75,14 @@ class _Driver:
 
     def _submit_one(self) -> bool:
         """One at a time, so that each point is chosen with all the results that are in."""
-        if len(self._running) >= self._pool.capacity() or not (runs := self._session.ask(1)):
+        if self._running and (self._suspects or self._on_trial):
             return False
+        self._on_trial = bool(self._suspects)
+        if self._suspects:
+            runs = [self._suspects.pop(0)]
+        elif len(self._running) >= self._pool.capacity() or not (runs := self._session.ask(1)):
+            return False
+        self._alone = None if self._running else runs[0]
         future = self._pool.submit(self._session.design(runs[0]).copy())
         self._running[future] = runs[0]
         future.add_done_callback(self._arrivals.put)
@@ -85,7 +99,12 @@ class _Driver:
 
     def _take(self, future: Future[Outcome]) -> None:
         try:
-            self._session.tell(self._running[future], self._outcome(future))
+            run, error = self._running[future], future.exception()
+            crashed = error is not None and self._pool.is_crash(error)
+            if crashed and self._pool.shares_workers and run != self._alone:
+                self._suspects.append(run)
+            else:
+                self._session.tell(run, self._outcome(future))
         except Exception:
             del self._running[future]
             raise

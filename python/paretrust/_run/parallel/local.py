@@ -1,9 +1,11 @@
 """Worker processes on this machine, through loky."""
 
 import contextlib
+import functools
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import Future
@@ -17,10 +19,14 @@ from paretrust._run.parallel.task import Task, pickled
 from paretrust._types import Array
 
 MAX_WORKERS = 256
+FILES_PER_WORKER, SPARE_FILES = 7, 32
+"""A worker's pipes; and room for one that is starting, the journal and imports."""
 
 
 class LocalPool:
     """One executor per worker: a crash breaks an executor, and so costs only one evaluation."""
+
+    shares_workers = False
 
     def __init__(self, task: Task, workers: int) -> None:
         if workers > MAX_WORKERS:
@@ -29,6 +35,7 @@ class LocalPool:
                 "pass a Dask client or a ThreadPoolExecutor as executor."
             )
         self._task = pickled(task)
+        _allow_open_files(workers)
         self._workers = workers
         self._latest: dict[loky.ProcessPoolExecutor, Future[Outcome] | None] = {}
 
@@ -39,11 +46,11 @@ class LocalPool:
         while True:
             idle = next((e for e in self._latest if self._is_idle(e)), None)
             executor = idle or loky.ProcessPoolExecutor(
-                1, initializer=_start, initargs=(os.getpid(),)
+                1, initializer=_start, initargs=(os.getpid(), self._task)
             )
             self._latest[executor] = None  # Busy from here on, wherever Ctrl-C may come.
             try:
-                future: Future[Outcome] = executor.submit(_evaluate, x, b"" if idle else self._task)
+                future: Future[Outcome] = executor.submit(_evaluate, x)
             except loky.BrokenProcessPool:
                 del self._latest[executor]
                 executor.shutdown(kill_workers=True)
@@ -73,17 +80,44 @@ class LocalPool:
         return last is not None and last.done() and not last.cancelled()
 
 
-_tasks: list[Task] = []
-"""In a worker, the task that came with its first point. What an objective caches stays."""
+def _allow_open_files(workers: int) -> None:
+    """Raise this process's soft limit where the workers need that, or refuse them."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    taken = psutil.Process().num_fds() + SPARE_FILES
+    needed = taken + FILES_PER_WORKER * workers
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or needed <= soft:
+        return
+    try:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
+    except (ValueError, OSError):
+        raise ValueError(
+            f"workers = {workers} needs {needed} open files, but the limit is {max(soft, hard)}. "
+            f"Raise it (ulimit -n {needed}), or use at most "
+            f"{max(1, (max(soft, hard) - taken) // FILES_PER_WORKER)} workers."
+        ) from None
 
 
-def _evaluate(x: Array, task: bytes) -> Outcome:
-    if task:
-        _tasks.append(pickle.loads(task))
-    return _tasks[0](x)
+_tasks: list[bytes] = []
+"""In a worker, its task. It comes at the start, since loky replaces a worker that has grown."""
 
 
-def _start(parent: int) -> None:
+@functools.cache
+def _own_task() -> Task:
+    """Unpickled once, so that what an objective caches stays, and late, so that errors get back."""
+    task: Task = pickle.loads(_tasks[0])
+    return task
+
+
+def _evaluate(x: Array) -> Outcome:
+    return _own_task()(x)
+
+
+def _start(parent: int, task: bytes) -> None:
+    _tasks.append(task)
     # Ctrl-C is the parent's to handle. Unlike SIG_IGN, a handler is not passed on to programs.
     signal.signal(signal.SIGINT, lambda *_: None)
     threading.Thread(target=_die_with, args=(parent,), daemon=True).start()

@@ -41,9 +41,37 @@ def pickled(task: Task) -> bytes:
         ) from error
 
 
-def run_pickled(task: bytes, x: Array) -> Outcome:
-    outcome: Outcome = pickle.loads(task)(x)
-    return outcome
+def run_pickled(copies: Sequence[bytes], x: Array) -> object:
+    """Run the first of a task's `copies` that loads here, for a pool that pickles plainly."""
+    import cloudpickle
+
+    try:
+        task = pickle.loads(copies[0])
+    except Exception:
+        task = pickle.loads(copies[-1])
+    try:
+        return _Unpickles(cloudpickle.dumps(task(x)))
+    except Exception as error:
+        if plainly_pickled(error) is None:
+            raise RuntimeError(describe(error)) from error
+        raise
+
+
+def plainly_pickled(value: object) -> bytes | None:
+    try:
+        return pickle.dumps(value)
+    except Exception:
+        return None
+
+
+@dataclass(frozen=True)
+class _Unpickles:
+    """Arrives as what its bytes hold, which may be of a class that only a notebook defines."""
+
+    pickled: bytes
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
+        return pickle.loads, (self.pickled,)
 
 
 def _survives_pickling(error: Exception) -> bool:

@@ -1,4 +1,4 @@
-"""Reads numbers as spreadsheets write them, and refuses to guess a decimal mark."""
+"""The one reader of numbers, for tables and programs. A token is read whole or not at all."""
 
 import math
 import re
@@ -10,16 +10,19 @@ _SPELLING = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "
 _SPELLING |= {0xFEE0 + code: chr(code) for code in b"0123456789+-.,Ee"}  # Full-width forms.
 _WORDS = {"nan": math.nan, "inf": math.inf, "infinity": math.inf}
 _THOUSAND_OR_NOT = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_FORTRAN_WITHOUT_LETTER = re.compile(r"([+-]?\d*\.\d+)([+-]\d{3})", re.ASCII)  # 0.1-100
 _OTHER = {".": ",", ",": "."}
 
 
 def _number(mark: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?P<gap>[ '{_OTHER[mark]}])\d{{3}}(?:(?P=gap)\d{{3}})*)"
-    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+    return re.compile(
+        rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdDqQ][+-]?\d+)?", re.ASCII
+    )
 
 
 _NUMBER = {mark: _number(mark) for mark in _OTHER}
-_TO_PYTHON = {mark: str.maketrans(mark + "dD", ".ee", " '" + _OTHER[mark]) for mark in _OTHER}
+_TO_PYTHON = {mark: str.maketrans(mark + "dDqQ", ".eeee", " '" + _OTHER[mark]) for mark in _OTHER}
 
 
 def tidy(cell: str) -> str:
@@ -34,8 +37,19 @@ def parse(cell: str, mark: str) -> float | None:
     return -value if value is not None and cell[0] == "-" else value
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, label: str) -> str:
-    """The file's one decimal mark, from its cells and their line numbers."""
+def parse_alone(token: str) -> float | None:
+    """A program's number, whose decimal mark is a point unless the token itself shows a comma."""
+    token = tidy(token)
+    if short := _FORTRAN_WITHOUT_LETTER.fullmatch(token):
+        return float(f"{short[1]}e{short[2]}")
+    if "," in token and _THOUSAND_OR_NOT.fullmatch(token):
+        return None
+    value = parse(token, ".")
+    return parse(token, ",") if value is None and "," in token else value
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], usual: str, label: str, unit: str) -> str:
+    """A table's one decimal mark, from its cells and their places; `usual` if none shows it."""
     proof: dict[str, str] = {}
     doubt: dict[str, str] = {}
     grouped = False
@@ -43,7 +57,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, label: str) -
         marks = [mark for mark in _OTHER if mark in cell]
         if not marks or (len(marks) == 1 and marks[0] in proof and cell.count(marks[0]) == 1):
             continue
-        place = f"{shown(cell)} in line {line}"
+        place = f"{shown(cell)} in {unit} {line}"
         if _THOUSAND_OR_NOT.fullmatch(cell):
             doubt.setdefault(marks[0], place)
         elif fits := [mark for mark in _OTHER if _NUMBER[mark].fullmatch(cell)]:
@@ -54,7 +68,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, label: str) -
             f"{label} mixes decimal points, as {proof['.']}, with decimal commas, as "
             f"{proof[',']}. Write all numbers in one way."
         )
-    mark = next(iter(proof), "," if delimiter == ";" else ".")
+    mark = next(iter(proof), usual)
     if _OTHER[mark] in doubt and not grouped:
         raise ValueError(
             f"{label} has {doubt[_OTHER[mark]]}, which is ambiguous: its mark may be a decimal "

@@ -1,0 +1,50 @@
+"""The volume that points dominate: exact where that is quick, and otherwise a seeded estimate."""
+
+import numpy as np
+
+from paretrust._types import Array
+
+MOST_EXACT = {4: 30_000, 5: 4_000, 6: 600, 7: 170, 8: 80, 9: 50, 10: 35, 11: 25, 12: 20}
+"""By the number of objectives, the most points that take moocore about a second."""
+FEW_POINTS, MOST_EXACT_OBJECTIVES = 12, 31
+"""moocore sums over the subsets of so few points, in up to so many objectives."""
+SAMPLES, FEWEST_SAMPLES, COMPARISONS = 2**17, 2**12, 2**30
+"""Samples are cut towards the second figure to keep the comparisons within the third."""
+
+
+def hypervolume(points: Array, reference: Array, *, effort: float = 1.0) -> float:
+    """For objectives that are minimized. A smaller `effort` trades accuracy for time."""
+    import moocore
+
+    points = points[(points < reference).all(axis=1)]
+    m, k = points.shape
+    if m == 0:
+        return 0.0
+    if m == 1 or k == 1:
+        return float(np.prod(reference - points.min(axis=0)))
+    most = max(FEW_POINTS, MOST_EXACT.get(k, 0) * effort ** (1 / max(1, k - 2)))
+    if k <= 3 or (m <= most and k <= MOST_EXACT_OBJECTIVES):
+        return float(moocore.hypervolume(points, ref=reference))
+    samples = effort * np.clip(COMPARISONS / (m * k), FEWEST_SAMPLES, SAMPLES)
+    return _union_of_boxes(reference - points, max(256, int(samples)))
+
+
+def _union_of_boxes(sides: Array, samples: int) -> float:
+    """Karp and Luby's estimator, whose relative error does not grow with the dimension.
+
+    A sample is drawn from a box that is chosen by its volume, and counts as one over the number of
+    boxes that hold it.
+    """
+    rng = np.random.default_rng(0)
+    logs = np.log(sides).sum(axis=1)
+    shares = np.cumsum(np.exp(logs - logs.max()))
+    boxes = np.searchsorted(shares, (np.arange(samples) + 0.5) / samples * shares[-1])
+    total, batch = 0.0, max(1, 2**20 // max(sides.shape))
+    for start in range(0, samples, batch):
+        chosen = sides[boxes[start : start + batch]]
+        drawn = chosen * rng.random(chosen.shape)
+        holds = np.ones((len(drawn), len(sides)), dtype=bool)
+        for ours, theirs in zip(drawn.T, np.ascontiguousarray(sides.T), strict=True):
+            holds &= ours[:, None] <= theirs
+        total += float((1 / np.count_nonzero(holds, axis=1)).sum())
+    return float(np.exp(logs.max() + np.log(shares[-1] * total / samples)))

@@ -1,0 +1,57 @@
+"""Fits a table's columns to a problem whose functions may not have shown their sizes yet.
+
+The rows that come out hold the variables, and then the expensive values as they are returned.
+"""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._problem.problem import Problem
+from paretrust._problem.sizes import Shape, settle
+from paretrust._tables.table import Rows
+from paretrust._types import Array
+
+Columns = list[int | None]
+LABEL = "initial_data"
+
+
+def best_shape(
+    problem: Problem, shapes: Iterable[Shape], find: Callable[[Shape], Columns], holding: str
+) -> tuple[Shape, list[int]]:
+    """The shape that explains most columns, and where its variables and expensive values are."""
+    variables = problem.space.bounds.names
+    n = len(variables)
+    fits = []
+    for shape in shapes:
+        found, names = find(shape), variables + shape.layout.measured
+        needed = [*range(n), *(n + shape.expensive).tolist()]
+        missing = [names[i] for i in needed if found[i] is None]
+        columns = [column for i in needed if (column := found[i]) is not None]
+        fits.append(((len(missing), found.count(None) - len(found)), shape, columns, missing))
+    _, shape, columns, missing = min(fits, key=lambda fit: fit[0])
+    if missing:
+        raise ValueError(
+            f"{holding}, but none for {shown(missing)}. Columns are matched by name: rename them, "
+            "or give the problem their names, in a dict of bounds and in Expensive(names=...)."
+        )
+    return shape, columns
+
+
+def settled(problem: Problem, shape: Shape, rows: Rows) -> Rows:
+    n = len(problem.space.bounds.names)
+    if np.isfinite(rows.numbers[:, n:]).any():
+        settle(problem, shape, LABEL)
+    else:
+        rows.numbers = as_failures(problem, rows.numbers[:, :n])
+    return rows
+
+
+def as_failures(problem: Problem, designs: Array) -> Array:
+    width = sum(source.width for source in problem.expensive)
+    return np.hstack([designs, np.full((len(designs), width), np.nan)])
+
+
+def no_rows(problem: Problem) -> Rows:
+    return Rows(as_failures(problem, np.empty((0, len(problem.space.bounds.names)))), "row", ())

@@ -1,0 +1,95 @@
+"""Reads the arguments `x` and `values` into designs and their results, by name or in order."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretrust._checks import real_array, shown
+from paretrust._problem.problem import Problem
+from paretrust._problem.sizes import possible_shapes
+from paretrust._problem.source import as_numbers
+from paretrust._tables.cells import summary_rows
+from paretrust._tables.frames import frame_table
+from paretrust._tables.labelled import Labelled, in_order, labelled
+from paretrust._tables.names import Header
+from paretrust._types import Array
+
+
+class Pairs(NamedTuple):
+    designs: Array
+    results: list[Any]
+    by_name: bool
+    """Whether the results had labels, and so now hold the expensive values as they are returned."""
+
+
+def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:
+    """The designs as rows, and what was told for each. `owner` precedes the names in errors."""
+    names = problem.space.bounds.names
+    _check_rows(x, values, names, owner)
+    if len(names) == 1 and _is_series(x) and not Header(list(map(str, x.keys())), "x").count(names):
+        x = x.to_numpy()  # A column, whose labels are those of its rows.
+    designs = real_array(f"{owner}x", in_order(x, names, f"{owner}x", others=True))
+    if designs.shape == (0,) or (designs.ndim < 2 and len(names) == 1):
+        designs = designs.reshape(-1, len(names))
+    if designs.ndim not in (1, 2) or designs.shape[-1] != len(names):
+        raise ValueError(
+            f"{owner}x has the shape {designs.shape}; it must be one design of {len(names)} "
+            "variables, or one per row."
+        )
+    designs = np.atleast_2d(designs)
+    if _is_series(values) and len(designs) > 1:
+        values = values.to_numpy()
+    rows = values if isinstance(values, list | tuple) else []
+    named = next(filter(None, map(labelled, [values, *rows])), None)
+    if named is not None:
+        values = in_order(values, _naming(problem, named), f"{owner}values", others=True)
+    if values is None or len(designs) == 1:
+        return Pairs(designs, [values] * len(designs), named is not None)
+    values = values.to_numpy() if hasattr(values, "to_numpy") else values
+    if not (isinstance(values, list | tuple) or np.ndim(values)) or len(values) != len(designs):
+        raise ValueError(
+            f"{owner}values = {shown(values)} must have {len(designs)} rows, as x has."
+        )
+    return Pairs(designs, list(values), named is not None)
+
+
+def told_numbers(result: Any, owner: str = "") -> Array | None:
+    """The told values; None for a failure without any."""
+    row = as_numbers(result)
+    if row is None:
+        raise TypeError(
+            f"{owner}values = {shown(result)} must be a real number or a flat list of them for "
+            "each design; None or NaN marks a failed evaluation."
+        )
+    return row if any(map(math.isfinite, row.tolist())) else None
+
+
+def _naming(problem: Problem, values: Labelled) -> list[str]:
+    """The expensive values' names, for the size that the labels fit best."""
+    header, count = Header(values.labels, "values"), len(values.labels)
+    namings = [[s.layout.measured[i] for i in s.expensive] for s in possible_shapes(problem, count)]
+    whole = [names for names in namings if header.count(names) == len(names)]
+    return max(whole, key=len) if whole else min(namings, key=lambda names: abs(len(names) - count))
+
+
+def _check_rows(x: Any, values: Any, names: tuple[str, ...], owner: str) -> None:
+    """Two frames must list their rows in one order, and hold only experiments."""
+    if not hasattr(x, "iloc") or x.ndim != 2:
+        return
+    if hasattr(values, "iloc") and len(values) == len(x) > 1:
+        ours, theirs = list(x.index), list(values.index)
+        if ours != theirs and set(ours) == set(theirs):
+            raise ValueError(
+                f"{owner}x and values have the same row labels in different orders, so rows may be "
+                "paired by label or by position. Pass values.loc[x.index], or reset both indexes."
+            )
+    if (columns := labelled(x)) is not None:
+        table = frame_table(x, columns, f"{owner}x")
+        used = [i for i in table.header.find(names) if i is not None]
+        for row, reason in summary_rows(table, used).items() if used else ():
+            raise ValueError(f"Row {row} of {owner}x is no experiment: {reason}. Drop it.")
+
+
+def _is_series(data: Any) -> bool:
+    return hasattr(data, "iloc") and data.ndim == 1

@@ -1,0 +1,46 @@
+"""A DataFrame, a dict of columns or a structured array, as a table."""
+
+import numbers
+import statistics
+from typing import Any
+
+import numpy as np
+
+from paretrust._tables.labelled import Labelled
+from paretrust._tables.names import Header
+from paretrust._tables.table import Cell, Column, Table
+
+
+def frame_table(frame: Any, columns: Labelled, label: str) -> Table:
+    """An entry that is no column, such as a dict's note, is an error only if it is needed."""
+    lengths = [len(entry) for entry in columns.entries if _is_column(entry)]
+    count = statistics.mode(lengths or [1])
+
+    def column(i: int) -> Column:
+        entry = columns.entries[i]
+        if not _is_column(entry) or len(entry) != count:
+            return ()
+        if hasattr(entry, "isna"):
+            plain = isinstance(entry.dtype, np.dtype) and entry.dtype.kind in "fiub"
+            entry = entry.to_numpy() if plain else entry.to_numpy(dtype=object, na_value=np.nan)
+        array = np.asarray(entry, dtype=object if isinstance(entry, list | tuple) else None)
+        if array.dtype.kind in "fiub" and array.ndim == 1:
+            return array.astype(np.float64)
+        return [_cell(item) for item in array]
+
+    index = list(map(_cell, frame.index)) if hasattr(frame, "iloc") else []
+    return Table(Header(columns.labels, label), column, range(count), row_labels=index)
+
+
+def _is_column(entry: Any) -> bool:
+    return (
+        isinstance(entry, list | tuple | range)
+        or getattr(entry, "ndim", 0) == 1
+        or hasattr(entry, "to_numpy")
+    )
+
+
+def _cell(item: object) -> Cell:
+    if item is None:
+        return np.nan
+    return float(item) if isinstance(item, numbers.Real | np.bool_) else str(item)

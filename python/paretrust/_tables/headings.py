@@ -1,0 +1,47 @@
+"""Finds a table's header among its first rows."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from paretrust._limits import MAX_OUTPUTS, MAX_VARIABLES
+from paretrust._tables.names import Header
+from paretrust._tables.table import Cell, Record
+
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 4 * (MAX_VARIABLES + MAX_OUTPUTS)
+MAX_TITLE_ROWS = 100
+
+_NUMERIC = re.compile(r"[-+.,;|\s\d]*\d[eE][-+]?\d+|[-+.,;|\s\d]*")
+
+
+class Wanted(NamedTuple):
+    """The names by which a header is known."""
+
+    variables: Sequence[str]
+    outputs: Sequence[str]
+
+    def rank(self, place: int, cells: Sequence[Cell]) -> tuple[int, int, bool, int, int]:
+        """Highest for the first row with the names and something more: a title may have some."""
+        texts, filled = self._texts(cells), sum(cell not in ("", None) for cell in cells)
+        matches = texts.count(self.variables)
+        return matches, texts.count(self.outputs), filled > matches, -place, filled
+
+    def refuse_other_header(
+        self, body: list[Record], header: Sequence[str], label: str, unit: str
+    ) -> None:
+        count = len(self.variables)
+        for place, cells in body:
+            words = [c for c in cells if isinstance(c, str) and c[:1] not in "0123456789-+.,"]
+            if len(words) < count or list(cells) == list(header):
+                continue
+            if self._texts(cells).count(self.variables) == count:
+                raise ValueError(
+                    f"{label} has a second, different header in {unit} {place}. Keep one table."
+                )
+
+    def _texts(self, cells: Sequence[Cell]) -> Header:
+        """Rows of numbers are passed over quickly, though a name may be a number too."""
+        texts = {cell for cell in cells if isinstance(cell, str)}
+        numbers = {text for text in texts if _NUMERIC.fullmatch(text)}
+        return Header(list(texts - numbers.difference(self.variables)), "")

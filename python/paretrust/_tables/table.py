@@ -1,0 +1,55 @@
+"""A table's cells under its header, whichever kind of file or frame they came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from paretrust._tables.names import Header
+from paretrust._types import Array
+
+
+class Percentage(float):
+    """What a workbook shows as 85% and stores as 0.85. Its value is 85."""
+
+
+Cell: TypeAlias = str | float | None
+Column: TypeAlias = Sequence[Cell] | Array
+Record: TypeAlias = tuple[int, Sequence[Cell]]
+"""A row's place and its cells."""
+Skipped: TypeAlias = list[tuple[int, str]]
+"""The place of each row that was left out, and the reason."""
+
+
+@dataclass
+class Table:
+    header: Header
+    column: Callable[[int], Column]
+    places: Sequence[int]
+    unit: str = "row"
+    """What `places` count: "line" or "row"."""
+    skipped: Skipped = field(default_factory=list)
+    usual_mark: str = "."
+    """The decimal mark to assume where no number shows it."""
+    row_labels: Sequence[Cell] = ()
+    """A frame's index."""
+
+    @classmethod
+    def of_records(
+        cls, header: Header, records: list[Record], *, unit: str, skipped: Skipped, usual_mark: str
+    ) -> "Table":
+        def column(i: int) -> Column:
+            return [cells[i] if i < len(cells) else None for _, cells in records]
+
+        return cls(header, column, [place for place, _ in records], unit, skipped, usual_mark)
+
+
+@dataclass
+class Rows:
+    """Numbers from a table, with where each row came from."""
+
+    numbers: Array
+    unit: str
+    places: Sequence[int]
+    skipped: Skipped = field(default_factory=list)
+    messages: Sequence[str] = ()
+    """Why each row failed, if that is known."""
