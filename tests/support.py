@@ -62,3 +62,9 @@ def box(core, lower, upper):
     """A core region without rows."""
     lower, upper = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
     return core.Region(lower, upper, np.empty((0, len(lower))), np.empty(0))
+
+
+def differences(function, x, step=1e-6):
+    """Central differences, with a row per variable."""
+    steps = step * np.eye(len(x))
+    return np.array([function(x + h) - function(x - h) for h in steps]) / (2 * step)

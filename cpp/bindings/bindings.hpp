@@ -16,6 +16,7 @@ void bind_geometry(py::module_& m);
 void bind_models(py::module_& m);
 void bind_polynomials(py::module_& m);
 void bind_steps(py::module_& m);
+void bind_process(py::module_& m);
 void bind_front(py::module_& m);
 
 }  // namespace paretrust

@@ -44,14 +44,15 @@ void bind_dominance(py::module_& m) {
 }
 
 void bind_gain(py::module_& m) {
-  py::class_<Gain>(m, "Gain", py::module_local())
+  py::class_<HypervolumeImprovement>(m, "HypervolumeImprovement", py::module_local())
       .def(py::init([](const RowsView& front, const RowsView& measure) {
-        auto gain = Gain::over(front, measure_of(measure, front.cols()), 1'000'000);
+        auto gain =
+            HypervolumeImprovement::over(front, measure_of(measure, front.cols()), 1'000'000);
         require(gain.has_value(), "The front leaves too many boxes.");
         return std::move(*gain);
       }))
       .def("expected",
-           [](Gain& gain, const Vector& means, const Vector& deviations) {
+           [](HypervolumeImprovement& gain, const Vector& means, const Vector& deviations) {
              require(means.size() == gain.objectives() && deviations.size() == gain.objectives(),
                      "The point needs one entry per objective.");
              std::vector<Estimate> estimates(means.size());
@@ -60,35 +61,17 @@ void bind_gain(py::module_& m) {
              }
              return gain.expected(estimates);
            })
-      .def("slopes", &Gain::slopes);
-}
-
-void bind_model(py::module_& m) {
-  // One call, so that the sizes of the points and the queries can be checked together.
-  m.def("learned_rbf", [](const Matrix& points, const Vector& values, int steps,
-                          const Matrix& queries) {
-    require(points.size() > 0 && values.size() == points.rows() && queries.cols() == points.cols(),
-            "The points, values and queries do not match.");
-    LearnedRbf model(points.cols());
-    model.fit(points, 1.0, values, steps);
-    py::list answers;
-    for (Index q = 0; q < queries.rows(); ++q) {
-      const Estimate estimate = model.predict(queries.row(q));
-      answers.append(py::make_tuple(model.warp().invert(estimate.mean), estimate.mean,
-                                    estimate.deviation, Eigen::MatrixX2d(model.slopes())));
-    }
-    return answers;
-  });
+      .def("slopes", &HypervolumeImprovement::slopes);
 }
 
 void bind_proposer(py::module_& m) {
-  py::class_<Known>(m, "Known", py::module_local())
+  py::class_<CheapPart>(m, "CheapPart", py::module_local())
       .def(py::init([](const Region& region, const Vector& interior, const Indices& columns,
-                       const decltype(Known::values)& values,
-                       const decltype(Known::jacobian)& jacobian) {
+                       const decltype(CheapPart::values)& values,
+                       const decltype(CheapPart::jacobian)& jacobian) {
         require(region.dimension() > 0 && interior.size() == region.dimension(),
                 "The region and its interior point do not match.");
-        return Known{region, interior, columns, values, jacobian};
+        return CheapPart{region, interior, columns, values, jacobian};
       }));
   m.def("nearest_feasible", &nearest_feasible, WithoutGil());
 
@@ -103,7 +86,7 @@ void bind_proposer(py::module_& m) {
                              [](const Proposal& p) { return row_array(p.searched_rows); });
 
   py::class_<Proposer>(m, "Proposer", py::module_local())
-      .def(py::init<Known, Index, Index, std::uint64_t>())
+      .def(py::init<CheapPart, Index, Index, std::uint64_t>())
       .def(
           "propose",
           [](Proposer& proposer, const RowsView& x, const RowsView& values, const Rows& good,
@@ -114,19 +97,19 @@ void bind_proposer(py::module_& m) {
             require(values.rows() == size && radii.size() >= size && good.size() > 0 &&
                         range.size() == ideal.size() && ideal.size() <= values.cols(),
                     "The history's tables do not match.");
-            const Situation situation{x,
-                                      values,
-                                      row_list(good, size),
-                                      row_list(failed, size),
-                                      row_list(pending, size),
-                                      row_list(centres, size),
-                                      radii,
-                                      feasible,
-                                      ideal,
-                                      range,
-                                      measure_of(measure, ideal.size())};
+            const SearchState state{x,
+                                    values,
+                                    row_list(good, size),
+                                    row_list(failed, size),
+                                    row_list(pending, size),
+                                    row_list(centres, size),
+                                    radii,
+                                    feasible,
+                                    ideal,
+                                    range,
+                                    measure_of(measure, ideal.size())};
             const py::gil_scoped_release unlocked;
-            return proposer.propose(situation, anchor);
+            return proposer.propose(state, anchor);
           },
           py::arg("x"), py::arg("values"), py::arg("good"), py::arg("failed"), py::arg("pending"),
           py::arg("centres"), py::arg("radii"), py::arg("feasible"), py::arg("anchor"),
@@ -138,7 +121,6 @@ void bind_proposer(py::module_& m) {
 void bind_front(py::module_& m) {
   bind_dominance(m);
   bind_gain(m);
-  bind_model(m);
   bind_proposer(m);
 }
 

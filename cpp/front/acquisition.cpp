@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <utility>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -12,16 +13,17 @@ constexpr double kDeviationScale = 0.7;
 
 }  // namespace
 
-Acquisition::Acquisition(const Known& known, std::vector<LearnedRbf*> models, Gain gain,
-                         Vector ideal, Vector range, double blur)
-    : known_(known),
+Acquisition::Acquisition(const CheapPart& cheap, std::vector<GaussianProcess*> models,
+                         HypervolumeImprovement gain, Vector ideal, Vector range, double blur)
+    : cheap_(cheap),
       models_(std::move(models)),
       ideal_(std::move(ideal)),
       range_(std::move(range)),
       blur_(Vector::Zero(count(models_))),
       zero_(Vector::Zero(count(models_))),
       gain_(std::move(gain)),
-      estimates_(models_.size()) {
+      estimates_(models_.size()),
+      queries_(models_.size()) {
   blur_.head(ideal_.size()).setConstant(blur);
   for (Index j = 0; j < count(models_); ++j) {
     if (models_[j] == nullptr) continue;
@@ -37,18 +39,18 @@ Acquisition::Acquisition(const Known& known, std::vector<LearnedRbf*> models, Ga
 
 void Acquisition::estimate(const Vector& x) const {
   if (at_.size() > 0 && at_ == x) return;
-  const Vector cheap = known_.columns.empty() ? Vector() : known_.values(x);
-  for (Index c = 0; c < cheap.size(); ++c) {
-    const Index j = known_.columns[c];
-    estimates_[j] = {j < ideal_.size() ? (cheap[c] - ideal_[j]) / range_[j] : cheap[c], blur_[j]};
+  const Vector exact = cheap_.columns.empty() ? Vector() : cheap_.values(x);
+  for (Index c = 0; c < exact.size(); ++c) {
+    const Index j = cheap_.columns[c];
+    estimates_[j] = {j < ideal_.size() ? (exact[c] - ideal_[j]) / range_[j] : exact[c], blur_[j]};
   }
   for (Index j = 0; j < count(models_); ++j) {
     if (models_[j] == nullptr) continue;
-    const auto [mean, deviation] = models_[j]->predict(x);
+    const auto [mean, deviation] = models_[j]->predict(x, queries_[j]);
     const double scale = kDeviationScale * deviation;
     estimates_[j] = {mean - zero_[j], std::sqrt(scale * scale + blur_[j] * blur_[j])};
   }
-  expected_ = cheap.allFinite() ? gain_.expected(estimates_) + kNoGain : std::nan("");
+  expected_ = exact.allFinite() ? gain_.expected(estimates_) + kNoGain : std::nan("");
   at_ = x;
 }
 
@@ -82,13 +84,13 @@ RowMatrix Acquisition::jacobian(const VectorView& x) const {
     const Eigen::Vector2d chain =
         j < k ? Eigen::Vector2d(by_estimate(j, 0), by_estimate(j, 1) * by_variance)
               : Eigen::Vector2d(1, caution_ * by_variance);
-    jacobian.row(j < k ? 0 : 1 + j - k) += models_[j]->slopes() * chain;
+    jacobian.row(j < k ? 0 : 1 + j - k) += times(models_[j]->slopes(queries_[j]), chain);
   }
-  const RowMatrix cheap = known_.columns.empty() ? RowMatrix() : known_.jacobian(x);
-  for (Index c = 0; c < cheap.rows(); ++c) {
-    const Index j = known_.columns[c];
+  const RowMatrix exact = cheap_.columns.empty() ? RowMatrix() : cheap_.jacobian(x);
+  for (Index c = 0; c < exact.rows(); ++c) {
+    const Index j = cheap_.columns[c];
     jacobian.row(j < k ? 0 : 1 + j - k) +=
-        (j < k ? by_estimate(j, 0) / range_[j] : 1) * cheap.row(c);
+        (j < k ? by_estimate(j, 0) / range_[j] : 1) * exact.row(c);
   }
   return jacobian;
 }

@@ -1,14 +1,37 @@
 #include "front/dominance.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <map>
+#include <numeric>
 
 namespace paretrust {
 
 namespace {
 
 bool no_worse(const RowsView& values, Index a, Index b) {
-  return (values.row(a).array() <= values.row(b).array()).all();
+  for (Index j = 0; j < values.cols(); ++j) {
+    if (values(a, j) > values(b, j)) return false;
+  }
+  return true;
 }
+
+/// Mutually non-dominated points of the plane, as in the sweep of Kung, Luccio and Preparata.
+class Staircase {
+ public:
+  /// Returns false if a point is at least as good in both.
+  bool add(double x, double y) {
+    const auto after = steps_.upper_bound(x);
+    if (after != steps_.begin() && std::prev(after)->second <= y) return false;
+    auto next = steps_.lower_bound(x);
+    while (next != steps_.end() && next->second >= y) next = steps_.erase(next);
+    steps_.emplace_hint(next, x, y);
+    return true;
+  }
+
+ private:
+  std::map<double, double> steps_;
+};
 
 }  // namespace
 
@@ -23,10 +46,24 @@ bool add_to_front(Indices& front, const RowsView& values, Index row) {
 }
 
 Indices nondominated(const RowsView& values) {
+  const Index k = values.cols();
+  // In lexicographic order, only earlier rows can dominate a row, and by their later columns.
+  Indices order(values.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) {
+    const double* first = values.row(a).data();
+    const double* second = values.row(b).data();
+    return std::lexicographical_compare(first, first + k, second, second + k);
+  });
   Indices front;
-  for (Index row = 0; row < values.rows(); ++row) {
-    add_to_front(front, values, row);
+  Staircase staircase;
+  for (const Index row : order) {
+    const auto beats = [&](Index member) { return no_worse(values, member, row); };
+    const bool kept = k <= 3 ? staircase.add(k > 1 ? values(row, 1) : 0, k > 2 ? values(row, 2) : 0)
+                             : std::none_of(front.begin(), front.end(), beats);
+    if (kept) front.push_back(row);
   }
+  std::sort(front.begin(), front.end());
   return front;
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
-#include "front/neighbourhood.hpp"
+#include "front/training_set.hpp"
 
 namespace paretrust {
 namespace {
@@ -29,19 +29,18 @@ Vector depths_of(const Matrix& points, const Vector& kinds) {
 
 }  // namespace
 
-LocalModels::LocalModels(const Known& known, Index width, Index most_points)
+LocalModels::LocalModels(const CheapPart& cheap, Index width, Index most_points)
     : most_points_(most_points),
-      models_(width, LearnedRbf(known.region.dimension())),
-      failures_(known.region.dimension(), false) {
-  for (const Index column : known.columns) models_.at(column).reset();
+      models_(width, GaussianProcess(cheap.region.dimension())),
+      failures_(cheap.region.dimension(), false) {
+  for (const Index column : cheap.columns) models_.at(column).reset();
 }
 
-Indices LocalModels::near(const Situation& situation, Index anchor_row,
-                          const Indices& usable) const {
+Indices LocalModels::near(const SearchState& state, Index anchor_row, const Indices& usable) const {
   // Points much farther off than the radius would cost the models their digits within it.
-  const double reach = 30 * situation.radii[anchor_row];
-  return graded_points(situation.x, usable, situation.x.row(anchor_row), reach,
-                       2 * situation.x.cols() + 3, most_points_);
+  const double reach = 30 * state.radii[anchor_row];
+  return graded_points(state.x, usable, state.x.row(anchor_row), reach, 2 * state.x.cols() + 3,
+                       most_points_);
 }
 
 /// A step costs about the square of the points, so small models get several steps a fit.
@@ -53,61 +52,62 @@ int LocalModels::learning_steps() {
   return steps;
 }
 
-std::vector<LearnedRbf*> LocalModels::fit(const Situation& situation, Index anchor_row) {
-  rows_ = near(situation, anchor_row, situation.good);
-  const Matrix points = situation.x(rows_, Eigen::all);
-  const double extent = extent_of(points, situation.radii[anchor_row]);
+std::vector<GaussianProcess*> LocalModels::fit(const SearchState& state, Index anchor_row) {
+  rows_ = near(state, anchor_row, state.good);
+  const auto points = rows_of<Matrix>(state.x, rows_);
+  const double extent = extent_of(points, state.radii[anchor_row]);
   const int steps = learning_steps();
-  Matrix values = situation.values(rows_, Eigen::all);
+  auto values = rows_of<Matrix>(state.values, rows_);
   values.array().rowwise() /= values.array().abs().colwise().maxCoeff().max(1e-300).eval();
-  values.leftCols(situation.ideal.size()) = situation.scaled_objectives(rows_);
-  std::vector<LearnedRbf*> fitted;
+  values.leftCols(state.ideal.size()) = state.scaled_objectives(rows_);
+  std::vector<GaussianProcess*> fitted;
   for (Index j = 0; j < values.cols(); ++j) {
     auto& model = models_[j];
-    if (model) model->fit(points, extent, values.col(j), steps);
+    if (model) model->fit({points, extent, values.col(j), {}}, steps);
     fitted.push_back(model ? &*model : nullptr);
   }
-  if (fit_failures(situation, anchor_row, std::max(steps, 1))) fitted.push_back(&failures_);
+  if (fit_failures(state, anchor_row, std::max(steps, 1))) fitted.push_back(&failures_);
   return fitted;
 }
 
-bool LocalModels::fit_failures(const Situation& situation, Index anchor_row, int steps) {
-  const Indices& failed = situation.failed;
+bool LocalModels::fit_failures(const SearchState& state, Index anchor_row, int steps) {
+  const Indices& failed = state.failed;
   if (failed.empty()) return false;
   Indices finished;
-  std::merge(situation.good.begin(), situation.good.end(), failed.begin(), failed.end(),
+  std::merge(state.good.begin(), state.good.end(), failed.begin(), failed.end(),
              std::back_inserter(finished));
-  finished = near(situation, anchor_row, finished);
+  finished = near(state, anchor_row, finished);
   Vector kinds(count(finished));
   std::transform(finished.begin(), finished.end(), kinds.begin(), [&](Index row) {
     return std::binary_search(failed.begin(), failed.end(), row) ? 1 : -1;
   });
   if (kinds.maxCoeff() < 0) return false;
-  const Matrix points = situation.x(finished, Eigen::all);
+  const auto points = rows_of<Matrix>(state.x, finished);
   const Vector labels = depths_of(points, kinds);
-  failures_.fit(points, extent_of(points, situation.radii[anchor_row]), labels, steps);
+  failures_.fit({points, extent_of(points, state.radii[anchor_row]), labels, {}}, steps);
   return true;
 }
 
-RowMatrix LocalModels::believe_pending(const Situation& situation, const Known& known) {
-  const Index k = situation.ideal.size();
-  RowMatrix believed(count(situation.pending), k);
+RowMatrix LocalModels::believe_pending(const SearchState& state, const CheapPart& cheap) {
+  const Index k = state.ideal.size();
+  RowMatrix believed(count(state.pending), k);
+  GaussianProcess::Query query;
   for (Index p = 0; p < believed.rows(); ++p) {
-    const Vector x = situation.x.row(situation.pending[p]);
-    const Vector cheap = known.columns.empty() ? Vector() : known.values(x);
-    for (Index c = 0; c < cheap.size(); ++c) {
-      const Index j = known.columns[c];
-      if (j < k) believed(p, j) = (cheap[c] - situation.ideal[j]) / situation.range[j];
+    const Vector x = state.x.row(state.pending[p]);
+    const Vector exact = cheap.columns.empty() ? Vector() : cheap.values(x);
+    for (Index c = 0; c < exact.size(); ++c) {
+      const Index j = cheap.columns[c];
+      if (j < k) believed(p, j) = (exact[c] - state.ideal[j]) / state.range[j];
     }
     const bool recent = p >= believed.rows() - most_points_;  // which bounds the models' growth
     for (Index j = 0; j < k; ++j) {
       auto& model = models_[j];
       if (!model) continue;
-      believed(p, j) = model->warp().invert(model->predict(x).mean);
-      if (recent) model->believe_last();
+      believed(p, j) = model->warp().invert(model->predict(x, query).mean);
+      if (recent) model->believe(query);
     }
   }
-  return believed.array().isFinite().select(believed, Situation::kHuge);
+  return believed.array().isFinite().select(believed, SearchState::kHuge);
 }
 
 }  // namespace paretrust

@@ -40,8 +40,8 @@ bool is_new(const RowsView& known, const Vector& x, double spacing) {
 
 }  // namespace
 
-Proposer::Proposer(Known known, Index width, Index most_points, std::uint64_t seed)
-    : known_(std::move(known)), models_(known_, width, most_points), random_(seed) {}
+Proposer::Proposer(CheapPart cheap, Index width, Index most_points, std::uint64_t seed)
+    : cheap_(std::move(cheap)), models_(cheap_, width, most_points), random_(seed) {}
 
 /// The best candidate that fills a gap, and the best two of the others. Those that fill gaps start
 /// near their peaks, so a single ranking would favour them unduly.
@@ -79,14 +79,14 @@ std::vector<Candidate> Proposer::starts(const Acquisition& acquisition,
   return chosen;
 }
 
-std::optional<Proposal> Proposer::propose(const Situation& situation, Index anchor) {
-  const Index k = situation.ideal.size();
-  const auto models = models_.fit(situation, situation.centres.at(anchor));
-  const RowMatrix own = situation.scaled_objectives(situation.centres);
-  const Index on_front = situation.feasible ? own.rows() : 0;
-  RowMatrix front(on_front + count(situation.pending), k);
-  front << own.topRows(on_front), models_.believe_pending(situation, known_);
-  const Window window = window_around(front, own.row(anchor), situation.measure);
+std::optional<Proposal> Proposer::propose(const SearchState& state, Index anchor) {
+  const Index k = state.ideal.size();
+  const auto models = models_.fit(state, state.centres.at(anchor));
+  const RowMatrix own = state.scaled_objectives(state.centres);
+  const Index on_front = state.feasible ? own.rows() : 0;
+  RowMatrix front(on_front + count(state.pending), k);
+  front << own.topRows(on_front), models_.believe_pending(state, cheap_);
+  const Window window = window_around(front, own.row(anchor), state.measure);
 
   Indices positions{anchor};
   std::copy_if(window.members.begin(), window.members.end(), std::back_inserter(positions),
@@ -94,16 +94,16 @@ std::optional<Proposal> Proposer::propose(const Situation& situation, Index anch
   std::vector<TrustRegion> regions;
   Indices searched;
   for (const Index position : positions) {
-    const Index row = searched.emplace_back(situation.centres[position]);
-    const double radius = situation.radii[row];
-    const Vector centre = situation.x.row(row);
+    const Index row = searched.emplace_back(state.centres[position]);
+    const double radius = state.radii[row];
+    const Vector centre = state.x.row(row);
     regions.push_back(
-        {row, radius, centre, own.row(position), known_.region.around(centre, radius)});
+        {row, radius, centre, own.row(position), cheap_.region.around(centre, radius)});
   }
 
   const double spacing = k > 1 ? std::pow(own.rows(), -1.0 / static_cast<double>(k - 1)) : 1;
   const double blur = kBlur * std::min(spacing, regions[0].radius);
-  Acquisition acquisition(known_, models, window.gain, situation.ideal, situation.range, blur);
+  Acquisition acquisition(cheap_, models, window.gain, state.ideal, state.range, blur);
   std::optional<Proposal> best;
   double best_worth = -kInfinity;
   for (const Candidate& start : starts(acquisition, regions)) {
@@ -114,7 +114,7 @@ std::optional<Proposal> Proposer::propose(const Situation& situation, Index anch
         minimize_first(acquisition, region.set, region.centre, start.x, kSearchTolerance);
     const auto rating = acquisition.rate(x);
     const double value = worth(rating, ArrayXd::Zero(count(rating.limits)));
-    if (value > best_worth && is_new(situation.x, x, kLeastSpacing * region.radius)) {
+    if (value > best_worth && is_new(state.x, x, kLeastSpacing * region.radius)) {
       best_worth = value;
       best = {x, region.row, std::exp(value), models_.rows(), searched, window.gain};
     }

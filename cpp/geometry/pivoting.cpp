@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "programs/direction.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -31,14 +32,14 @@ AffineBasis::AffineBasis(const VectorView& centre)
 
 void AffineBasis::reflect(const Vector& v) {
   auto directions = basis_.rightCols(v.size());
-  const Vector image = directions * v;
-  directions.noalias() -= image * v.transpose();
+  const Vector image = times(directions, v);
+  add_outer(directions, -1.0, image, v);
 }
 
 Indices AffineBasis::select(const RowsView& candidates, double least) {
   require(candidates.cols() == centre_.size(), "The candidates have the wrong dimension.");
   Matrix parts = candidates.transpose().colwise() - centre_;
-  if (missing_ < centre_.size()) parts = basis_.rightCols(missing_).transpose() * parts;
+  if (missing_ < centre_.size()) parts = product(basis_.rightCols(missing_).transpose(), parts);
   Vector pivots = parts.colwise().squaredNorm();
   Indices chosen;
   std::vector<Vector> reflectors;
@@ -71,7 +72,7 @@ RowMatrix AffineBasis::sample(const Region& region, double radius, Index most, b
     if (-z.dot(narrow) > (1.0 + 1e-9) * z.dot(wide)) std::swap(wide, narrow);
     if (other_side && std::abs(z.dot(narrow)) > 0.1 * std::abs(z.dot(wide))) wide = narrow;
     points.row(i) = region.clip(centre_ + radius * wide);
-    const Vector coordinates = basis_.rightCols(missing_).transpose() * wide;
+    const Vector coordinates = times(basis_.rightCols(missing_).transpose(), wide);
     if (coordinates.squaredNorm() > 0.0) reflect(reflector(coordinates));
     --missing_;
   }

@@ -1,11 +1,11 @@
 #include "geometry/poisedness.hpp"
 
-#include <Eigen/LU>
 #include <cmath>
 #include <utility>
 
 #include "geometry/monomials.hpp"
 #include "programs/direction.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -54,7 +54,7 @@ Peak quadratic_peak(double constant, const Vector& gradient, const Matrix& hessi
     for (Index i = 0; i < n; ++i) {
       if (!has(free, i)) system.row(i) = Vector::Unit(n, i);
     }
-    const Eigen::PartialPivLU<Matrix> factor(system);
+    const Lu factor(system);
     for (unsigned high = 0; high < bit(n); ++high) {
       if ((high & free) != 0) continue;
       for (Index i = 0; i < n; ++i) {
@@ -64,7 +64,7 @@ Peak quadratic_peak(double constant, const Vector& gradient, const Matrix& hessi
       if (!z.allFinite()) continue;
       for (Index i = 0; i < n; ++i) z[i] = has(free, i) ? z[i] : side[i];
       z = box.clip(z);
-      const Vector bent = hessian * z;
+      const Vector bent = times(hessian, z);
       peak.consider(z, constant + gradient.dot(z) + 0.5 * z.dot(bent));
     }
   }
@@ -121,7 +121,7 @@ class LagrangeBasis {
   }
 
   Peak highest_stored(Index i) const {
-    const Vector values = stored_terms_ * Vector(polynomials_.col(i));
+    const Vector values = times(stored_terms_, polynomials_.col(i));
     Index best = 0;
     const double size = values.cwiseAbs().maxCoeff(&best);
     return {stored_.col(best), size, best};
@@ -130,7 +130,7 @@ class LagrangeBasis {
   /// Makes polynomial i equal 1 at the point, and the others 0.
   void place(Index i, Peak point) {
     require(point.size > 0.0, "The region has no interior.");
-    const Vector values = polynomials_.transpose() * monomials_.at(point.z);
+    const Vector values = times(polynomials_.transpose(), monomials_.at(point.z));
     const Vector pivot = polynomials_.col(i) / values[i];
     for (Index j = 0; j < values.size(); ++j) polynomials_.col(j) -= values[j] * pivot;
     polynomials_.col(i) = pivot;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 
@@ -61,9 +62,9 @@ void Covariance::set_points(const Matrix& points, double extent) {
   extent_ = extent;
 }
 
-void Covariance::append_last() {
+void Covariance::append(const Column& column) {
   points_.conservativeResize(points_.rows() + 1, n_);
-  points_.bottomRows(1) = at_.transpose();
+  points_.bottomRows(1) = column.at.transpose();
 }
 
 void Covariance::fill(Matrix& matrix) {
@@ -116,10 +117,10 @@ Eigen::ArrayXXd Covariance::drift_per_bend() const {
   return drift;
 }
 
-Vector Covariance::posterior_slope(const Matrix& weights) const {
+Vector Covariance::weighted_slope(const Matrix& weights) const {
   const Index size = points_.rows();
   const Eigen::ArrayXXd drift = drift_per_bend();
-  Vector slope = prior_slope();
+  Vector slope = Vector::Zero(parameters_.size());
   Eigen::ArrayXXd by_part = Eigen::ArrayXXd::Zero(n_, kParts);  // per variable
   Eigen::ArrayXXd scratch(size, 5);
   // The lower triangle with half of the diagonal gives half of each symmetric sum.
@@ -189,24 +190,24 @@ Vector Covariance::prior_slope() const {
   return slope;
 }
 
-const Vector& Covariance::column(const Vector& x) {
+void Covariance::evaluate(const Vector& x, Column& column) const {
   const Index size = points_.rows();
-  column_.setConstant(size, amplitude_[kConstant]);
-  distance_.setZero(size);
-  product_.setZero(size);
-  alone_.resize(size, n_);
-  at_.resize(n_);
-  stretch_.resize(n_);
+  column.values.setConstant(size, amplitude_[kConstant]);
+  column.distance.setZero(size);
+  column.product.setZero(size);
+  column.alone.resize(size, n_);
+  column.at.resize(n_);
+  column.stretch.resize(n_);
   for (Index i = 0; i < n_; ++i) {
     const auto [value, slope] = straightened(std::clamp(x[i], 0.0, 1.0), bend(i), growth_[i]);
-    at_[i] = (value - origin_[i]) / extent_;
-    stretch_[i] = slope / extent_;
+    column.at[i] = (value - origin_[i]) / extent_;
+    column.stretch[i] = slope / extent_;
     const double* others = points_.col(i).data();
-    double* __restrict alone = alone_.col(i).data();
-    double* __restrict distance = distance_.data();
-    double* __restrict product = product_.data();
-    double* __restrict total = column_.data();
-    const double own = at_[i];
+    double* __restrict alone = column.alone.col(i).data();
+    double* __restrict distance = column.distance.data();
+    double* __restrict product = column.product.data();
+    double* __restrict total = column.values.data();
+    const double own = column.at[i];
     const double sharpness = sharpness_[i];
     const double scaled = weight_[i] * own;
     const double linear = amplitude_[kLinear] * weight_[i] * scaled;
@@ -220,38 +221,42 @@ const Vector& Covariance::column(const Vector& x) {
       total[p] += others[p] * (linear + square * others[p]) + share * alone[p];
     }
   }
-  distance_ = distance_.sqrt();
-  decay_ = amplitude_[kRadial] * (-distance_).exp();
-  column_.array() += decay_ * (1 + distance_ + distance_.square() * (1.0 / 3)) +
-                     amplitude_[kMixed] * product_.square();
-  return column_;
+  column.distance = column.distance.sqrt();
+  column.decay = amplitude_[kRadial] * (-column.distance).exp();
+  column.values.array() +=
+      column.decay * (1 + column.distance + column.distance.square() * (1.0 / 3)) +
+      amplitude_[kMixed] * column.product.square();
 }
 
-double Covariance::diagonal() const {
-  const auto scaled = weight_ * at_;
-  const double mixed = (scaled * at_).sum();
+double Covariance::diagonal(const Column& column) const {
+  const auto scaled = weight_ * column.at;
+  const double mixed = (scaled * column.at).sum();
   return amplitude_[kRadial] + amplitude_[kAdditive] * weight_.sum() + amplitude_[kConstant] +
-         (scaled.square() * (amplitude_[kLinear] + amplitude_[kSquare] * at_.square())).sum() +
+         (scaled.square() * (amplitude_[kLinear] + amplitude_[kSquare] * column.at.square()))
+             .sum() +
          amplitude_[kMixed] * mixed * mixed;
 }
 
-void Covariance::slopes(const Eigen::MatrixX2d& weights, Eigen::MatrixX2d& slopes) {
-  slopes.resize(n_, 2);
-  const double own_product = (weight_ * at_.square()).sum();
+Eigen::MatrixX2d Covariance::slopes(const Column& column, const Vector& for_mean,
+                                    const Vector& for_variance) const {
+  Eigen::MatrixX2d slopes(n_, 2);
+  ArrayXd along;
+  const double own_product = (weight_ * column.at.square()).sum();
   for (Index i = 0; i < n_; ++i) {
     const auto others = points_.col(i).array();
     const double v = weight_[i];
     const double linear = v * v * amplitude_[kLinear];
-    const double square = 2 * v * v * amplitude_[kSquare] * at_[i];
+    const double square = 2 * v * v * amplitude_[kSquare] * column.at[i];
     const double mixed = 2 * v * amplitude_[kMixed];
-    scratch_ = sharpness_[i] * (others - at_[i]) *
-                   (decay_ * (1 + distance_) * (1.0 / 3) +
-                    2 * amplitude_[kAdditive] * v * alone_.col(i).square()) +
-               others * (linear + square * others + mixed * product_);
-    const double own = at_[i] * (linear + square * at_[i] + mixed * own_product);
-    slopes(i, 0) = stretch_[i] * weights.col(0).dot(scratch_.matrix());
-    slopes(i, 1) = stretch_[i] * (own - weights.col(1).dot(scratch_.matrix()));
+    along = sharpness_[i] * (others - column.at[i]) *
+                (column.decay * (1 + column.distance) * (1.0 / 3) +
+                 2 * amplitude_[kAdditive] * v * column.alone.col(i).square()) +
+            others * (linear + square * others + mixed * column.product);
+    const double own = column.at[i] * (linear + square * column.at[i] + mixed * own_product);
+    slopes(i, 0) = column.stretch[i] * for_mean.dot(along.matrix());
+    slopes(i, 1) = column.stretch[i] * (own - for_variance.dot(along.matrix()));
   }
+  return slopes;
 }
 
 }  // namespace paretrust

@@ -18,6 +18,14 @@ namespace paretrust {
 /// the power laws of engineering formulas. The other parameters are held as logarithms.
 class Covariance {
  public:
+  /// The kernel between one point and the data, with the terms that its slopes need.
+  struct Column {
+    Vector values;
+    Eigen::ArrayXd at, stretch;  // the point after straightening, and its slope in x
+    Eigen::ArrayXd distance, decay, product;
+    Eigen::ArrayXXd alone;
+  };
+
   explicit Covariance(Index variables);
 
   const Vector& parameters() const { return parameters_; }
@@ -25,24 +33,26 @@ class Covariance {
 
   /// One point of the unit box per row. Lengths are measured in units of `extent`.
   void set_points(const Matrix& points, double extent);
-  /// Adds the point of the last `column`, until the next `fill`.
-  void append_last();
+  /// Adds the point of `column`, until the next `fill`.
+  void append(const Column& column);
 
   /// Fills the lower triangle of the kernel matrix, with the noise on its diagonal.
   void fill(Matrix& matrix);
   /// The variance of the noise in the last `fill`.
   double noise() const { return noise_; }
 
-  /// The gradient in the parameters of log prior + sum(weights * matrix) / 2, after `fill`.
-  Vector posterior_slope(const Matrix& weights) const;
+  /// The gradient in the parameters of sum(weights * matrix) / 2, after `fill`. It reads the lower
+  /// triangle of `weights`.
+  Vector weighted_slope(const Matrix& weights) const;
+  /// The gradient of the parameters' log prior.
+  Vector prior_slope() const;
 
-  /// The kernel between `x` and each point. Valid until the next call.
-  const Vector& column(const Vector& x);
-  /// The kernel between the last `x` and itself.
-  double diagonal() const;
-  /// The gradients at the last `x` of the mean, weights.col(0)' * column, and of half the power,
-  /// diagonal / 2 - weights.col(1)' * column.
-  void slopes(const Eigen::MatrixX2d& weights, Eigen::MatrixX2d& slopes);
+  void evaluate(const Vector& x, Column& column) const;
+  /// The kernel between the column's point and itself.
+  double diagonal(const Column& column) const;
+  /// The gradients in x of for_mean' * column, and of diagonal / 2 - for_variance' * column.
+  Eigen::MatrixX2d slopes(const Column& column, const Vector& for_mean,
+                          const Vector& for_variance) const;
 
  private:
   enum Part : std::uint8_t {
@@ -56,7 +66,6 @@ class Covariance {
     kParts
   };
 
-  Vector prior_slope() const;
   Eigen::ArrayXXd drift_per_bend() const;
   double bend(Index variable) const;
 
@@ -64,14 +73,11 @@ class Covariance {
   Vector parameters_, prior_mean_;
   Eigen::ArrayXd amplitude_, sharpness_, weight_;  // a, t and v
   Eigen::ArrayXd growth_;
-  Matrix unit_points_, points_;           // before and after straightening and centring
-  Eigen::ArrayXd origin_, at_, stretch_;  // at_ is the last x, and stretch_ its slope in x
+  Matrix unit_points_, points_;  // before and after straightening and centring
+  Eigen::ArrayXd origin_;
   double extent_ = 1;
   double noise_ = 0;
   Matrix radial_, radial_slope_, mixed_;  // kept by `fill`
-  Vector column_;
-  Eigen::ArrayXd distance_, decay_, product_, scratch_;  // kept by `column`
-  Eigen::ArrayXXd alone_;
 };
 
 }  // namespace paretrust

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 
@@ -49,7 +50,7 @@ Direction DirectionProgram::certify(const Vector& point, const Vector& multiplie
     const double used = slopes.row(i).dot(result.step);
     if (used > program_.limits[i] + 1e-11) result.step *= std::max(program_.limits[i], 0.0) / used;
   }
-  const Vector changes = slopes.topRows(goals_) * result.step - program_.limits.head(goals_);
+  const Vector changes = times(slopes.topRows(goals_), result.step) - program_.limits.head(goals_);
   result.slope = -unit_ * changes.cwiseQuotient(shares).maxCoeff();
   if (!(result.slope > 0.0)) {
     result.step.setZero();
@@ -62,7 +63,7 @@ Direction DirectionProgram::certify(const Vector& point, const Vector& multiplie
   result.weights = Vector::Zero(y.size());
   if (!(total > 0.0) || !y.allFinite()) return result;
   y /= total;
-  const Eigen::ArrayXd costs = slopes.transpose() * y;
+  const Eigen::ArrayXd costs = times(slopes.transpose(), y);
   const double gain = (-costs * program_.lower.array()).max(-costs * program_.upper.array()).sum();
   result.omega = std::max(result.slope, unit_ * (gain + y.dot(program_.limits)));
   result.weights = unit_ * y.cwiseQuotient(row_sizes_);

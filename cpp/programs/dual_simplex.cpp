@@ -4,6 +4,7 @@
 #include <cmath>
 #include <tuple>
 #include <utility>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -33,21 +34,22 @@ bool DualSimplex::start(SimplexBasis basis) {
 }
 
 bool DualSimplex::factorize() {
-  active_ = program_.rows(basis_.rows, Eigen::all).transpose();
-  factor_.compute(Matrix(active_(basis_.variables, Eigen::all)));
+  active_ = rows_of(program_.rows, basis_.rows).transpose();
+  factor_ = Lu(rows_of<Matrix>(active_, basis_.variables));
   const Index beta = position_in(basis_.variables, active_.rows() - 1);
   weights_ = factor_.solve(Vector(-Vector::Unit(count(basis_.rows), beta)));
-  costs_ = active_ * weights_;
+  costs_ = times(active_, weights_);
   return weights_.allFinite();
 }
 
 void DualSimplex::update_point() {
-  point_(basis_.variables).setZero();
+  for (const Index j : basis_.variables) point_[j] = 0.0;
   // The second pass refines the first, which rows of very different sizes need.
   for (int pass = 0; pass < 2; ++pass) {
-    const Vector rest = program_.limits(basis_.rows) - active_.transpose() * point_;
-    const Vector change = factor_.transpose().solve(rest);
-    point_(basis_.variables) += change;
+    const Vector rest =
+        entries_of(program_.limits, basis_.rows) - times(active_.transpose(), point_);
+    const Vector change = factor_.solve_transposed(rest);
+    set_entries(point_, basis_.variables, entries_of(point_, basis_.variables) + change);
   }
 }
 
@@ -100,10 +102,11 @@ DualSimplex::Violation DualSimplex::pick_violation(Index iteration) const {
 
 bool DualSimplex::pivot(const Violation& violation) {
   // Raising the violation's multiplier by θ changes the others, and the costs, at these rates.
-  const Vector weight_rates = factor_.solve(Vector(-violation.normal(basis_.variables)));
-  Vector cost_rates = violation.normal + active_ * weight_rates;
-  const Vector terms = violation.normal.cwiseAbs() + active_.cwiseAbs() * weight_rates.cwiseAbs();
-  cost_rates(basis_.variables).setZero();
+  const Vector weight_rates = factor_.solve(-entries_of(violation.normal, basis_.variables));
+  Vector cost_rates = violation.normal + times(active_, weight_rates);
+  const Vector terms =
+      violation.normal.cwiseAbs() + times(Matrix(active_.cwiseAbs()), weight_rates.cwiseAbs());
+  for (const Index j : basis_.variables) cost_rates[j] = 0.0;
 
   double limit = kInfinity;
   Index leaving = -1;
@@ -153,7 +156,7 @@ bool DualSimplex::pivot(const Violation& violation) {
 
 Vector DualSimplex::multipliers() const {
   Vector all = Vector::Zero(program_.rows.rows());
-  all(basis_.rows) = weights_.cwiseMax(0.0);
+  set_entries(all, basis_.rows, weights_.cwiseMax(0.0));
   return all;
 }
 

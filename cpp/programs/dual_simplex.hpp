@@ -1,8 +1,7 @@
 #pragma once
 
-#include <Eigen/LU>
-
 #include "support/arrays.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 
@@ -54,7 +53,7 @@ class DualSimplex {
   const LinearProgram& program_;
   SimplexBasis basis_;
   Matrix active_;  ///< The active rows, as columns.
-  Eigen::PartialPivLU<Matrix> factor_;
+  Lu factor_;
   Vector weights_;
   Vector costs_;
   Vector point_;

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "programs/quadratic_program.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -24,9 +25,9 @@ class InteriorMethod {
  public:
   InteriorMethod(const QuadraticProgram& program, const Indices& rows)
       : program_(program),
-        rows_(program.rows(rows, Eigen::all)),
-        shares_(program.shares(rows, Eigen::all)),
-        limits_(program.limits(rows)),
+        rows_(rows_of(program.rows, rows)),
+        shares_(rows_of<Eigen::MatrixX2d>(program.shares, rows)),
+        limits_(entries_of(program.limits, rows)),
         system_(program, rows),
         n_(program.lower.size()),
         m_(count(rows)) {
@@ -73,8 +74,8 @@ class InteriorMethod {
  private:
   Eigen::ArrayXd room() const {
     Vector result(m_ + 2 * n_);
-    result << limits_ - rows_ * at_.step + shares_ * at_.levels, at_.step - program_.lower,
-        program_.upper - at_.step;
+    result << limits_ - times(rows_, at_.step) + times(shares_, at_.levels),
+        at_.step - program_.lower, program_.upper - at_.step;
     return result;
   }
 
@@ -85,11 +86,11 @@ class InteriorMethod {
     const Vector y = at_.duals.head(m_);
     const QuadraticSolution solved =
         system_.solve(pushed.segment(m_, n_) - pushed.tail(n_) - program_.hessian.times(at_.step) -
-                          rows_.transpose() * y,
+                          times(rows_.transpose(), y),
                       mismatch.head(m_) - change.head(m_) / y.array(),
-                      Eigen::Vector2d(1.0, program_.penalty) - shares_.transpose() * y);
+                      Eigen::Vector2d(1.0, program_.penalty) - times(shares_.transpose(), y));
     Vector freed(m_ + 2 * n_);
-    freed << shares_ * solved.levels - rows_ * solved.step, solved.step, -solved.step;
+    freed << times(shares_, solved.levels) - times(rows_, solved.step), solved.step, -solved.step;
     InteriorIterate move{solved.step, solved.levels, mismatch + freed.array(), {}};
     move.duals = (change - at_.duals * move.slacks) / at_.slacks;
     move.duals.head(m_) = solved.multipliers;
@@ -117,7 +118,7 @@ QuadraticSolution interior_point(const QuadraticProgram& program, const Indices&
   const Eigen::ArrayXd binding = (end.duals > end.slacks).cast<double>();
   QuadraticSolution result{end.step, end.levels, Vector::Zero(program.rows.rows()),
                            binding.tail(n) - binding.segment(m, n)};
-  result.multipliers(rows) = (end.duals * binding).head(m).matrix();
+  set_entries(result.multipliers, rows, (end.duals * binding).head(m));
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "programs/quadratic_program.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -27,13 +28,13 @@ Vector project(const Region& region, const VectorView& inside, const VectorView&
               coupled_target.size() == coupling.rows(),
           "The sizes differ.");
   const Vector offset = inside - target;
-  const Vector coupled_offset = coupling * inside - coupled_target;
+  const Vector coupled_offset = times(coupling, inside) - coupled_target;
   // The answer is no farther from the target than `inside` is.
   const double reach = 2.0 * std::hypot(offset.norm(), coupled_offset.norm());
   if (reach == 0.0) return inside;
   QuadraticProgram program = distance_program(region.steps_from(inside, reach), 0);
   for (Index i = 0; i < coupling.rows(); ++i) program.hessian.add(coupling.row(i), 1.0);
-  program.rows.row(0) = (offset + coupling.transpose() * coupled_offset) / reach;
+  program.rows.row(0) = (offset + times(coupling.transpose(), coupled_offset)) / reach;
   return region.clip(inside + reach * solve_quadratic(program, {}).step);
 }
 
@@ -42,14 +43,14 @@ std::optional<Vector> normal_step(const Region& steps, const VectorView& values,
   const Index c = values.size();
   require(gradients.rows() == c && gradients.cols() == steps.dimension(), "The sizes differ.");
   QuadraticProgram program = distance_program(steps, c);
-  Vector lengths = RowMatrix(gradients).rowwise().stableNorm();
+  Vector lengths = row_lengths(gradients);
   if (((lengths.array() == 0.0) && (values.array() > 0.0)).any()) return std::nullopt;
   lengths = (lengths.array() > 0.0).select(lengths, 1.0);
   program.rows.middleRows(1, c) = lengths.cwiseInverse().asDiagonal() * gradients;
   program.limits.segment(1, c) = -values.cwiseQuotient(lengths);
   program.shares.col(1).segment(1, c).setOnes();
   Vector step = solve_quadratic(program, {}).step;
-  const Vector left = (values + gradients * step).cwiseQuotient(lengths);
+  const Vector left = (values + times(gradients, step)).cwiseQuotient(lengths);
   if (!step.allFinite() || largest(left) > 1e-8) return std::nullopt;
   return step;
 }

@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <numeric>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
 
 Vector row_excess(const QuadraticProgram& program, const QuadraticSolution& at) {
-  return program.rows * at.step - program.shares * at.levels - program.limits;
+  return times(program.rows, at.step) - times(program.shares, at.levels) - program.limits;
 }
 
 /// The minimizer with the rows `active` as equalities and the variables on their `sides`.
@@ -17,13 +18,13 @@ QuadraticSolution solve_on_face(const QuadraticProgram& program, const Indices& 
   NewtonSystem system(program, active);
   system.factorize((sides == 0.0).select(program.hessian.base().cwiseInverse(), 0.0),
                    Vector::Zero(count(active)));
-  const Vector room = program.limits - program.rows * held;
+  const Vector room = program.limits - times(program.rows, held);
   QuadraticSolution result =
-      system.solve(-program.hessian.times(held), room(active), {1.0, program.penalty});
+      system.solve(-program.hessian.times(held), entries_of(room, active), {1.0, program.penalty});
   result.step += held;
   result.sides = sides;
   Vector multipliers = Vector::Zero(program.rows.rows());
-  multipliers(active) = result.multipliers;
+  set_entries(multipliers, active, result.multipliers);
   result.multipliers = multipliers;
   return result;
 }
@@ -42,11 +43,11 @@ bool correct_active_set(const QuadraticProgram& program, QuadraticSolution& solu
     if (count(active) > (sides == 0.0).count() + 2) return false;
     const QuadraticSolution face = solve_on_face(program, active, sides);
     const Eigen::ArrayXd excess = row_excess(program, face);
-    if (!excess.allFinite() || largest(excess(active).abs()) > 1e-10) return false;
+    if (!excess.allFinite() || largest(entries_of(excess, active).cwiseAbs()) > 1e-10) return false;
 
     const Eigen::ArrayXd d = face.step;
     const Eigen::ArrayXd push =
-        program.hessian.times(face.step) + program.rows.transpose() * face.multipliers;
+        program.hessian.times(face.step) + times(program.rows.transpose(), face.multipliers);
     const Eigen::ArrayXd hit = (d > program.upper.array() + kSlack).cast<double>() -
                                (d < program.lower.array() - kSlack).cast<double>();
     const Eigen::ArrayXd next_sides =
@@ -116,9 +117,9 @@ void NewtonSystem::factorize(const Vector& mobility, const Vector& softness) {
   mobility_ = mobility;
   const Matrix moved = mobility.asDiagonal() * columns_;
   Matrix system = frame_;
-  system.topLeftCorner(size, size).noalias() += columns_.transpose() * moved;
+  add_product(system.topLeftCorner(size, size), 1.0, columns_.transpose(), moved);
   system.diagonal().segment(rank_, size - rank_) += softness;
-  factor_.compute(system);
+  factor_ = Lu(system);
 }
 
 QuadraticSolution NewtonSystem::solve(const Vector& for_step, const Vector& for_rows,
@@ -126,10 +127,10 @@ QuadraticSolution NewtonSystem::solve(const Vector& for_step, const Vector& for_
   const Index size = columns_.cols();
   const Vector free_step = mobility_.cwiseProduct(for_step);
   Vector right(size + 2);
-  right << columns_.transpose() * free_step, for_levels;
+  right << times(columns_.transpose(), free_step), for_levels;
   right.segment(rank_, size - rank_) -= for_rows;
   const Vector unknowns = factor_.solve(right);
-  return {free_step - mobility_.cwiseProduct(columns_ * unknowns.head(size)),
+  return {free_step - mobility_.cwiseProduct(times(columns_, unknowns.head(size))),
           unknowns.tail<2>(),
           unknowns.segment(rank_, size - rank_),
           {}};

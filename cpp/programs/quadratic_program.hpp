@@ -1,7 +1,6 @@
 #pragma once
 
-#include <Eigen/LU>
-
+#include "support/linalg.hpp"
 #include "support/low_rank.hpp"
 
 namespace paretrust {
@@ -49,7 +48,7 @@ class NewtonSystem {
   Matrix columns_;
   Matrix frame_;
   Vector mobility_;
-  Eigen::PartialPivLU<Matrix> factor_;
+  Lu factor_;
 };
 
 /// Solves the program. `guess` is the solution of a similar one, or empty.

@@ -1,6 +1,7 @@
 #include "programs/region.hpp"
 
 #include <algorithm>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -27,13 +28,13 @@ Region Region::around(const VectorView& centre, double radius) const {
     const auto row = rows_.row(i).transpose().array();
     if ((row * lower.array()).max(row * upper.array()).sum() > limits_[i]) reached.push_back(i);
   }
-  return {lower, upper, RowMatrix(rows_(reached, Eigen::all)), Vector(limits_(reached))};
+  return {lower, upper, rows_of(rows_, reached), entries_of(limits_, reached)};
 }
 
 Region Region::steps_from(const VectorView& centre, double radius) const {
   require(radius > 0.0, "The radius must be positive.");
   const Region near = around(centre, radius);
-  const Vector room = near.limits_ - near.rows_ * centre;
+  const Vector room = near.limits_ - times(near.rows_, centre);
   return {((near.lower_ - centre) / radius).cwiseMin(0.0),
           ((near.upper_ - centre) / radius).cwiseMax(0.0), near.rows_, room.cwiseMax(0.0) / radius};
 }
@@ -50,7 +51,7 @@ Region Region::with_rows(const RowsView& rows, const VectorView& limits) const {
 bool Region::contains(const VectorView& x) const {
   require(x.size() == dimension(), "The point has the wrong dimension.");
   return (x.array() >= lower_.array() && x.array() <= upper_.array()).all() &&
-         largest(rows_ * x - limits_) <= kRowRounding;
+         largest(times(rows_, x) - limits_) <= kRowRounding;
 }
 
 double Region::longest_step(const VectorView& x, const VectorView& d) const {

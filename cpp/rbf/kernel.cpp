@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "support/linalg.hpp"
 #include "support/parallel.hpp"
 
 namespace paretrust {
@@ -39,7 +40,8 @@ Matrix kernel_matrix(const Kernel& kernel, const Matrix& points) {
   for_blocks(size, kBlock, flops, [&](Index first, Index width) {
     const Index height = size - first;
     auto panel = result.block(first, first, height, width);
-    panel.noalias() = points.rightCols(height).transpose() * points.middleCols(first, width);
+    panel.setZero();
+    add_product(panel, 1.0, points.rightCols(height).transpose(), points.middleCols(first, width));
     for (Index j = 0; j < width; ++j) {
       auto column = panel.col(j).array();
       column = (squares.tail(height) + squares[first + j] - 2.0 * column).max(0.0);

@@ -1,10 +1,10 @@
 #include "rbf/polynomial.hpp"
 
-#include <Eigen/LU>
 #include <utility>
 
 #include "geometry/monomials.hpp"
 #include "rbf/simplex.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -28,9 +28,9 @@ PolynomialModel::PolynomialModel(Vector centre, Vector values, RowMatrix gradien
 Vector PolynomialModel::values(const VectorView& x) const {
   require(x.size() == dimension(), "The point has the wrong dimension.");
   const Vector step = x - centre_;
-  Vector changes = gradients_ * step;
+  Vector changes = times(gradients_, step);
   for (Index i = 0; i < count(hessians_); ++i) {
-    const Vector bent = hessians_[i] * step;
+    const Vector bent = times(hessians_[i], step);
     changes[i] += 0.5 * step.dot(bent);
   }
   return values_ + changes;
@@ -41,7 +41,7 @@ RowMatrix PolynomialModel::jacobian(const VectorView& x) const {
   const Vector step = x - centre_;
   RowMatrix result = gradients_;
   for (Index i = 0; i < count(hessians_); ++i) {
-    const Vector bent = hessians_[i] * step;
+    const Vector bent = times(hessians_[i], step);
     result.row(i) += bent.transpose();
   }
   return result;
@@ -63,8 +63,8 @@ PolynomialModel interpolating_polynomial(int degree, const VectorView& centre,
   const double scale = steps.cwiseAbs().maxCoeff();
   Matrix system(basis.size(), basis.size());
   for (Index i = 0; i < basis.size(); ++i) system.row(i) = basis.at(steps.col(i) / scale);
-  const Eigen::PartialPivLU<Matrix> factor(system);
-  require((factor.matrixLU().diagonal().array().abs() > kEpsilon).all(), "The set is not poised.");
+  const Lu factor(system);
+  require((factor.pivots().array().abs() > kEpsilon).all(), "The set is not poised.");
 
   RowMatrix gradients(values.size(), centre.size());
   std::vector<Matrix> hessians;

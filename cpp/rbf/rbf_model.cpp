@@ -1,6 +1,7 @@
 #include "rbf/rbf_model.hpp"
 
 #include <utility>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 
@@ -45,11 +46,11 @@ Vector RbfModel::simplex_bias() const {
 Vector RbfModel::values(const VectorView& x) const {
   const Vector step = offset(x);
   const Vector z = step / scale_;
-  Vector change = fitted_.slopes.transpose() * z;
+  Vector change = times(fitted_.slopes.transpose(), z);
   if (has_weights()) {
     Vector phi = system_.squared_distances(z);
     system_.kernel().to_values(phi.array());
-    change += fitted_.weights.transpose() * phi;
+    change += times(fitted_.weights.transpose(), phi);
   }
   for (Index l = 0; l < count(trend_); ++l) change[l] += 0.5 * trend_[l].form(step);
   return fitted_.constants + change;
@@ -63,9 +64,9 @@ RowMatrix RbfModel::jacobian(const VectorView& x) const {
     Vector slopes = system_.squared_distances(z);
     system_.kernel().to_slopes(slopes.array());
     const Matrix pulls = slopes.asDiagonal() * fitted_.weights;
-    gradients.noalias() += z * pulls.colwise().sum();
+    add_outer(gradients, 1.0, z, Vector(pulls.colwise().sum()));
     gradients -= system_.simplex().combine(pulls.middleRows(1, dimension()));
-    gradients.noalias() -= system_.extra_points() * pulls.bottomRows(system_.extra_count());
+    add_product(gradients, -1.0, system_.extra_points(), pulls.bottomRows(system_.extra_count()));
   }
   gradients /= scale_;
   for (Index l = 0; l < count(trend_); ++l) gradients.col(l) += trend_[l].times(step);
@@ -83,7 +84,7 @@ Matrix RbfModel::hessian(const VectorView& x, Index output) const {
   Matrix result = weights.dot(slopes) * Matrix::Identity(dimension(), dimension());
   for (Index i = 0; i < system_.size(); ++i) {
     const Vector d = z - point(i);
-    result.noalias() += weights[i] * bends[i] * d * d.transpose();
+    add_outer(result, weights[i] * bends[i], d, d);
   }
   result /= scale_ * scale_;
   if (!trend_.empty()) result += trend_[output].dense();
@@ -101,7 +102,7 @@ Vector RbfModel::hessian_bound(const Region& region) const {
     bounds[i] = system_.kernel().hessian_bound(nearest, farthest, dimension());
   }
   const Matrix sizes = fitted_.weights.cwiseAbs();
-  Vector result = sizes.transpose() * bounds / (scale_ * scale_);
+  Vector result = times(sizes.transpose(), bounds) / (scale_ * scale_);
   for (Index l = 0; l < count(trend_); ++l) result[l] += trend_[l].frobenius_bound();
   return result;
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "support/linalg.hpp"
 #include "support/parallel.hpp"
 
 namespace paretrust {
@@ -12,7 +13,7 @@ namespace {
 /// Replaces `columns` by R⁻ᵀ·columns, for the leading part of the Cholesky factor R.
 void solve_transposed(const Matrix& factor, Matrix& columns) {
   const Index m = columns.rows();
-  factor.topLeftCorner(m, m).transpose().triangularView<Eigen::Lower>().solveInPlace(columns);
+  solve_upper_transposed(factor.topLeftCorner(m, m), columns);
 }
 
 /// Cholesky's elimination of entry j from a symmetric matrix, whose row j becomes the factor's.
@@ -20,7 +21,7 @@ void eliminate(Matrix& schur, Index j) {
   const Index rest = schur.cols() - j - 1;
   schur.row(j).tail(rest + 1) /= std::sqrt(schur(j, j));
   const Vector row = schur.row(j).tail(rest);
-  schur.bottomRightCorner(rest, rest).noalias() -= row * row.transpose();
+  add_outer(schur.bottomRightCorner(rest, rest), -1.0, row, row);
 }
 
 }  // namespace
@@ -70,14 +71,14 @@ RbfSystem::Batch RbfSystem::prepare(const Matrix& points) const {
     lambda.row(0) = 1.0 - lambda.bottomRows(n).colwise().sum().array();
     Matrix coupling = pairwise_squares(extra_points(), z);
     to_kernel_values(*kernel_, coupling);
-    coupling.noalias() -= simplex_image_.leftCols(m).transpose() * lambda;
-    coupling.noalias() -= barycentric_.leftCols(m).transpose() * phi;
-    Matrix overlap = barycentric_.leftCols(m).transpose() * lambda;
+    add_product(coupling, -1.0, simplex_image_.leftCols(m).transpose(), lambda);
+    add_product(coupling, -1.0, barycentric_.leftCols(m).transpose(), phi);
+    Matrix overlap = product(barycentric_.leftCols(m).transpose(), lambda);
     solve_transposed(kernel_factor_, coupling);
     solve_transposed(gram_factor_, overlap);
     batch.phi.middleCols(first, width) = phi;
     batch.barycentric.middleCols(first, width) = lambda;
-    phi.noalias() -= simplex_kernel_ * lambda;
+    add_product(phi, -1.0, simplex_kernel_, lambda);
     batch.image.middleCols(first, width) = phi;
     batch.kernel_columns.middleCols(first, width) = coupling;
     batch.gram_columns.middleCols(first, width) = overlap;
@@ -91,12 +92,12 @@ Indices RbfSystem::admit(const Batch& batch, Index most, double least, bool orth
   if (m + b > points_.cols()) reserve(std::max(m + b, std::min(2 * m + 8, most)));
   // What is left of ZᵀΦZ and ZᵀZ on the batch, once the points before it are eliminated.
   Matrix schur = kernel_matrix(*kernel_, batch.points);
-  schur.noalias() -= batch.image.transpose() * batch.barycentric;
-  schur.noalias() -= batch.barycentric.transpose() * batch.phi;
-  schur.noalias() -= batch.kernel_columns.transpose() * batch.kernel_columns;
+  add_product(schur, -1.0, batch.image.transpose(), batch.barycentric);
+  add_product(schur, -1.0, batch.barycentric.transpose(), batch.phi);
+  add_product(schur, -1.0, batch.kernel_columns.transpose(), batch.kernel_columns);
   Matrix gram = Matrix::Identity(b, b);
-  gram.noalias() += batch.barycentric.transpose() * batch.barycentric;
-  gram.noalias() -= batch.gram_columns.transpose() * batch.gram_columns;
+  add_product(gram, 1.0, batch.barycentric.transpose(), batch.barycentric);
+  add_product(gram, -1.0, batch.gram_columns.transpose(), batch.gram_columns);
 
   Indices taken;
   for (Index j = 0; j < b && size() < most; ++j) {
@@ -134,12 +135,13 @@ RbfCoefficients RbfSystem::solve(const Matrix& values) const {
   RbfCoefficients result;
   result.weights = Matrix::Zero(size(), values.cols());
   if (m > 0) {
-    Matrix reduced = changes.bottomRows(m) - barycentric_.leftCols(m).transpose() * rest;
+    Matrix reduced = changes.bottomRows(m);
+    add_product(reduced, -1.0, barycentric_.leftCols(m).transpose(), rest);
     solve_transposed(kernel_factor_, reduced);
-    kernel_factor_.topLeftCorner(m, m).triangularView<Eigen::Upper>().solveInPlace(reduced);
-    result.weights.topRows(n + 1).noalias() = -barycentric_.leftCols(m) * reduced;
+    solve_upper(kernel_factor_.topLeftCorner(m, m), reduced);
+    add_product(result.weights.topRows(n + 1), -1.0, barycentric_.leftCols(m), reduced);
     result.weights.bottomRows(m) = reduced;
-    rest.noalias() -= simplex_image_.leftCols(m) * reduced;
+    add_product(rest, -1.0, simplex_image_.leftCols(m), reduced);
   }
   result.constants = (values.row(0) + rest.row(0)).transpose();
   result.slopes = simplex_.slopes(rest.bottomRows(n).rowwise() - rest.row(0));

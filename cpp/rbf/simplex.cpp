@@ -1,4 +1,5 @@
 #include "rbf/simplex.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -26,8 +27,8 @@ Matrix from_products(Matrix products, const Vector& squares, const Matrix& to) {
 
 }  // namespace
 
-Matrix pairwise_squares(const Eigen::Ref<const Matrix>& from, const Matrix& to) {
-  return from_products(from.transpose() * to, from.colwise().squaredNorm(), to);
+Matrix pairwise_squares(const MatrixView& from, const Matrix& to) {
+  return from_products(product(from.transpose(), to), from.colwise().squaredNorm(), to);
 }
 
 void to_kernel_values(const Kernel& kernel, Matrix& squares) {
@@ -44,8 +45,8 @@ Simplex::Simplex(const VectorView& centre, const RowsView& points, double scale)
   } else {
     edges_ = (points.transpose().colwise() - centre) / scale;
     squares_ = edges_.colwise().squaredNorm();
-    factor_.compute(edges_);
-    const Vector pivots = factor_.matrixLU().diagonal().cwiseAbs();
+    factor_ = Lu(edges_);
+    const Vector pivots = factor_.pivots().cwiseAbs();
     require(pivots.minCoeff() > kEpsilon * pivots.maxCoeff(), "The points are not poised.");
   }
   require(squares_.allFinite(), "The points must be finite.");
@@ -53,21 +54,21 @@ Simplex::Simplex(const VectorView& centre, const RowsView& points, double scale)
 
 Matrix Simplex::edge_weights(const Matrix& z) const {
   if (axial()) return slopes(z);
-  return factor_.solve(z);
+  return factor_.solve_columns(z);
 }
 
 Matrix Simplex::slopes(const Matrix& changes) const {
   if (axial()) return changes.array().colwise() / lengths_.array();
-  return factor_.transpose().solve(changes);
+  return factor_.solve_columns_transposed(changes);
 }
 
 Matrix Simplex::combine(const Matrix& weights) const {
   if (axial()) return lengths_.asDiagonal() * weights;
-  return edges_ * weights;
+  return product(edges_, weights);
 }
 
 Matrix Simplex::squared_distances(const Matrix& z) const {
-  if (!axial()) return from_products(edges_.transpose() * z, squares_, z);
+  if (!axial()) return from_products(product(edges_.transpose(), z), squares_, z);
   return from_products(combine(z), squares_, z);
 }
 

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <Eigen/LU>
-
 #include "rbf/kernel.hpp"
+#include "support/linalg.hpp"
 #include "support/low_rank.hpp"
 
 namespace paretrust {
@@ -38,11 +37,11 @@ class Simplex {
   Vector lengths_;
   Vector squares_;
   Matrix edges_;
-  Eigen::PartialPivLU<Matrix> factor_;
+  Lu factor_;
 };
 
 /// The squared distances of the columns of `from` (down) from those of `to` (across).
-Matrix pairwise_squares(const Eigen::Ref<const Matrix>& from, const Matrix& to);
+Matrix pairwise_squares(const MatrixView& from, const Matrix& to);
 void to_kernel_values(const Kernel& kernel, Matrix& squares);
 
 }  // namespace paretrust

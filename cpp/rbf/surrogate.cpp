@@ -20,7 +20,7 @@ ModelStack::ModelStack(std::vector<Part> parts) : parts_(std::move(parts)) {
 
 Vector ModelStack::values(const VectorView& x) const {
   Vector result(outputs_);
-  for (const auto& [model, columns] : parts_) result(columns) = model->values(x);
+  for (const auto& [model, columns] : parts_) set_entries(result, columns, model->values(x));
   return result;
 }
 
@@ -35,7 +35,8 @@ RowMatrix ModelStack::jacobian(const VectorView& x) const {
 
 Vector ModelStack::hessian_bound(const Region& region) const {
   Vector result(outputs_);
-  for (const auto& [model, columns] : parts_) result(columns) = model->hessian_bound(region);
+  for (const auto& [model, columns] : parts_)
+    set_entries(result, columns, model->hessian_bound(region));
   return result;
 }
 

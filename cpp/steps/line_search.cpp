@@ -25,7 +25,8 @@ double longest_on(const Ray& ray) {
 /// By (13), every step up to this one passes Armijo's test; so only rounding can fail it there.
 double safe_step(const Ray& ray, double a) {
   const Vector bounds = ray.models.hessian_bound(ray.region);
-  const double bound = largest(bounds(ray.merit.outputs).cwiseQuotient(ray.merit.scales));
+  const double bound =
+      largest(entries_of(bounds, ray.merit.outputs).cwiseQuotient(ray.merit.scales));
   return 2.0 * (1.0 - a) * ray.slope / (bound * ray.direction.squaredNorm());
 }
 

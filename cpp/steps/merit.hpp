@@ -22,7 +22,7 @@ struct Merit {
   }
 
   Vector terms(const Vector& values) const {
-    return (values(outputs) - levels).cwiseQuotient(scales);
+    return (entries_of(values, outputs) - levels).cwiseQuotient(scales);
   }
 
   /// Infinite where a model has no value, so that searches turn back.

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "programs/quadratic_program.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -60,8 +61,8 @@ class Sqp {
         x_(start) {
     rows_.outputs.insert(rows_.outputs.end(), limits.outputs.begin(), limits.outputs.end());
     rows_.levels << goal.levels, limits.levels;
-    const RowMatrix gradients = models.jacobian(start)(rows_.outputs, Eigen::all);
-    const Eigen::ArrayXd lengths = size_ * gradients.rowwise().stableNorm();
+    const RowMatrix gradients = rows_of(models.jacobian(start), rows_.outputs);
+    const Eigen::ArrayXd lengths = size_ * row_lengths(gradients);
     const Eigen::ArrayXd ratios = lengths.head(k_) / goal.scales.array();
     double unit = (ratios > 0.0).select(ratios, kInfinity).minCoeff();
     // Only a goal that is flat against the others has a smaller gradient than this.
@@ -83,7 +84,7 @@ class Sqp {
       solution_ = solve_with(terms_);
       if (!solution_.step.allFinite()) break;
       price_ = std::max(price_, 2.0 * solution_.multipliers.segment(k_, m_ - k_).sum());
-      const double promised = merit(terms_) - merit(terms_ + gradients() * solution_.step);
+      const double promised = merit(terms_) - merit(terms_ + times(gradients(), solution_.step));
       const bool small = promised <= tolerance * std::abs(first - level(terms_));
       if (!(promised > 0.0) || (small && violation(terms_) <= 1e-12)) break;
       if (!advance(promised)) break;
@@ -115,7 +116,7 @@ class Sqp {
     program_.lower = (region_.lower() - x_) / size_;
     program_.upper = (region_.upper() - x_) / size_;
     program_.limits.head(m_) = level(terms_) * program_.shares.col(0).head(m_) - terms;
-    const Vector room = region_.limits() - region_.rows() * x_;
+    const Vector room = region_.limits() - times(region_.rows(), x_);
     program_.limits.segment(m_, room.size()) = room.cwiseMax(0.0) / size_;
     return solve_quadratic(program_, solution_);
   }
@@ -141,7 +142,8 @@ class Sqp {
       if (gain >= 0.1 * length * promised) return accept(x, terms);
       if (!correction) {
         correction = Vector::Zero(d.size());
-        if (terms.allFinite() && m_ > 1) *correction = solve_with(terms - gradients() * d).step - d;
+        if (terms.allFinite() && m_ > 1)
+          *correction = solve_with(terms - times(gradients(), d)).step - d;
         if (correction->norm() <= d.norm() && correction->norm() > 0.0) continue;
         correction->setZero();
       }
@@ -153,9 +155,9 @@ class Sqp {
 
   bool accept(const Vector& x, const Vector& terms) {
     const Vector multipliers = solution_.multipliers.head(m_);
-    const Vector before = gradients().transpose() * multipliers;
-    set_gradients(models_.jacobian(x)(rows_.outputs, Eigen::all));
-    curvature_.update((x - x_) / size_, gradients().transpose() * multipliers - before);
+    const Vector before = times(gradients().transpose(), multipliers);
+    set_gradients(rows_of(models_.jacobian(x), rows_.outputs));
+    curvature_.update((x - x_) / size_, times(gradients().transpose(), multipliers) - before);
     x_ = x;
     terms_ = terms;
     return true;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <utility>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 
@@ -32,14 +33,14 @@ void LowRankMatrix::bfgs(const Vector& s, const Vector& y, double least) {
 }
 
 Vector LowRankMatrix::times(const Vector& v) const {
-  const Vector weights = (factors().transpose() * v).cwiseProduct(signs());
+  const Vector weights = paretrust::times(factors().transpose(), v).cwiseProduct(signs());
   Vector result = base_.cwiseProduct(v);
-  result.noalias() += factors() * weights;
+  add_times(result, 1.0, factors(), weights);
   return result;
 }
 
 double LowRankMatrix::form(const Vector& v) const {
-  const Vector products = factors().transpose() * v;
+  const Vector products = paretrust::times(factors().transpose(), v);
   return base_.dot(v.cwiseAbs2()) + signs().dot(products.cwiseAbs2());
 }
 
@@ -52,7 +53,7 @@ Vector LowRankMatrix::diagonal() const {
 Matrix LowRankMatrix::dense() const {
   Matrix result = base_.asDiagonal();
   for (Index j = 0; j < rank_; ++j) {
-    result.noalias() += signs_[j] * factors_.col(j) * factors_.col(j).transpose();
+    add_outer(result, signs_[j], factors_.col(j), factors_.col(j));
   }
   return result;
 }

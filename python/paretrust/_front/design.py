@@ -11,9 +11,9 @@ REDRAWS = 20
 """How often a point outside the constraints is drawn again before it is projected."""
 
 
-def known_of(
+def cheap_part(
     problem: Problem, cheap: CheapFunctions, columns: Indices, notes: list[str]
-) -> native.Known:
+) -> native.CheapPart:
     """What the core may use without an expensive call."""
     labels = np.repeat([s.label for s in cheap.sources], [s.width for s in cheap.sources])
 
@@ -26,7 +26,7 @@ def known_of(
         return slopes
 
     space = problem.space
-    return native.Known(space.region, space.interior, columns.tolist(), cheap.values, jacobian)
+    return native.CheapPart(space.region, space.interior, columns.tolist(), cheap.values, jacobian)
 
 
 class Sampler:
@@ -34,7 +34,7 @@ class Sampler:
         self._space = problem.space
         self._rng = rng
         self._limits = problem.cheap_functions([s for s in problem.cheap if s.constraints])
-        self._known = known_of(problem, self._limits, np.arange(self._limits.width), notes)
+        self._known = cheap_part(problem, self._limits, np.arange(self._limits.width), notes)
 
     def spread(self, count: int) -> Array:
         """A Latin hypercube, with the points that break a known constraint replaced."""

@@ -5,7 +5,7 @@ import numpy as np
 from paretrust._front.design import Sampler
 from paretrust._front.regions import TrustRegions
 from paretrust._front.report import report
-from paretrust._front.steps import Outlook, Stepper, model_points
+from paretrust._front.steps import Focus, Stepper, model_points
 from paretrust._limits import check_count, check_model_memory
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem
@@ -35,7 +35,7 @@ class FrontSolver:
         self._rng = np.random.default_rng(seed)
         self._front = RunningFront(archive)
         self._regions = TrustRegions(archive, problem.space, options)
-        self._trials: dict[int, tuple[native.Proposal, Outlook]] = {}
+        self._trials: dict[int, tuple[native.Proposal, Focus]] = {}
 
     def run(self) -> Search[Status]:
         problem, archive = self._problem, self._archive
@@ -51,11 +51,11 @@ class FrontSolver:
         stepper = Stepper(problem, archive, self._front, self._options, seed)
         while True:
             yield from self._judge_finished_trials(stepper)
-            outlook = stepper.outlook(self.nit + len(self._trials))
-            anchor = self._regions.choose_anchor(outlook.centres, self._rng)
+            focus = stepper.focus(self.nit + len(self._trials))
+            anchor = self._regions.choose_anchor(focus.centres, self._rng)
             spent = self.nit + len(self._trials) == self._options.max_iterations
             if anchor is not None and not spent:
-                yield from self._step(stepper, outlook, anchor)
+                yield from self._step(stepper, focus, anchor)
             elif self._trials or archive.pending.any():
                 yield AwaitResult()
             else:
@@ -87,23 +87,23 @@ class FrontSolver:
                 yield AwaitResult()
         return bool(archive.good.any())
 
-    def _step(self, stepper: Stepper, outlook: Outlook, anchor: int) -> Search[None]:
-        regions, centre = self._regions, int(outlook.centres[anchor])
-        if proposal := stepper.propose(outlook, anchor, regions.radii):
+    def _step(self, stepper: Stepper, focus: Focus, anchor: int) -> Search[None]:
+        regions, centre = self._regions, int(focus.centres[anchor])
+        if proposal := stepper.propose(focus, anchor, regions.radii):
             centre = proposal.centre
             regions.note_promise(proposal.searched_rows, proposal.expected_gain)
             if len(rows := (yield from self._ask(proposal.x[None], centre))):
-                self._trials[int(rows[0])] = proposal, outlook
+                self._trials[int(rows[0])] = proposal, focus
                 return
         # The models see nothing new to try here, which counts as a poor step.
-        yield from self._improve(centre, regions.judge(centre, None, 0.0, outlook.good))
+        yield from self._improve(centre, regions.judge(centre, None, 0.0, focus.good))
         if regions.awaits_geometry(centre):
             yield AwaitResult()
 
     def _judge_finished_trials(self, stepper: Stepper) -> Search[None]:
         for row in [row for row in self._trials if not self._archive.is_pending(row)]:
-            proposal, outlook = self._trials.pop(row)
-            ratio = stepper.ratio(row, proposal, outlook)
+            proposal, focus = self._trials.pop(row)
+            ratio = stepper.ratio(row, proposal, focus)
             geometry = self._regions.judge(proposal.centre, row, ratio, proposal.model_rows)
             self.nit += 1
             yield IterationDone()

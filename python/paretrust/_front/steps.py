@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paretrust._front.design import known_of
+from paretrust._front.design import cheap_part
 from paretrust._front.penalties import penalized
 from paretrust._front.scale import Scale, focused_scale, whole_scale
 from paretrust._native import front as native
@@ -22,7 +22,7 @@ RECENT_ROWS = 100
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Focus:
     """The centres that are worth a step, and the scale on which a step is measured."""
 
     good: Indices
@@ -50,12 +50,12 @@ class Stepper:
         self._widest = options.max_radius
         self._reference = problem.reference()
         layout, space = problem.layout, problem.space
-        known = known_of(
+        known = cheap_part(
             problem, problem.cheap_functions(), layout.columns_of(problem.cheap), archive.notes
         )
         self._proposer = native.Proposer(known, layout.width, model_points(space.n, options), seed)
 
-    def outlook(self, iteration: int) -> Outlook:
+    def focus(self, iteration: int) -> Focus:
         archive, k = self._archive, self._archive.layout.k
         penalties, centres = penalized(archive), self._front.rows
         good, centres = np.flatnonzero(archive.good & ~penalties), centres[~penalties[centres]]
@@ -70,34 +70,34 @@ class Stepper:
         else:
             scale, inside = focused_scale(front, others, self._reference)
             centres = centres[inside]
-        return Outlook(good, failed, centres, feasible, wide, scale)
+        return Focus(good, failed, centres, feasible, wide, scale)
 
-    def propose(self, outlook: Outlook, anchor: int, radii: Array) -> native.Proposal | None:
+    def propose(self, focus: Focus, anchor: int, radii: Array) -> native.Proposal | None:
         archive = self._archive
         return self._proposer.propose(
             x=archive.unit,
             values=archive.values,
-            good=outlook.good,
-            failed=outlook.failed,
+            good=focus.good,
+            failed=focus.failed,
             pending=np.flatnonzero(archive.pending),
-            centres=outlook.centres,
-            radii=np.full(len(radii), self._widest) if outlook.wide else radii,
-            feasible=outlook.feasible,
+            centres=focus.centres,
+            radii=np.full(len(radii), self._widest) if focus.wide else radii,
+            feasible=focus.feasible,
             anchor=anchor,
-            ideal=outlook.scale.ideal,
-            range=outlook.scale.range,
-            measure=outlook.scale.measure,
+            ideal=focus.scale.ideal,
+            range=focus.scale.range,
+            measure=focus.scale.measure,
         )
 
-    def ratio(self, row: int, proposal: native.Proposal, outlook: Outlook) -> float:
+    def ratio(self, row: int, proposal: native.Proposal, focus: Focus) -> float:
         """ρ: the true gain over the expected one. With nothing feasible, any progress is 1."""
         archive, front = self._archive, self._front
         if not archive.is_good(row):
             return 0.0
-        if not outlook.feasible:
+        if not focus.feasible:
             closest = front.least_violating(np.flatnonzero(archive.good))
             return float(front.is_feasible(row) or row == closest[0])
         if row not in front.rows:
             return 0.0
-        scaled = outlook.scale.apply(archive.values[row, : archive.layout.k])
+        scaled = focus.scale.apply(archive.values[row, : archive.layout.k])
         return proposal.gain.expected(scaled, 0 * scaled) / max(proposal.expected_gain, 1e-300)

@@ -58,10 +58,13 @@ class RunningFront:
     def rows(self) -> Indices:
         """The feasible non-dominated rows."""
         archive = self._archive
-        for row in archive.finished[self._seen :]:
-            if self.is_feasible(row):
-                objectives = archive.values[:, : archive.layout.k]
-                self._front = native.add_to_front(self._front, objectives, row)
+        k = archive.layout.k
+        new = [row for row in archive.finished[self._seen :] if self.is_feasible(row)]
+        if len(new) == 1:
+            self._front = native.add_to_front(self._front, archive.values[:, :k], new[0])
+        elif new:
+            rows = np.r_[self._front, new]
+            self._front = rows[native.nondominated(archive.values[rows, :k])]
         self._seen = len(archive.finished)
         return self._front
 

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "front/gain.hpp"
+#include "front/hypervolume_improvement.hpp"
 
 namespace paretrust {
 
 /// The shared history, and the state of the search over it. Lists of rows are in rising order.
-struct Situation {
+struct SearchState {
   RowsView x, values;
   Indices good, failed, pending;
   /// The rows that have trust regions, in any order, and the radius of every row.
@@ -20,7 +20,7 @@ struct Situation {
   RowMatrix scaled_objectives(const Indices& rows) const {
     RowMatrix scaled(count(rows), ideal.size());
     for (Index j = 0; j < scaled.cols(); ++j) {
-      scaled.col(j) = (values(rows, j).array() - ideal[j]) / range[j];
+      scaled.col(j) = (entries_of(values.col(j), rows).array() - ideal[j]) / range[j];
     }
     return scaled.cwiseMin(kHuge).cwiseMax(-kHuge);
   }

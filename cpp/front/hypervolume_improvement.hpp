@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "process/learned_rbf.hpp"
+#include "process/gaussian_process.hpp"
 #include "support/arrays.hpp"
 
 namespace paretrust {
@@ -16,10 +16,11 @@ struct Measure {
 
 /// The part of objective space that a front leaves undominated, as disjoint boxes, and the
 /// hypervolume that a new point gains there.
-class Gain {
+class HypervolumeImprovement {
  public:
   /// Nothing is returned if it takes more than `most_boxes` boxes.
-  static std::optional<Gain> over(const RowsView& front, const Measure& measure, Index most_boxes);
+  static std::optional<HypervolumeImprovement> over(const RowsView& front, const Measure& measure,
+                                                    Index most_boxes);
 
   Index objectives() const { return count(axes_); }
 

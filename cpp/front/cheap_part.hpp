@@ -7,7 +7,7 @@
 namespace paretrust {
 
 /// What is known without an expensive call: the feasible polytope, and the cheap functions.
-struct Known {
+struct CheapPart {
   Region region;
   /// A point inside the polytope.
   Vector interior;
@@ -24,6 +24,6 @@ Vector minimize_first(const Surrogate& outputs, const Region& region, const Vect
 
 /// A point near `x` in the polytope at which every cheap value is below zero. This is a local
 /// search: where it fails, the point is only less violating.
-Vector nearest_feasible(const Known& known, const Vector& x);
+Vector nearest_feasible(const CheapPart& cheap, const Vector& x);
 
 }  // namespace paretrust

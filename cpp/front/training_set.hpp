@@ -1,6 +1,6 @@
 #pragma once
 
-#include "front/gain.hpp"
+#include "front/hypervolume_improvement.hpp"
 #include "support/arrays.hpp"
 
 namespace paretrust {
@@ -13,7 +13,7 @@ Indices graded_points(const RowsView& x, const Indices& usable, const Vector& ce
 
 /// The gain near one point of a front, at a cost that does not grow with the front.
 struct Window {
-  Gain gain;
+  HypervolumeImprovement gain;
   /// The rows of the front that reach into the window, nearest first.
   Indices members;
 };

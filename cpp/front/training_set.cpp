@@ -1,7 +1,8 @@
-#include "front/neighbourhood.hpp"
+#include "front/training_set.hpp"
 
 #include <algorithm>
 #include <numeric>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 
@@ -59,16 +60,15 @@ Indices graded_points(const RowsView& x, const Indices& usable, const Vector& ce
   if (count(pool) <= most) return pool;
   // Greedily the point farthest from those chosen, relative to its distance from the centre. In
   // many dimensions nearly all are far enough apart, and of those the nearest goes first.
-  const Matrix offsets = x(pool, Eigen::all).rowwise() - centre.transpose();
+  const Matrix offsets = rows_of<Matrix>(x, pool).rowwise() - centre.transpose();
   const ArrayXd squares = offsets.rowwise().squaredNorm();
   const ArrayXd closeness = (squares + 1e-100).inverse();
   const ArrayXd enough = kFarEnough * (2 - squares / (squares.maxCoeff() + 1e-100));
   ArrayXd apart = ArrayXd::Constant(offsets.rows(), 1e100);
-  Vector products;
   Indices chosen;
   for (Index next = 0; count(chosen) < most;) {
     chosen.push_back(pool[next]);
-    products.noalias() = offsets * offsets.row(next).transpose();
+    const Vector products = times(offsets, offsets.row(next).transpose());
     apart = apart.min((squares + squares[next] - 2 * products.array()).max(0.0));
     apart[next] = -1;
     (apart * closeness).min(enough).maxCoeff(&next);
@@ -87,7 +87,7 @@ Window window_around(const RowsView& front, const Vector& centre, const Measure&
       cut.limit = cut.limit.array().min(centre.array() + std::max(height[members[size]], 1e-12));
       members.resize(size);
     }
-    if (auto gain = Gain::over(RowMatrix(front(members, Eigen::all)), cut, kMostBoxes))
+    if (auto gain = HypervolumeImprovement::over(rows_of(front, members), cut, kMostBoxes))
       return {std::move(*gain), members};
   }
 }

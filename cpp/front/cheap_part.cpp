@@ -1,9 +1,10 @@
-#include "front/known.hpp"
+#include "front/cheap_part.hpp"
 
 #include <numeric>
 
 #include "programs/projection.hpp"
 #include "steps/minimax.hpp"
+#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -11,16 +12,17 @@ namespace {
 /// The squared distance from a target, then the cheap values.
 class DistanceAndLimits final : public Surrogate {
  public:
-  DistanceAndLimits(const Known& known, const Vector& target) : known_(known), target_(target) {}
+  DistanceAndLimits(const CheapPart& cheap, const Vector& target)
+      : cheap_(cheap), target_(target) {}
   Index dimension() const override { return target_.size(); }
-  Index outputs() const override { return 1 + count(known_.columns); }
+  Index outputs() const override { return 1 + count(cheap_.columns); }
 
   Vector values(const VectorView& x) const override {
-    return (Vector(outputs()) << (x - target_).squaredNorm(), known_.values(x)).finished();
+    return (Vector(outputs()) << (x - target_).squaredNorm(), cheap_.values(x)).finished();
   }
   RowMatrix jacobian(const VectorView& x) const override {
     RowMatrix slopes(outputs(), dimension());
-    slopes << 2 * (x - target_).transpose(), known_.jacobian(x);
+    slopes << 2 * (x - target_).transpose(), cheap_.jacobian(x);
     return slopes;
   }
   Vector hessian_bound(const Region& /*region*/) const override {
@@ -28,7 +30,7 @@ class DistanceAndLimits final : public Surrogate {
   }
 
  private:
-  const Known& known_;
+  const CheapPart& cheap_;
   const Vector& target_;
 };
 
@@ -46,7 +48,7 @@ Vector minimize_first(const Surrogate& outputs, const Region& region, const Vect
   Merit limits{Indices(rest), Vector::Zero(rest), Vector::Ones(rest)};
   if (rest > 0) {
     std::iota(limits.outputs.begin(), limits.outputs.end(), 1);
-    const Eigen::ArrayXd slopes = outputs.jacobian(x).bottomRows(rest).rowwise().stableNorm();
+    const Eigen::ArrayXd slopes = row_lengths(outputs.jacobian(x).bottomRows(rest));
     if (!slopes.allFinite()) return x;
     limits.levels = -kMargin * (region.upper() - region.lower()).maxCoeff() * slopes;
     limits.scales = (slopes > 0.0).select(slopes, 1.0);
@@ -55,9 +57,9 @@ Vector minimize_first(const Surrogate& outputs, const Region& region, const Vect
   return minimize_largest(outputs, goal, limits, region, x, tolerance).point;
 }
 
-Vector nearest_feasible(const Known& known, const Vector& x) {
-  if (known.columns.empty()) return projected(known.region, known.interior, x);
-  return minimize_first(DistanceAndLimits(known, x), known.region, known.interior, x, 1e-3);
+Vector nearest_feasible(const CheapPart& cheap, const Vector& x) {
+  if (cheap.columns.empty()) return projected(cheap.region, cheap.interior, x);
+  return minimize_first(DistanceAndLimits(cheap, x), cheap.region, cheap.interior, x, 1e-3);
 }
 
 }  // namespace paretrust

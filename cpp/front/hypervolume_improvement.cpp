@@ -1,4 +1,4 @@
-#include "front/gain.hpp"
+#include "front/hypervolume_improvement.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -41,7 +41,9 @@ void subtract(const Eigen::ArrayXXd& edges, int point, std::vector<int>& boxes) 
 
 }  // namespace
 
-std::optional<Gain> Gain::over(const RowsView& front, const Measure& measure, Index most_boxes) {
+std::optional<HypervolumeImprovement> HypervolumeImprovement::over(const RowsView& front,
+                                                                   const Measure& measure,
+                                                                   Index most_boxes) {
   const auto size = static_cast<int>(front.rows());
   const Index k = front.cols();
   Eigen::ArrayXXd edges(size + 3, k);
@@ -50,7 +52,7 @@ std::optional<Gain> Gain::over(const RowsView& front, const Measure& measure, In
   edges.row(size + 1) = measure.reference;
   edges.row(size + 2).setConstant(-kInfinity);
 
-  Gain gain;
+  HypervolumeImprovement gain;
   for (Index j = 0; j < k; ++j) {
     gain.boxes_.insert(gain.boxes_.end(), {size + 2, size});
   }
@@ -76,14 +78,14 @@ std::optional<Gain> Gain::over(const RowsView& front, const Measure& measure, In
   return gain;
 }
 
-void Gain::set_warp(Index objective, const Warp& warp) {
+void HypervolumeImprovement::set_warp(Index objective, const Warp& warp) {
   Axis& axis = axes_[objective];
   axis.warp = warp;
   axis.warped = warp.apply(axis.edges);
   axis.stretch = warp.spread * warp.stretch(axis.edges);
 }
 
-void Gain::integrate(Index objective, Estimate estimate) {
+void HypervolumeImprovement::integrate(Index objective, Estimate estimate) {
   const Axis& axis = axes_[objective];
   const Index size = axis.edges.size();
   double* __restrict covered = covered_.col(objective).data();
@@ -127,17 +129,17 @@ void Gain::integrate(Index objective, Estimate estimate) {
   }
 }
 
-double Gain::side(const int* box, Index objective) const {
+double HypervolumeImprovement::side(const int* box, Index objective) const {
   return covered_(box[2 * objective + 1], objective) - covered_(box[2 * objective], objective);
 }
 
-double Gain::volume(const int* box) const {
+double HypervolumeImprovement::volume(const int* box) const {
   double product = 1;
   for (Index j = 0; j < objectives(); ++j) product *= std::max(side(box, j), 0.0);
   return product;
 }
 
-double Gain::expected(const std::vector<Estimate>& estimates) {
+double HypervolumeImprovement::expected(const std::vector<Estimate>& estimates) {
   for (Index j = 0; j < objectives(); ++j) integrate(j, estimates[j]);
   double total = 0;
   for (Index start = 0; start < count(boxes_); start += 2 * objectives()) {
@@ -146,7 +148,7 @@ double Gain::expected(const std::vector<Estimate>& estimates) {
   return total;
 }
 
-Eigen::MatrixX2d Gain::slopes() {
+Eigen::MatrixX2d HypervolumeImprovement::slopes() {
   by_covered_.setZero();
   for (Index start = 0; start < count(boxes_); start += 2 * objectives()) {
     const int* box = &boxes_[start];

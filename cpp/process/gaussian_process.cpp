@@ -1,9 +1,9 @@
-#include "process/learned_rbf.hpp"
+#include "process/gaussian_process.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include "support/linalg.hpp"
 
 namespace paretrust {
 
@@ -33,54 +33,55 @@ void invert_lower(Eigen::Ref<Matrix> matrix) {  // NOLINT(misc-no-recursion)
   auto corner = matrix.bottomLeftCorner(size - half, half);
   invert_lower(first);
   invert_lower(second);
-  const Matrix product = corner * first;
-  corner.noalias() = -second * product;
+  const Matrix moved = product(corner, first);
+  corner.setZero();
+  add_product(corner, -1.0, second, moved);
 }
 
 /// A band of rows at a time, which skips most zeros and beats Eigen's triangular product.
-void multiply_lower(const Matrix& lower, const Vector& vector, Vector& product) {
+void multiply_lower(const Matrix& lower, const Vector& vector, Vector& result) {
   constexpr Index kBand = 32;
-  product.resize(vector.size());
+  result.setZero(vector.size());
   for (Index start = 0; start < vector.size(); start += kBand) {
     const Index end = std::min(start + kBand, vector.size());
-    product.segment(start, end - start).noalias() =
-        lower.block(start, 0, end - start, end) * vector.head(end);
+    add_times(result.segment(start, end - start), 1.0, lower.block(start, 0, end - start, end),
+              vector.head(end));
   }
 }
 
 }  // namespace
 
-LearnedRbf::LearnedRbf(Index variables, bool may_warp)
+GaussianProcess::GaussianProcess(Index variables, bool may_warp)
     : covariance_(variables),
       may_warp_(may_warp),
       stride_(ArrayXd::Constant(covariance_.parameters().size(), 0.3)),
       last_slope_(ArrayXd::Zero(stride_.size())) {}
 
-void LearnedRbf::fit(const Matrix& points, double extent, const Vector& values, int steps) {
-  covariance_.set_points(points, extent);
+void GaussianProcess::fit(const TrainingData& data, int steps) {
+  const Vector& values = data.values;
+  covariance_.set_points(data.points, data.extent);
   const bool varies = values.maxCoeff() > values.minCoeff();
   // The last step's parameters are first used by the next fit, which saves a factorization.
   for (int step = 0; step < std::max(steps, 1); ++step) {
     if (pending_.size() > 0) {
       covariance_.set_parameters(pending_);
     }
-    factorize();
+    factorize(data.variances);
     choose_warp(values);
     if (step < steps && varies) {
       learn();
     }
   }
-  weights_.resize(points.rows(), 2);
-  weights_.col(0).noalias() = inverse_factor_.transpose() * whitened_;
+  weights_ = times(inverse_factor_.transpose(), whitened_);
 }
 
-void LearnedRbf::factorize() {
+void GaussianProcess::factorize(const Vector& variances) {
   // Rounding can defeat the first try; each further one adds more noise.
   for (const double extra : {0.0, 1e2, 1e4, 1e6, 1e8}) {
     covariance_.fill(inverse_factor_);
     inverse_factor_.diagonal().array() += extra * covariance_.noise();
-    const Eigen::LLT<Eigen::Ref<Matrix>> cholesky(inverse_factor_);
-    if (cholesky.info() == Eigen::Success) {
+    if (variances.size() > 0) inverse_factor_.diagonal() += variances;
+    if (cholesky_in_place(inverse_factor_)) {
       invert_lower(inverse_factor_);
       return;
     }
@@ -89,7 +90,7 @@ void LearnedRbf::factorize() {
 }
 
 /// Solves for the warped values, and returns their log likelihood up to a constant.
-double LearnedRbf::interpolate(const Vector& values, int level) {
+double GaussianProcess::condition(const Vector& values, int level) {
   const auto size = static_cast<double>(values.size());
   warp_ = Warp::of_level(values, level);
   Vector warped = warp_.apply(values.array());
@@ -101,37 +102,47 @@ double LearnedRbf::interpolate(const Vector& values, int level) {
   return log_slope - size * std::log(variance_) / 2;
 }
 
-void LearnedRbf::choose_warp(const Vector& values) {
+void GaussianProcess::choose_warp(const Vector& values) {
   constexpr double kWarpCost = 2;  // in log likelihood, for its one more parameter
   int best_level = 0;
   if (may_warp_) {
-    double best = interpolate(values, 0) + kWarpCost;
+    double best = condition(values, 0) + kWarpCost;
     for (const int level : {level_ - 2, level_ - 1, level_, level_ + 1, level_ + 2}) {
       if (level <= 0 || !keeps_clear_of_pole(Warp::of_level(values, level), values)) {
         continue;
       }
-      if (const double likelihood = interpolate(values, level); likelihood > best) {
+      if (const double likelihood = condition(values, level); likelihood > best) {
         best = likelihood;
         best_level = level;
       }
     }
   }
   level_ = best_level;
-  interpolate(values, level_);
+  condition(values, level_);
 }
 
-/// One step of Rprop, which needs no line search and so bears a change of data between steps.
-void LearnedRbf::learn() {
+double GaussianProcess::log_likelihood() const {
+  return inverse_factor_.diagonal().array().log().sum() -
+         static_cast<double>(whitened_.size()) * std::log(variance_) / 2;
+}
+
+Vector GaussianProcess::likelihood_slope() const {
   const Index size = whitened_.size();
-  const Vector coefficients = inverse_factor_.transpose() * whitened_;
-  Matrix weights = coefficients * (coefficients.transpose() / variance_);
+  const Vector coefficients = times(inverse_factor_.transpose(), whitened_);
+  Matrix weights = Matrix::Zero(size, size);
+  add_outer(weights, 1.0, coefficients, coefficients / variance_);
   constexpr Index kBand = 24;  // rows at a time, to skip the factor's zeros
   for (Index start = 0; start < size; start += kBand) {
     const Index end = std::min(start + kBand, size);
-    weights.topLeftCorner(end, end).selfadjointView<Eigen::Lower>().rankUpdate(
-        inverse_factor_.block(start, 0, end - start, end).transpose(), -1);
+    add_gram(weights.topLeftCorner(end, end), -1.0,
+             inverse_factor_.block(start, 0, end - start, end));
   }
-  const ArrayXd slope = covariance_.posterior_slope(weights);
+  return covariance_.weighted_slope(weights);
+}
+
+/// One step of Rprop, which needs no line search and so bears a change of data between steps.
+void GaussianProcess::learn() {
+  const ArrayXd slope = likelihood_slope() + covariance_.prior_slope();
   if (!slope.allFinite()) return;
   const ArrayXd agreement = slope * last_slope_;
   stride_ = (agreement > 0).select(stride_ * 1.3, (agreement < 0).select(stride_ * 0.5, stride_));
@@ -140,29 +151,32 @@ void LearnedRbf::learn() {
   pending_ = covariance_.parameters().array() + stride_ * last_slope_.sign();
 }
 
-void LearnedRbf::believe_last() {
-  const Index size = projection_.size();
-  const double pivot = std::sqrt(std::max(covariance_.diagonal() - projection_.squaredNorm(), 0.0) +
-                                 covariance_.noise());
-  const Vector row = inverse_factor_.transpose() * projection_ / -pivot;
-  inverse_factor_.conservativeResizeLike(Matrix::Zero(size + 1, size + 1));
-  inverse_factor_.row(size) << row.transpose(), 1 / pivot;
-  weights_.conservativeResizeLike(Eigen::MatrixX2d::Zero(size + 1, 2));
-  covariance_.append_last();
+void GaussianProcess::believe(const Query& query) {
+  const Index size = query.projection.size();
+  const double left = covariance_.diagonal(query.column) - query.projection.squaredNorm();
+  const double pivot = std::sqrt(std::max(left, 0.0) + covariance_.noise());
+  Matrix grown = Matrix::Zero(size + 1, size + 1);
+  grown.topLeftCorner(size, size) = inverse_factor_;
+  grown.row(size).head(size) = times(inverse_factor_.transpose(), query.projection) / -pivot;
+  grown(size, size) = 1 / pivot;
+  inverse_factor_.swap(grown);
+  weights_.conservativeResize(size + 1);
+  weights_[size] = 0;
+  covariance_.append(query.column);
 }
 
-Estimate LearnedRbf::predict(const Vector& x) {
-  const Vector& column = covariance_.column(x);
-  multiply_lower(inverse_factor_, column, projection_);
-  const double power = covariance_.diagonal() - projection_.squaredNorm();
-  return {offset_ + column.dot(weights_.col(0)), std::sqrt(variance_ * std::max(power, 0.0))};
+Estimate GaussianProcess::predict(const Vector& x, Query& query) const {
+  covariance_.evaluate(x, query.column);
+  multiply_lower(inverse_factor_, query.column.values, query.projection);
+  const double left = covariance_.diagonal(query.column) - query.projection.squaredNorm();
+  return {offset_ + query.column.values.dot(weights_), std::sqrt(variance_ * std::max(left, 0.0))};
 }
 
-const Eigen::MatrixX2d& LearnedRbf::slopes() {
-  weights_.col(1).noalias() = inverse_factor_.transpose() * projection_;
-  covariance_.slopes(weights_, slopes_);
-  slopes_.col(1) *= variance_;
-  return slopes_;
+Eigen::MatrixX2d GaussianProcess::slopes(const Query& query) const {
+  Eigen::MatrixX2d slopes = covariance_.slopes(
+      query.column, weights_, times(inverse_factor_.transpose(), query.projection));
+  slopes.col(1) *= variance_;
+  return slopes;
 }
 
 }  // namespace paretrust

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "process/covariance.hpp"
+#include "process/warp.hpp"
+
+namespace paretrust {
+
+/// A posterior mean and standard deviation.
+struct Estimate {
+  double mean = 0;
+  double deviation = 0;
+};
+
+struct TrainingData {
+  /// One point of the unit box per row, and about their diameter.
+  const Matrix& points;
+  double extent;
+  Vector values;
+  /// The known noise of each value, relative to the kernel's scale. Empty means none.
+  Vector variances;
+};
+
+/// A Gaussian process for one value, under a learned output warp. Its scale is the most likely one
+/// for the data, and its other hyperparameters climb their posterior. They are kept from one fit
+/// to the next, so that a few steps per fit suffice.
+class GaussianProcess {
+ public:
+  /// What a prediction leaves for `slopes` and `believe`. Reusing one saves its allocations.
+  struct Query {
+    Covariance::Column column;
+    Vector projection;
+  };
+
+  explicit GaussianProcess(Index variables, bool may_warp = true);
+
+  /// Conditions on finite values, after `steps` steps of learning.
+  void fit(const TrainingData& data, int steps);
+
+  /// The posterior of the warped value.
+  Estimate predict(const Vector& x, Query& query) const;
+  /// The gradients of the mean and of half the variance at the query's point, as columns.
+  Eigen::MatrixX2d slopes(const Query& query) const;
+  /// The kriging believer: takes the query's mean for data, so the error near its point falls.
+  void believe(const Query& query);
+
+  const Warp& warp() const { return warp_; }
+  const Vector& parameters() const { return covariance_.parameters(); }
+  void set_parameters(const Vector& parameters) { pending_ = parameters; }
+  /// The factor on the kernel.
+  double variance() const { return variance_; }
+  /// The log marginal likelihood of the warped values up to a constant, and its gradient.
+  double log_likelihood() const;
+  Vector likelihood_slope() const;
+
+ private:
+  void factorize(const Vector& variances);
+  void choose_warp(const Vector& values);
+  double condition(const Vector& values, int level);
+  void learn();
+
+  Covariance covariance_;
+  bool may_warp_;
+  int level_ = 0;
+  Warp warp_;
+  Matrix inverse_factor_;  // of the kernel matrix: K^-1 = F' F
+  Vector whitened_, weights_;
+  double offset_ = 0;
+  double variance_ = 0;
+  Eigen::ArrayXd stride_, last_slope_;
+  Vector pending_;  // the parameters for the next factorization
+};
+
+}  // namespace paretrust

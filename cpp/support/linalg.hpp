@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+
+#include "support/arrays.hpp"
+
+// Every matrix product and factorization goes through this file. Eigen instantiates a large kernel
+// for each form of expression in each translation unit; here each is compiled once.
+
+namespace paretrust {
+
+/// The instruction sets that these kernels were compiled for.
+const char* instruction_sets();
+
+/// A view of a stored matrix, of a block of one, or of their transpose.
+struct Operand {
+  template <typename Derived>
+  Operand(const Eigen::MatrixBase<Derived>& matrix)
+      : data(matrix.derived().data()),
+        rows(matrix.rows()),
+        cols(matrix.cols()),
+        stride(matrix.derived().outerStride()),
+        row_major(Derived::IsRowMajor) {
+    static_assert(Derived::InnerStrideAtCompileTime == 1);
+  }
+
+  const double* data;
+  Index rows, cols, stride;
+  bool row_major;
+};
+
+Vector times(const Operand& matrix, const VectorView& x);
+/// y += factor · matrix · x.
+void add_times(Eigen::Ref<Vector> y, double factor, const Operand& matrix, const VectorView& x);
+
+/// `right` is stored by columns.
+Matrix product(const Operand& left, const Operand& right);
+/// result += factor · left · right.
+void add_product(Eigen::Ref<Matrix> result, double factor, const Operand& left,
+                 const Operand& right);
+/// result += factor · x · yᵀ.
+void add_outer(Eigen::Ref<Matrix> result, double factor, const VectorView& x, const VectorView& y);
+/// The lower triangle of `result` += factor · rowsᵀ · rows.
+void add_gram(Eigen::Ref<Matrix> result, double factor, const MatrixView& rows);
+
+/// Replaces `columns` by R⁻¹·columns, or by R⁻ᵀ·columns, for the upper triangle R of `factor`.
+void solve_upper(const MatrixView& factor, Matrix& columns);
+void solve_upper_transposed(const MatrixView& factor, Matrix& columns);
+
+/// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
+bool cholesky_in_place(Eigen::Ref<Matrix> matrix);
+
+/// The lengths of the rows, without overflow or underflow.
+Vector row_lengths(const RowMatrix& rows);
+
+/// The LU factorization of a square matrix, with partial pivoting.
+class Lu {
+ public:
+  Lu() = default;
+  explicit Lu(const Matrix& matrix);
+
+  Vector pivots() const;
+  Vector solve(const Vector& right) const;
+  Vector solve_transposed(const Vector& right) const;
+  Matrix solve_columns(const Matrix& right) const;
+  Matrix solve_columns_transposed(const Matrix& right) const;
+
+ private:
+  struct Factors;
+  std::shared_ptr<const Factors> factors_;
+};
+
+}  // namespace paretrust
