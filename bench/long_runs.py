@@ -19,7 +19,8 @@ import numpy as np
 from scipy.stats import gmean
 
 import paretrust as pt
-from bench.front.problems import STANDARD, Array, Problem, gap, load
+from bench.front.problem import Array, Problem
+from bench.front.problems import STANDARD, load
 from paretrust.problems import bowls, zdt1
 
 WORKERS = 8
@@ -88,7 +89,7 @@ def on_a_simulated_clock(problem: Problem, workers: int, seed: int) -> tuple[flo
         now, design = heapq.heappop(running)
         search.tell(design, problem.evaluate(np.array(design)))
     history = search.result().history
-    return gap(problem, np.hstack([history.fun, history.constraints])), now
+    return problem.gap(np.hstack([history.fun, history.constraints])), now
 
 
 def quality(arguments: argparse.Namespace) -> bool:

@@ -13,7 +13,8 @@ from scipy.stats import gmean
 
 import paretrust as pt
 from bench.front.peers import Run, Solver, optuna_tpe
-from bench.front.problems import STANDARD, Array, Problem, gap, load
+from bench.front.problem import Array, Problem
+from bench.front.problems import STANDARD, load
 from paretrust.integrations.optuna import ParetrustSampler
 
 MULTIPLES = (5, 10, 20)
@@ -46,7 +47,7 @@ def sampler(problem: Problem, budget: int, seed: int) -> Run:
 def median_gaps(solver: Solver, problem: Problem, seeds: int) -> Array:
     """One gap for each of the budgets."""
     runs = [solver(problem, problem.budget(MULTIPLES[-1]), seed + 1) for seed in range(seeds)]
-    gaps = [[gap(problem, run.values[: problem.budget(m)]) for m in MULTIPLES] for run in runs]
+    gaps = [[problem.gap(run.values[: problem.budget(m)]) for m in MULTIPLES] for run in runs]
     medians: Array = np.median(gaps, axis=0)
     return medians
 

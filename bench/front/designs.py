@@ -102,6 +102,33 @@ def viennet(x: Array) -> Sequence[float]:
     return square / 2 + np.sin(square), bowl, 1 / (square + 1) - 1.1 * np.exp(-square)
 
 
+def mixed_vessel(x: Array) -> Sequence[float]:
+    """Plates come in sixteenths of an inch. RE23 of Tanabe and Ishibuchi (2020)."""
+    return pressure_vessel(x * [0.0625, 0.0625, 1, 1])
+
+
+def gear_train(x: Array) -> Sequence[float]:
+    """The error in the ratio of four gears, and the largest of them. Their RE36."""
+    return abs(x[2] * x[3] / (x[0] * x[1]) - 6.931), x.max()
+
+
+# Made-up kinetics. Per catalyst or solvent: the first barrier in kJ/mol, and factors on both rates.
+CATALYSTS = [(55, 1, 1), (61, 2.2, 4), (52, 0.4, 0.3), (70, 5, 14), (58, 0.15, 0.5), (49, 0.7, 0.8)]
+SOLVENTS = [(0, 1, 1), (3, 1.8, 2.5), (-2, 0.5, 0.6), (5, 1.2, 0.7)]
+
+
+def reaction(x: Array) -> Sequence[float]:
+    """A → B → C in a flow reactor: the yield of B, and its rate per amount of catalyst."""
+    catalyst, solvent = CATALYSTS[int(x[0])], SOLVENTS[int(x[1])]
+    celsius, minutes, loading = x[2:]
+    warmth = (1 / 353 - 1 / (celsius + 273.15)) / 8.314e-3
+    forming = 0.08 * catalyst[1] * solvent[1] * loading**0.7
+    forming *= np.exp((catalyst[0] + solvent[0]) * warmth)
+    decaying = 0.006 * catalyst[2] * solvent[2] * loading**0.3 * np.exp(85 * warmth)
+    made = (np.exp(-decaying * minutes) - np.exp(-forming * minutes)) / (1 - decaying / forming)
+    return -100 * made, -np.log10(made / (minutes * loading) + 1e-4)
+
+
 def with_violation(design: Function) -> Function:
     def function(x: Array) -> Sequence[float]:
         first, second, *limits = design(x)
@@ -125,7 +152,11 @@ DESIGNS: dict[str, tuple[Box, int, int, Function]] = {
     "crash": ([(1, 3)] * 5, 3, 0, crashworthiness),
     "branin_currin": ([(0, 1)] * 2, 2, 0, branin_currin),
     "viennet": ([(-3, 3)] * 2, 3, 0, viennet),
+    "mixed_vessel": ([(1, 100), (1, 100), (10, 200), (10, 240)], 2, 2, mixed_vessel),
+    "gears": ([(12, 60)] * 4, 2, 0, gear_train),
+    "reaction": ([(0, 5), (0, 3), (30, 120), (1, 60), (0.1, 10)], 2, 0, reaction),
 }
+KINDS = {"mixed_vessel": "iirr", "gears": "iiii", "reaction": "ccill"}
 for _name, (_bounds, _limits, _design) in _WITH_LIMITS.items():
     DESIGNS[_name] = _bounds, 2, _limits, _design
     DESIGNS[_name + "_3"] = _bounds, 3, 0, with_violation(_design)

@@ -14,7 +14,8 @@ import numpy as np
 
 import paretrust as pt
 
-from .problems import REFERENCE, Array, Problem, load, scales
+from .problem import REFERENCE, Array, Problem
+from .problems import load
 
 
 @dataclass
@@ -53,7 +54,7 @@ def paretrust(problem: Problem, budget: int, seed: int) -> Run:
     return run
 
 
-def nsga2(problem: Problem, budget: int, seed: int, population: int = 20) -> Run:
+def nsga2(problem: Problem, budget: int, seed: int) -> Run:
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.core.problem import ElementwiseProblem
     from pymoo.optimize import minimize
@@ -72,6 +73,7 @@ def nsga2(problem: Problem, budget: int, seed: int, population: int = 20) -> Run
         xl=problem.lower,
         xu=problem.upper,
     )
+    population = 20 if budget < 1000 else 40
     minimize(wrapped, NSGA2(pop_size=population), ("n_eval", budget), seed=seed)
     del run.rows[budget:]
     return run
@@ -166,7 +168,7 @@ def botorch(problem: Problem, budget: int, seed: int) -> Run:
 
     torch.manual_seed(seed)
     run, n = Run(problem), problem.n
-    ideal, nadir, _ = scales(problem.name)
+    ideal, nadir = problem.scale.ideal, problem.scale.nadir
 
     def observe(unit: Any) -> Any:
         x = problem.lower + unit.numpy() * (problem.upper - problem.lower)

@@ -8,7 +8,8 @@ import numpy as np
 import paretrust as pt
 
 from . import peers, stored
-from .problems import CONSTRAINED, HELD_OUT, STANDARD, TUNING, Array, Problem, gap, load
+from .problem import Array, Problem
+from .problems import CONSTRAINED, HELD_OUT, STANDARD, TUNING, load
 from .report import Report, geometric_mean
 
 TARGETS = {5: 0.045, 10: 0.020, 20: 0.012}
@@ -29,9 +30,9 @@ def median_gap(solver: str, name: str, multiple: int, seeds: range, run_for: int
         values = stored.values(solver, name)
         if values is None or len(values) < budget:
             return np.nan
-        return gap(problem, values[:budget])
+        return problem.gap(values[:budget])
     runs = [_values(solver, name, max(multiple, run_for), seed) for seed in seeds]
-    return float(np.median([gap(problem, values[:budget]) for values in runs]))
+    return float(np.median([problem.gap(values[:budget]) for values in runs]))
 
 
 def _compare(
@@ -91,7 +92,7 @@ def _gaps_with_cheap(problem: Problem, seed: int) -> Array:
         seed=seed,
         progress=False,
     )
-    return np.array([gap(problem, front.history.fun[: i + 1]) for i in range(front.nfev)])
+    return np.array([problem.gap(front.history.fun[: i + 1]) for i in range(front.nfev)])
 
 
 def cheap(report: Report, seeds: range) -> None:

@@ -9,7 +9,8 @@ import sys
 import moocore
 import numpy as np
 
-from .problems import SCALES, Array, Problem, feasible_objectives, load, scaled_hypervolume
+from .problem import SCALES, Array, Problem, Scale
+from .problems import load
 
 
 def dense_front(problem: Problem, generations: int = 300, children: int = 400) -> Array:
@@ -38,14 +39,13 @@ def dense_front(problem: Problem, generations: int = 300, children: int = 400) -
         moves *= 10 ** rng.uniform(-3, 0, (children, 1))
         moves *= rng.random(first.shape) < rng.uniform(0.2, 1.5, (children, 1))
         new = np.clip(parents + moves, lower, upper)
-    return feasible_objectives(problem, values)
+    return problem.feasible_objectives(values)
 
 
 def main(names: list[str]) -> None:
     for name in names:
-        front = dense_front(load(name))
-        ideal, nadir = front.min(axis=0), front.max(axis=0)
-        best = scaled_hypervolume(front, ideal, nadir)
+        scale = Scale.of(dense_front(load(name)))
+        ideal, nadir, best = scale.ideal, scale.nadir, scale.best
         table = json.loads(SCALES.read_text())
         table[name] = {"ideal": ideal.tolist(), "nadir": nadir.tolist(), "best": best}
         lines = (f" {json.dumps(key)}: {json.dumps(entry)}" for key, entry in table.items())

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from . import peers
-from .problems import CONSTRAINED, HELD_OUT, STANDARD, Array, load
+from .problem import Array
+from .problems import CONSTRAINED, HELD_OUT, STANDARD, load
 
 FOLDER = Path(__file__).with_name("stored_runs")
 SEED = 1

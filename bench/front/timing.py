@@ -7,7 +7,8 @@ import numpy as np
 import paretrust as pt
 
 from . import peers
-from .problems import STANDARD, Array, load
+from .problem import Array
+from .problems import STANDARD, load
 from .report import Report, geometric_mean
 
 
