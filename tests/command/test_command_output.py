@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from paretrust import Command
+from paretrust import Command, Expensive, minimize
 from paretrust._external.reading import ProgramFailed, make_reader
 
 
@@ -103,3 +103,12 @@ def test_a_command_takes_a_labelled_design_by_name():
     script = "import sys; print(*sys.argv[1:])"
     command = Command([sys.executable, "-S", "-c", script, "{{a}}", "{{b}}"], outputs=2)
     assert command._bind(("a", "b"))(pd.Series({"b": 2, "a": 1})).tolist() == [1, 2]
+
+
+def test_labelled_values_from_a_reader_are_matched_by_name():
+    def reader(folder):
+        return pd.Series({"Lift": 2.0, "limit": -1.0, "Drag": 1.0})
+
+    command = Command([sys.executable, "-S", "-c", "{{x0}}"], outputs=reader)
+    result = minimize(Expensive(command, names=["drag", "lift"], constraints=1), [0], max_evals=1)
+    assert (result.fun.tolist(), result.constraints.tolist()) == ([1, 2], [-1])

@@ -120,3 +120,10 @@ def test_a_run_that_is_over_is_not_said_to_go_on(tmp_path):
         search.tell(search.ask(), [1, 2])
     assert search.result().status is pt.Status.MAX_EVALS
     assert pt.load(tmp_path / "lab").status is pt.Status.LOADED
+
+
+def test_a_journal_that_an_editor_has_saved_anew_is_named_as_such(tmp_path):
+    beam_search(initial_data=([20, 40], [1, 2]), journal=tmp_path / "lab").close()
+    (tmp_path / "lab").write_text((tmp_path / "lab").read_text(), encoding="utf-16")
+    with pytest.raises(ValueError, match="another program has rewritten"):
+        beam_search(initial_data=tmp_path / "lab")

@@ -18,7 +18,7 @@ from paretrust._checks import check_integer, check_number
 from paretrust._external.inputs import Inputs, StrPath, find_program, inner_name
 from paretrust._external.labels import ProgramFailed
 from paretrust._external.process import STDERR, STDOUT, Limits, run_program, tail
-from paretrust._external.reading import Outputs, make_reader
+from paretrust._external.reading import Outputs, for_names, make_reader
 from paretrust._problem.failure import EvaluationFailed
 from paretrust._tables.labelled import labelled
 from paretrust._types import Array
@@ -120,11 +120,11 @@ class Command:
             if not keep:
                 shutil.rmtree(folder, ignore_errors=True)
 
-    def _bind(self, variable_names: tuple[str, ...]) -> Command:
-        """Return a copy that knows the problem's variables. The solvers call this before a run."""
+    def _bind(self, variable_names: tuple[str, ...], names: tuple[str, ...] = ()) -> Command:
+        """Return a copy that knows the problem's names. The solvers call this before a run."""
         self._inputs.check(variable_names)
         bound = copy.copy(self)
-        bound._names = variable_names
+        bound._names, bound._read = variable_names, for_names(self._read, names)
         return bound
 
     def _by_name(self, x: ArrayLike | Mapping[str, float]) -> dict[str, float]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from paretrust._external.labels import Label, ProgramFailed
+from paretrust._tables.labelled import labelled
 from paretrust._tables.numbers import parse, parse_alone
 from paretrust._tables.text import decode
 
@@ -42,6 +43,11 @@ def make_reader(outputs: Outputs, file: str, max_bytes: int) -> Reader:
             + hint * isinstance(outputs, Mapping)
         )
     return _ByPatterns(_OutputFile(file, max_bytes), tuple(map(Label, patterns)))
+
+
+def for_names(reader: Reader, names: tuple[str, ...]) -> Reader:
+    """The same reader, which puts labelled values in the order of `names`."""
+    return replace(reader, names=names) if isinstance(reader, _ByFunction) else reader
 
 
 def parse_number(word: str) -> float:
@@ -110,12 +116,15 @@ class _ByPatterns:
 @dataclass(frozen=True)
 class _ByFunction:
     read: Callable[[Path], Any]
+    names: tuple[str, ...] = ()
 
     def __call__(self, folder: Path) -> list[float]:
         try:
             values = self.read(folder)
         except Exception as error:
             raise ProgramFailed(f"left output on which the reader raised {error!r:.300}") from error
+        if self.names and (named := labelled(values)) is not None:
+            values = named.leading(self.names, "What the reader in outputs returned")
         words = [parse_number(_as_text(value)) for value in np.ravel(np.array(values, object))]
         if not words:
             raise ProgramFailed("left output in which the reader found no value")

@@ -152,7 +152,7 @@ def _read_objective(position: str, objective: Any, variables: tuple[str, ...]) -
     fun = objective.fun
     title = ", ".join(objective.names or ()) or getattr(fun, "__name__", type(fun).__name__)
     if hasattr(fun, "_bind"):
-        fun = fun._bind(variables)
+        fun = fun._bind(variables, tuple(objective.names or ()))
     shared = {
         "label": f"{position} ({title})",
         "names": objective.names,

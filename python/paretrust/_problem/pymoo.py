@@ -46,7 +46,7 @@ class PymooProblem:
             [np.ravel(out[key]) for key in "FG"[: 1 + bool(problem.n_ieq_constr)]]
         )
 
-    def _bind(self, variable_names: tuple[str, ...]) -> "PymooProblem":
+    def _bind(self, variable_names: tuple[str, ...], names: tuple[str, ...]) -> "PymooProblem":
         if self.problem.n_var > 0 and len(variable_names) != self.problem.n_var:
             raise ValueError(
                 f"bounds and x0 have {len(variable_names)} variables, but the pymoo problem has "

@@ -11,7 +11,6 @@ from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.sides import Interval
 from paretrust._settings.models import Model
 from paretrust._tables.labelled import Labelled, labelled
-from paretrust._tables.names import Header
 from paretrust._types import Array, Mask
 
 
@@ -97,14 +96,10 @@ class Source:
 
     def _by_name(self, returned: Labelled, call: str) -> list[object]:
         """Constraints that have no names are the entries that follow the named ones."""
-        names, unnamed = self.names or (), self.constraints
-        if self.limits or self.size == len(names) or len(returned.labels) != len(names) + unnamed:
-            unnamed = 0
-        rest = [label for label in returned.labels if not Header([label], call).count(names)]
-        wanted = (*names, *rest[len(rest) - unnamed :]) if unnamed else names
-        # Further entries are harmless only where the names are known to cover all values.
-        others = bool(self.limits) or not self.constraints
-        return returned.pick(wanted, f"{call}: its result", others=others)
+        names, argument = self.names or (), f"{call}: its result"
+        if self.limits or not self.constraints or self.size == len(names):
+            return returned.pick(names, argument, others=True)
+        return returned.leading(names, argument)
 
     def _size_problem(self, size: int) -> str:
         if self.size is not None:

@@ -89,7 +89,7 @@ class Front:
 
         It is exact for up to three objectives, and for more while that takes about a second: up to
         4,000 designs in five objectives, 170 in seven, or 35 in ten. Past that it is a seeded
-        estimate, usually within 1%.
+        estimate, good to about 1%.
 
         Parameters
         ----------

@@ -30,21 +30,28 @@ def hypervolume(points: Array, reference: Array, *, effort: float = 1.0) -> floa
 
 
 def _union_of_boxes(sides: Array, samples: int) -> float:
-    """Karp and Luby's estimator, whose relative error does not grow with the dimension.
+    """The volume of boxes with a common corner, by multiple importance sampling.
 
-    A sample is drawn from a box that is chosen by its volume, and counts as one over the number of
-    boxes that hold it.
+    Half of the samples come from the bounding box, which suits boxes that nearly fill it. The
+    others come from the boxes, chosen by volume, as in Karp and Luby's estimator, whose error does
+    not grow with the dimension. Each sample inside counts as one over the density of both at it.
     """
-    rng = np.random.default_rng(0)
-    logs = np.log(sides).sum(axis=1)
+    rng, half = np.random.default_rng(0), samples // 2
+    bounding = sides.max(axis=0)
+    logs, log_bounding = np.log(sides).sum(axis=1), np.log(bounding).sum()
     shares = np.cumsum(np.exp(logs - logs.max()))
-    boxes = np.searchsorted(shares, (np.arange(samples) + 0.5) / samples * shares[-1])
-    total, batch = 0.0, max(1, 2**20 // max(sides.shape))
-    for start in range(0, samples, batch):
+    log_sum = logs.max() + np.log(shares[-1])
+    unit = min(log_sum, log_bounding)
+    boxes = np.searchsorted(shares, (np.arange(half) + 0.5) / half * shares[-1])
+    columns = np.ascontiguousarray(sides.T)
+    total, batch = 0.0, max(1, 2**19 // max(sides.shape))
+    for start in range(0, half, batch):
         chosen = sides[boxes[start : start + batch]]
-        drawn = chosen * rng.random(chosen.shape)
-        holds = np.ones((len(drawn), len(sides)), dtype=bool)
-        for ours, theirs in zip(drawn.T, np.ascontiguousarray(sides.T), strict=True):
-            holds &= ours[:, None] <= theirs
-        total += float((1 / np.count_nonzero(holds, axis=1)).sum())
-    return float(np.exp(logs.max() + np.log(shares[-1] * total / samples)))
+        chosen = np.vstack([chosen, np.broadcast_to(bounding, chosen.shape)])
+        holds = np.ones((len(chosen), len(sides)), dtype=bool)
+        for drawn, column in zip((chosen * rng.random(chosen.shape)).T, columns, strict=True):
+            holds &= drawn[:, None] <= column
+        counts = np.count_nonzero(holds, axis=1)
+        density = np.exp(unit - log_bounding) + counts[counts > 0] * np.exp(unit - log_sum)
+        total += float((1 / density).sum())
+    return float(np.exp(unit) * total / half)

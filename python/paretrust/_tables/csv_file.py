@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -107,8 +108,10 @@ class _CsvFile:
 
 
 def _read_text(file: io.BufferedIOBase, label: str) -> str:
-    data = file.read(MAX_CSV_BYTES + 1)
-    if len(data) > MAX_CSV_BYTES or max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
+    oversized = os.fstat(file.fileno()).st_size > MAX_CSV_BYTES
+    data = b"" if oversized else file.read(MAX_CSV_BYTES + 1)
+    lines = max(data.count(b"\n"), data.count(b"\r"))
+    if oversized or len(data) > MAX_CSV_BYTES or lines > MAX_ROWS:
         raise ValueError(
             f"{label} is too large: the limit for a CSV file is {MAX_CSV_BYTES >> 20} MiB and "
             f"{MAX_ROWS:,} lines. Keep the rows that matter, or pass arrays."

@@ -33,6 +33,13 @@ class Labelled(NamedTuple):
             self.refuse_others(found, names, argument)
         return [self.entries[i] for i in found if i is not None]
 
+    def leading(self, names: Sequence[str], argument: str) -> list[Any]:
+        """The entries of `names`, and then the others in their order."""
+        named = set(Header(self.labels, argument).find(names))
+        others = [label for i, label in enumerate(self.labels) if i not in named]
+        spare = max(0, len(self.labels) - len(names))
+        return self.pick([*names, *others[len(others) - spare :]], argument, others=False)
+
     def places(self, names: Sequence[str], argument: str) -> list[int | None]:
         """Where each name is. Order counts only where no name speaks against it."""
         found = Header(self.labels, argument).find(names)

@@ -9,6 +9,7 @@ from paretrust._problem.sizes import possible_shapes
 from paretrust._record.history import History
 from paretrust._run.earlier.fitting import LABEL, best_shape, no_rows, settled
 from paretrust._run.earlier.recorded import from_arrays, from_history
+from paretrust._run.journal.lines import FORMAT
 from paretrust._run.journal.reader import is_journal, read_journal
 from paretrust._tables.cells import Unreadable, read_numbers
 from paretrust._tables.csv_file import read_csv
@@ -54,6 +55,11 @@ def _from_file(problem: Problem, path: str, sheet: str | None) -> Rows:
             contents = read_journal(file, path)
             return (
                 from_history(problem, contents.history(), label) if contents else no_rows(problem)
+            )
+        if f'"{FORMAT}"'.encode() in start.replace(b"\0", b""):
+            raise ValueError(
+                f"{label} is a journal that another program has rewritten, so its checksums no "
+                "longer hold. Use the original file."
             )
         return _from_table(problem, read_csv(file, label, wanted))
 
