@@ -25,6 +25,7 @@ def solve(fun=bowl, x0=(-1.5, 0.3), **arguments):
         {"bounds": [(-0.5, 0.5)]},
         {"bounds": [(np.array([0]), np.array([0.5]))] * 2},
         {"constraints": None},
+        {"constraints": {"type": "ineq", "fun": lambda x: np.empty(0)}},
         {"constraints": {"type": "eq", "fun": lambda x, a: x.sum() - a, "args": (1,)}},
         {"constraints": {"type": "eq", "fun": lambda x: x @ x - 1}},
         {
@@ -61,6 +62,7 @@ def test_scipys_options_are_understood():
 
 def test_what_scipys_own_methods_take_is_taken():
     assert solve(options={"maxfun": 7.0, "maxiter": np.inf, "disp": 0}).nfev == 7
+    assert solve(options={"maxiter": 0}).status == 2
     found = solve(bounds=zip([0, 0], [0.5, 0.5], strict=True), options={"return_all": True})
     assert np.array_equal(found.allvecs[0], [0, 0.3])
     assert np.array_equal(found.allvecs[-1], found.x)

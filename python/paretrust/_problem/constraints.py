@@ -39,7 +39,8 @@ class Nonlinear:
         fun, jac = with_jax(self.fun) if self.jac == "jax" else (self.fun, self.jac)
         reader = Source(label=self.label, fun=fun)
         returned = fun(probe.copy())
-        reader.read(returned, "The first call")
+        if not (isinstance(returned, list | np.ndarray) and len(returned) == 0):  # SciPy allows it.
+            reader.read(returned, "The first call")
         size = reader.size = np.size(returned)
         if self.lower.size not in (1, size) or np.size(self.keep_feasible) not in (1, size):
             raise ValueError(
@@ -48,7 +49,7 @@ class Nonlinear:
             )
         limits = np.r_[np.broadcast_to(self.upper, size), -np.broadcast_to(self.lower, size)]
         finite = np.flatnonzero(np.isfinite(limits))
-        index, signs = finite % size, np.where(finite < size, 1.0, -1.0)
+        index, signs = finite % max(size, 1), np.where(finite < size, 1.0, -1.0)
 
         def excess(x: Any) -> Any:
             values = np.ravel(fun(x)) if np.iscomplexobj(x) else reader.read(fun(x), "A call")

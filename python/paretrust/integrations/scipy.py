@@ -110,9 +110,9 @@ def paretrust_method(
 def _keywords(options: dict[str, Any]) -> dict[str, Any]:
     """Sort SciPy's flat options into `minimize`'s keywords and the fields of `Options`."""
     given = {_SCIPY_NAMES.get(name, name): v for name, v in options.items() if v is not None}
-    for name in ("max_evals", "max_iterations"):  # SciPy takes 1e4 and infinity for a count.
-        if isinstance(count := given.get(name), float | np.floating):
-            given[name] = int(min(count, _NO_LIMIT))
+    for name in ("max_evals", "max_iterations"):  # SciPy takes 0, 1e4 and infinity for a count.
+        if isinstance(count := given.get(name), int | float | np.number) and count >= 0:
+            given[name] = _NO_LIMIT if count == math.inf else max(1, int(count))
     if callable(given.get("workers")):
         warnings.warn(
             "paretrust_method takes workers only as a number.", OptimizeWarning, stacklevel=4
