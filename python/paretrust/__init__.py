@@ -13,22 +13,26 @@ from paretrust._results.front import Design, Front
 from paretrust._results.result import Iteration, Result, State
 from paretrust._settings.models import RBF, Lagrange, Taylor
 from paretrust._settings.options import Options
+from paretrust._variables.kinds import Choice, Integer, Real
 
 __version__ = build_info()["version"]
 
 __all__ = [
     "RBF",
     "Cheap",
+    "Choice",
     "Command",
     "Design",
     "Expensive",
     "Front",
     "FrontSearch",
     "History",
+    "Integer",
     "Iteration",
     "Lagrange",
     "Options",
     "PointSearch",
+    "Real",
     "Result",
     "State",
     "Status",

@@ -11,6 +11,7 @@ from paretrust._problem.objectives import Cheap, Expensive, Function, Values
 from paretrust._record.history import History
 from paretrust._results.front import Front
 from paretrust._results.result import Result
+from paretrust._variables.kinds import Level, Variable
 
 if TYPE_CHECKING:
     import scipy.optimize
@@ -29,9 +30,11 @@ class DaskClient(Protocol):
 Path: TypeAlias = str | os.PathLike[str]
 Objective: TypeAlias = Function | Expensive | Cheap
 Objectives: TypeAlias = Objective | Sequence[Objective] | PymooProblem
-Pair: TypeAlias = Sequence[float | None] | None
+Pair: TypeAlias = Sequence[float | None] | Variable | None
 Bounds: TypeAlias = Union[ArrayLike, Sequence[Pair], Mapping[str, Pair], "scipy.optimize.Bounds"]
-Designs: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
+Designs: TypeAlias = (
+    ArrayLike | Sequence[Level] | Mapping[str, ArrayLike | Level] | Sequence[Mapping[str, Level]]
+)
 Results: TypeAlias = Values | Sequence[Values] | Mapping[str, ArrayLike]
 Constraint: TypeAlias = Union[
     "scipy.optimize.LinearConstraint", "scipy.optimize.NonlinearConstraint", Mapping[str, object]

@@ -74,9 +74,10 @@ class CheapFunctions:
 
         if isinstance(source.jac, str) and source.jac != "cs":
             return differences(source.jac)
-        exact = self._exact_jacobian(source, space.to_user(u))
+        x = space.to_user(u)
+        exact = self._exact_jacobian(source, x.copy())
         with np.errstate(invalid="ignore"):
-            jacobian = space.pull_back(exact)
+            jacobian = space.pull_back(exact, x)
         # At a bound a formula may have no slope, as a square root has none, but a secant serves.
         if not np.isfinite(exact).all() and ((u <= space.lower) | (u >= space.upper)).any():
             return np.where(np.isfinite(jacobian), jacobian, differences("2-point"))
@@ -85,7 +86,8 @@ class CheapFunctions:
     def _exact_jacobian(self, source: CheapSource, x: Array) -> Array:
         shape = (source.width, len(x))
         if isinstance(source.jac, str):
-            return derivatives.complex_step(source.fun, x, source.label).reshape(shape)
+            held = self._space.bounds.discrete
+            return derivatives.complex_step(source.fun, x, held, shape, source.label)
         try:
             returned = source.jac(x)
         except Exception:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from paretrust._extras import require
-from paretrust._types import Array
+from paretrust._problem.by_name import ByName
+from paretrust._types import Array, Mask
+from paretrust._variables.mixed import MixedSpace
 from paretrust._variables.space import Space, size_of
 
 
@@ -16,6 +18,8 @@ def differences(fun: Callable[[Array], Array], u: Array, space: Space, method: s
 
     "3-point" is the one-sided rule of second order, so that it needs no special case at a bound.
     """
+    if isinstance(space, MixedSpace):
+        return _with_discrete_held(fun, u, space, method)
     order = 1 if method == "2-point" else 2
     length = order * space.resolution ** (1 / (order + 1))
     along_axes = not len(space.rows.limits)
@@ -46,19 +50,36 @@ def differences(fun: Callable[[Array], Array], u: Array, space: Space, method: s
     return np.where(np.isfinite(slopes), slopes, np.nan).T
 
 
-def complex_step(fun: Callable[..., Any], x: Array, label: str) -> Array:
+def _with_discrete_held(
+    fun: Callable[[Array], Array], u: Array, space: MixedSpace, method: str
+) -> Array:
+    """Zeros in the discrete coordinates, where a small step would reach no allowed value."""
+    x = space.to_user(u)
+    jacobian, rest = np.zeros((len(fun(x)), space.n)), space.holding(x)
+    if rest is not None and rest.n:
+        slopes = differences(fun, rest.to_unit(x), rest, method)
+        jacobian[:, ~space.discrete] = slopes @ np.linalg.pinv(space.tangents(rest, x))
+    return jacobian
+
+
+def complex_step(
+    fun: Callable[..., Any], x: Array, held: Mask, shape: tuple[int, int], label: str
+) -> Array:
     """The Jacobian with respect to x: Im f(x + ih·eᵢ) / h, which has no cancellation."""
-    columns = []
-    for i, step in enumerate(1e-30 * np.where(x == 0, 1.0, np.abs(x))):
-        probe = x.astype(np.complex128)
+    columns, jacobian = [], np.zeros(shape)
+    for i in np.flatnonzero(~held):
+        probe, step = x.astype(np.complex128), 1e-30 * (abs(x[i]) or 1.0)
         probe[i] += 1j * step
         columns.append(np.asarray(fun(probe)).ravel() / step)
+    if not columns:
+        return jacobian
     if not any(np.iscomplexobj(column) for column in columns):
         raise TypeError(
             f'{label} has jac = "cs" but returned real numbers for a complex argument. It must '
             'carry the imaginary part through (no float() or abs()); or use jac = "3-point".'
         )
-    return np.array(np.imag(columns), dtype=np.float64).T
+    jacobian[:, ~held] = np.imag(columns).T
+    return jacobian
 
 
 def with_jax(fun: Callable[..., Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
@@ -67,13 +88,14 @@ def with_jax(fun: Callable[..., Any]) -> tuple[Callable[..., Any], Callable[...,
     home = jax if hasattr(jax, "enable_x64") else importlib.import_module("jax.experimental")
     float64 = home.enable_x64
 
-    def flat(x: Any) -> Any:
-        return jax.numpy.ravel(jax.numpy.asarray(fun(x)))
+    def flat(carrier: Any, x: Array) -> Any:
+        returned = fun.varying(x, carrier) if isinstance(fun, ByName) else fun(carrier)
+        return jax.numpy.ravel(jax.numpy.asarray(returned))
 
     def in_float64(function: Callable[..., Any]) -> Callable[..., Any]:
         def call(x: Array) -> Any:
             with float64(True):
-                return np.asarray(function(jax.numpy.asarray(x)))
+                return np.asarray(function(jax.numpy.asarray(x), x))
 
         return call
 

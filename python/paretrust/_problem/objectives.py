@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from paretrust._types import Array
 JACOBIAN_METHODS = ("2-point", "3-point", "cs", "jax")
 
 Values: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[str, float | None] | None
-Function: TypeAlias = Callable[[Array], Values]
+Function: TypeAlias = Callable[[Array], Values] | Callable[[dict[str, Any]], Values]
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class Expensive:
         A dict of name to ``(low, high)``, with ``None`` for an open end. These values are
         constraints in their own units, in any position, and the others are objectives. It needs
         a name for every value, and excludes `constraints`.
+    by_name
+        Whether `fun` takes a dict of each variable's name to its float, int or level.
     """
 
     fun: Function | None
@@ -51,6 +53,7 @@ class Expensive:
     maximize: bool | Sequence[bool] = False
     constraints: int = 0
     limits: Mapping[str, tuple[float | None, float | None]] | None = field(default=None, hash=False)
+    by_name: bool = False
 
     def __post_init__(self) -> None:
         if self.fun is not None:
@@ -80,13 +83,16 @@ class Cheap:
         One name per value.
     maximize
         One flag, or one per value.
+    by_name
+        Whether `fun` and `jac` take a dict of each variable's name to its float, int or level.
     """
 
     fun: Function
     _: KW_ONLY
-    jac: Callable[[Array], ArrayLike] | str | None = None
+    jac: Callable[[Any], ArrayLike] | str | None = None
     names: str | Sequence[str] | None = None
     maximize: bool | Sequence[bool] = False
+    by_name: bool = False
 
     def __post_init__(self) -> None:
         _check_callable(self.fun)
@@ -140,6 +146,7 @@ def _check_callable(fun: object) -> None:
 
 def _freeze_labels(objective: Expensive | Cheap, constraints: int) -> None:
     """Check `names` and `maximize`, and replace the caller's lists by tuples."""
+    check_flag("by_name", objective.by_name)
     names, flags = objective.names, objective.maximize
     if isinstance(names, set | frozenset) and len(names) > 1:
         raise TypeError(f"names = {shown(names)} is a set, which has no order. Pass a list.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from paretrust._checks import check_choice, shown
 from paretrust._limits import MAX_OUTPUTS, check_count
+from paretrust._problem.by_name import ByName
 from paretrust._problem.cheap import CheapFunctions, CheapSource
 from paretrust._problem.constraints import read_constraints
 from paretrust._problem.derivatives import with_jax
@@ -19,7 +20,8 @@ from paretrust._problem.pymoo import unpack_pymoo
 from paretrust._problem.reference import ReferencePoint
 from paretrust._problem.source import Source
 from paretrust._types import Array
-from paretrust._variables.bounds import read_design
+from paretrust._variables.bounds import Bounds, read_design
+from paretrust._variables.mixed import make_space
 from paretrust._variables.polytope import Rows
 from paretrust._variables.space import Space
 
@@ -62,8 +64,8 @@ class Problem:
         if whole_front:
             box.require_finite()
         linear, nonlinear = read_constraints(constraints, len(box.names))
-        sources = _read_objectives(objectives, box.names)
-        space = Space(box, given, linear)
+        sources = _read_objectives(objectives, box)
+        space = make_space(box, given, linear)
         starts = np.array([x if space.contains(x) else space.project(x) for x in given])
         starts = starts.reshape(given.shape)
         starts.flags.writeable = False
@@ -125,7 +127,7 @@ class Problem:
         return point if np.isfinite(point).any() else None
 
 
-def _read_objectives(objectives: Any, variables: tuple[str, ...]) -> list[Source]:
+def _read_objectives(objectives: Any, variables: Bounds) -> list[Source]:
     single = not isinstance(objectives, list | tuple)
     listed = [objectives] if single else objectives
     if not listed:
@@ -135,14 +137,14 @@ def _read_objectives(objectives: Any, variables: tuple[str, ...]) -> list[Source
         _read_objective("objectives" if single else f"objectives[{i}]", objective, variables)
         for i, objective in enumerate(listed)
     ]
-    counts = Counter([*variables, *(name for source in sources for name in source.names or ())])
+    counts = Counter([*variables.names, *(n for source in sources for n in source.names or ())])
     for name, count in counts.items():
         if count > 1:
             raise ValueError(f'The name "{name}" is used twice; names must be distinct.')
     return sources
 
 
-def _read_objective(position: str, objective: Any, variables: tuple[str, ...]) -> Source:
+def _read_objective(position: str, objective: Any, variables: Bounds) -> Source:
     if not isinstance(objective, Expensive | Cheap):
         if not callable(objective):
             raise TypeError(
@@ -152,7 +154,9 @@ def _read_objective(position: str, objective: Any, variables: tuple[str, ...]) -
     fun = objective.fun
     title = ", ".join(objective.names or ()) or getattr(fun, "__name__", type(fun).__name__)
     if hasattr(fun, "_bind"):
-        fun = fun._bind(variables, tuple(objective.names or ()))
+        fun = fun._bind(variables.names, tuple(objective.names or ()))
+    elif objective.by_name and fun is not None:
+        fun = ByName(fun, variables)
     shared = {
         "label": f"{position} ({title})",
         "names": objective.names,
@@ -171,4 +175,6 @@ def _read_objective(position: str, objective: Any, variables: tuple[str, ...]) -
     if isinstance(objective, Expensive):
         return Source(fun=fun, constraints=objective.constraints, model=objective.model, **shared)
     fun, jac = with_jax(fun) if objective.jac == "jax" else (fun, objective.jac or "3-point")
+    if objective.by_name and callable(objective.jac):
+        jac = ByName(objective.jac, variables)
     return CheapSource(fun=fun, jac=jac, **shared)

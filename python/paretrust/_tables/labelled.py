@@ -89,6 +89,12 @@ def labelled(data: Any) -> Labelled | None:
     return Labelled(list(map(str, keys)), [data[key] for key in keys], list)
 
 
+def has_labels(data: Any) -> bool:
+    """Whether `data`, or any of its rows, is labelled."""
+    rows = data if isinstance(data, list | tuple) else []
+    return any(labelled(part) is not None for part in [data, *rows])
+
+
 def in_order(data: Any, names: Sequence[str], argument: str, *, others: bool = False) -> Any:
     """One row, or a table of rows, with its columns as in `names`. Plain data stays as it is."""
     if (columns := labelled(data)) is not None:

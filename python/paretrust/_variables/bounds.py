@@ -1,25 +1,94 @@
 """Reads `bounds` and `x0`."""
 
-from collections.abc import Mapping, Sized
+from collections.abc import Collection, Mapping, Sized
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from paretrust._checks import real_array, shown
 from paretrust._limits import MAX_VARIABLES, check_count
-from paretrust._tables.labelled import in_order, labelled
+from paretrust._tables.labelled import has_labels, in_order, labelled
 from paretrust._tables.names import is_default
-from paretrust._types import Array
+from paretrust._types import Array, Mask
+from paretrust._variables.axis import Axis
+from paretrust._variables.checking import checked_axis, is_plain
+from paretrust._variables.kinds import Level, Real, Variable
+from paretrust._variables.levels import index_of, unknown_level
+
+ROUNDED_LEVEL = 2e-7
+"""A number this near to an allowed one, relatively, is a float32 of it or a sum's rounding."""
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """The variables' names and limits, in the user's units."""
+    """The variables' names, limits and types, in the user's units."""
 
     names: tuple[str, ...]
     lower: Array
     upper: Array
+    axes: tuple[Axis | None, ...]
+    """None for a variable that is only a pair of bounds."""
+
+    @cached_property
+    def typed(self) -> list[tuple[int, Axis]]:
+        return [(i, axis) for i, axis in enumerate(self.axes) if axis is not None]
+
+    @cached_property
+    def discrete(self) -> Mask:
+        return np.array([axis is not None and axis.count > 0 for axis in self.axes])
+
+    def levels(self, x: Array) -> list[Level]:
+        """One design as a person sees it: floats, ints and levels."""
+        cells: list[Level] = x.tolist()
+        for i, axis in self.typed:
+            cells[i] = axis.level(float(x[i]))
+        return cells
+
+    def named(self, x: Array) -> dict[str, Level]:
+        return dict(zip(self.names, self.levels(x), strict=True))
+
+    def allows(self, x: Array) -> Mask:
+        """For each entry of one design, or of rows of them."""
+        allowed: Mask = np.isfinite(x) & (x >= self.lower) & (x <= self.upper)
+        for i, axis in self.typed:
+            allowed[..., i] &= axis.nearest(x[..., i]) == x[..., i]
+        return allowed
+
+    def tidied(self, x: Array) -> Array:
+        """`x`, with the allowed value in place of one that differs from it only by rounding."""
+        x = x.copy()
+        for i, axis in self.typed:
+            near, gap = axis.nearest(x[..., i]), (axis.high - axis.low) / max(axis.count, 1)
+            reach = np.minimum(ROUNDED_LEVEL * np.abs(near), 1e-2 * gap or np.inf) + 1e-12 * gap
+            x[..., i] = np.where(np.abs(near - x[..., i]) <= reach, near, x[..., i])
+        return x
+
+    def rule(self, i: int, value: float) -> str:
+        """What a value that variable `i` does not allow breaks."""
+        if not np.isfinite(value):
+            return "must be finite"
+        if (axis := self.axes[i]) is not None and axis.count:
+            return f"must be {'the index of ' * axis.indexed}{axis}"
+        return f"lies outside its bounds {self.interval(i)}"
+
+    def numbers(self, designs: Any, argument: str, *, by_name: bool) -> Array:
+        """Designs in the order of the variables, as `x`. Plain numbers are that already."""
+        if not self.typed:
+            return real_array(argument, designs)
+        cells = np.array(designs, dtype=object)
+        cells = cells[..., None] if len(self.names) == 1 and cells.shape[-1:] != (1,) else cells
+        if cells.shape[-1:] != (len(self.names),):
+            return real_array(argument, designs)
+        by_name = by_name or any(c is None or isinstance(c, str | bool) for c in cells.flat)
+        for i, axis in self.typed:
+            for row in cells.reshape(-1, len(self.names)) if axis.indexed and by_name else ():
+                if (index := index_of(axis, row[i], or_index=True)) is None:
+                    name = self.names[i]
+                    raise ValueError(f'In {argument}, "{name}" {unknown_level(axis, row[i])}.')
+                row[i] = index
+        return self.tidied(real_array(argument, cells))
 
     def interval(self, i: int) -> str:
         return f"[{self.lower[i]}, {self.upper[i]}]"
@@ -37,18 +106,17 @@ def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, A
     if x0 is None and several:
         box = read_bounds(bounds, None)
         return box, np.empty((0, len(box.names)))
+    bounds = list(bounds) if isinstance(bounds, zip) else bounds
     starts = _read_starts(x0, bounds, several)
     box = read_bounds(bounds, starts.shape[1])
-    inside = np.isfinite(starts) & (starts >= box.lower) & (starts <= box.upper)
-    for row, i in np.argwhere(~inside):
+    for row, i in np.argwhere(~box.allows(starts)):
         entry = f"x0[{f'{row}, ' if len(starts) > 1 else ''}{i}] = {starts[row, i]}"
-        finite = np.isfinite(starts[row, i])
-        rule = f"lies outside its bounds {box.interval(i)}" if finite else "must be finite"
-        raise ValueError(f'{entry} ("{box.names[i]}") {rule}.')
+        raise ValueError(f'{entry} ("{box.names[i]}") {box.rule(i, starts[row, i])}.')
     return box, starts
 
 
 def _read_starts(x0: object, bounds: object, several: bool) -> Array:
+    by_name = has_labels(x0)
     if isinstance(bounds, Mapping):
         # A table of starts, such as an earlier front's, has further columns.
         x0 = in_order(x0, list(map(str, bounds)), "x0", others=hasattr(x0, "iloc"))
@@ -56,7 +124,11 @@ def _read_starts(x0: object, bounds: object, several: bool) -> Array:
         raise ValueError(f"x0 = {shown(x0)} is a dict, so bounds must have the same names.")
     elif (named := labelled(x0)) is not None and all(map(is_default, named.labels)):
         x0 = in_order(x0, [f"x{i}" for i in range(len(named.labels))], "x0")
-    starts = real_array("x0", x0)
+    listed = bounds.values() if isinstance(bounds, Mapping) else bounds
+    if isinstance(listed, Collection) and any(isinstance(v, Variable) for v in listed):
+        starts = read_bounds(bounds, None).numbers(x0, "x0", by_name=by_name)
+    else:
+        starts = real_array("x0", x0)
     if starts.size == 0 or starts.ndim > (2 if several else 1):
         wanted = "one design, or one per row" if several else "a flat list of numbers"
         raise ValueError(f"x0 has the shape {starts.shape}; it must be {wanted}.")
@@ -72,8 +144,10 @@ def read_bounds(bounds: Any, n: int | None) -> Bounds:
     names = tuple(bounds if isinstance(bounds, Mapping) else (f"x{i}" for i in range(len(pairs))))
     if not all(isinstance(name, str) and name for name in names):
         raise TypeError(f"The names in bounds, {shown(names)}, must be non-empty strings.")
+    axes = tuple(_read_axis(i, names[i], pair) for i, pair in enumerate(pairs))
+    pairs = [pair if axis is None else axis for pair, axis in zip(pairs, axes, strict=True)]
     lower, upper = np.array([_read_pair(i, names[i], pair) for i, pair in enumerate(pairs)]).T
-    return Bounds(names, lower.copy(), upper.copy())
+    return Bounds(names, lower.copy(), upper.copy(), axes)
 
 
 def _pairs(bounds: Any, n: int | None) -> list[Any]:
@@ -96,11 +170,21 @@ def _pairs(bounds: Any, n: int | None) -> list[Any]:
     return list(listed)
 
 
+def _read_axis(i: int, name: str, variable: object) -> Axis | None:
+    if not isinstance(variable, Variable) or is_plain(variable):
+        return None
+    try:
+        return checked_axis(variable)
+    except ValueError as rule:
+        raise ValueError(f'bounds[{i}] = {shown(variable)} ("{name}") {rule}.') from None
+
+
 def _read_pair(i: int, name: str, pair: Any) -> tuple[float, float]:
     try:
-        low, high = (None, None) if pair is None else pair
-        ends = [-np.inf if low is None else low, np.inf if high is None else high]
-        low, high = real_array("bounds", ends).tolist()
+        ends = (pair.low, pair.high) if isinstance(pair, Real | Axis) else pair
+        low, high = (None, None) if pair is None else ends
+        filled = [-np.inf if low is None else low, np.inf if high is None else high]
+        low, high = real_array("bounds", filled).tolist()
         if low <= high and low < np.inf and high > -np.inf:
             return low, high
     except (TypeError, ValueError):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paretrust._types import Array, Indices
+from paretrust._types import Array, Indices, Mask
 
 TOLERANCE = 1e-10
 """Slack granted to a row of unit length in scaled variables; the promise to users is 1e-9."""
@@ -49,14 +49,16 @@ class Polytope:
     interior: Array
 
 
-def reduce_polytope(lower: Array, upper: Array, inequalities: Rows, equalities: Rows) -> Polytope:
+def reduce_polytope(
+    lower: Array, upper: Array, inequalities: Rows, equalities: Rows, discrete: Mask
+) -> Polytope:
     """Eliminate the equalities, and the inequalities that leave no room and so act as such.
 
     Eliminating variables, rather than rotating into the null space, keeps the bounds of the
     other variables a box. Each pass removes a dimension, so the loop ends.
     """
     while True:
-        independent, basis, shift = _eliminate(equalities)
+        independent, basis, shift = _eliminate(equalities, discrete)
         dependent = np.setdiff1d(np.arange(len(lower)), independent)
         rows = (inequalities + _bound_rows(lower, upper, dependent)).substitute(basis, shift)
         rows = rows.normalized(negligible=1e-12)
@@ -76,13 +78,17 @@ def _bound_rows(lower: Array, upper: Array, variables: Indices) -> Rows:
     return Rows(np.vstack([axes, -axes])[finite], limits[finite])
 
 
-def _eliminate(equalities: Rows) -> tuple[Indices, Array, Array]:
+def _eliminate(equalities: Rows, discrete: Mask) -> tuple[Indices, Array, Array]:
+    """Continuous variables go first, so that a discrete one depends only on its like."""
     from scipy.linalg import qr, solve_triangular
 
     n = equalities.matrix.shape[1]
     if not len(equalities.limits):
         return np.arange(n), np.eye(n), np.zeros(n)
     q, r, order = qr(equalities.matrix, mode="economic", pivoting=True)
+    if discrete.any() and not discrete.all():
+        order = _continuous_first(equalities.matrix, discrete)
+        q, r = qr(equalities.matrix[:, order], mode="economic")
     rank = int((np.abs(np.diag(r)) > 1e-11).sum())
     dependent, independent = order[:rank], order[rank:]
     basis, shift = np.eye(n)[:, independent], np.zeros(n)
@@ -92,6 +98,19 @@ def _eliminate(equalities: Rows) -> tuple[Indices, Array, Array]:
         raise ValueError(_CONTRADICTION)
     ascending = np.argsort(independent)
     return independent[ascending].astype(np.intp), basis[:, ascending], shift
+
+
+def _continuous_first(matrix: Array, discrete: Mask) -> Indices:
+    """An order of the columns in which the independent ones lead."""
+    from scipy.linalg import qr
+
+    leading: list[int] = []
+    for columns in (np.flatnonzero(~discrete), np.flatnonzero(discrete)):
+        q, r, order = qr(matrix[:, columns], mode="economic", pivoting=True)
+        rank = int((np.abs(np.diag(r)) > 1e-11).sum())
+        leading += columns[order[:rank]].tolist()
+        matrix = matrix - q[:, :rank] @ (q[:, :rank].T @ matrix)
+    return np.array([*leading, *np.setdiff1d(np.arange(len(discrete)), leading)], dtype=np.intp)
 
 
 def _deepest_point(rows: Rows) -> tuple[Array, Array | None]:

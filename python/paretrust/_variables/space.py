@@ -1,11 +1,14 @@
 """The solver's coordinates: the unit box, less fixed variables and linear equalities."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from paretrust._native import core
 from paretrust._types import EPSILON, Array, Mask
 from paretrust._variables.bounds import Bounds
 from paretrust._variables.polytope import TOLERANCE, Polytope, Rows, reduce_polytope
+from paretrust._variables.scales import Scales
 
 
 def size_of(u: Array) -> float:
@@ -20,15 +23,18 @@ class Space:
         self.bounds = bounds
         self._free = np.flatnonzero(bounds.lower < bounds.upper)
         self._low, self._high = bounds.lower[self._free], bounds.upper[self._free]
+        self._scales = Scales.of(bounds, self._free, linear)
+        low, high = self._straight(self._low), self._straight(self._high)
         with np.errstate(over="ignore"):
-            width = self._high - self._low
+            width = high - low
         bounded = np.isfinite(width)
         magnitude = np.abs(starts[:, self._free]).max(axis=0, initial=1.0)
         self._scale = np.where(bounded, width, magnitude)
-        self._offset = np.where(bounded, self._low, 0.0)
-        self._scaled_low = (self._low - self._offset) / self._scale
-        self._scaled_high = (self._high - self._offset) / self._scale
-        self.resolution = EPSILON * (1 + np.abs(self._offset / self._scale).max(initial=0.0))
+        self._offset = np.where(bounded, low, 0.0)
+        self._scaled_low = (low - self._offset) / self._scale
+        self._scaled_high = (high - self._offset) / self._scale
+        sizes = np.abs(self._offset) + (self._scales.log if self._scales else 0.0)
+        self.resolution = EPSILON * (1 + (sizes / self._scale).max(initial=0.0))
         """The spacing in u of the floating-point numbers that x can take."""
 
         self._linear: tuple[Rows, Rows] | None = None
@@ -36,10 +42,21 @@ class Space:
         self.lower, self.upper = self._scaled_low, self._scaled_high
         self.rows = Rows(np.empty((0, len(self._free))), np.empty(0))
         self.interior: Array = np.clip(0.5, self.lower, self.upper)
+        self.variables = self._free
+        """The variable that each coordinate stands for."""
         if linear is not None:
             self._restrict(*linear)
         self.n = len(self.lower)
         self.region = core.Region(self.lower, self.upper, self.rows.matrix, self.rows.limits)
+
+        self.discrete: Mask = np.zeros(self.n, dtype=bool)
+        """The coordinates that allow only certain values."""
+        self.categorical: Mask = np.zeros(self.n, dtype=bool)
+        """Those of them whose values have no order."""
+        self.grids: tuple[Array | None, ...] = (None,) * self.n
+        """Per coordinate, its allowed positions, ascending; None if they are too many to list."""
+        self.admits: Callable[[Array], bool] | None = None
+        """A further test, if a point on the grids and in `region` may still not be allowed."""
 
     def _restrict(self, inequalities: Rows, equalities: Rows) -> None:
         origin = self.bounds.lower.copy()
@@ -51,9 +68,13 @@ class Space:
             return Rows(matrix, rows.limits - rows.matrix @ origin).normalized(equal=equal)
 
         self._linear = scaled(inequalities, False), scaled(equalities, True)
-        polytope = self._polytope = reduce_polytope(self.lower, self.upper, *self._linear)
+        discrete = self.bounds.discrete[self._free]
+        polytope = self._polytope = reduce_polytope(self.lower, self.upper, *self._linear, discrete)
+        self.variables = self._free[polytope.independent]
         self.lower, self.upper = self.lower[polytope.independent], self.upper[polytope.independent]
         self.rows, self.interior = polytope.rows, polytope.interior
+        if discrete.any():  # Allowed designs lie exactly on a face, and must not round out of it.
+            self.rows = Rows(self.rows.matrix, self.rows.limits + 1e-12)
 
     def to_unit(self, x: Array) -> Array:
         scaled = self._scaled(x)
@@ -61,9 +82,30 @@ class Space:
 
     def to_user(self, u: Array) -> Array:
         """The design at `u`, inside the bounds and the linear constraints whatever the rounding."""
-        if self._polytope is not None:
-            u = self._pulled_inside(u) @ self._polytope.basis.T + self._polytope.shift
-        free = np.minimum(np.maximum(self._offset + self._scale * u, self._low), self._high)
+        return self._unscaled(u) if self._polytope is None else self._lifted(self._pulled_inside(u))
+
+    def nearest(self, u: Array) -> Array:
+        """The point of an allowed design near `u`."""
+        return self._pulled_inside(u)
+
+    def from_shares(self, shares: Array) -> Array:
+        """Numbers in [0, 1) as points on the grids, which may break linear constraints."""
+        points: Array = self.lower + shares * (self.upper - self.lower)
+        return points
+
+    def designs(self, most: int) -> Array | None:
+        """The points of all allowed designs, if there are at most `most`."""
+        return None if self.n or most < 1 else self.interior[None]
+
+    def _lifted(self, u: Array) -> Array:
+        assert self._polytope is not None
+        return self._unscaled(u @ self._polytope.basis.T + self._polytope.shift)
+
+    def _unscaled(self, u: Array) -> Array:
+        free: Array = self._offset + self._scale * u
+        if self._scales is not None:
+            free = self._scales.backward(free)
+        free = np.minimum(np.maximum(free, self._low), self._high)
         free = np.where(u >= self._scaled_high, self._high, free)
         free = np.where(u <= self._scaled_low, self._low, free)
         if len(self._free) == len(self.bounds.names):
@@ -72,31 +114,39 @@ class Space:
         x[..., self._free] = free
         return x
 
-    def pull_back(self, jacobian: Array) -> Array:
-        """A Jacobian with respect to x, as one with respect to u."""
+    def pull_back(self, jacobian: Array, x: Array) -> Array:
+        """A Jacobian with respect to the design `x`, as one with respect to u."""
         scaled = jacobian[:, self._free] * self._scale
-        return scaled if self._polytope is None else scaled @ self._polytope.basis
+        if self._scales is not None:
+            scaled *= np.where(self._scales.log, x[self._free], 1.0)
+        if self.bounds.typed:
+            scaled[:, self.bounds.discrete[self._free]] = 0.0
+        scaled = scaled if self._polytope is None else scaled @ self._polytope.basis
+        return np.where(self.discrete, 0.0, scaled)
 
     def limits_around(self, x: Array, radius: float) -> Array:
         """Per variable, the lowest and highest value within `radius` of the design `x`."""
-        reach = np.zeros(len(x))
-        reach[self._free] = radius * self._scale
-        ends = np.maximum(x - reach, self.bounds.lower), np.minimum(x + reach, self.bounds.upper)
-        return np.array(ends).T
+        ends = np.array([x, x])
+        free = self._straight(x[self._free]) + np.outer([-radius, radius], self._scale)
+        ends[:, self._free] = free if self._scales is None else self._scales.backward(free)
+        return np.clip(ends, self.bounds.lower, self.bounds.upper).T
 
     def contains(self, x: Array) -> bool:
-        """Whether the design `x` obeys the bounds and the linear constraints."""
+        """Whether the design `x` obeys the bounds, the types and the linear constraints."""
         return bool(self.inside(x[None])[0])
 
     def inside(self, x: Array) -> Mask:
         """`contains`, for each row."""
-        within = np.isfinite(x) & (x >= self.bounds.lower) & (x <= self.bounds.upper)
-        inside = np.asarray(within.all(axis=1))
+        inside = np.asarray(self.bounds.allows(x).all(axis=1))
         if self._linear is not None:
-            for i in np.flatnonzero(inside):
-                below, level = (r.matrix @ self._scaled(x[i]) - r.limits for r in self._linear)
-                inside[i] = np.r_[below, np.abs(level)].max(initial=0.0) <= 9 * TOLERANCE
+            inside[inside] = self._obeys(x[inside], 9 * TOLERANCE)
         return inside
+
+    def _obeys(self, x: Array, tolerance: float) -> Mask:
+        """Whether each row meets the linear constraints."""
+        assert self._linear is not None
+        below, level = (self._scaled(x) @ r.matrix.T - r.limits for r in self._linear)
+        return np.asarray(np.c_[below, np.abs(level)].max(axis=1, initial=0.0) <= tolerance)
 
     def project(self, x: Array) -> Array:
         """The design nearest to `x`, in scaled variables, that obeys the linear constraints."""
@@ -110,8 +160,11 @@ class Space:
 
     def _scaled(self, x: Array) -> Array:
         free = x if len(self._free) == x.shape[-1] else x[..., self._free]
-        scaled: Array = (free - self._offset) / self._scale
+        scaled: Array = (self._straight(free) - self._offset) / self._scale
         return scaled
+
+    def _straight(self, free: Array) -> Array:
+        return free if self._scales is None else self._scales.forward(free)
 
     def _pulled_inside(self, u: Array) -> Array:
         """`u`, moved towards the interior point just far enough to obey every row."""

@@ -93,7 +93,7 @@ class Domain:
         lower, upper = from_json(header["lower"]), from_json(header["upper"])
         if not len(names) == len(lower) == len(upper) or {type(name) for name in names} != {str}:
             raise ValueError("it needs one name and two bounds per variable")
-        return cls(Bounds(names, lower, upper), header["linear"])
+        return cls(Bounds(names, lower, upper, (None,) * len(names)), header["linear"])
 
     def header(self, outputs: Outputs) -> Record:
         """It is of version 1 wherever that serves, so that older releases read it."""

@@ -1,0 +1,116 @@
+"""The values that one typed variable allows, as the numbers that `x` holds."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._limits import MAX_LEVELS
+from paretrust._types import Array
+from paretrust._variables.kinds import Level
+
+WIDE_CATALOGUE = 30
+"""From this ratio of its ends on, a catalogue may be taken on a log scale, as resistors are."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A checked `Real` with a log scale or a step, `Integer` or `Choice`."""
+
+    low: float
+    high: float
+    log: bool = False
+    count: int = 0
+    """How many values it allows; 0 if it is continuous."""
+    integer: bool = False
+    levels: tuple[Level, ...] = ()
+    """Those of a `Choice`, in the order of their numbers."""
+    ordered: bool = True
+
+    @classmethod
+    def of_levels(cls, levels: tuple[Level, ...], ordered: bool | None) -> "Axis":
+        numbers = sorted(v for v in levels if isinstance(v, int | float) and type(v) is not bool)
+        if len(numbers) < len(levels):
+            return cls(0, len(levels) - 1, False, len(levels), False, levels, bool(ordered))
+        low, high, ordered = float(numbers[0]), float(numbers[-1]), ordered is not False
+        log = ordered and 0 < WIDE_CATALOGUE * low <= high
+        if log:
+            values = np.array(numbers, dtype=float)
+            widest = [np.diff(v).max() / np.ptp(v) for v in (np.log(values), values)]
+            log = bool(widest[0] < widest[1])
+        return cls(low, high, log, len(levels), False, tuple(numbers), ordered)
+
+    @cached_property
+    def indexed(self) -> bool:
+        """Whether `x` holds a level's index, and not the level."""
+        return not all(type(level) in (int, float) for level in self.levels)
+
+    @cached_property
+    def values(self) -> Array | None:
+        """All its numbers, ascending; None if they are too many to list."""
+        if self.levels and not self.indexed:
+            return np.array(self.levels, dtype=float)
+        return self._stepped(np.arange(self.count)) if 0 < self.count <= MAX_LEVELS else None
+
+    def at(self, places: Array) -> Array:
+        """The numbers at these places in ascending order."""
+        whole = np.clip(places, 0, self.count - 1).astype(np.int64)
+        found: Array = self._stepped(whole) if self.values is None else self.values[whole]
+        return found
+
+    def place(self, x: Array) -> Array:
+        """The place of the allowed number nearest to each of `x`."""
+        if self.values is not None:
+            return np.asarray(self._midpoints.searchsorted(x), dtype=float)
+        return np.rint((x - self.low) / (self.high - self.low) * (self.count - 1))
+
+    def nearest(self, x: Array) -> Array:
+        if self.values is not None:
+            return self.values[self._midpoints.searchsorted(x)]
+        return self.at(np.nan_to_num(self.place(x))) if self.count else x
+
+    def from_shares(self, shares: Array) -> Array:
+        """Numbers in [0, 1) as its values: each as likely as any other, or log-uniform."""
+        if self.levels or not self.log:
+            return self.at(np.floor(shares * self.count))
+        half = (self.high - self.low) / (self.count - 1) / 2 if self.count else 0.0
+        low, high = np.log([max(self.low - half, self.low / 2), self.high + half])
+        return self.nearest(np.exp(low + shares * (high - low)))
+
+    def level(self, number: float) -> Level:
+        """What a person or a function sees for a number in `x`."""
+        if self.levels:
+            return self.levels[int(self._midpoints.searchsorted(number))]
+        return int(number) if self.integer else number
+
+    def __str__(self) -> str:
+        """What it allows, to follow "must be"."""
+        if self.levels:
+            return f"one of the {'un' * (not self.ordered)}ordered levels {shown(self.levels)}"
+        low, high = self.level(self.low), self.level(self.high)
+        step = (self.high - self.low) / max(self.count - 1, 1)
+        steps = f" in steps of {step:.12g}" * (self.count > 1 and (step != 1 or not self.integer))
+        kind = "an integer" if self.integer else "a number"
+        return f"{kind} from {low} to {high}{steps}{' on a log scale' * self.log}"
+
+    @cached_property
+    def _midpoints(self) -> Array:
+        assert self.values is not None
+        below, above = self.values[:-1], self.values[1:]
+        return np.sqrt(below) * np.sqrt(above) if self.log else below / 2 + above / 2
+
+    def _stepped(self, places: np.ndarray) -> Array:
+        """Exact in the decimals of the ends, and rounded once."""
+        start, step, scale = self._whole_numbers
+        values = [(start + place * step) / scale for place in places.ravel().tolist()]
+        return np.array(values, dtype=float).reshape(places.shape)
+
+    @cached_property
+    def _whole_numbers(self) -> tuple[int, int, int]:
+        low, high = Fraction(repr(self.low)), Fraction(repr(self.high))
+        step = (high - low) / max(self.count - 1, 1)
+        scale = math.lcm(low.denominator, step.denominator)
+        return int(low * scale), int(step * scale), scale
