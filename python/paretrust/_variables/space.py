@@ -122,7 +122,7 @@ class Space:
         if self.bounds.typed:
             scaled[:, self.bounds.discrete[self._free]] = 0.0
         scaled = scaled if self._polytope is None else scaled @ self._polytope.basis
-        return np.where(self.discrete, 0.0, scaled)
+        return np.asarray(np.where(self.discrete, 0.0, scaled))
 
     def limits_around(self, x: Array, radius: float) -> Array:
         """Per variable, the lowest and highest value within `radius` of the design `x`."""
