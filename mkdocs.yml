@@ -47,6 +47,7 @@ nav:
   - Guides:
       - minimize.md
       - front.md
+      - variables.md
       - constraints.md
       - external-programs.md
       - plots-and-progress.md

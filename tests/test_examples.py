@@ -1,11 +1,13 @@
 """The examples, run as a user runs them, and checked against independent figures."""
 
+import itertools
 import runpy
 import shutil
 import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import moocore
 import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
@@ -110,3 +112,14 @@ def test_the_pymoo_example_lands_on_the_true_front(tmp_path):
 def test_the_optuna_example_gives_a_picture_of_both_samplers(tmp_path, capsys):
     run_example("optuna_study", tmp_path)
     assert capsys.readouterr().out.count("trials are on its front") == 2
+
+
+def test_the_springs_front_comes_near_that_of_a_fine_grid(tmp_path):
+    spring, (front,) = run_example("spring", tmp_path)
+    grid = itertools.product(
+        spring["BOUNDS"]["wire"].levels, range(12, 56), np.arange(3, 15.1, 0.5), spring["METALS"]
+    )
+    designs = (dict(zip(spring["BOUNDS"], d, strict=True)) for d in grid if 4 <= d[1] / d[0] <= 12)
+    mass, travel, safety, length = np.array([[*spring["load_test"](d).values()] for d in designs]).T
+    feasible = np.c_[mass, -travel][(safety >= 1.1) & (length <= 160)]
+    assert front.hypervolume([300, 0]) > 0.85 * moocore.hypervolume(feasible, ref=[300, 0])

@@ -162,11 +162,32 @@ def test_other_parameters_go_to_the_fallback_with_one_warning():
     assert study_gap(study) < 0.05
 
 
-def test_a_study_without_continuous_parameters_runs_on_the_given_fallback():
+def test_conditional_parameters_run_on_the_given_fallback():
     sampler = ParetrustSampler(fallback=optuna.samplers.RandomSampler(0))
     study = optuna.create_study(sampler=sampler)
     with pytest.warns(UserWarning, match="RandomSampler"):
-        study.optimize(lambda trial: trial.suggest_int("i", 0, 2), n_trials=20)
+        study.optimize(lambda trial: trial.suggest_int(f"i{trial.number % 2}", 0, 2), n_trials=20)
+    assert study.best_value == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_integers_steps_and_categories_are_searched_without_a_repeat():
+    def objective(trial):
+        count = trial.suggest_int("count", 1, 64, log=True)
+        even = trial.suggest_int("even", 0, 10, step=2)
+        share = trial.suggest_float("share", 0, 1, step=0.1)
+        kind = trial.suggest_categorical("kind", ["p", None, 2.5, True])
+        return (np.log2(count) - 3) ** 2 + (even - 4) ** 2 / 9 + (kind is not None) + share, -share
+
+    study = new_study()
+    study.optimize(objective, n_trials=20)
+    assert len({tuple(trial.params.values()) for trial in study.trials}) == 20
+    assert {trial.params["share"] for trial in study.trials[1:]} <= {i / 10 for i in range(11)}
+
+
+def test_a_study_goes_on_after_its_few_designs_are_spent():
+    study = new_study(["minimize"])
+    study.optimize(lambda trial: trial.suggest_int("i", 0, 2), n_trials=12)
     assert study.best_value == 0
 
 

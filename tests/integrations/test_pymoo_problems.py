@@ -7,7 +7,7 @@ from pymoo.constraints.from_bounds import ConstraintsFromBounds
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem
-from pymoo.core.variable import Choice, Integer, Real
+from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
 
 import paretrust as pt
@@ -76,8 +76,8 @@ def test_a_single_objective_works():
     [
         ({"n_var": 2, "n_eq_constr": 1}, "n_eq_constr = 1"),
         ({"n_var": 2, "vtype": int}, "continuous"),
-        ({"vars": {"a": Real(bounds=(0, 1)), "b": Integer(bounds=(0, 3))}}, "continuous"),
-        ({"vars": {"a": Real(bounds=(0, 1)), "b": Choice(options=["x"])}}, "continuous"),
+        ({"vars": {"a": Real(bounds=(0, 1)), "b": Integer(bounds=(0, 3))}}, "an integer"),
+        ({"vars": {"a": Real(bounds=(0, 1)), "b": Choice(options=["x"])}}, "levels"),
         ({"n_var": 3}, "n_var = 3"),
     ],
 )
@@ -120,3 +120,33 @@ def test_pymoos_wrappers_give_what_its_own_evaluator_gets(wrapped):
     population = Evaluator().eval(wrapped(), Population.new(X=history.x))
     np.testing.assert_allclose(history.fun, population.get("F").reshape(4, -1))
     np.testing.assert_allclose(history.constraints, population.get("G"))
+
+
+class Mixed(ElementwiseProblem):
+    def __init__(self):
+        variables = {
+            "x": Real(bounds=(0, 1)),
+            "n": Integer(bounds=(0, 5)),
+            "on": Binary(),
+            "metal": Choice(options=["tin", "lead"]),
+            "layers": Choice(options=[(4,), (4, 4)]),
+        }
+        super().__init__(vars=variables, n_obj=2)
+
+    def _evaluate(self, v, out):
+        assert [type(value) for value in v.values()] == [float, int, bool, str, tuple]
+        out["F"] = [v["x"] + v["n"] + v["on"], len(v["metal"]) + sum(v["layers"]) - v["x"]]
+
+
+def test_a_mixed_problem_gets_values_of_its_own_types():
+    table = pt.pareto_front(Mixed(), max_evals=14).history.to_pandas()
+    np.testing.assert_allclose(table.f0, table.x + table.n + table.on)
+    assert set(table.metal) == {"tin", "lead"}
+    assert set(table.layers) == {"0: (4,)", "1: (4, 4)"}
+
+
+def test_a_problem_of_integers_is_searched_on_them():
+    result = pt.minimize(TwoBowls(n_var=2, xl=-9, xu=9, vtype=int), [7, -8])
+    assert result.success
+    assert np.array_equal(result.history.x, result.history.x.round())
+    assert result.x.tolist() in ([1, 1], [1, 0], [0, 1], [0, 0], [0, -1], [-1, 0], [-1, -1])

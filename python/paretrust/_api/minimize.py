@@ -13,7 +13,7 @@ from paretrust._api.arguments import (
     Earlier,
     Objectives,
 )
-from paretrust._descent.solver import PointSolver
+from paretrust._descent.mixed import point_solver
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.result import Result, State
@@ -50,7 +50,8 @@ def minimize(
         The starting design; with named bounds it may be a dict.
     bounds
         Pairs ``(lower, upper)``, ``scipy.optimize.Bounds``, or a dict of name to pair. ``None``
-        and infinities mean unbounded, and equal ends fix a variable.
+        and infinities mean unbounded, and equal ends fix a variable. `Real`, `Integer` and `Choice`
+        may stand for a pair.
     reference_point
         Objective values to steer towards. Getting there may trade one objective for another. A
         dict may name only some, and an infinity leaves one out: the run then meets the given
@@ -96,7 +97,7 @@ def minimize(
         on_error=on_error,
     )
     return run(
-        PointSolver,
+        point_solver,
         problem,
         max_evals=max_evals,
         options=options,

@@ -49,7 +49,7 @@ def pareto_front(
         bare callable is expensive. Each takes a 1-D float64 array and returns a number or several.
     bounds
         Finite pairs ``(lower, upper)``, ``scipy.optimize.Bounds``, or a dict of name to pair.
-        Equal ends fix a variable.
+        Equal ends fix a variable. `Real`, `Integer` and `Choice` may stand for a pair.
     x0
         One design, or one per row, to be evaluated first.
     reference_point

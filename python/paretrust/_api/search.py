@@ -14,7 +14,7 @@ from paretrust._api.arguments import (
     Results,
 )
 from paretrust._checks import check_integer
-from paretrust._descent.solver import PointSolver
+from paretrust._descent.mixed import point_solver
 from paretrust._front.solver import FrontSolver
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.objectives import Expensive
@@ -152,7 +152,7 @@ class PointSearch(_Search[Result]):
         journal: str | os.PathLike[str] | None = None,
     ) -> None:
         super().__init__(
-            PointSolver,
+            point_solver,
             objectives,
             {
                 "bounds": bounds,

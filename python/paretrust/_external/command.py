@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import copy
 import math
+import numbers
 import os
 import shutil
 import tempfile
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,13 +24,16 @@ from paretrust._external.reading import Outputs, for_names, make_reader
 from paretrust._problem.failure import EvaluationFailed
 from paretrust._tables.labelled import labelled
 from paretrust._types import Array
+from paretrust._variables.bounds import Bounds
+from paretrust._variables.kinds import Level
 
 
 class Command:
     """An objective that runs an external program, in a new folder for each evaluation.
 
     ``{{name}}`` in a template or an argument becomes that variable's value, at full precision.
-    ``{{name:12.5e}}`` applies a Python format, for fixed-width input.
+    ``{{name:12.5e}}`` applies a Python format, for fixed-width input. An `Integer` prints as ``3``,
+    and a level as its text, which never becomes a further argument or placeholder.
 
     A non-zero exit, a timeout, or missing or unreadable output is a failed evaluation, whatever
     `on_error` says. Its folder is kept, and its message has the end of the error output. No
@@ -100,12 +105,13 @@ class Command:
             self._inputs.check_not_copied(self._directory)
         self._keep = keep
         self._names: tuple[str, ...] | None = None
+        self._bounds: Bounds | None = None
 
     def __repr__(self) -> str:
         """Name the program."""
         return f"Command({self._inputs.program!r})"
 
-    def __call__(self, x: ArrayLike | Mapping[str, float]) -> Array:
+    def __call__(self, x: ArrayLike | Mapping[str, Level]) -> Array:
         """Run the program at `x`, an array or a dict by name, and return its values."""
         values = self._by_name(x)
         self._inputs.check(values)
@@ -120,23 +126,38 @@ class Command:
             if not keep:
                 shutil.rmtree(folder, ignore_errors=True)
 
-    def _bind(self, variable_names: tuple[str, ...], names: tuple[str, ...] = ()) -> Command:
+    def _bind(
+        self,
+        variable_names: tuple[str, ...],
+        names: tuple[str, ...] = (),
+        bounds: Bounds | None = None,
+    ) -> Command:
         """Return a copy that knows the problem's names. The solvers call this before a run."""
-        self._inputs.check(variable_names)
+        sample: dict[str, Level] = dict.fromkeys(variable_names, 0.0)
+        if bounds is not None:
+            sample |= {variable_names[i]: axis.level(axis.low) for i, axis in bounds.typed}
+        self._inputs.check(sample)
+        for i, axis in bounds.typed if bounds else ():
+            # Levels of different types take different formats.
+            for level in {type(level): level for level in axis.levels}.values():
+                self._inputs.check(sample | {variable_names[i]: level})
         bound = copy.copy(self)
         bound._names, bound._read = variable_names, for_names(self._read, names)
+        bound._bounds = bounds
         return bound
 
-    def _by_name(self, x: ArrayLike | Mapping[str, float]) -> dict[str, float]:
+    def _by_name(self, x: ArrayLike | Mapping[str, Level]) -> dict[str, Level]:
         if isinstance(x, Mapping):
-            return {name: float(value) for name, value in x.items()}
-        named = labelled(x)
-        if named is not None and self._inputs.can_fill(named.labels):
-            pairs = zip(named.labels, named.entries, strict=True)
-            return {name: float(value) for name, value in pairs if not isinstance(value, str)}
-        point = np.asarray(x, dtype=np.float64).ravel().tolist()
+            return {name: _plain(value) for name, value in x.items()}
+        if (named := labelled(x)) is not None:
+            values = dict(zip(named.labels, map(_plain, named.entries), strict=True))
+            if self._inputs.can_fill(values):
+                return values
+        point = np.asarray(x, dtype=np.float64).ravel()
+        if self._bounds is not None:
+            return self._bounds.named(point)
         names = self._names or [f"x{i}" for i in range(len(point))]
-        return dict(zip(names, point, strict=True))
+        return dict(zip(names, point.tolist(), strict=True))
 
     def _new_folder(self) -> Path:
         if self._directory:
@@ -144,7 +165,7 @@ class Command:
         prefix = time.strftime("paretrust-%Y%m%d-%H%M%S-")
         return Path(tempfile.mkdtemp(prefix=prefix, dir=self._directory))
 
-    def _run(self, folder: Path, values: Mapping[str, float]) -> None:
+    def _run(self, folder: Path, values: Mapping[str, Level]) -> None:
         env = {**os.environ, **self._env}
         program = find_program(self._inputs.program, env.get("PATH"))
         self._inputs.write(folder, values, self._output_file)
@@ -166,3 +187,9 @@ def _checked_env(env: Mapping[str, str]) -> dict[str, str]:
         if not (isinstance(name, str) and isinstance(value, str)):
             raise TypeError(f"env[{name!r}] = {value!r}, but its names and values must be str.")
     return dict(env)
+
+
+def _plain(value: Any) -> Level:
+    if value is None or isinstance(value, str | bool | np.bool_):
+        return bool(value) if isinstance(value, np.bool_) else value
+    return int(value) if isinstance(value, numbers.Integral) else float(value)

@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 from paretrust._external.process import STDERR, STDOUT
 from paretrust._external.template import Template
+from paretrust._variables.kinds import Level
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
@@ -47,15 +48,14 @@ class Inputs:
                 "never see the design. Give a template file as a pathlib.Path; a str is its text."
             )
 
-    def check(self, names: Iterable[str]) -> None:
+    def check(self, values: Mapping[str, Level]) -> None:
         """Raise for a placeholder that these variables cannot fill."""
-        values = dict.fromkeys(names, 0.0)
         for template in self._all_templates():
             template.fill(values)
 
-    def can_fill(self, names: Iterable[str]) -> bool:
+    def can_fill(self, values: Mapping[str, Level]) -> bool:
         try:
-            self.check(names)
+            self.check(values)
         except ValueError:
             return False
         return True
@@ -73,11 +73,11 @@ class Inputs:
         """Whether the folder starts with this file, or with a directory that may hold it."""
         return name in self._templates or name.split("/")[0] in self._files
 
-    def arguments(self, values: Mapping[str, float]) -> list[str]:
+    def arguments(self, values: Mapping[str, Level]) -> list[str]:
         """The arguments that follow the program's name."""
         return [template.fill(values) for template in self._args]
 
-    def write(self, folder: Path, values: Mapping[str, float], output_file: str) -> None:
+    def write(self, folder: Path, values: Mapping[str, Level], output_file: str) -> None:
         """Fill a new folder."""
         for name, source in self._files.items():
             (shutil.copytree if source.is_dir() else shutil.copy)(source, folder / name)

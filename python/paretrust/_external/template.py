@@ -6,6 +6,8 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from paretrust._variables.kinds import Level
+
 _PLACEHOLDER = re.compile(r"\{\{([^{}\r\n]+)\}\}")
 
 
@@ -21,13 +23,16 @@ class Template:
         """Whether it has no placeholder."""
         return _PLACEHOLDER.search(self.text) is None
 
-    def fill(self, values: Mapping[str, float]) -> str:
-        """Put in the values. Without a format they read back as the very same floats."""
+    def fill(self, values: Mapping[str, Level]) -> str:
+        """Put in the values. Without a format they read back as the very same floats.
+
+        It is one pass, so a level's own text is never taken for a placeholder.
+        """
 
         def written(match: re.Match[str]) -> str:
             name, spec = self._split(match, values)
             try:
-                return format(float(values[name]), spec)
+                return _formatted(values[name], spec)
             except ValueError as error:
                 raise ValueError(
                     f"{match[0]} in {self.origin} has a bad format: {error}."
@@ -45,3 +50,12 @@ class Template:
                 "where you call the command yourself."
             )
         return name, spec
+
+
+def _formatted(value: Level, spec: str) -> str:
+    if value is None or isinstance(value, str | bool):
+        return format(str(value), spec)
+    try:
+        return format(value, spec)
+    except ValueError:  # An int takes no precision, but the same number as a float does.
+        return format(float(value), spec)

@@ -1,5 +1,6 @@
 """The checked problem that both solvers and the gate share."""
 
+import copy
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -96,6 +97,12 @@ class Problem:
     def _settled_layout(self) -> Layout:
         return Layout(self.sources, self.space.bounds.names)
 
+    def within(self, space: Space, start: Array) -> "Problem":
+        """The same functions on a part of the space."""
+        part = copy.copy(self)
+        vars(part).update(space=space, starts=start[None].copy(), projected=False)
+        return part
+
     def check_cheap_functions(self) -> None:
         """Call the cheap functions once, so that their misuse shows before any expensive call."""
         for source in self.cheap:
@@ -154,7 +161,7 @@ def _read_objective(position: str, objective: Any, variables: Bounds) -> Source:
     fun = objective.fun
     title = ", ".join(objective.names or ()) or getattr(fun, "__name__", type(fun).__name__)
     if hasattr(fun, "_bind"):
-        fun = fun._bind(variables.names, tuple(objective.names or ()))
+        fun = fun._bind(variables.names, tuple(objective.names or ()), variables)
     elif objective.by_name and fun is not None:
         fun = ByName(fun, variables)
     shared = {

@@ -143,6 +143,7 @@ class Archive:
             maximize=tuple((layout.signs[: layout.k] < 0).tolist()),
             _sizes=layout.sizes,
             _limits=layout.limits,
+            _bounds=self._space.bounds,
         )
 
     def _derive(self, row: int) -> None:

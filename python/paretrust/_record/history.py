@@ -9,6 +9,8 @@ import numpy as np
 from paretrust._problem.sides import Interval, Sides
 from paretrust._tables import writing
 from paretrust._types import Array, Mask
+from paretrust._variables.bounds import Bounds
+from paretrust._variables.kinds import Level
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -48,6 +50,7 @@ class History:
     maximize: tuple[bool, ...]
     _sizes: tuple[int, ...] = ()  # How many values each function returns, for a later run.
     _limits: tuple[Interval, ...] = ()  # Of each constraint, if the problem states any.
+    _bounds: Bounds | None = None
 
     def __len__(self) -> int:
         return len(self.x)
@@ -60,15 +63,15 @@ class History:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per evaluation. Floats round-trip exactly, and names stay text."""
-        writing.write_csv(path, *self._table())
+        writing.write_csv(path, self._table())
 
     def to_excel(self, path: str | os.PathLike[str]) -> None:
         """Write the same table as an ``.xlsx`` workbook. It needs the ``excel`` extra."""
-        writing.write_excel(path, *self._table())
+        writing.write_excel(path, self._table())
 
     def to_pandas(self) -> "DataFrame":
         """One row per evaluation, as a ``pandas.DataFrame``."""
-        return writing.to_frame(*self._table())
+        return writing.to_frame(self._table())
 
     def _signs(self) -> Array:
         """Multiplying ``fun`` by these makes every objective one to minimize."""
@@ -82,6 +85,20 @@ class History:
         met: Mask = np.all(self._excess() <= 0, axis=1)
         return met & ~self.failed
 
-    def _table(self) -> tuple[tuple[str, ...], Array]:
+    def _levels(self, x: Array) -> list[Level]:
+        return self._bounds.levels(x) if self._bounds else x.tolist()
+
+    def _variables(self, x: Array) -> dict[str, Level]:
+        return dict(zip(self.variable_names, self._levels(x), strict=True))
+
+    def _objectives(self, fun: Array) -> dict[str, float]:
+        return dict(zip(self.objective_names, fun.tolist(), strict=True))
+
+    def _columns(self, x: Array, values: Array) -> writing.Columns:
+        """These designs, and their objectives and constraints."""
+        designs = self._bounds.columns(x) if self._bounds else list(x.T)
         names = self.variable_names + self.objective_names + self.constraint_names
-        return names, np.hstack([self.x, self.fun, self.constraints])
+        return list(zip(names, [*designs, *values.T], strict=True))
+
+    def _table(self) -> writing.Columns:
+        return self._columns(self.x, np.hstack([self.fun, self.constraints]))

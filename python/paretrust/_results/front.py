@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +18,7 @@ from paretrust._results.hypervolume import hypervolume
 from paretrust._tables import writing
 from paretrust._tables.labelled import in_order
 from paretrust._types import Array
+from paretrust._variables.kinds import Level
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -33,11 +34,17 @@ class Design:
     fun : (k,) array
     constraints : (c,) array
         The nonlinear constraints, as in `History`.
+    variables : dict
+        Each variable's float, int or level, by name.
+    objectives : dict
+        ``fun``, by name.
     """
 
     x: Array
     fun: Array
     constraints: Array
+    variables: dict[str, Level] = field(default_factory=dict)
+    objectives: dict[str, float] = field(default_factory=dict)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.x, dtype=dtype)
@@ -145,15 +152,15 @@ class Front:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per design. Floats round-trip exactly, and names stay text."""
-        writing.write_csv(path, *self._table())
+        writing.write_csv(path, self._table())
 
     def to_excel(self, path: str | os.PathLike[str]) -> None:
         """Write the same table as an ``.xlsx`` workbook. It needs the ``excel`` extra."""
-        writing.write_excel(path, *self._table())
+        writing.write_excel(path, self._table())
 
     def to_pandas(self) -> "DataFrame":
         """One row per design, as a ``pandas.DataFrame``."""
-        return writing.to_frame(*self._table())
+        return writing.to_frame(self._table())
 
     def __repr__(self) -> str:
         lines = [self._title(), f"  {self.status.name}: {self.message}"]
@@ -163,16 +170,15 @@ class Front:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        names, rows = self._table()
-        return html_table(f"{self._title()}. {self.message}", names, rows.tolist())
+        columns = self._table()
+        names = [name for name, _ in columns]
+        return html_table(f"{self._title()}. {self.message}", names, writing.rows_of(columns))
 
     def _title(self) -> str:
         return f"Front of {len(self)} design{'s' * (len(self) != 1)} from {self.nfev} evaluations"
 
-    def _table(self) -> tuple[tuple[str, ...], Array]:
-        history = self.history
-        names = history.variable_names + history.objective_names + history.constraint_names
-        return names, np.hstack([self.x, self.fun, self.constraints])
+    def _table(self) -> writing.Columns:
+        return self.history._columns(self.x, np.hstack([self.fun, self.constraints]))
 
     def _scaled(self) -> Array:
         if not len(self):
@@ -215,6 +221,11 @@ def front_of(history: History, *, status: Status, message: str, nfev: int, nit: 
 
 
 def _design(rows: Front | History, row: int) -> Design:
+    history = rows if isinstance(rows, History) else rows.history
     return Design(
-        x=rows.x[row].copy(), fun=rows.fun[row].copy(), constraints=rows.constraints[row].copy()
+        x=rows.x[row].copy(),
+        fun=rows.fun[row].copy(),
+        constraints=rows.constraints[row].copy(),
+        variables=history._variables(rows.x[row]),
+        objectives=history._objectives(rows.fun[row]),
     )

@@ -9,6 +9,7 @@ from paretrust._record.history import History
 from paretrust._record.status import Status
 from paretrust._results.html import html_table
 from paretrust._types import Array
+from paretrust._variables.kinds import Level
 
 IterationKind = Literal["successful", "acceptable", "model-improving", "unacceptable"]
 
@@ -71,7 +72,8 @@ class Result:
         The models' estimate of ω at ``x``, with the variables scaled to the unit box and the
         objectives in their own units. NaN where no model could be built.
     success : bool
-        Whether fully linear models show that ``x`` is Pareto critical.
+        Whether fully linear models show that ``x`` is Pareto critical. With discrete variables:
+        critical in the others, and no neighbour in these is better.
     status : Status
         Why the run ended.
     message : str
@@ -97,13 +99,23 @@ class Result:
     history: History
     iterations: tuple[Iteration, ...]
 
+    @property
+    def variables(self) -> dict[str, Level]:
+        """Each variable's float, int or level, by name."""
+        return self.history._variables(self.x)
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        """``fun``, by name."""
+        return self.history._objectives(self.fun)
+
     def __repr__(self) -> str:
         history = self.history
         lines: dict[str, object] = {
             "status": self.status.name,
             "success": self.success,
             "message": self.message,
-            "x": _named(history.variable_names, self.x),
+            "x": _named(history.variable_names, history._levels(self.x)),
             "fun": _named(history.objective_names, self.fun),
         }
         if len(self.constraints):
@@ -114,11 +126,12 @@ class Result:
     def _repr_html_(self) -> str:
         history = self.history
         names = history.objective_names + history.constraint_names + history.variable_names
-        values = np.r_[self.fun, self.constraints, self.x].tolist()
+        values = np.r_[self.fun, self.constraints].tolist() + history._levels(self.x)
         caption = f"{self.message} ({self.nfev} evaluations)"
         return html_table(caption, ("name", "value"), list(zip(names, values, strict=True)))
 
 
-def _named(names: tuple[str, ...], values: Array, most: int = 12) -> str:
-    pairs = [f"{name}={value:.6g}" for name, value in zip(names[:most], values, strict=False)]
+def _named(names: tuple[str, ...], values: Array | list[Level], most: int = 12) -> str:
+    texts = (f"{value:.6g}" if isinstance(value, float) else value for value in values)
+    pairs = [f"{name}={text}" for name, text in zip(names[:most], texts, strict=False)]
     return ", ".join(pairs + [f"... ({len(names)} in all)"] * (len(names) > most))

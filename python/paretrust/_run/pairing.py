@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from paretrust._checks import real_array, shown
+from paretrust._checks import shown
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes
 from paretrust._problem.source import as_numbers
 from paretrust._tables.cells import summary_rows
 from paretrust._tables.frames import frame_table
-from paretrust._tables.labelled import Labelled, in_order, labelled
+from paretrust._tables.labelled import Labelled, has_labels, in_order, labelled
 from paretrust._tables.names import Header
 from paretrust._types import Array
 
@@ -29,7 +29,8 @@ def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:
     _check_rows(x, values, names, owner)
     if len(names) == 1 and _is_series(x) and not Header(list(map(str, x.keys())), "x").count(names):
         x = x.to_numpy()  # A column, whose labels are those of its rows.
-    designs = real_array(f"{owner}x", in_order(x, names, f"{owner}x", others=True))
+    ordered = in_order(x, names, f"{owner}x", others=True)
+    designs = problem.space.bounds.numbers(ordered, f"{owner}x", by_name=has_labels(x))
     if designs.shape == (0,) or (designs.ndim < 2 and len(names) == 1):
         designs = designs.reshape(-1, len(names))
     if designs.ndim not in (1, 2) or designs.shape[-1] != len(names):

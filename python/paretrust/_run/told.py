@@ -67,6 +67,11 @@ def _is_news(gate: Gate, design: Array, values: Array | None) -> bool:
     archive, problem = gate.archive, gate.problem
     row = archive.find(design)
     if row is None and not problem.space.contains(design):
+        bounds = problem.space.bounds
+        for i in np.flatnonzero(bounds.discrete & ~bounds.allows(design)).tolist():
+            raise ValueError(
+                f'In x, "{bounds.names[i]}" = {design[i]} {bounds.rule(i, design[i])}.'
+            )
         raise ValueError(
             f"x = {shown(design.tolist())} lies outside the bounds or the linear constraints."
         )

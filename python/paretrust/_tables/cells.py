@@ -1,6 +1,6 @@
 """The one reader of a table's cells: each row gives its numbers, or is skipped with a reason."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from paretrust._checks import shown
 from paretrust._tables.names import split_unit
 from paretrust._tables.numbers import decimal_mark, parse, tidy
 from paretrust._tables.remarks import COMMENT, computed_summary, named_summaries
-from paretrust._tables.table import Cell, Column, Percentage, Rows, Table
+from paretrust._tables.table import Cell, Column, LevelReader, Percentage, Rows, Table
 from paretrust._types import Array
 
 LABEL_COLUMNS = 16
@@ -19,22 +19,32 @@ class Unreadable(ValueError):
     """No row of a table has all its numbers."""
 
 
-def read_numbers(table: Table, columns: Sequence[int]) -> Rows:
-    """The numbers in `columns`, for the experiments that have them all."""
+def read_numbers(table: Table, columns: Sequence[int], levels: Mapping[int, LevelReader]) -> Rows:
+    """The numbers in `columns`, for the experiments that have them all.
+
+    `levels` reads some of them, by their place in `columns`.
+    """
     header, places = table.header, table.places
     faults = summary_rows(table, columns)
-    cells = [_without_unit(table.column(i), header.cells[i]) for i in columns]
+    cells = [
+        table.column(i) if j in levels else _without_unit(table.column(i), header.cells[i])
+        for j, i in enumerate(columns)
+    ]
     if any(len(column) != len(places) for column in cells):
         raise ValueError(f"The columns of {header.label} must be flat and of one length.")
+    written = [c for j, c in enumerate(cells) if isinstance(c, list) and j not in levels]
     texts = (
         (places[row], cell.removesuffix("%"))
-        for row, record in enumerate(zip(*(c for c in cells if isinstance(c, list)), strict=True))
+        for row, record in enumerate(zip(*written, strict=True))
         for cell in record
         if isinstance(cell, str) and row not in faults
     )
     mark = decimal_mark(texts, table.usual_mark, header.label, table.unit)
     parsed = [
-        _parsed(c, header.cells[i], mark, faults) for c, i in zip(cells, columns, strict=True)
+        _indices(cells[j], header.cells[i], levels[j], faults)
+        if j in levels
+        else _parsed(cells[j], header.cells[i], mark, faults)
+        for j, i in enumerate(columns)
     ]
     numbers = np.column_stack(parsed)
     kept = [row for row in range(len(places)) if row not in faults]
@@ -84,6 +94,18 @@ def _without_unit(column: Column, heading: str) -> Column:
         return text[:-1].rstrip() + "%" if text.endswith("%") else text
 
     return list(map(bare, column))
+
+
+def _indices(column: Column, heading: str, reader: LevelReader, faults: dict[int, str]) -> Array:
+    values = np.full(len(column), np.nan)
+    for row, cell in enumerate(column.tolist() if isinstance(column, np.ndarray) else column):
+        if cell is None or cell == "":
+            faults.setdefault(row, f"{shown(heading)} is blank")
+        elif (index := reader.number(cell)) is None:
+            faults.setdefault(row, f"{shown(heading)} is {shown(cell)}, not {reader.allowed}")
+        else:
+            values[row] = index
+    return values
 
 
 def _parsed(column: Column, heading: str, mark: str, faults: dict[int, str]) -> Array:

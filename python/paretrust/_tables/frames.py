@@ -24,7 +24,7 @@ def frame_table(frame: Any, columns: Labelled, label: str) -> Table:
             plain = isinstance(entry.dtype, np.dtype) and entry.dtype.kind in "fiub"
             entry = entry.to_numpy() if plain else entry.to_numpy(dtype=object, na_value=np.nan)
         array = np.asarray(entry, dtype=object if isinstance(entry, list | tuple) else None)
-        if array.dtype.kind in "fiub" and array.ndim == 1:
+        if array.dtype.kind in "fiu" and array.ndim == 1:
             return array.astype(np.float64)
         return [_cell(item) for item in array]
 
@@ -43,4 +43,6 @@ def _is_column(entry: Any) -> bool:
 def _cell(item: object) -> Cell:
     if item is None:
         return np.nan
-    return float(item) if isinstance(item, numbers.Real | np.bool_) else str(item)
+    if isinstance(item, bool | np.bool_):
+        return bool(item)
+    return float(item) if isinstance(item, numbers.Real) else str(item)

@@ -1,7 +1,7 @@
 """Finds a table's header among its first rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from paretrust._limits import MAX_OUTPUTS, MAX_VARIABLES
@@ -20,6 +20,8 @@ class Wanted(NamedTuple):
 
     variables: Sequence[str]
     outputs: Sequence[str]
+    levels: Collection[object] = ()
+    """Of all variables. A row that begins with one is no comment."""
 
     def rank(self, place: int, cells: Sequence[Cell]) -> tuple[int, int, bool, int, int]:
         """Highest for the first row with the names and something more: a title may have some."""

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -33,13 +33,14 @@ _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|//)")
 _NUMBERED = re.compile(r"\s*#\s?\d+\s*")
 
 
-def split_comments(records: list[Record]) -> tuple[list[Record], Skipped]:
+def split_comments(records: list[Record], levels: Collection[object]) -> tuple[list[Record], Skipped]:
     """A row that begins with # or // is a comment, unless most rows are numbered as "#1" is."""
     firsts = [str(cells[0]) for _, cells in records]
     numbered = 2 * sum(map(bool, map(_NUMBERED.fullmatch, firsts))) > len(records)
     kept, skipped = [], []
     for record, first in zip(records, firsts, strict=True):
-        if _COMMENT.match(first) and not (numbered and _NUMBERED.fullmatch(first)):
+        remark = _COMMENT.match(first) and first.strip() not in levels
+        if remark and not (numbered and _NUMBERED.fullmatch(first)):
             skipped.append((record[0], COMMENT))
         else:
             kept.append(record)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from paretrust._tables.names import Header
 from paretrust._types import Array
@@ -18,6 +18,13 @@ Record: TypeAlias = tuple[int, Sequence[Cell]]
 """A row's place and its cells."""
 Skipped: TypeAlias = list[tuple[int, str]]
 """The place of each row that was left out, and the reason."""
+
+
+class LevelReader(NamedTuple):
+    """For a column that holds levels."""
+
+    number: Callable[[Cell], float | None]
+    allowed: str
 
 
 @dataclass

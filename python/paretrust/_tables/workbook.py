@@ -53,7 +53,7 @@ def read_workbook(file: io.BufferedIOBase, label: str, wanted: Wanted, sheet: st
         ) from error
     label = f"{label}, sheet {shown(page.title)},"
     header = [_heading(cell) for cell in cells]
-    body, skipped = split_comments(body)
+    body, skipped = split_comments(body, wanted.levels)
     wanted.refuse_other_header(body, header, label, "row")
     return Table.of_records(
         Header(header, label), body, unit="row", skipped=skipped, usual_mark="."
@@ -127,6 +127,8 @@ def _records(page: Any, label: str) -> Iterator[Record]:
 
 
 def _cell(cell: Any) -> Cell:
+    if isinstance(cell.value, bool):
+        return cell.value
     if not isinstance(cell.value, int | float):
         return str(cell.value)
     if "%" in cell.number_format and "%" in _LITERAL.sub("", cell.number_format):

@@ -5,7 +5,9 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from paretrust._checks import shown
 from paretrust._extras import require
@@ -13,12 +15,15 @@ from paretrust._tables.names import as_text
 from paretrust._tables.workbook import EXCEL_ROWS
 from paretrust._types import Array
 
+Columns: TypeAlias = Sequence[tuple[str, Array | Sequence[Any]]]
+"""Each has a name, and floats or other cells: ints, levels and so on."""
+
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 _OTHER_FORMATS = (".parquet", ".feather", ".json", ".jsonl", ".npy", ".npz", ".h5", ".gz", ".zip")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_csv(path: str | os.PathLike[str], names: Sequence[str], rows: Array) -> None:
+def write_csv(path: str | os.PathLike[str], columns: Columns) -> None:
     suffix = _suffix(path)
     if suffix in _WORKBOOKS + _OTHER_FORMATS:
         way = "to_excel, with a name in .xlsx" if suffix in _WORKBOOKS else "to_pandas"
@@ -27,19 +32,20 @@ def write_csv(path: str | os.PathLike[str], names: Sequence[str], rows: Array) -
             f"Use {way}, or end the name in .csv."
         )
     # Without a byte-order mark, Excel reads names in the system's code page.
-    encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
+    encoding = "utf-8" if all(text.isascii() for text in _texts(columns)) else "utf-8-sig"
+    cells = [(n, list(map(_csv_cell, c)) if isinstance(c, list) else c) for n, c in columns]
     with open(os.path.expanduser(path), "w", newline="", encoding=encoding) as file:
         writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else ",")
-        writer.writerow(map(as_text, names))
-        writer.writerows(rows.tolist())
+        writer.writerow(as_text(name) for name, _ in columns)
+        writer.writerows(rows_of(cells))
 
 
-def write_excel(path: str | os.PathLike[str], names: Sequence[str], rows: Array) -> None:
+def write_excel(path: str | os.PathLike[str], columns: Columns) -> None:
     if _suffix(path) != ".xlsx":
         raise ValueError(f"path = {shown(os.fspath(path))} must end in .xlsx; or use to_csv.")
-    if len(rows) >= EXCEL_ROWS:
+    if len(columns[0][1]) >= EXCEL_ROWS:
         raise ValueError(f"A sheet has {EXCEL_ROWS:,} rows, too few for this table. Use to_csv.")
-    for name in filter(_NOT_IN_XML.search, names):
+    for name in filter(_NOT_IN_XML.search, _texts(columns)):
         raise ValueError(f"The name {shown(name)} has a character that no sheet can. Use to_csv.")
     book = require("openpyxl", "excel").Workbook(write_only=True)
     new_cell = require("openpyxl.cell", "excel").WriteOnlyCell
@@ -50,17 +56,48 @@ def write_excel(path: str | os.PathLike[str], names: Sequence[str], rows: Array)
         made.data_type = kind
         return made
 
+    def entry(value: Any) -> Any:
+        if type(value) in (int, float):
+            return cell(repr(value), "n" if math.isfinite(value) else "s")
+        return value if isinstance(value, bool) else cell(str(value), "s")
+
     with open(os.path.expanduser(path), "wb") as file:
         sheet = book.create_sheet("designs")
         sheet.freeze_panes = "A2"
-        sheet.append([cell(name, "s") for name in names])
-        for row in rows.tolist():
-            sheet.append([cell(repr(v), "n" if math.isfinite(v) else "s") for v in row])
+        sheet.append([cell(name, "s") for name, _ in columns])
+        for row in rows_of(columns):
+            sheet.append(list(map(entry, row)))
         book.save(file)
 
 
-def to_frame(names: Sequence[str], rows: Array) -> Any:
-    return require("pandas", "pandas").DataFrame(rows, columns=list(names))
+def to_frame(columns: Columns) -> Any:
+    pandas = require("pandas", "pandas")
+
+    def series(cells: Any) -> Any:
+        """Left to itself, pandas turns the level None into NaN, and an int beside it to a float."""
+        mixed = isinstance(cells, list) and len(set(map(type, cells))) > 1
+        return pandas.Series(cells, dtype=object) if mixed and not _all_numbers(cells) else cells
+
+    return pandas.DataFrame({name: series(cells) for name, cells in columns})
+
+
+def rows_of(columns: Columns) -> list[tuple[Any, ...]]:
+    lists = (cells.tolist() if isinstance(cells, np.ndarray) else cells for _, cells in columns)
+    return list(zip(*lists, strict=True))
+
+
+def _all_numbers(cells: list[Any]) -> bool:
+    return all(type(cell) in (int, float) for cell in cells)
+
+
+def _texts(columns: Columns) -> list[str]:
+    cells = (cell for _, column in columns if isinstance(column, list) for cell in column)
+    return [name for name, _ in columns] + [cell for cell in cells if isinstance(cell, str)]
+
+
+def _csv_cell(cell: Any) -> Any:
+    """A level stays text, and is no formula to a spreadsheet."""
+    return as_text(str(cell)) if cell is None or isinstance(cell, str) else cell
 
 
 def _suffix(path: str | os.PathLike[str]) -> str:

@@ -86,6 +86,13 @@ class Axis:
             return self.levels[int(self._midpoints.searchsorted(number))]
         return int(number) if self.integer else number
 
+    def index(self, level: Level) -> int:
+        """The place of exactly this level: True is not 1."""
+        for i, own in enumerate(self.levels):
+            if own == level and isinstance(own, bool) == isinstance(level, bool):
+                return i
+        raise ValueError(f"{shown(level)} is no level of its variable")
+
     def __str__(self) -> str:
         """What it allows, to follow "must be"."""
         if self.levels:

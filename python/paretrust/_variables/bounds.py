@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sized
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from paretrust._checks import real_array, shown
 from paretrust._limits import MAX_VARIABLES, check_count
 from paretrust._tables.labelled import has_labels, in_order, labelled
 from paretrust._tables.names import is_default
+from paretrust._tables.table import LevelReader
 from paretrust._types import Array, Mask
 from paretrust._variables.axis import Axis
 from paretrust._variables.checking import checked_axis, is_plain
@@ -45,6 +46,22 @@ class Bounds:
         for i, axis in self.typed:
             cells[i] = axis.level(float(x[i]))
         return cells
+
+    def columns(self, x: Array) -> list[Array | list[Level]]:
+        """Rows of designs as a person sees them, variable by variable."""
+        columns: list[Array | list[Level]] = list(x.T)
+        for i, axis in self.typed:
+            if axis.integer or axis.levels:
+                columns[i] = [axis.level(value) for value in x[:, i].tolist()]
+        return columns
+
+    def level_readers(self, *, or_index: bool) -> dict[int, LevelReader]:
+        """For the variables whose cells in a table are levels, and not the numbers of `x`."""
+        return {
+            i: LevelReader(partial(index_of, axis, or_index=or_index), str(axis))
+            for i, axis in self.typed
+            if axis.indexed
+        }
 
     def named(self, x: Array) -> dict[str, Level]:
         return dict(zip(self.names, self.levels(x), strict=True))

@@ -27,7 +27,7 @@ class MixedSpace(Space):
         super().__init__(bounds, starts, linear)
         self._given = starts, linear
         free = set(self._free.tolist())
-        self._stepped = [(i, axis) for i, axis in bounds.typed if axis.count and i in free]
+        self.stepped = [(i, axis) for i, axis in bounds.typed if axis.count and i in free]
         self._slice = functools.lru_cache(maxsize=256)(self._new_slice)
         axes = [bounds.axes[i] for i in self.variables]
         self.discrete = bounds.discrete[self.variables]
@@ -36,7 +36,7 @@ class MixedSpace(Space):
             None if axis is None or axis.values is None else self.positions(j, axis.values)
             for j, axis in enumerate(axes)
         )
-        if len(self._stepped) > self.discrete.sum():
+        if len(self.stepped) > self.discrete.sum():
             self.admits = lambda u: bool(self._admitted(u[None])[0])
         self._fallback: Array | None = None
         self._fallback = self.to_user(self.interior)
@@ -66,12 +66,8 @@ class MixedSpace(Space):
 
     def project(self, x: Array) -> Array:
         assert self._linear is not None
-        found = self._completed(self._rounded(x.copy()))
-        if found is None:
-            target = self._scaled(x)
-            scaled = nearest_values(self.bounds, self._free, target, self._linear, self._scaled)
-            if scaled is not None:
-                found = self._completed(self._rounded(self._unscaled(scaled)))
+        found = self.completed(self._rounded(x.copy()))
+        found = self._solved(x, self._linear) if found is None else found
         found = self._fallback if found is None else found
         if found is None:
             raise ValueError(
@@ -79,6 +75,19 @@ class MixedSpace(Space):
                 "Check them against the steps and levels in bounds."
             )
         return found.copy()
+
+    def moved(self, x: Array, i: int, value: float) -> Array | None:
+        """The allowed design nearest to `x` whose variable `i` has got to `value`, or past it."""
+        target = x.copy()
+        target[i] = value
+        if (found := self.completed(target)) is not None:
+            return found
+        assert self._linear is not None
+        (below, level), axis = self._linear, self.bounds.axes[i]
+        direction = np.sign(x[i] - value) * (self._free == i)
+        row = Rows(direction[None], np.array([direction @ self._scaled(target)]))
+        ordered = axis is not None and axis.ordered
+        return self._solved(target, (below + row, level) if ordered else (below, level + row))
 
     def holding(self, x: Array) -> Space | None:
         """The space of the continuous variables, with the others as in `x`; None if it is empty."""
@@ -118,19 +127,28 @@ class MixedSpace(Space):
         points = points if self.admits is None else points[self._admitted(points)]
         return points if len(points) <= most else None
 
+    def _solved(self, x: Array, linear: tuple[Rows, Rows]) -> Array | None:
+        scaled = nearest_values(self.bounds, self._free, self._scaled(x), linear, self._scaled)
+        if scaled is None:
+            return None
+        # What the program left alone stays as it was, to the last digit.
+        found = self._unscaled(scaled)
+        found[self._free] = np.where(scaled == self._scaled(x), x[self._free], found[self._free])
+        return self.completed(self._rounded(found))
+
     def _admitted(self, points: Array) -> Mask:
         return self._obeys(self._rounded(self._lifted(points)), TOLERANCE)
 
     def _rounded(self, x: Array) -> Array:
-        for i, axis in self._stepped:
+        for i, axis in self.stepped:
             x[..., i] = axis.nearest(x[..., i])
         return x
 
-    def _completed(self, x: Array) -> Array | None:
+    def completed(self, x: Array) -> Array | None:
         """`x`, with its continuous variables moved to meet the linear constraints if they can."""
-        if self._obeys(x[None], TOLERANCE)[0]:
+        if self._linear is None or self._obeys(x[None], TOLERANCE)[0]:
             return x
-        if len(self._stepped) == len(self._free) or (rest := self.holding(x)) is None:
+        if len(self.stepped) == len(self._free) or (rest := self.holding(x)) is None:
             return None
         return rest.project(x) if rest.n else rest.to_user(rest.interior)
 

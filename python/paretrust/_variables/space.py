@@ -122,14 +122,14 @@ class Space:
         if self.bounds.typed:
             scaled[:, self.bounds.discrete[self._free]] = 0.0
         scaled = scaled if self._polytope is None else scaled @ self._polytope.basis
-        return np.asarray(np.where(self.discrete, 0.0, scaled))
+        return np.where(self.discrete, 0.0, scaled)
 
     def limits_around(self, x: Array, radius: float) -> Array:
         """Per variable, the lowest and highest value within `radius` of the design `x`."""
         ends = np.array([x, x])
         free = self._straight(x[self._free]) + np.outer([-radius, radius], self._scale)
         ends[:, self._free] = free if self._scales is None else self._scales.backward(free)
-        return np.clip(ends, self.bounds.lower, self.bounds.upper).T
+        return np.asarray(np.clip(ends, self.bounds.lower, self.bounds.upper)).T
 
     def contains(self, x: Array) -> bool:
         """Whether the design `x` obeys the bounds, the types and the linear constraints."""

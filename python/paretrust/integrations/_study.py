@@ -5,35 +5,30 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 from optuna import Study
-from optuna.distributions import BaseDistribution, FloatDistribution
+from optuna.distributions import BaseDistribution
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from paretrust import Expensive, FrontSearch
 from paretrust._types import Array
+from paretrust.integrations._distributions import is_searchable, number_of, variable_of
 
 _MOST_RANGES = 3
 """A range that changes this seldom was edited between runs. Any more, and it is a dynamic one."""
-
-
-def is_continuous(distribution: BaseDistribution) -> TypeGuard[FloatDistribution]:
-    if not isinstance(distribution, FloatDistribution):
-        return False
-    return distribution.step is None and not distribution.single()
 
 
 @dataclass(frozen=True)
 class Shape:
     """The problem that a study poses. A search lasts for as long as this stays the same."""
 
-    space: dict[str, FloatDistribution]
+    space: dict[str, BaseDistribution]
     maximize: tuple[bool, ...]
     constraints: tuple[str, ...]
-    held: dict[str, float] = field(default_factory=dict)
+    held: dict[str, Any] = field(default_factory=dict)
     """Parameters that something else fixes. Trials with other values there teach nothing."""
 
     def holding(self, values: Mapping[str, float]) -> "Shape":
@@ -52,9 +47,9 @@ class StudyReader:
         self.name = study.study_name
         self.completed: set[int] = set()
         self._maximize = tuple(d == StudyDirection.MAXIMIZE for d in study.directions)
-        self._ranges: dict[str, list[FloatDistribution]] = {}
+        self._ranges: dict[str, list[BaseDistribution]] = {}
         self._constraints: set[str] = set()
-        self.latest: dict[str, float] = {}
+        self.latest: dict[str, Any] = {}
         """The value that a sampler gave each parameter most recently."""
 
     def shape(self, study: Study) -> Shape:
@@ -75,7 +70,7 @@ class StudyReader:
         for name, ranges in list(self._ranges.items()):
             distribution = trial.distributions.get(name)
             usable = False
-            if distribution is not None and is_continuous(distribution):
+            if distribution is not None and is_searchable(distribution):
                 ranges += [distribution] * (ranges[-1:] != [distribution])
                 usable = len(ranges) <= _MOST_RANGES
             if not usable:
@@ -87,8 +82,7 @@ class StudySearch:
 
     def __init__(self, shape: Shape, seed: int) -> None:
         self.shape = shape
-        ranges = shape.space.values()
-        box = np.array([[_scaled(d, d.low), _scaled(d, d.high)] for d in ranges])
+        box = [variable_of(distribution) for distribution in shape.space.values()]
         values = Expensive(None, maximize=shape.maximize, constraints=len(shape.constraints))
         self._search = FrontSearch(values, bounds=box, seed=seed, max_evals=10**9, progress=False)
         self._asked: dict[int, Array] = {}
@@ -96,7 +90,7 @@ class StudySearch:
         self._learnt: set[int] = set()
         self._failed: set[tuple[object, ...]] = set()
 
-    def propose(self, number: int, *, overridden: bool) -> dict[str, float]:
+    def propose(self, number: int, *, overridden: bool) -> dict[str, Any]:
         """The parameters for a trial; none while the search must wait for running ones.
 
         A trial that is partly `overridden` would leave a waiting point unused once more.
@@ -127,9 +121,8 @@ class StudySearch:
         return True
 
     def _key(self, trial: FrozenTrial) -> tuple[object, ...]:
-        return tuple(
-            trial.params.get(name) for name in (*self.shape.space, *sorted(self.shape.held))
-        )
+        names = (*self.shape.space, *sorted(self.shape.held))
+        return tuple(repr(trial.params.get(name)) for name in names)  # A choice may be a list.
 
     def _has_worked(self, trial: FrozenTrial) -> bool:
         values = self._values_of(trial)
@@ -147,16 +140,9 @@ class StudySearch:
             if all(trial.params.get(name, value) == value for name, value in proposed.items()):
                 return asked
             self._unused.append(asked)  # Enqueued values overrode it; the search still awaits it.
-        x = []
-        for name, distribution in self.shape.space.items():
-            value = trial.params.get(name)
-            if (
-                not isinstance(value, int | float)
-                or not distribution.low <= value <= distribution.high
-            ):
-                return None
-            x.append(_scaled(distribution, value))
-        return np.array(x)
+        space = self.shape.space
+        x = [number_of(d, trial.params[n]) if n in trial.params else None for n, d in space.items()]
+        return None if None in x else np.array(x, dtype=float)
 
     def _values_of(self, trial: FrozenTrial) -> list[float] | None:
         """A pruned trial's last report is no final value, so it counts as a failure."""
@@ -166,20 +152,9 @@ class StudySearch:
         # To Optuna, a constraint that a trial does not set is met.
         return [*trial.values, *(constraints.get(name, 0.0) for name in self.shape.constraints)]
 
-    def _parameters(self, x: Array) -> dict[str, float]:
+    def _parameters(self, x: Array) -> dict[str, Any]:
         pairs = zip(self.shape.space.items(), x.tolist(), strict=True)
-        return {name: _unscaled(distribution, value) for (name, distribution), value in pairs}
-
-
-def _scaled(distribution: FloatDistribution, value: float) -> float:
-    return math.log(value) if distribution.log else float(value)
-
-
-def _unscaled(distribution: FloatDistribution, value: float) -> float:
-    """Optuna drops a proposal that a rounding error has put outside the range."""
-    return min(
-        max(math.exp(value) if distribution.log else value, distribution.low), distribution.high
-    )
+        return {name: kind.to_external_repr(value) for (name, kind), value in pairs}
 
 
 def queued_values(trial: FrozenTrial) -> Mapping[str, float]:

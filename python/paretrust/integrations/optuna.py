@@ -19,11 +19,11 @@ from optuna.samplers import BaseSampler, RandomSampler, TPESampler
 from optuna.samplers._base import _process_constraints_after_trial
 from optuna.trial import FrozenTrial, TrialState
 
+from paretrust.integrations._distributions import is_searchable
 from paretrust.integrations._study import (
     Shape,
     StudyReader,
     StudySearch,
-    is_continuous,
     queued_values,
 )
 
@@ -33,17 +33,17 @@ __all__ = ["ParetrustSampler"]
 class ParetrustSampler(BaseSampler):
     """Drives an Optuna study with the search of `paretrust.pareto_front`.
 
-    It searches the continuous parameters that every completed trial has, on a log scale where
-    they ask for one, and heeds ``trial.set_constraint``. The first trial is random, because only
-    it reveals the parameters. Failed and pruned trials are steered away from. All that it knows
-    comes from the study's trials, so it also learns from enqueued, added and reloaded ones.
+    It searches the parameters that every completed trial has: floats, integers and categories,
+    with their ``log`` and ``step``. It heeds ``trial.set_constraint``. The first trial is random,
+    because only it reveals the parameters. Failed and pruned trials are steered away from. All
+    it knows comes from the study's trials, so it learns from enqueued, added and reloaded ones.
 
     Parameters
     ----------
     seed
         Makes a serial study repeatable. The default is a fresh seed.
     fallback
-        Samples the integer, stepped, categorical and conditional parameters, with one warning.
+        Samples the conditional parameters, which only some trials have, with one warning.
         The default is Optuna's ``TPESampler``.
     constraints_func
         As in Optuna's own samplers: takes a trial, and returns values that must be ≤ 0.
@@ -121,7 +121,7 @@ class ParetrustSampler(BaseSampler):
         with self._lock:
             searchable = param_name in self._shape(study, trial).space
             searchable |= self._reader is None or not self._reader.completed
-        if is_continuous(param_distribution) and searchable:
+        if is_searchable(param_distribution) and searchable:
             sampler: BaseSampler = RandomSampler(self._seed_for(trial, len(trial.params)))
         else:
             self._warn_once(param_name)
@@ -170,7 +170,7 @@ class ParetrustSampler(BaseSampler):
             warned, self._warned = self._warned, True
         if not warned:
             warnings.warn(
-                f"ParetrustSampler searches only continuous parameters that every trial has. "
+                f"ParetrustSampler searches only the parameters that every trial has. "
                 f"{name!r}, and any other such parameter, is left to {self._fallback}; its effect "
                 "looks like noise to the search.",
                 stacklevel=2,

@@ -58,6 +58,10 @@ def trust_regions(
             ax.plot(*rows[:, columns].T, linestyle=line, label=kind, **MARKS[kind])
     across, up = (label(history.variable_names[column]) for column in columns)
     ax.set(xlabel=across, ylabel=up)
+    for column, ticks in zip(columns, (ax.set_xticks, ax.set_yticks), strict=True):
+        axis = history._bounds.axes[column] if history._bounds else None
+        if axis is not None and axis.indexed:
+            ticks(range(axis.count), [label(str(level), 16) for level in axis.levels])
     legend(ax)
     return ax
 

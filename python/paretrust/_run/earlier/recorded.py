@@ -14,6 +14,7 @@ from paretrust._run.pairing import pair_up, told_numbers
 from paretrust._tables.names import Header, is_default
 from paretrust._tables.table import Rows
 from paretrust._types import Array
+from paretrust._variables.levels import index_of
 
 
 def from_history(problem: Problem, history: History, label: str) -> Rows:
@@ -43,16 +44,39 @@ def from_history(problem: Problem, history: History, label: str) -> Rows:
         taken = set(moved.values())
         return [moved.get(j, None if i in taken else i) for j, i in enumerate(found)]
 
-    names, table = history._table()
+    names = history.variable_names + history.objective_names + history.constraint_names
+    table = np.hstack([history.x, history.fun, history.constraints])
     if history.failed.all() and not history._sizes:  # Its columns are only a guess.
         order = _paired(variables, history.variable_names, label, in_place=True)
         if None not in order:
             numbers = as_failures(problem, history.x[:, np.array(order)])
-            return Rows(numbers, "row", range(len(history)), messages=history.messages)
+            return _relevelled(problem, history, numbers, [i for i in order if i is not None])
     shapes = possible_shapes(problem, k, history._sizes)
     shape, columns = best_shape(problem, shapes, find, f"{label} has {shown(list(names))}")
-    rows = Rows(table[:, columns], "row", range(len(history)), messages=history.messages)
-    return settled(problem, shape, rows)
+    return settled(problem, shape, _relevelled(problem, history, table[:, columns], columns[:n]))
+
+
+def _relevelled(problem: Problem, history: History, numbers: Array, origins: list[int]) -> Rows:
+    """A level keeps its meaning, though its index may have changed."""
+    ours, theirs = problem.space.bounds, history._bounds
+    faults: dict[int, str] = {}
+    for i, origin in enumerate(origins):
+        new, old = ours.axes[i], theirs.axes[origin] if theirs else None
+        if new == old or not any(axis is not None and axis.indexed for axis in (new, old)):
+            continue
+        for row, number in enumerate(numbers[:, i].tolist()):
+            level = found = old.level(number) if old else number
+            if new is not None and new.indexed:
+                found = index_of(new, level, or_index=not (old and old.levels))
+            if isinstance(found, int | float) and not isinstance(found, bool):
+                numbers[row, i] = found
+            else:
+                faults.setdefault(
+                    row, f"{ours.names[i]!r} is {shown(level)}, not {new or 'a number'}"
+                )
+    kept = [row for row in range(len(history)) if row not in faults]
+    messages = [history.messages[row] for row in kept]
+    return Rows(numbers[kept], "row", kept, list(faults.items()), messages)
 
 
 def _paired(

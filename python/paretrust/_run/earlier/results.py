@@ -26,7 +26,7 @@ _CORRECTING = (
 def earlier_results(problem: Problem, data: Any, notes: list[str]) -> list[tuple[Array, Outcome]]:
     """One outcome for each distinct design inside the space: the first that worked."""
     rows, n = read_rows(problem, data), len(problem.space.bounds.names)
-    designs, values = rows.numbers[:, :n], rows.numbers[:, n:]
+    designs, values = problem.space.bounds.tidied(rows.numbers[:, :n]), rows.numbers[:, n:]
     worked = np.asarray(np.isfinite(values).all(axis=1))
     kept: dict[bytes, int] = {}
     for i, (x, inside) in enumerate(zip(designs, problem.space.inside(designs), strict=True)):
@@ -83,8 +83,10 @@ def name_conflicts(
 
 def _why_outside(problem: Problem, x: Array) -> str:
     bounds = problem.space.bounds
-    for i in np.flatnonzero(~(np.isfinite(x) & (x >= bounds.lower) & (x <= bounds.upper))):
-        return f"{bounds.names[i]!r} = {x[i]} is outside its bounds {bounds.interval(int(i))}"
+    for i in np.flatnonzero(~bounds.allows(x)).tolist():
+        if bounds.discrete[i]:
+            return f"{bounds.names[i]!r} = {x[i]} {bounds.rule(i, x[i])}"
+        return f"{bounds.names[i]!r} = {x[i]} is outside its bounds {bounds.interval(i)}"
     return "it breaks a linear constraint"
 
 

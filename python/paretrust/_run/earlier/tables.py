@@ -27,7 +27,7 @@ def read_rows(problem: Problem, data: Any) -> Rows:
         return _from_file(problem, os.path.expanduser(data), None)
     if not isinstance(data, tuple) and (columns := labelled(data)) is not None:
         try:
-            return _from_table(problem, frame_table(data, columns, LABEL))
+            return _from_table(problem, frame_table(data, columns, LABEL), in_memory=True)
         except Unreadable as error:
             raise TypeError(str(error)) from None
     if isinstance(history := getattr(data, "history", data), History):
@@ -44,7 +44,9 @@ def read_rows(problem: Problem, data: Any) -> Rows:
 
 def _from_file(problem: Problem, path: str, sheet: str | None) -> Rows:
     label = f'{LABEL} = "{path}"'
-    wanted = Wanted(problem.space.bounds.names, problem.layout.measured)
+    bounds = problem.space.bounds
+    levels = {level for _, axis in bounds.typed for level in axis.levels}
+    wanted = Wanted(bounds.names, problem.layout.measured, levels)
     with open(path, "rb") as file:
         start = file.peek(64)
         if start.startswith((ZIP, OLD_EXCEL)):
@@ -64,7 +66,7 @@ def _from_file(problem: Problem, path: str, sheet: str | None) -> Rows:
         return _from_table(problem, read_csv(file, label, wanted))
 
 
-def _from_table(problem: Problem, table: Table) -> Rows:
+def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> Rows:
     variables, header = problem.space.bounds.names, table.header
     n = len(variables)
     if all(map(is_default, variables)) and header.count([f"x{n}"]) and header.count(["x0"]):
@@ -77,4 +79,6 @@ def _from_table(problem: Problem, table: Table) -> Rows:
         lambda shape: header.find(variables + shape.layout.measured),
         f"{header.label} has the columns {shown(list(header.cells))}",
     )
-    return settled(problem, shape, read_numbers(table, columns))
+    # A frame may be made of x. In a file, a number for a level is somebody's own code.
+    levels = problem.space.bounds.level_readers(or_index=in_memory)
+    return settled(problem, shape, read_numbers(table, columns, levels))

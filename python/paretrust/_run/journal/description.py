@@ -13,6 +13,7 @@ from paretrust._problem.layout import Layout
 from paretrust._problem.problem import Problem
 from paretrust._problem.sides import NOT_POSITIVE, Interval
 from paretrust._run.journal.lines import FORMAT, VERSION, Record, from_json, to_json
+from paretrust._run.journal.types import axis_record, read_axis
 from paretrust._variables.bounds import Bounds
 
 
@@ -93,16 +94,21 @@ class Domain:
         lower, upper = from_json(header["lower"]), from_json(header["upper"])
         if not len(names) == len(lower) == len(upper) or {type(name) for name in names} != {str}:
             raise ValueError("it needs one name and two bounds per variable")
-        return cls(Bounds(names, lower, upper, (None,) * len(names)), header["linear"])
+        types = zip(header.get("types", [None] * len(names)), lower, upper, strict=True)
+        axes = tuple(read_axis(*variable) for variable in types)
+        return cls(Bounds(names, lower, upper, axes), header["linear"])
 
     def header(self, outputs: Outputs) -> Record:
         """It is of version 1 wherever that serves, so that older releases read it."""
+        types = [axis_record(axis) for axis in self.bounds.axes]
+        needs = ["limits"] * bool(outputs.limits) + ["types"] * any(types)
         return {
             "format": FORMAT,
-            **({"version": VERSION, "needs": ["limits"]} if outputs.limits else {"version": 1}),
+            **({"version": VERSION, "needs": needs} if needs else {"version": 1}),
             "variables": self.bounds.names,
             "lower": to_json(self.bounds.lower),
             "upper": to_json(self.bounds.upper),
+            **({"types": types} if any(types) else {}),
             "linear": self.linear,
             "outputs": outputs.record(),
         }
@@ -116,6 +122,9 @@ class Domain:
                     f'the bounds of "{here.names[i]}" are {there.interval(int(i))} there, and '
                     f"{here.interval(int(i))} here"
                 )
+            for name, old, new in zip(here.names, there.axes, here.axes, strict=True):
+                if old != new:
+                    yield f'"{name}" is {old or "continuous"} there, and {new or "continuous"} here'
         if self.linear != ours.linear:
             yield "the linear constraints differ"
 

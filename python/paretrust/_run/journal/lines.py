@@ -13,7 +13,7 @@ import numpy as np
 from paretrust._types import Array
 
 FORMAT, VERSION = "paretrust-journal", 2
-FEATURES = ("limits",)
+FEATURES = ("limits", "types")
 """What a line of version 2 may say that it `needs` of its reader."""
 MAGIC = b'{"format":"paretrust-journal","version":'
 """How a journal of any version begins."""

@@ -21,6 +21,7 @@ from paretrust._run.journal.lines import (
     decode,
     from_json,
 )
+from paretrust._run.journal.types import read_design
 from paretrust._types import Array
 
 
@@ -70,6 +71,7 @@ class Contents:
             maximize=outputs.maximize,
             _sizes=outputs.sizes,
             _limits=outputs.limits,
+            _bounds=self.domain.bounds,
         )
 
 
@@ -170,7 +172,7 @@ def _take(contents: Contents, record: Record | None, previous: int, *, gaps: boo
         contents.outputs = Outputs.read(record["outputs"])
     restart = bool(record.get("restart"))
     restarts = restart + (contents.entries[-1].place[0] if contents.entries else 0)
-    x = from_json(record["x"])
+    x = read_design(contents.domain.bounds, record["x"])
     if len(x) != len(contents.domain.bounds.names) or not np.isfinite(x).all():
         raise ValueError("its x does not fit the header")
     entry = Entry(

@@ -77,7 +77,7 @@ class Writer:
 
     def _design(self, run: int) -> object:
         archive = self._gate.archive
-        return archive.x[archive.log[run].row].tolist()
+        return self._gate.problem.space.bounds.levels(archive.x[archive.log[run].row])
 
     def _result(self, run: int) -> Record:
         evaluation, k = self._gate.archive.log[run], self._gate.archive.layout.k

@@ -1,0 +1,78 @@
+"""A descent in a part of the space, on an archive of its own."""
+
+import numpy as np
+
+from paretrust._descent.solver import PointSolver
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive, design_key
+from paretrust._record.protocol import REFUSED, Evaluate, Search
+from paretrust._record.status import Status
+from paretrust._settings.options import Options
+from paretrust._types import Array, Indices
+from paretrust._variables.space import Space
+
+
+class HeldDescent:
+    """Descends from `row` within `space`, which holds the discrete variables at their values."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        archive: Archive,
+        options: Options,
+        seed: int,
+        *,
+        space: Space,
+        row: int,
+    ) -> None:
+        self._whole, self._outer, self._space = problem.space, archive, space
+        self._archive = Archive(space, archive.layout)
+        self._archive.notes = archive.notes
+        self._outer_rows: list[int] = []
+        self._rows: dict[int, int] = {}
+        self._at_point: dict[bytes, int] = {}
+        inside = space.inside(archive.x) & (archive.good | archive.failed)
+        for known in np.flatnonzero(inside).tolist():
+            self._copy(known, asked=known == row)
+        start = problem.within(space, archive.x[row])
+        self.solver = PointSolver(start, self._archive, options, seed)
+
+    def run(self) -> Search[Status]:
+        search = self.solver.run()
+        reply: Indices | None = None
+        while True:
+            try:
+                request = search.send(reply)  # type: ignore[arg-type]
+            except StopIteration as end:
+                return Status(end.value)
+            if isinstance(request, Evaluate):
+                reply = yield from self._evaluate(request.points)
+            else:
+                yield request
+
+    def row_of(self, x: Array) -> int:
+        """The row, in the whole archive, of one of its designs."""
+        row = self._archive.find(x)
+        assert row is not None
+        return self._outer_rows[row]
+
+    def current(self) -> int:
+        return self._outer_rows[self.solver.current()]
+
+    def _evaluate(self, points: Array) -> Search[Indices]:
+        """Scaling there and back may round, so a known point does not take that way."""
+        rows = np.array([self._at_point.get(design_key(u), REFUSED) for u in points], np.intp)
+        new = np.flatnonzero((rows == REFUSED) & np.isfinite(points).all(axis=1))
+        if len(new):
+            outer = yield Evaluate(self._whole.to_unit(self._space.to_user(points[new])))
+            rows[new] = [self._copy(row, asked=True) for row in outer.tolist()]
+        return rows
+
+    def _copy(self, row: int, *, asked: bool) -> int:
+        if row != REFUSED and row not in self._rows:
+            x, own = self._outer.x[row], self._archive
+            unit = self._space.to_unit(x)
+            self._rows[row] = self._at_point[design_key(unit)] = own.size
+            self._outer_rows.append(row)
+            own.finish(own.append(x, unit, asked=asked), self._outer.user_values(row))
+        return self._rows.get(row, REFUSED)
