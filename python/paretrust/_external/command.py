@@ -24,7 +24,7 @@ from paretrust._external.reading import Outputs, for_names, make_reader
 from paretrust._problem.failure import EvaluationFailed
 from paretrust._tables.labelled import labelled
 from paretrust._types import Array
-from paretrust._variables.bounds import Bounds
+from paretrust._variables.bounds import Bounds, TypedDesign
 from paretrust._variables.kinds import Level
 
 
@@ -39,7 +39,8 @@ class Command:
     `on_error` says. Its folder is kept, and its message has the end of the error output. No
     process that the program started outlives the evaluation.
 
-    To try the set-up, call the command with a dict of variable names to values.
+    To try the set-up, call the command with a dict of variable names to values. Its numbers print
+    as floats, unless it has a level of text or is a design's ``variables``.
 
     Parameters
     ----------
@@ -148,9 +149,12 @@ class Command:
 
     def _by_name(self, x: ArrayLike | Mapping[str, Level]) -> dict[str, Level]:
         if isinstance(x, Mapping):
-            return {name: _plain(value) for name, value in x.items()}
+            typed = isinstance(x, TypedDesign) or any(isinstance(v, str) for v in x.values())
+            return {name: _plain(value, typed=typed) for name, value in x.items()}
         if (named := labelled(x)) is not None:
-            values = dict(zip(named.labels, map(_plain, named.entries), strict=True))
+            values = dict(
+                zip(named.labels, (_plain(v, typed=False) for v in named.entries), strict=True)
+            )
             if self._inputs.can_fill(values):
                 return values
         point = np.asarray(x, dtype=np.float64).ravel()
@@ -189,7 +193,7 @@ def _checked_env(env: Mapping[str, str]) -> dict[str, str]:
     return dict(env)
 
 
-def _plain(value: Any) -> Level:
-    if value is None or isinstance(value, str | bool | np.bool_):
-        return bool(value) if isinstance(value, np.bool_) else value
-    return int(value) if isinstance(value, numbers.Integral) else float(value)
+def _plain(value: Any, *, typed: bool) -> Level:
+    if value is None or isinstance(value, str) or (typed and isinstance(value, bool)):
+        return value
+    return int(value) if typed and isinstance(value, numbers.Integral) else float(value)

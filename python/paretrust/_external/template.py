@@ -57,5 +57,7 @@ def _formatted(value: Level, spec: str) -> str:
         return format(str(value), spec)
     try:
         return format(value, spec)
-    except ValueError:  # An int takes no precision, but the same number as a float does.
-        return format(float(value), spec)
+    except ValueError:
+        if isinstance(value, float):
+            raise
+        return format(float(value), spec)  # An int takes no precision, but its float does.

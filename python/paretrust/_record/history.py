@@ -89,7 +89,9 @@ class History:
         return self._bounds.levels(x) if self._bounds else x.tolist()
 
     def _variables(self, x: Array) -> dict[str, Level]:
-        return dict(zip(self.variable_names, self._levels(x), strict=True))
+        if self._bounds is not None:
+            return self._bounds.named(x)
+        return dict(zip(self.variable_names, x.tolist(), strict=True))
 
     def _objectives(self, fun: Array) -> dict[str, float]:
         return dict(zip(self.objective_names, fun.tolist(), strict=True))

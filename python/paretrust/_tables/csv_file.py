@@ -46,7 +46,9 @@ class _CsvFile:
 
     def table(self) -> Table:
         records = self._records(self._delimiter, strict=True, after=self._header_line - 1)
-        body, skipped = split_comments(list(itertools.islice(records, 1, None)), self._wanted.levels)
+        body, skipped = split_comments(
+            list(itertools.islice(records, 1, None)), self._wanted.levels
+        )
         self._wanted.refuse_other_header(body, self._header, self._label, "line")
         return Table.of_records(
             Header(self._header, self._label),

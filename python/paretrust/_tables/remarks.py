@@ -33,7 +33,9 @@ _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|//)")
 _NUMBERED = re.compile(r"\s*#\s?\d+\s*")
 
 
-def split_comments(records: list[Record], levels: Collection[object]) -> tuple[list[Record], Skipped]:
+def split_comments(
+    records: list[Record], levels: Collection[object]
+) -> tuple[list[Record], Skipped]:
     """A row that begins with # or // is a comment, unless most rows are numbered as "#1" is."""
     firsts = [str(cells[0]) for _, cells in records]
     numbered = 2 * sum(map(bool, map(_NUMBERED.fullmatch, firsts))) > len(records)

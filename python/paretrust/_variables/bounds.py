@@ -22,6 +22,10 @@ ROUNDED_LEVEL = 2e-7
 """A number this near to an allowed one, relatively, is a float32 of it or a sum's rounding."""
 
 
+class TypedDesign(dict[str, Level]):
+    """A design by name, in which an int is meant as one."""
+
+
 @dataclass(frozen=True)
 class Bounds:
     """The variables' names, limits and types, in the user's units."""
@@ -64,7 +68,8 @@ class Bounds:
         }
 
     def named(self, x: Array) -> dict[str, Level]:
-        return dict(zip(self.names, self.levels(x), strict=True))
+        kind = TypedDesign if self.typed else dict
+        return kind(zip(self.names, self.levels(x), strict=True))
 
     def allows(self, x: Array) -> Mask:
         """For each entry of one design, or of rows of them."""
