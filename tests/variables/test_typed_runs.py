@@ -134,8 +134,10 @@ def test_a_command_gets_integers_and_each_level_as_one_argument():
     history = pt.pareto_front(command, bounds=bounds, x0=[[3, level] for level in levels]).history
     assert history.fun.tolist() == history.x.tolist() == [[3, 0], [3, 1], [3, 2]]
     assert command({"n": 4, "m": "a b"}).tolist() == [4, 0]
-    with pytest.raises(ValueError, match="bad format"):
-        pt.pareto_front(pt.Command([sys.executable, "{{m:.3f}}"], outputs=1), bounds=bounds)
+    with pytest.raises(ValueError, match=r"m:\.3f.*bad format"):
+        pt.pareto_front(
+            pt.Command([sys.executable, "{{n:d}}", "{{m:.3f}}"], outputs=1), bounds=bounds
+        )
 
 
 def test_twelve_plies_stay_twelve_in_both_solvers():

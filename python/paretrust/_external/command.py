@@ -134,14 +134,14 @@ class Command:
         bounds: Bounds | None = None,
     ) -> Command:
         """Return a copy that knows the problem's names. The solvers call this before a run."""
-        sample: dict[str, Level] = dict.fromkeys(variable_names, 0.0)
+        sample: dict[str, Level] = TypedDesign(dict.fromkeys(variable_names, 0.0))
         if bounds is not None:
             sample |= {variable_names[i]: axis.level(axis.low) for i, axis in bounds.typed}
         self._inputs.check(sample)
         for i, axis in bounds.typed if bounds else ():
             # Levels of different types take different formats.
             for level in {type(level): level for level in axis.levels}.values():
-                self._inputs.check(sample | {variable_names[i]: level})
+                self._inputs.check(TypedDesign(sample | {variable_names[i]: level}))
         bound = copy.copy(self)
         bound._names, bound._read = variable_names, for_names(self._read, names)
         bound._bounds = bounds
@@ -150,7 +150,8 @@ class Command:
     def _by_name(self, x: ArrayLike | Mapping[str, Level]) -> dict[str, Level]:
         if isinstance(x, Mapping):
             typed = isinstance(x, TypedDesign) or any(isinstance(v, str) for v in x.values())
-            return {name: _plain(value, typed=typed) for name, value in x.items()}
+            values = {name: _plain(value, typed=typed) for name, value in x.items()}
+            return TypedDesign(values) if typed else values
         if (named := labelled(x)) is not None:
             values = dict(
                 zip(named.labels, (_plain(v, typed=False) for v in named.entries), strict=True)

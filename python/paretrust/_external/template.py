@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from paretrust._variables.bounds import TypedDesign
 from paretrust._variables.kinds import Level
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}\r\n]+)\}\}")
@@ -32,7 +33,7 @@ class Template:
         def written(match: re.Match[str]) -> str:
             name, spec = self._split(match, values)
             try:
-                return _formatted(values[name], spec)
+                return _formatted(values[name], spec, typed=isinstance(values, TypedDesign))
             except ValueError as error:
                 raise ValueError(
                     f"{match[0]} in {self.origin} has a bad format: {error}."
@@ -52,7 +53,9 @@ class Template:
         return name, spec
 
 
-def _formatted(value: Level, spec: str) -> str:
+def _formatted(value: Level, spec: str, *, typed: bool) -> str:
+    if not typed and value is not None and not isinstance(value, str):
+        value = float(value)
     if value is None or isinstance(value, str | bool):
         return format(str(value), spec)
     try:
