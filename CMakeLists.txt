@@ -68,6 +68,10 @@ target_compile_definitions(bindings PRIVATE PARETRUST_VERSION="${SKBUILD_PROJECT
 # pybind11's own code costs more than the bindings, so a unity build compiles it only once.
 set_target_properties(bindings PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
+if(NOT MSVC)
+  set_source_files_properties(cpp/process/covariance.cpp PROPERTIES COMPILE_OPTIONS -fopenmp-simd)
+endif()
+
 function(add_core name)
   add_library(${name}_kernels OBJECT ${kernel_sources})
   set_up(${name}_kernels -O2)

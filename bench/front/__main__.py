@@ -2,17 +2,19 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 from . import quality, stored, timing
 from .report import Report
+from .suites import SUITES
 
 PARTS = {
     "standard": quality.standard,
     "others": quality.others,
     "constraints": quality.constraints,
     "cheap": quality.cheap,
-    "large": quality.large,
+    "wide": quality.wide,
     "overhead": timing.overhead,
 }
 
@@ -21,6 +23,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.front", description=__doc__)
     for name, part in PARTS.items():
         parser.add_argument(f"--{name}", action="store_true", help=part.__doc__)
+    for name in SUITES:
+        parser.add_argument(f"--{name}", action="store_true", help=f"The suite {name}.")
+    parser.add_argument("--aside", action="store_true", help="A suite's untuned problems instead.")
     parser.add_argument("--seeds", type=int, default=3, help="How many seeds, from 1.")
     parser.add_argument(
         "--regenerate",
@@ -33,10 +38,13 @@ def main() -> int:
     output = Path(__file__).parents[1] / "output"
     output.mkdir(exist_ok=True)
     missed = 0
-    for name in [name for name in PARTS if getattr(arguments, name)] or ["standard"]:
+    parts = PARTS | {name: partial(suite, aside=arguments.aside) for name, suite in SUITES.items()}
+    for name in [name for name in parts if getattr(arguments, name)] or ["standard"]:
         report = Report()
-        PARTS[name](report, range(1, arguments.seeds + 1))
-        (output / f"front-{name}.md").write_text("\n".join(report.lines) + "\n")
+        parts[name](report, range(1, arguments.seeds + 1))
+        (output / f"front-{name}{'-aside' * arguments.aside}.md").write_text(
+            "\n".join(report.lines) + "\n"
+        )
         missed += report.missed
     return int(missed > 0)
 

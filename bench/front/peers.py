@@ -47,10 +47,23 @@ class Run:
 Solver = Callable[[Problem, int, int], Run]
 
 
+def _variables(problem: Problem) -> list[Any]:
+    kinds = {
+        "r": pt.Real,
+        "l": lambda low, high: pt.Real(low, high, log=True),
+        "i": lambda low, high: pt.Integer(int(low), int(high)),
+        "c": lambda _, high: pt.Choice([f"level {i}" for i in range(int(high) + 1)]),
+    }
+    pairs = zip(problem.kinds or "r" * problem.n, problem.bounds.tolist(), strict=True)
+    return [kinds[kind](*ends) for kind, ends in pairs]
+
+
 def paretrust(problem: Problem, budget: int, seed: int) -> Run:
     run = Run(problem)
     objectives = pt.Expensive(run, constraints=problem.constraints)
-    pt.pareto_front(objectives, bounds=problem.bounds, max_evals=budget, seed=seed, progress=False)
+    pt.pareto_front(
+        objectives, bounds=_variables(problem), max_evals=budget, seed=seed, progress=False
+    )
     return run
 
 

@@ -73,7 +73,7 @@ def constraints(report: Report, seeds: range) -> None:
         report.at_most(f"the gap on {name} against NSGA-II's with 5 times the budget", ours, theirs)
 
 
-def large(report: Report, seeds: range) -> None:
+def wide(report: Report, seeds: range) -> None:
     """50 and 100 variables, against NSGA-II with ten times the budget."""
     for name in ("zdt1-50", "bowls-50", "zdt1-100", "bowls-100"):
         ours = median_gap("paretrust", name, 10, seeds, run_for=10)

@@ -5,7 +5,9 @@
 
 #include "bindings/bindings.hpp"
 #include "front/dominance.hpp"
-#include "front/proposer.hpp"
+#include "front/optimizer.hpp"
+#include "front/training_set.hpp"
+#include "front/window.hpp"
 
 namespace paretrust {
 namespace {
@@ -64,7 +66,61 @@ void bind_gain(py::module_& m) {
       .def("slopes", &HypervolumeImprovement::slopes);
 }
 
-void bind_proposer(py::module_& m) {
+void bind_neighbourhoods(py::module_& m) {
+  m.def("graded_points", [](const RowsView& x, const Rows& usable, const Vector& centre,
+                            double reach, Index least, Index most) {
+    require(usable.size() > 0 && centre.size() == x.cols() && most > 0, "The points do not match.");
+    return row_array(graded_points(x, row_list(usable, x.rows()), centre, reach, least, most));
+  });
+  m.def("window_around", [](const RowsView& front, const Vector& centre, const RowsView& measure,
+                            Index most_members, Index most_boxes) {
+    require(front.cols() == centre.size() && most_members >= 0 && most_boxes > 0,
+            "The front does not match.");
+    Window window =
+        window_around(front, centre, measure_of(measure, centre.size()), most_members, most_boxes);
+    return py::make_tuple(std::move(window.gain), row_array(window.members));
+  });
+}
+
+Acquisition acquisition_of(
+    const CheapPart& cheap, const std::vector<const GaussianProcess*>& objectives,
+    const std::vector<std::tuple<const GaussianProcess*, double, double, double>>& limits,
+    const HypervolumeImprovement& gain, const Vector& ideal, const Vector& range, double blur) {
+  std::vector<ModelledLimit> modelled;
+  modelled.reserve(limits.size());
+  for (const auto& [process, low, high, caution] : limits)
+    modelled.push_back({process, low, high, caution});
+  return {cheap, objectives, modelled, gain, ideal, range, blur};
+}
+
+Vector worths(const Acquisition& acquisition, const RowsView& points) {
+  require(points.cols() == acquisition.dimension(), "The points have the wrong dimension.");
+  Vector found(points.rows());
+  for (Index p = 0; p < points.rows(); ++p)
+    found[p] = acquisition.worth(acquisition.rate(points.row(p)));
+  return found;
+}
+
+std::optional<std::tuple<Vector, Index, double>> maximize_in(
+    Acquisition& acquisition, const RowsView& centres, const RowsView& objectives,
+    const Vector& radii, const Lattice& lattice, const RowsView& known, std::uint64_t seed) {
+  require(centres.rows() > 0 && centres.rows() == objectives.rows() &&
+              centres.rows() == radii.size() && objectives.cols() == acquisition.objectives() &&
+              known.cols() == centres.cols() && count(lattice.grids) == centres.cols() &&
+              acquisition.dimension() == centres.cols(),
+          "The regions do not match.");
+  std::vector<TrustRegion> regions;
+  for (Index r = 0; r < radii.size(); ++r) {
+    const Vector centre = centres.row(r);
+    regions.push_back({radii[r], centre, objectives.row(r),
+                       lattice.around(acquisition.region(), centre, radii[r])});
+  }
+  const auto best = maximize(acquisition, regions, lattice, known, seed);
+  if (!best) return std::nullopt;
+  return std::tuple{best->x, best->region, best->worth};
+}
+
+void bind_acquisition(py::module_& m) {
   py::class_<CheapPart>(m, "CheapPart", py::module_local())
       .def(py::init([](const Region& region, const Vector& interior, const Indices& columns,
                        const decltype(CheapPart::values)& values,
@@ -73,47 +129,20 @@ void bind_proposer(py::module_& m) {
                 "The region and its interior point do not match.");
         return CheapPart{region, interior, columns, values, jacobian};
       }));
+  py::class_<Lattice>(m, "Lattice", py::module_local())
+      .def(py::init([](const decltype(Lattice::grids)& grids, const std::vector<bool>& categorical,
+                       const decltype(Lattice::admits)& admits) {
+        require(grids.size() == categorical.size(),
+                "There must be one grid and flag per variable.");
+        return Lattice{grids, categorical, admits};
+      }));
   m.def("nearest_feasible", &nearest_feasible, WithoutGil());
-
-  py::class_<Proposal>(m, "Proposal", py::module_local())
-      .def_readonly("x", &Proposal::x)
-      .def_readonly("centre", &Proposal::centre)
-      .def_readonly("expected_gain", &Proposal::expected_gain)
-      .def_readonly("gain", &Proposal::gain)
-      .def_property_readonly("model_rows",
-                             [](const Proposal& p) { return row_array(p.model_rows); })
-      .def_property_readonly("searched_rows",
-                             [](const Proposal& p) { return row_array(p.searched_rows); });
-
-  py::class_<Proposer>(m, "Proposer", py::module_local())
-      .def(py::init<CheapPart, Index, Index, std::uint64_t>())
-      .def(
-          "propose",
-          [](Proposer& proposer, const RowsView& x, const RowsView& values, const Rows& good,
-             const Rows& failed, const Rows& pending, const Rows& centres, const VectorView& radii,
-             bool feasible, Index anchor, const Vector& ideal, const Vector& range,
-             const RowsView& measure) {
-            const Index size = x.rows();
-            require(values.rows() == size && radii.size() >= size && good.size() > 0 &&
-                        range.size() == ideal.size() && ideal.size() <= values.cols(),
-                    "The history's tables do not match.");
-            const SearchState state{x,
-                                    values,
-                                    row_list(good, size),
-                                    row_list(failed, size),
-                                    row_list(pending, size),
-                                    row_list(centres, size),
-                                    radii,
-                                    feasible,
-                                    ideal,
-                                    range,
-                                    measure_of(measure, ideal.size())};
-            const py::gil_scoped_release unlocked;
-            return proposer.propose(state, anchor);
-          },
-          py::arg("x"), py::arg("values"), py::arg("good"), py::arg("failed"), py::arg("pending"),
-          py::arg("centres"), py::arg("radii"), py::arg("feasible"), py::arg("anchor"),
-          py::arg("ideal"), py::arg("range"), py::arg("measure"));
+  // It refers to its first three arguments.
+  py::class_<Acquisition>(m, "Acquisition", py::module_local())
+      .def(py::init(&acquisition_of), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
+           py::keep_alive<1, 4>())
+      .def("worths", &worths, WithoutGil());
+  m.def("maximize", &maximize_in, WithoutGil());
 }
 
 }  // namespace
@@ -121,7 +150,8 @@ void bind_proposer(py::module_& m) {
 void bind_front(py::module_& m) {
   bind_dominance(m);
   bind_gain(m);
-  bind_proposer(m);
+  bind_neighbourhoods(m);
+  bind_acquisition(m);
 }
 
 }  // namespace paretrust

@@ -1,80 +1,93 @@
 #include "bindings/bindings.hpp"
 #include "process/gaussian_process.hpp"
+#include "process/sequential.hpp"
 
 namespace paretrust {
 namespace {
 
-/// A process that checks the sizes of what Python gives it.
-class CheckedProcess {
- public:
-  CheckedProcess(Index variables, bool may_warp) : n_(variables), process_(variables, may_warp) {}
+Estimate predict_at(const GaussianProcess& process, const Vector& x,
+                    GaussianProcess::Query& query) {
+  require(process.fitted() && x.size() == process.dimension(),
+          "The process is not fitted, or the point has the wrong dimension.");
+  return process.predict(x, query);
+}
 
-  void fit(const RowsView& points, const Vector& values, const Vector& variances, int steps) {
-    require(points.size() > 0 && points.cols() == n_ && values.size() == points.rows() &&
-                variances.size() == points.rows(),
-            "The points, values and variances do not match.");
-    process_.fit({points, 1.0, values, variances}, steps);
-    fitted_ = true;
+void check_points(const GaussianProcess& process, const RowsView& points) {
+  require(points.size() > 0 && points.cols() == process.dimension(), "The points' shape is wrong.");
+}
+
+void fit(GaussianProcess& process, const RowsView& points, double extent, const Vector& values,
+         const Vector& variances, const Vector& counts, double noise, int steps) {
+  check_points(process, points);
+  require(values.size() == points.rows() && variances.size() == points.rows(),
+          "There must be one value and variance per point.");
+  require(counts.size() == 0 || counts.size() == points.rows(),
+          "There must be one count per point, or none.");
+  process.fit({points, extent, values, variances, counts, noise}, steps);
+}
+
+/// Per point: the warp's inverse at the mean, then the warped value's mean and deviation.
+RowMatrix predict(const GaussianProcess& process, const RowsView& points, bool believe_them,
+                  GaussianProcess* own) {
+  RowMatrix answers(points.rows(), 3);
+  GaussianProcess::Query query;
+  for (Index p = 0; p < points.rows(); ++p) {
+    const Estimate estimate = predict_at(process, points.row(p), query);
+    answers(p, 0) = process.warp().invert(estimate.mean);
+    answers(p, 1) = estimate.mean;
+    answers(p, 2) = estimate.deviation;
+    if (believe_them) own->believe(query);
   }
-
-  /// Per point: the warp's inverse at the mean, then the warped value's mean and deviation.
-  RowMatrix predict(const RowsView& points) const {
-    RowMatrix answers(points.rows(), 3);
-    GaussianProcess::Query query;
-    for (Index p = 0; p < points.rows(); ++p) {
-      const Estimate estimate = at(points.row(p), query);
-      answers(p, 0) = process_.warp().invert(estimate.mean);
-      answers(p, 1) = estimate.mean;
-      answers(p, 2) = estimate.deviation;
-    }
-    return answers;
-  }
-
-  RowMatrix slopes(const Vector& x) const {
-    GaussianProcess::Query query;
-    at(x, query);
-    return process_.slopes(query);
-  }
-
-  Vector parameters() const { return process_.parameters(); }
-  void set_parameters(const Vector& parameters) {
-    require(parameters.size() == process_.parameters().size(), "The parameters' size is wrong.");
-    process_.set_parameters(parameters);
-  }
-
-  double variance() const { return fitted().variance(); }
-  double log_likelihood() const { return fitted().log_likelihood(); }
-  Vector likelihood_slope() const { return fitted().likelihood_slope(); }
-
- private:
-  const GaussianProcess& fitted() const {
-    require(fitted_, "The process has not been fitted.");
-    return process_;
-  }
-
-  Estimate at(const Vector& x, GaussianProcess::Query& query) const {
-    require(x.size() == n_, "The point has the wrong dimension.");
-    return fitted().predict(x, query);
-  }
-
-  Index n_;
-  GaussianProcess process_;
-  bool fitted_ = false;
-};
+  return answers;
+}
 
 }  // namespace
 
 void bind_process(py::module_& m) {
-  py::class_<CheckedProcess>(m, "GaussianProcess", py::module_local())
-      .def(py::init<Index, bool>())
-      .def("fit", &CheckedProcess::fit, WithoutGil())
-      .def("predict", &CheckedProcess::predict, WithoutGil())
-      .def("slopes", &CheckedProcess::slopes)
-      .def("parameters", &CheckedProcess::parameters)
-      .def("set_parameters", &CheckedProcess::set_parameters)
-      .def("variance", &CheckedProcess::variance)
-      .def("log_likelihood", &CheckedProcess::log_likelihood)
-      .def("likelihood_slope", &CheckedProcess::likelihood_slope);
+  using Process = GaussianProcess;
+  py::class_<Process>(m, "GaussianProcess", py::module_local())
+      .def(py::init<std::vector<bool>, bool, bool>())
+      .def("fit", &fit, WithoutGil())
+      .def(
+          "predict",
+          [](const Process& self, const RowsView& x) { return predict(self, x, false, nullptr); },
+          WithoutGil())
+      .def("believe",
+           [](Process& self, const RowsView& x) { return predict(self, x, true, &self); })
+      .def("slopes",
+           [](const Process& self, const Vector& x) {
+             Process::Query query;
+             predict_at(self, x, query);
+             return self.slopes(query);
+           })
+      .def("prior",
+           [](const Process& self, const RowsView& points, double extent) {
+             check_points(self, points);
+             return self.prior(points, extent);
+           })
+      .def("warp",
+           [](const Process& self) {
+             return py::make_tuple(self.warp().origin, self.warp().spread, self.warp().bend);
+           })
+      .def("parameters", &Process::parameters)
+      .def("set_parameters",
+           [](Process& self, const Vector& parameters) {
+             require(parameters.size() == self.parameters().size(),
+                     "The parameters' size is wrong.");
+             self.set_parameters(parameters);
+           })
+      .def("noise", &Process::noise)
+      .def("variance", &Process::variance)
+      .def("leave_one_out", &Process::leave_one_out)
+      .def("log_likelihood", &Process::log_likelihood)
+      .def("likelihood_slope", &Process::likelihood_slope);
+  m.def("forward_search",
+        [](std::vector<Matrix> kernels, const Matrix& values, const Matrix& units, Index trusted,
+           double shared_score, double shared_size, double own_score, double own_size) {
+          return forward_search(std::move(kernels), values, units,
+                                {trusted, shared_score, shared_size, own_score, own_size});
+        });
+  m.def("censored_observations", &censored_observations);
 }
 
 }  // namespace paretrust

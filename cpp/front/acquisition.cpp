@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <utility>
-#include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
@@ -13,42 +12,54 @@ constexpr double kDeviationScale = 0.7;
 
 }  // namespace
 
-Acquisition::Acquisition(const CheapPart& cheap, std::vector<GaussianProcess*> models,
-                         HypervolumeImprovement gain, Vector ideal, Vector range, double blur)
-    : cheap_(cheap),
-      models_(std::move(models)),
-      ideal_(std::move(ideal)),
-      range_(std::move(range)),
-      blur_(Vector::Zero(count(models_))),
-      zero_(Vector::Zero(count(models_))),
-      gain_(std::move(gain)),
-      estimates_(models_.size()),
-      queries_(models_.size()) {
-  blur_.head(ideal_.size()).setConstant(blur);
-  for (Index j = 0; j < count(models_); ++j) {
-    if (models_[j] == nullptr) continue;
-    const Warp& warp = models_[j]->warp();
-    if (j < ideal_.size()) {
-      gain_.set_warp(j, warp);
-      blur_[j] /= warp.spread * std::max(warp.stretch(Eigen::ArrayXd::Ones(1))[0], 1.0);
-    } else {
-      zero_[j] = warp.apply(Eigen::ArrayXd::Zero(1))[0];
-    }
+Acquisition::Acquisition(const CheapPart& cheap, std::vector<const GaussianProcess*> objectives,
+                         const std::vector<ModelledLimit>& limits, HypervolumeImprovement gain,
+                         Vector ideal, Vector range, double blur)
+    : cheap_(cheap), ideal_(std::move(ideal)), range_(std::move(range)), gain_(std::move(gain)) {
+  const Index k = count(objectives);
+  require(ideal_.size() == k && range_.size() == k && gain_.objectives() == k,
+          "The numbers of objectives differ.");
+  for (Index j = 0; j < k; ++j) {
+    Term& term = terms_.emplace_back(Term{objectives[j], 1, 0, blur});
+    if (term.process == nullptr) continue;
+    const Warp& warp = term.process->warp();
+    gain_.set_warp(j, warp);
+    term.blur /= warp.spread * std::max(warp.stretch(1.0), 1.0);
   }
+  for (Index c = 0; c < count(cheap.columns); ++c) {
+    (cheap.columns[c] < k ? terms_[cheap.columns[c]] : terms_.emplace_back()).cheap = c;
+  }
+  for (const auto& [process, low, high, caution] : limits) {
+    require(process != nullptr, "A limit needs a process.");
+    if (high < kInfinity) terms_.push_back({process, 1, process->warp().apply(high), 0, caution});
+    if (low > -kInfinity)
+      terms_.push_back({process, -1, process->warp().apply(low), 0, caution, -1, high < kInfinity});
+  }
+  for (const Term& term : terms_) {
+    require(term.process == nullptr
+                ? term.cheap >= 0
+                : term.process->fitted() && term.process->dimension() == dimension(),
+            "Each value needs a fitted process or a cheap function.");
+  }
+  estimates_.resize(terms_.size());
+  queries_.resize(terms_.size());
 }
 
 void Acquisition::estimate(const Vector& x) const {
   if (at_.size() > 0 && at_ == x) return;
   const Vector exact = cheap_.columns.empty() ? Vector() : cheap_.values(x);
-  for (Index c = 0; c < exact.size(); ++c) {
-    const Index j = cheap_.columns[c];
-    estimates_[j] = {j < ideal_.size() ? (exact[c] - ideal_[j]) / range_[j] : exact[c], blur_[j]};
-  }
-  for (Index j = 0; j < count(models_); ++j) {
-    if (models_[j] == nullptr) continue;
-    const auto [mean, deviation] = models_[j]->predict(x, queries_[j]);
-    const double scale = kDeviationScale * deviation;
-    estimates_[j] = {mean - zero_[j], std::sqrt(scale * scale + blur_[j] * blur_[j])};
+  Estimate predicted;
+  for (Index j = 0; j < count(terms_); ++j) {
+    const Term& term = terms_[j];
+    if (term.cheap >= 0) {
+      const double value = exact[term.cheap];
+      estimates_[j] = {j < objectives() ? (value - ideal_[j]) / range_[j] : value, term.blur};
+      continue;
+    }
+    if (!term.twin) predicted = term.process->predict(x, queries_[j]);
+    const double scale = kDeviationScale * predicted.deviation;
+    estimates_[j] = {term.sign * (predicted.mean - term.zero),
+                     std::sqrt(scale * scale + term.blur * term.blur)};
   }
   expected_ = exact.allFinite() ? gain_.expected(estimates_) + kNoGain : std::nan("");
   at_ = x;
@@ -56,7 +67,24 @@ void Acquisition::estimate(const Vector& x) const {
 
 Acquisition::Rating Acquisition::rate(const Vector& x) const {
   estimate(x);
-  return {std::log(expected_), {estimates_.begin() + ideal_.size(), estimates_.end()}};
+  return {std::log(expected_), {estimates_.begin() + objectives(), estimates_.end()}};
+}
+
+double Acquisition::worth(const Rating& rating, const Vector& leeway) const {
+  double total = rating.log_gain;
+  double chance = 1;
+  for (Index c = 0; c < count(rating.limits); ++c) {
+    Estimate limit = rating.limits[c];
+    limit.deviation += leeway.size() > 0 ? leeway[c] : 0;
+    const double before = chance;
+    chance = chance_below_zero(limit) + kNoGain;
+    if (terms_[objectives() + c].twin) {  // The two sides cannot both be broken.
+      total += std::log(std::max(chance + before - 1, 1e-6 * chance * before) / before);
+    } else {
+      total += std::log(chance);
+    }
+  }
+  return std::isnan(total) ? -kInfinity : total;
 }
 
 Vector Acquisition::values(const VectorView& x) const {
@@ -64,33 +92,37 @@ Vector Acquisition::values(const VectorView& x) const {
   Vector values(outputs());
   values[0] = -std::log(expected_);
   for (Index c = 1; c < values.size(); ++c) {
-    const Estimate& limit = estimates_[ideal_.size() + c - 1];
-    values[c] = limit.mean + caution_ * limit.deviation;
+    const Estimate& limit = estimates_[objectives() + c - 1];
+    values[c] = limit.mean + caution_ * terms_[objectives() + c - 1].caution * limit.deviation;
   }
   return values;
 }
 
 RowMatrix Acquisition::jacobian(const VectorView& x) const {
-  const Index k = ideal_.size();
+  const Index k = objectives();
   estimate(x);
   RowMatrix jacobian = RowMatrix::Zero(outputs(), dimension());
   if (std::isnan(expected_)) return jacobian.setConstant(expected_);
   const Eigen::MatrixX2d by_estimate = gain_.slopes() / -expected_;
-  for (Index j = 0; j < count(models_); ++j) {
-    if (models_[j] == nullptr) continue;
-    // The slopes are of the mean and of half the variance.
-    const double deviation = estimates_[j].deviation;
-    const double by_variance = deviation > 0 ? kDeviationScale * kDeviationScale / deviation : 0;
-    const Eigen::Vector2d chain =
-        j < k ? Eigen::Vector2d(by_estimate(j, 0), by_estimate(j, 1) * by_variance)
-              : Eigen::Vector2d(1, caution_ * by_variance);
-    jacobian.row(j < k ? 0 : 1 + j - k) += times(models_[j]->slopes(queries_[j]), chain);
-  }
   const RowMatrix exact = cheap_.columns.empty() ? RowMatrix() : cheap_.jacobian(x);
-  for (Index c = 0; c < exact.rows(); ++c) {
-    const Index j = cheap_.columns[c];
-    jacobian.row(j < k ? 0 : 1 + j - k) +=
-        (j < k ? by_estimate(j, 0) / range_[j] : 1) * exact.row(c);
+  Matrix slopes;  // of the mean and of half the variance
+  for (Index j = 0; j < count(terms_); ++j) {
+    const Term& term = terms_[j];
+    double* row = &jacobian(j < k ? 0 : 1 + j - k, 0);
+    if (term.cheap >= 0) {
+      const double factor = j < k ? by_estimate(j, 0) / range_[j] : 1;
+      for (Index i = 0; i < dimension(); ++i) row[i] += factor * exact(term.cheap, i);
+      continue;
+    }
+    if (!term.twin) slopes = term.process->slopes(queries_[j]);
+    const double deviation = estimates_[j].deviation;
+    const double by_mean = j < k ? by_estimate(j, 0) : term.sign;
+    const double by_variance = deviation > 0
+                                   ? (j < k ? by_estimate(j, 1) : caution_ * term.caution) *
+                                         kDeviationScale * kDeviationScale / deviation
+                                   : 0;
+    for (Index i = 0; i < dimension(); ++i)
+      row[i] += by_mean * slopes(i, 0) + by_variance * slopes(i, 1);
   }
   return jacobian;
 }

@@ -8,8 +8,17 @@
 
 namespace paretrust {
 
-/// What a point is worth. As a surrogate, its first output is minus the logarithm of the expected
-/// gain, and the others are the constraints, each made stricter by some of its likely error.
+/// A modelled value that must lie between two limits, of which one may be infinite.
+struct ModelledLimit {
+  const GaussianProcess* process;
+  double low, high;
+  /// The deviations by which a step keeps clear of them.
+  double caution;
+};
+
+/// The expected hypervolume improvement of a point, under constraints. As a surrogate, its first
+/// output is minus the logarithm of that, and the others are the constraints, each made stricter
+/// by some of its likely error.
 class Acquisition final : public Surrogate {
  public:
   struct Rating {
@@ -18,19 +27,25 @@ class Acquisition final : public Surrogate {
     std::vector<Estimate> limits;
   };
 
-  /// There is one model per objective and constraint; it is null for a cheap one. The gain is in
-  /// objectives scaled to (value - ideal) / range. `blur` is the least deviation there; it smooths
-  /// the gain where the objectives are known exactly.
-  Acquisition(const CheapPart& cheap, std::vector<GaussianProcess*> models,
-              HypervolumeImprovement gain, Vector ideal, Vector range, double blur);
+  /// There is one process per objective, or null for a cheap one. The gain is in objectives scaled
+  /// to (value - ideal) / range. `blur` is the least deviation there; it smooths the gain where the
+  /// objectives are known exactly.
+  Acquisition(const CheapPart& cheap, std::vector<const GaussianProcess*> objectives,
+              const std::vector<ModelledLimit>& limits, HypervolumeImprovement gain, Vector ideal,
+              Vector range, double blur);
 
   Rating rate(const Vector& x) const;
+  /// The logarithm of the gain times the chance that every limit is met. `leeway`, unless it is
+  /// empty, is added to each limit's deviation.
+  double worth(const Rating& rating, const Vector& leeway = {}) const;
 
-  /// By how many deviations the modelled constraints are made stricter.
+  /// A factor on the caution of every modelled limit.
   void set_caution(double caution) { caution_ = caution; }
 
+  const Region& region() const { return cheap_.region; }
+  Index objectives() const { return ideal_.size(); }
   Index dimension() const override { return cheap_.region.dimension(); }
-  Index outputs() const override { return 1 + count(models_) - ideal_.size(); }
+  Index outputs() const override { return 1 + count(terms_) - objectives(); }
   Vector values(const VectorView& x) const override;
   RowMatrix jacobian(const VectorView& x) const override;
   Vector hessian_bound(const Region& /*region*/) const override {
@@ -38,12 +53,20 @@ class Acquisition final : public Surrogate {
   }
 
  private:
+  /// An objective or one side of a limit: sign * (warped value - zero), or else a cheap value.
+  struct Term {
+    const GaussianProcess* process = nullptr;
+    double sign = 1, zero = 0, blur = 0, caution = 0;
+    Index cheap = -1;
+    /// Whether it is the lower side of the limit before it.
+    bool twin = false;
+  };
+
   void estimate(const Vector& x) const;
 
   const CheapPart& cheap_;
-  std::vector<GaussianProcess*> models_;
+  std::vector<Term> terms_;
   Vector ideal_, range_;
-  Vector blur_, zero_;  // on each model's warped scale
   double caution_ = 0;
   // What the last `estimate` found. A Jacobian is nearly always wanted where values just were.
   mutable HypervolumeImprovement gain_;

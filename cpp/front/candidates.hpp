@@ -24,7 +24,6 @@ class Random {
 
 /// A point of the front, its scaled objectives, and its trust region.
 struct TrustRegion {
-  Index row = 0;
   double radius = 0;
   Vector centre, objectives;
   Region set;

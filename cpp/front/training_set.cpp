@@ -1,8 +1,8 @@
 #include "front/training_set.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include "support/linalg.hpp"
+#include "support/order.hpp"
 
 namespace paretrust {
 
@@ -12,19 +12,6 @@ namespace {
 
 /// The square of a point's distance from the others over that from the centre.
 constexpr double kFarEnough = 0.03;
-
-/// The positions of the `size` least keys, in order.
-Indices least_of(const ArrayXd& keys, Index size) {
-  Indices order(keys.size());
-  std::iota(order.begin(), order.end(), 0);
-  const auto before = [&](Index a, Index b) {
-    return std::pair(keys[a], a) < std::pair(keys[b], b);
-  };
-  size = std::min(size, keys.size());
-  std::partial_sort(order.begin(), order.begin() + size, order.end(), before);
-  order.resize(size);
-  return order;
-}
 
 /// A pool of bounded size: the nearest points, the first (a design that fills the space), the
 /// latest (or their lesson would be lost) and an even sample of the rest.
@@ -74,22 +61,6 @@ Indices graded_points(const RowsView& x, const Indices& usable, const Vector& ce
     (apart * closeness).min(enough).maxCoeff(&next);
   }
   return chosen;
-}
-
-Window window_around(const RowsView& front, const Vector& centre, const Measure& measure) {
-  constexpr Index kMostBoxes = 600;
-  Index size = 36;
-  ArrayXd height = (front.rowwise() - centre.transpose()).rowwise().maxCoeff();
-  Indices members = least_of(height, size + 1);
-  for (;; size = size * 2 / 3) {  // With no points there is one box, so the loop ends.
-    Measure cut = measure;
-    if (count(members) > size) {
-      cut.limit = cut.limit.array().min(centre.array() + std::max(height[members[size]], 1e-12));
-      members.resize(size);
-    }
-    if (auto gain = HypervolumeImprovement::over(rows_of(front, members), cut, kMostBoxes))
-      return {std::move(*gain), members};
-  }
 }
 
 }  // namespace paretrust

@@ -11,6 +11,10 @@ using Eigen::ArrayXd;
 
 namespace {
 
+/// A known noise pins the kernel's scale, and its amplitudes adapt instead. This is about the
+/// variance of values that span 1.
+constexpr double kFixedVariance = 0.05;
+
 /// Inverts a lower triangular matrix in place, by halves, in a third of a general solve's work.
 void invert_lower(Eigen::Ref<Matrix> matrix) {  // NOLINT(misc-no-recursion)
   const Index size = matrix.rows();
@@ -51,22 +55,26 @@ void multiply_lower(const Matrix& lower, const Vector& vector, Vector& result) {
 
 }  // namespace
 
-GaussianProcess::GaussianProcess(Index variables, bool may_warp)
-    : covariance_(variables),
+GaussianProcess::GaussianProcess(std::vector<bool> categorical, bool may_warp, bool noisy)
+    : covariance_(std::move(categorical), noisy),
       may_warp_(may_warp),
       stride_(ArrayXd::Constant(covariance_.parameters().size(), 0.3)),
       last_slope_(ArrayXd::Zero(stride_.size())) {}
 
 void GaussianProcess::fit(const TrainingData& data, int steps) {
   const Vector& values = data.values;
-  covariance_.set_points(data.points, data.extent);
+  covariance_.set_points(data.points, data.extent, data.counts);
+  noisy_ = data.counts.size() > 0;
+  known_noise_ = data.noise > 0;
+  const double share = data.noise / Warp::of_level(values, 0).spread;
   const bool varies = values.maxCoeff() > values.minCoeff();
   // The last step's parameters are first used by the next fit, which saves a factorization.
   for (int step = 0; step < std::max(steps, 1); ++step) {
     if (pending_.size() > 0) {
       covariance_.set_parameters(pending_);
     }
-    factorize(data.variances);
+    if (known_noise_) covariance_.set_noise(share * share / kFixedVariance);
+    factorize(data);
     choose_warp(values);
     if (step < steps && varies) {
       learn();
@@ -75,12 +83,30 @@ void GaussianProcess::fit(const TrainingData& data, int steps) {
   weights_ = times(inverse_factor_.transpose(), whitened_);
 }
 
-void GaussianProcess::factorize(const Vector& variances) {
+Matrix GaussianProcess::prior(const Matrix& points, double extent) const {
+  Covariance covariance = covariance_;
+  covariance.set_points(points, extent, {});
+  Matrix matrix;
+  covariance.fill(matrix);
+  return matrix;
+}
+
+Matrix GaussianProcess::leave_one_out() const {
+  Matrix errors(weights_.size(), 2);
+  for (Index p = 0; p < errors.rows(); ++p) {
+    const double precision = inverse_factor_.col(p).squaredNorm();
+    errors(p, 0) = weights_[p] / precision;
+    errors(p, 1) = std::sqrt(variance_ / precision);
+  }
+  return errors;
+}
+
+void GaussianProcess::factorize(const TrainingData& data) {
   // Rounding can defeat the first try; each further one adds more noise.
   for (const double extra : {0.0, 1e2, 1e4, 1e6, 1e8}) {
     covariance_.fill(inverse_factor_);
     inverse_factor_.diagonal().array() += extra * covariance_.noise();
-    if (variances.size() > 0) inverse_factor_.diagonal() += variances;
+    for (Index p = 0; p < data.variances.size(); ++p) inverse_factor_(p, p) += data.variances[p];
     if (cholesky_in_place(inverse_factor_)) {
       invert_lower(inverse_factor_);
       return;
@@ -98,14 +124,14 @@ double GaussianProcess::condition(const Vector& values, int level) {
   offset_ = warped.mean();
   warped.array() -= offset_;
   multiply_lower(inverse_factor_, warped, whitened_);
-  variance_ = std::max(whitened_.squaredNorm() / size, 1e-30);
+  variance_ = known_noise_ ? kFixedVariance : std::max(whitened_.squaredNorm() / size, 1e-30);
   return log_slope - size * std::log(variance_) / 2;
 }
 
 void GaussianProcess::choose_warp(const Vector& values) {
   constexpr double kWarpCost = 2;  // in log likelihood, for its one more parameter
   int best_level = 0;
-  if (may_warp_) {
+  if (may_warp_ && !known_noise_) {
     double best = condition(values, 0) + kWarpCost;
     for (const int level : {level_ - 2, level_ - 1, level_, level_ + 1, level_ + 2}) {
       if (level <= 0 || !keeps_clear_of_pole(Warp::of_level(values, level), values)) {
@@ -153,7 +179,7 @@ void GaussianProcess::learn() {
 
 void GaussianProcess::believe(const Query& query) {
   const Index size = query.projection.size();
-  const double left = covariance_.diagonal(query.column) - query.projection.squaredNorm();
+  const double left = query.column.diagonal - query.projection.squaredNorm();
   const double pivot = std::sqrt(std::max(left, 0.0) + covariance_.noise());
   Matrix grown = Matrix::Zero(size + 1, size + 1);
   grown.topLeftCorner(size, size) = inverse_factor_;
@@ -168,13 +194,14 @@ void GaussianProcess::believe(const Query& query) {
 Estimate GaussianProcess::predict(const Vector& x, Query& query) const {
   covariance_.evaluate(x, query.column);
   multiply_lower(inverse_factor_, query.column.values, query.projection);
-  const double left = covariance_.diagonal(query.column) - query.projection.squaredNorm();
+  const double left =
+      query.column.diagonal - query.projection.squaredNorm() + (noisy_ ? 0 : covariance_.noise());
   return {offset_ + query.column.values.dot(weights_), std::sqrt(variance_ * std::max(left, 0.0))};
 }
 
-Eigen::MatrixX2d GaussianProcess::slopes(const Query& query) const {
-  Eigen::MatrixX2d slopes = covariance_.slopes(
-      query.column, weights_, times(inverse_factor_.transpose(), query.projection));
+Matrix GaussianProcess::slopes(const Query& query) const {
+  Matrix slopes = covariance_.slopes(query.column, weights_,
+                                     times(inverse_factor_.transpose(), query.projection));
   slopes.col(1) *= variance_;
   return slopes;
 }

@@ -18,6 +18,10 @@ struct TrainingData {
   Vector values;
   /// The known noise of each value, relative to the kernel's scale. Empty means none.
   Vector variances;
+  /// If the values are noisy, how many measurements each is the mean of; otherwise empty.
+  Vector counts;
+  /// The standard deviation of one measurement, or 0 if that is to be learned.
+  double noise = 0;
 };
 
 /// A Gaussian process for one value, under a learned output warp. Its scale is the most likely one
@@ -31,21 +35,31 @@ class GaussianProcess {
     Vector projection;
   };
 
-  explicit GaussianProcess(Index variables, bool may_warp = true);
+  GaussianProcess(std::vector<bool> categorical, bool may_warp, bool noisy);
 
   /// Conditions on finite values, after `steps` steps of learning.
   void fit(const TrainingData& data, int steps);
 
-  /// The posterior of the warped value.
+  /// The posterior of the warped value. For exact values, the nugget is detail that the kernel
+  /// misses, and counts as error; noise does not.
   Estimate predict(const Vector& x, Query& query) const;
   /// The gradients of the mean and of half the variance at the query's point, as columns.
-  Eigen::MatrixX2d slopes(const Query& query) const;
+  Matrix slopes(const Query& query) const;
   /// The kriging believer: takes the query's mean for data, so the error near its point falls.
   void believe(const Query& query);
 
+  /// The lower triangle of the kernel matrix of any points, by the present hyperparameters.
+  Matrix prior(const Matrix& points, double extent) const;
+  /// Per point, the error of its warped value's prediction from the others, and its deviation.
+  Matrix leave_one_out() const;
+
+  Index dimension() const { return covariance_.dimension(); }
+  bool fitted() const { return weights_.size() > 0; }
   const Warp& warp() const { return warp_; }
   const Vector& parameters() const { return covariance_.parameters(); }
   void set_parameters(const Vector& parameters) { pending_ = parameters; }
+  /// The variance of one warped measurement's noise.
+  double noise() const { return variance_ * covariance_.noise(); }
   /// The factor on the kernel.
   double variance() const { return variance_; }
   /// The log marginal likelihood of the warped values up to a constant, and its gradient.
@@ -53,7 +67,7 @@ class GaussianProcess {
   Vector likelihood_slope() const;
 
  private:
-  void factorize(const Vector& variances);
+  void factorize(const TrainingData& data);
   void choose_warp(const Vector& values);
   double condition(const Vector& values, int level);
   void learn();
@@ -64,6 +78,7 @@ class GaussianProcess {
   Warp warp_;
   Matrix inverse_factor_;  // of the kernel matrix: K^-1 = F' F
   Vector whitened_, weights_;
+  bool noisy_ = false, known_noise_ = false;
   double offset_ = 0;
   double variance_ = 0;
   Eigen::ArrayXd stride_, last_slope_;

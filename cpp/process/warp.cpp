@@ -22,6 +22,14 @@ Eigen::ArrayXd Warp::apply(const Eigen::ArrayXd& values) const {
   return stretch(values).log() / bend;
 }
 
+double Warp::stretch(double value) const {
+  return std::max(1 + bend * (value - origin) / spread, 1e-6);
+}
+
+double Warp::apply(double value) const {
+  return bend == 0 ? (value - origin) / spread : std::log(stretch(value)) / bend;
+}
+
 double Warp::invert(double warped) const {
   return origin + spread * (bend == 0 ? warped : std::expm1(std::min(bend * warped, 50.0)) / bend);
 }

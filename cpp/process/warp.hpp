@@ -18,6 +18,8 @@ struct Warp {
   /// The reciprocal of the slope, up to `spread`. Kept positive past the logarithm's pole.
   Eigen::ArrayXd stretch(const Eigen::ArrayXd& values) const;
   Eigen::ArrayXd apply(const Eigen::ArrayXd& values) const;
+  double stretch(double value) const;
+  double apply(double value) const;
   double invert(double warped) const;
 };
 

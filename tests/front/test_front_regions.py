@@ -1,4 +1,4 @@
-"""A radius shrinks only on fully linear models."""
+"""A radius shrinks at once only on well-poised points."""
 
 import numpy as np
 
@@ -22,16 +22,17 @@ def regions_over(points):
 def test_a_poor_step_on_a_poised_set_shrinks_the_radius():
     regions, rows = regions_over([CENTRE, *(CENTRE + 0.3 * np.eye(3))])
     before = regions.radii[0]
-    assert len(regions.judge(0, 1, 0.0, rows)) == 0
+    regions.judge(0, 1, 0.0, rows)
     assert regions.radii[0] == Options().strong_shrink * before
 
 
-def test_points_on_a_line_keep_the_radius_until_the_missing_directions_are_asked_for():
+def test_points_on_a_line_keep_the_radius_for_a_few_poor_steps():
     regions, rows = regions_over([CENTRE + t for t in (0.0, 0.1, -0.2, 0.3)])
-    before = regions.radii[0]
-    asked = [regions.judge(0, 1, 0.0, rows) for _ in range(PATIENCE + 1)]
-    assert regions.radii[0] == before
-    assert np.linalg.matrix_rank(np.vstack([np.ones(3), asked[-1] - CENTRE])) == 3
+    radii = [regions.radii[0]]
+    for _ in range(PATIENCE):
+        regions.judge(0, 1, 0.0, rows)
+        radii.append(regions.radii[0])
+    assert radii == [radii[0]] * PATIENCE + [Options().strong_shrink * radii[0]]
 
 
 def test_a_long_successful_step_widens_both_regions():

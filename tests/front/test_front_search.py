@@ -56,10 +56,24 @@ def test_a_degenerate_front_is_a_curve_in_three_objectives():
 
 
 @pytest.mark.parametrize("k", [1, 2])
-def test_a_front_of_one_point_is_reached_and_the_search_ends(k):
-    front = pt.pareto_front(lambda x: [spheres(x)[0]] * k, bounds=BOX, max_evals=1000)
-    assert front.status is pt.Status.SMALL_RADIUS
+def test_a_front_of_one_point_is_reached_and_the_search_goes_on(k):
+    front = pt.pareto_front(lambda x: [spheres(x)[0]] * k, bounds=BOX, max_evals=200)
+    assert (front.status, front.nfev) == (pt.Status.MAX_EVALS, 200)
     np.testing.assert_allclose(front.x, [[1, 1]], atol=1e-4)
+
+
+def test_restarts_leave_a_wide_local_front_for_a_narrow_better_one():
+    def wells(x):
+        well = 3 * np.exp(-np.sum((x[1:] - [1.4, -1.3]) ** 2) / 0.1)
+        depth = 0.1 * x[1:] @ x[1:] - well
+        return x[0] + depth, depth - x[0]
+
+    fronts = [pt.pareto_front(wells, bounds=[(-2, 2)] * 3, max_evals=250, seed=s) for s in range(3)]
+    assert np.median([front.fun.sum(axis=1).min() for front in fronts]) < -5
+
+
+def test_constant_values_do_not_end_the_search():
+    assert pt.pareto_front(lambda x: (1.0, 2.0), bounds=BOX, max_evals=150).nfev == 150
 
 
 def test_kinks_do_not_hide_the_front():

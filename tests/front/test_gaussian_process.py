@@ -9,14 +9,14 @@ from scipy import stats
 from support import differences
 
 seeds = st.integers(0, 2**32 - 1)
-RADIAL, CONSTANT, NOISE, PARTS = 0, 2, 6, 7
+RADIAL, CONSTANT, NOISE, ROUGH, PARTS = 0, 2, 6, 7, 8
 
 
 def fitted(core, points, values, steps, *, parameters=None, variances=0.0, warp=True):
-    process = core.front.GaussianProcess(points.shape[1], warp)
+    process = core.front.GaussianProcess([False] * points.shape[1], warp, False)
     if parameters is not None:
         process.set_parameters(parameters)
-    process.fit(points, values, np.zeros(len(values)) + variances, steps)
+    process.fit(points, 1.0, values, np.zeros(len(values)) + variances, np.empty(0), 0.0, steps)
     return process
 
 
@@ -26,15 +26,18 @@ def test_a_matern_kernel_gives_scikit_learns_posterior_and_likelihood(core, seed
     rng = np.random.default_rng(seed)
     points, queries, values = rng.random((12, n)), rng.random((5, n)), rng.permutation(12) / 11
     lengths, variances = rng.uniform(0.2, 1, n), rng.uniform(0, 0.05, 12)
-    parameters = np.zeros_like(core.front.GaussianProcess(n, False).parameters())
+    parameters = np.zeros_like(core.front.GaussianProcess([False] * n, False, False).parameters())
     parameters[:PARTS] = -30
-    parameters[[RADIAL, CONSTANT, NOISE]] = np.log([1, 0.5, 1e-3])
+    parameters[[RADIAL, ROUGH, CONSTANT, NOISE]] = np.log([1, 0.2, 0.5, 1e-3])
     parameters[PARTS : PARTS + n] = np.log(5 / lengths**2)
     ours = fitted(core, points, values, 0, parameters=parameters, variances=variances, warp=False)
 
-    kernel = ours.variance() * (processes.kernels.Matern(lengths, nu=2.5) + 0.5)
-    noise = ours.variance() * (1e-3 + variances)
-    theirs = processes.GaussianProcessRegressor(kernel, alpha=noise, optimizer=None)
+    kernels = processes.kernels
+    kernel = kernels.Matern(lengths, nu=2.5) + 0.2 * kernels.Matern(lengths / 5**0.5, nu=0.5) + 0.5
+    kernel = ours.variance() * (kernel + kernels.WhiteKernel(1e-3))
+    theirs = processes.GaussianProcessRegressor(
+        kernel, alpha=ours.variance() * variances, optimizer=None
+    )
     mean, deviation = theirs.fit(points, values - 0.5).predict(queries, return_std=True)
     np.testing.assert_allclose(ours.predict(queries)[:, 1:].T, [mean + 0.5, deviation], atol=1e-7)
     constant = 12 / 2 * (1 + np.log(2 * np.pi))
@@ -45,7 +48,7 @@ def test_a_matern_kernel_gives_scikit_learns_posterior_and_likelihood(core, seed
 def test_the_likelihoods_gradient_matches_differences(core, seed, n):
     rng = np.random.default_rng(seed)
     points, values = rng.random((10, n)), rng.random(10)
-    at = core.front.GaussianProcess(n, False).parameters()
+    at = core.front.GaussianProcess([False] * n, False, False).parameters()
     at += rng.choice([-1, 1], len(at)) * rng.uniform(0.4, 1, len(at))  # Outside the dead zones.
     at[NOISE] = -4
 

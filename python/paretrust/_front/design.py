@@ -2,19 +2,30 @@
 
 import numpy as np
 
+from paretrust._native import core
 from paretrust._native import front as native
 from paretrust._problem.cheap import CheapFunctions
 from paretrust._problem.problem import Problem
 from paretrust._types import Array, Indices
+
+FILL_CANDIDATES = 8
+"""More would spread points more evenly, but drive them into the corners."""
+
+MOST_COMPARED = 300
+"""A candidate's distance is taken from so many known points, which bounds its cost."""
 
 REDRAWS = 20
 """How often a point outside the constraints is drawn again before it is projected."""
 
 
 def cheap_part(
-    problem: Problem, cheap: CheapFunctions, columns: Indices, notes: list[str]
+    problem: Problem,
+    cheap: CheapFunctions,
+    columns: Indices,
+    notes: list[str],
+    region: core.Region | None = None,
 ) -> native.CheapPart:
-    """What the core may use without an expensive call."""
+    """What the core may use without an expensive call, in the space or a `region` of it."""
     labels = np.repeat([s.label for s in cheap.sources], [s.width for s in cheap.sources])
 
     def jacobian(u: Array) -> Array:
@@ -26,7 +37,9 @@ def cheap_part(
         return slopes
 
     space = problem.space
-    return native.CheapPart(space.region, space.interior, columns.tolist(), cheap.values, jacobian)
+    return native.CheapPart(
+        region or space.region, space.interior, columns.tolist(), cheap.values, jacobian
+    )
 
 
 class Sampler:
@@ -34,23 +47,44 @@ class Sampler:
         self._space = problem.space
         self._rng = rng
         self._limits = problem.cheap_functions([s for s in problem.cheap if s.constraints])
-        self._known = cheap_part(problem, self._limits, np.arange(self._limits.width), notes)
+        self._cheap = cheap_part(problem, self._limits, np.arange(self._limits.width), notes)
+
+    def centre(self) -> Array:
+        """The point that is nearest to an optimum on average, and most so in many variables."""
+        return self.nearest_allowed(self._space.interior)
 
     def spread(self, count: int) -> Array:
         """A Latin hypercube, with the points that break a known constraint replaced."""
-        space, rng = self._space, self._rng
-        slices = rng.permuted(np.tile(np.arange(count), (space.n, 1)), axis=1).T
-        shares = (slices + rng.random(slices.shape)) / count
-        points = space.lower + shares * (space.upper - space.lower)
-        return np.array([u if self._allows(u) else self._replacement(u) for u in points])
+        return np.array(
+            [u if self._allows(u) else self._replacement(u) for u in self._hypercube(count)]
+        )
+
+    def fill(self, known: Array) -> Array:
+        """Mitchell's best candidate: the farthest of a few from `known` and from the faces."""
+        drawn = self._hypercube(FILL_CANDIDATES)
+        candidates = np.array(
+            [u for u in drawn if self._allows(u)] or [self._replacement(drawn[0])]
+        )
+        known = known[:: 1 + len(known) // MOST_COMPARED]
+        squares = np.array([((known - u) ** 2).sum(axis=1).min() for u in candidates])
+        inner = candidates[:, ~self._space.discrete]
+        margins = np.minimum(inner, 1 - inner).min(axis=1, initial=0.5) * 2 * self._space.n
+        return np.array(candidates[np.minimum(squares, margins**2).argmax()])
 
     def nearest_allowed(self, u: Array) -> Array:
         """A point near `u` that meets the known constraints, if one is found."""
-        return u if self._allows(u) else native.nearest_feasible(self._known, u)
+        space = self._space
+        u = np.clip(u, space.lower, space.upper)
+        u = space.nearest(u) if space.discrete.any() else u
+        return u if self._allows(u) else space.nearest(native.nearest_feasible(self._cheap, u))
+
+    def _hypercube(self, count: int) -> Array:
+        slices = self._rng.permuted(np.tile(np.arange(count), (self._space.n, 1)), axis=1).T
+        return self._space.from_shares((slices + self._rng.random(slices.shape)) / count)
 
     def _replacement(self, u: Array) -> Array:
         space = self._space
-        for drawn in self._rng.uniform(space.lower, space.upper, (REDRAWS, space.n)):
+        for drawn in space.from_shares(self._rng.random((REDRAWS, space.n))):
             if self._allows(drawn):
                 return np.array(drawn)
         # Projections gather at the vertices, which a random pull inwards undoes.
@@ -60,7 +94,7 @@ class Sampler:
         )
 
     def _allows(self, u: Array) -> bool:
-        rows = self._space.rows
-        if (rows.matrix @ u > rows.limits).any():
+        rows, admits = self._space.rows, self._space.admits
+        if (rows.matrix @ u > rows.limits).any() or (admits is not None and not admits(u)):
             return False
         return not self._limits.width or bool((self._limits.values(u) <= 0).all())

@@ -1,26 +1,86 @@
-"""Recognizes the huge constant that some simulations return in place of a failure."""
+"""Values that no smooth model can follow: penalties, outliers, flags and floors.
+
+A Gaussian process models the smooth part of each objective, on the designs that carry no penalty.
+One more, shared by all objectives, models the penalty as a constraint.
+"""
 
 import numpy as np
 
-from paretrust._record.archive import Archive
-from paretrust._types import Mask
+from paretrust._native import front as native
+from paretrust._types import Array, Mask
 
-CLIFF = 10.0
-"""A penalty lies this many times the spread of all other values above them."""
+SHARED_SCORE, SHARED_SIZE = 3.0, 0.02
+"""A value is penalized if it lies this many deviations, and ranges, too high in every objective.
+Lower limits find a kink's foot, and higher ones spare smooth functions from false alarms."""
+
+OWN_SCORE, OWN_SIZE = 12.0, 5.0
+"""The same in one objective alone, where a model that is too sure of itself is the usual cause."""
+
+LARGEST_EXCESS = 300.0
+"""A penalty over this many spreads of the clean values is a jump: only its presence is modelled."""
+
+NONE = np.empty(0)
 
 
-def penalized(archive: Archive) -> Mask:
-    """The good rows on a plateau far above the rest, whose cliff no smooth model can follow.
+def unpenalized(
+    processes: list[native.GaussianProcess], points: Array, extent: float, objectives: Array
+) -> Mask:
+    """The points that a forward search keeps. They are in order of merit, and scaled."""
+    trusted = (
+        6 + 2 * points.shape[1] // 3
+    )  # Fewer would not show the scale, and more may be penalized.
+    clean = np.ones(len(points), bool)
+    if len(points) <= trusted or not processes:
+        return clean
+    rates = np.array([bend / spread for _, spread, bend in (p.warp() for p in processes)])
+    above = objectives - objectives.min(axis=0)
+    warped = np.divide(np.log1p(rates * above), rates, out=above.copy(), where=rates > 0)
+    kernels = [process.prior(points, extent) for process in processes]
+    rule = trusted, SHARED_SCORE, SHARED_SIZE, OWN_SCORE, OWN_SIZE
+    kept = native.forward_search(
+        kernels, warped - warped[:trusted].mean(axis=0), 1 + rates * above, *rule
+    )
+    clean[:] = False
+    clean[kept] = True
+    return clean
 
-    Designs that share a variable, as at a bound, may share an honest extreme, so they are no proof.
+
+def penalty_signs(excess: Array, clean: Mask) -> Array:
+    """-1 where there is no penalty, 0 where its size counts, and 1 where only its presence does."""
+    return np.where(clean, -1.0, excess > LARGEST_EXCESS)
+
+
+def softened(excess: Array) -> Array:
+    """Linear up to the usual penalty and logarithmic beyond: only the small ones need accuracy."""
+    return np.log1p(excess / np.median(excess[excess > 0])) if excess.any() else excess
+
+
+def plateau_signs(points: Array, values: Array) -> Array:
+    """-1 and 1 where a constraint's value says only that it is met or broken, and 0 elsewhere.
+
+    That is where unrelated designs share its least or largest value. Designs that share a
+    variable, as at a bound, may share an honest extreme, so they are no proof.
     """
-    good, found = archive.good, np.zeros(archive.size, bool)
-    for column in archive.values.T:
-        top = column.max(where=good, initial=-np.inf)
-        plateau = good & (column == top)
-        if np.count_nonzero(plateau) < 2 or not len(rest := column[good & ~plateau]):
-            continue
-        steep = (top - rest.max()) / CLIFF > np.ptp(rest) > 0
-        if steep and np.ptp(archive.unit[plateau], axis=0).all():
-            found |= plateau
-    return found if (good & ~found).any() else np.zeros_like(found)
+    signs = np.zeros(len(values))
+    least, largest = values == values.min(), values == values.max()
+    if values.min() <= 0 < values.max():
+        for sign, tied in ((-1, least), (1, largest)):
+            if (least | largest).all() or (tied.sum() > 1 and np.ptp(points[tied], axis=0).all()):
+                signs[tied] = sign
+    return signs
+
+
+def fit_censored(
+    process: native.GaussianProcess,
+    points: Array,
+    extent: float,
+    values: Array,
+    signs: Array,
+    steps: int,
+) -> None:
+    """Fit a Tobit model: where `signs` is not 0, only that sign of the value is known."""
+    order = np.argsort(np.where(signs == 0, -2, -signs), kind="stable")
+    points, kernel = points[order], process.prior(points[order], extent)
+    values, variances = native.censored_observations(kernel, values[order], signs[order]).T
+    told = np.isfinite(variances)
+    process.fit(points[told], extent, values[told], variances[told], NONE, 0.0, steps)

@@ -6,13 +6,9 @@ from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.front import Front, front_of
 from paretrust._settings.options import Options
 
-_OWN_ENDINGS = (Status.MAX_EVALS, Status.MAX_ITERATIONS, Status.SMALL_RADIUS, Status.EXHAUSTED)
+_OWN_ENDINGS = (Status.MAX_EVALS, Status.MAX_ITERATIONS, Status.EXHAUSTED)
 
 _EXPLANATIONS = EXPLANATIONS | {
-    Status.SMALL_RADIUS: (
-        "Every trust region shrank to its minimum: no better design lies near the front. Try "
-        "another seed to look elsewhere."
-    ),
     Status.INFEASIBLE: (
         "No feasible point was found, so the front is empty. See least_violating, check that the "
         "constraints can be met, or raise max_evals."
@@ -31,5 +27,7 @@ def report(summary: Summary, nit: int, problem: Problem, options: Options) -> Fr
         status = Status.EVALUATIONS_FAILED if all_failed else Status.INFEASIBLE
     notes = [_EXPLANATIONS[status], *summary.notes]
     if options.model != Options().model or any(source.model for source in problem.expensive):
-        notes.append("The chosen model was not used: the search for a front learns its own RBF.")
+        notes.append(
+            "The chosen model was not used: the search for a front fits Gaussian processes."
+        )
     return front_of(history, status=status, message=" ".join(notes), nfev=summary.nfev, nit=nit)

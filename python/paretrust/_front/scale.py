@@ -16,6 +16,9 @@ NARROW_TAIL, WIDE_TAIL = 0.12, 3.0
 DEPTH = 1.5
 """One step is believed to lower an objective by at most this many ranges."""
 
+NEAR_LIMIT = 3.0
+"""A limit within this many ranges sets the range: the front may well reach it."""
+
 HUGE = 1e100
 
 
@@ -39,35 +42,37 @@ class Scale:
 
 
 @np.errstate(over="ignore")
-def whole_scale(front: Array, others: Array, *, extend: bool) -> Scale:
-    """The scale of a front's own range. `others` are a sample of the history's objectives."""
+def scale_of(front: Array, others: Array, limits: Array, *, extend: bool) -> Scale:
+    """The scale of a front's own range. `others` are a sample of the history's objectives.
+
+    No space counts beyond `limits`.
+    """
     ideal = front.min(axis=0)
     size = _positive(native.trimmed_nadir(front) - ideal, ideal, others)
+    size = np.where(limits - ideal < NEAR_LIMIT * size, limits - ideal, size)
+    size = _positive(size, ideal, others)
     worst = np.maximum(front.max(axis=0), others.max(axis=0))
     beyond = np.minimum(np.maximum((worst - ideal) / size, 1.0), 1e6)
     tail = (WIDE_TAIL if extend else NARROW_TAIL) / beyond
-    reference = np.full(len(ideal), REFERENCE)
-    measure = [_floor(ideal, size, others), reference, reference + beyond, tail]
+    room = (limits - ideal) / size
+    reference = np.minimum(room, REFERENCE)
+    measure = [_floor(ideal, size, others), reference, np.minimum(room, reference + beyond), tail]
     return Scale(ideal, size, np.array(measure))
 
 
 @np.errstate(over="ignore")
-def focused_scale(front: Array, others: Array, reference: Array) -> tuple[Scale, Mask]:
-    """The scale of the part of a front below `reference`, and the points in that part.
+def within_reference(front: Array, others: Array, reference: Array) -> tuple[Array, Mask]:
+    """The limits of interest, and the points of the front within them.
 
     While there is none, the reference recedes until it just takes in the nearest.
     """
     inside: Mask = np.asarray((front < reference).all(axis=1))
-    if not inside.any():
-        ideal = front.min(axis=0)
-        size = _positive(np.maximum(front.max(axis=0), reference) - ideal, ideal, others)
-        excess = np.minimum(((front - reference) / size).max(axis=1), HUGE)
-        reference = reference + (excess.min() + 0.05) * size
-        inside = excess <= excess.min() + 0.05
+    if inside.any():
+        return reference, inside
     ideal = front.min(axis=0)
-    size = _positive(reference - ideal, ideal, others)
-    ones = np.ones(len(ideal))
-    return Scale(ideal, size, np.array([_floor(ideal, size, others), ones, ones, 0 * ones])), inside
+    size = _positive(front.max(axis=0) - ideal, ideal, others)
+    excess = np.minimum(((front - reference) / size).max(axis=1), HUGE)
+    return reference + (excess.min() + 0.05) * size, excess <= excess.min() + 0.049
 
 
 def _floor(ideal: Array, size: Array, others: Array) -> Array:

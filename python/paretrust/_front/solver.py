@@ -3,11 +3,13 @@
 import numpy as np
 
 from paretrust._front.design import Sampler
+from paretrust._front.focus import Focus
+from paretrust._front.move import Trial
+from paretrust._front.portfolio import Portfolio
 from paretrust._front.regions import TrustRegions
 from paretrust._front.report import report
-from paretrust._front.steps import Focus, Stepper, model_points
+from paretrust._front.surrogates import model_points
 from paretrust._limits import check_count, check_model_memory
-from paretrust._native import front as native
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import AwaitResult, Evaluate, IterationDone, Search, Summary
@@ -19,15 +21,26 @@ from paretrust._types import Array, Indices
 
 MAX_FRONT_VARIABLES = 500
 
+IDLE_MOVES = 4
+"""After so many moves in a row that gave no new design, any untried one is taken."""
+
 MAX_EMPTY_DRAWS = 50
-"""After this many draws in a row that gave no new point, there is taken to be none."""
+"""After this many draws in a row that gave no new design, there is taken to be none."""
+
+MOST_LISTED = 100_000
+"""A space with at most so many designs is listed, to be sure that none is left."""
+
+
+def first_points(n: int) -> int:
+    """Points placed without a model. More would find basins, but learn nothing of where to look."""
+    return min(3 * n // 2 + 2, 10)
 
 
 class FrontSolver:
     def __init__(self, problem: Problem, archive: Archive, options: Options, seed: int) -> None:
         n = problem.space.n
         check_count("free variables for a search of the whole front", n, MAX_FRONT_VARIABLES)
-        check_model_memory("The front's RBF", model_points(n, options), matrices=6)
+        check_model_memory("The front's Gaussian process", model_points(n, options), matrices=6)
         self.nit = 0
         self._problem = problem
         self._archive = archive
@@ -35,7 +48,8 @@ class FrontSolver:
         self._rng = np.random.default_rng(seed)
         self._front = RunningFront(archive)
         self._regions = TrustRegions(archive, problem.space, options)
-        self._trials: dict[int, tuple[native.Proposal, Focus]] = {}
+        self._trials: dict[int, tuple[str, Focus, Trial]] = {}
+        self._untried: list[Array] | None = None
 
     def run(self) -> Search[Status]:
         problem, archive = self._problem, self._archive
@@ -47,19 +61,19 @@ class FrontSolver:
         self._sampler = Sampler(problem, self._rng, archive.notes)
         if not (yield from self._explore()):
             return Status.EXHAUSTED
-        seed = int(self._rng.integers(2**63))
-        stepper = Stepper(problem, archive, self._front, self._options, seed)
+        portfolio = Portfolio(
+            problem, archive, self._options, self._regions, self._sampler, self._rng
+        )
         while True:
-            yield from self._judge_finished_trials(stepper)
-            focus = stepper.focus(self.nit + len(self._trials))
-            anchor = self._regions.choose_anchor(focus.centres, self._rng)
+            yield from self._judge_finished_trials(portfolio)
             spent = self.nit + len(self._trials) == self._options.max_iterations
-            if anchor is not None and not spent:
-                yield from self._step(stepper, focus, anchor)
-            elif self._trials or archive.pending.any():
-                yield AwaitResult()
-            else:
-                return Status.MAX_ITERATIONS if spent else Status.SMALL_RADIUS
+            if not spent and (
+                (yield from self._step(portfolio)) or (yield from self._any_design())
+            ):
+                continue
+            if not (self._trials or archive.pending.any()):
+                return Status.MAX_ITERATIONS if spent else Status.EXHAUSTED
+            yield AwaitResult()
 
     def current(self) -> Indices:
         return self._front.rows
@@ -72,52 +86,59 @@ class FrontSolver:
 
     def _explore(self) -> Search[bool]:
         """Fill the space until there are results to build models on. Says whether there are."""
-        archive = self._archive
-        size = 3 * self._problem.space.n // 2 + 2
+        archive, size = self._archive, first_points(self._problem.space.n)
         if archive.size < size:
-            yield Evaluate(self._sampler.spread(size - archive.size), wait=False)
-        empty_draws = 0
+            points = np.vstack([self._sampler.centre(), self._sampler.spread(size)])
+            yield Evaluate(points[: size - archive.size], wait=False)
         while archive.good.sum() < (size // 2 if archive.pending.any() else 1):
-            before = archive.size
-            yield Evaluate(self._sampler.spread(1), wait=False)
-            empty_draws = empty_draws + 1 if archive.size == before else 0
-            if empty_draws >= MAX_EMPTY_DRAWS:
+            if not (yield from self._any_design()):
                 if not archive.pending.any():
                     break
                 yield AwaitResult()
         return bool(archive.good.any())
 
-    def _step(self, stepper: Stepper, focus: Focus, anchor: int) -> Search[None]:
-        regions, centre = self._regions, int(focus.centres[anchor])
-        if proposal := stepper.propose(focus, anchor, regions.radii):
-            centre = proposal.centre
-            regions.note_promise(proposal.searched_rows, proposal.expected_gain)
-            if len(rows := (yield from self._ask(proposal.x[None], centre))):
-                self._trials[int(rows[0])] = proposal, focus
-                return
-        # The models see nothing new to try here, which counts as a poor step.
-        yield from self._improve(centre, regions.judge(centre, None, 0.0, focus.good))
-        if regions.awaits_geometry(centre):
-            yield AwaitResult()
+    def _step(self, portfolio: Portfolio) -> Search[bool]:
+        """Ask for the point of one move. Says whether that, or one of the next few, had any."""
+        for _ in range(IDLE_MOVES):
+            move, reference = portfolio.choose(), self._problem.reference()
+            focus = Focus.of(self._archive, self._front, reference, extend=move == "wide")
+            trial = portfolio.moves[move](focus)
+            rows = [] if trial.x is None else (yield from self._ask(trial.x[None], trial.parent))
+            if len(rows):
+                self._trials[int(rows[0])] = move, focus, trial
+                return True
+            trial.judge(None, 0.0)
+        return False
 
-    def _judge_finished_trials(self, stepper: Stepper) -> Search[None]:
+    def _any_design(self) -> Search[bool]:
+        """Ask for a design that has not been tried. Says whether there was one."""
+        for _ in range(MAX_EMPTY_DRAWS if self._untried is None else 0):
+            if len((yield from self._ask(self._sampler.spread(1)))):
+                return True
+        if (
+            self._untried is None
+            and (listed := self._problem.space.designs(MOST_LISTED)) is not None
+        ):
+            self._untried = list(self._rng.permutation(listed))
+        while self._untried:
+            if len((yield from self._ask(self._untried.pop()[None]))):
+                return True
+        return False
+
+    def _judge_finished_trials(self, portfolio: Portfolio) -> Search[None]:
         for row in [row for row in self._trials if not self._archive.is_pending(row)]:
-            proposal, focus = self._trials.pop(row)
-            ratio = stepper.ratio(row, proposal, focus)
-            geometry = self._regions.judge(proposal.centre, row, ratio, proposal.model_rows)
+            move, focus, trial = self._trials.pop(row)
+            gain = focus.gain(self._archive, self._front, row)
+            portfolio.reward(move, gain)
+            trial.judge(row, gain)
             self.nit += 1
             yield IterationDone()
-            yield from self._improve(proposal.centre, geometry)
 
-    def _improve(self, centre: int, geometry: Array) -> Search[None]:
-        if len(geometry):
-            allowed = np.array([self._sampler.nearest_allowed(u) for u in geometry])
-            self._regions.note_geometry(centre, (yield from self._ask(allowed, centre)))
-
-    def _ask(self, points: Array, centre: int) -> Search[Indices]:
-        """Ask for points in the region of `centre`. Returns the rows of those that are new."""
+    def _ask(self, points: Array, parent: int = -1) -> Search[Indices]:
+        """Ask for points in the region of `parent`, if any. Returns the rows of the new ones."""
         known = self._archive.size
         rows = yield Evaluate(points, wait=False)
         rows = rows[rows >= known]
-        self._regions.adopt(centre, rows)
+        if parent >= 0:
+            self._regions.adopt(parent, rows)
         return rows

@@ -1,103 +1,83 @@
-"""Chooses trial points on the models, and measures what they gained."""
-
-from dataclasses import dataclass
+"""The moves that maximize the expected improvement. They differ in where they look."""
 
 import numpy as np
 
-from paretrust._front.design import cheap_part
-from paretrust._front.penalties import penalized
-from paretrust._front.scale import Scale, focused_scale, whole_scale
-from paretrust._native import front as native
-from paretrust._problem.problem import Problem
+from paretrust._front.focus import Focus
+from paretrust._front.improvement import Improver
+from paretrust._front.move import Trial
+from paretrust._front.regions import TrustRegions
 from paretrust._record.archive import Archive
-from paretrust._record.ranking import RunningFront
-from paretrust._settings.options import Options
-from paretrust._types import Array, Indices
 
-WIDE_EVERY = 3
-"""Every so many steps, the regions take their largest radius and the extremes count for more."""
+FINE_RADII = 0.005, 0.1
+"""Wider would repeat the trust-region step, and narrower would polish what no user can see."""
 
-RECENT_ROWS = 100
-"""How many of the latest rows show the objectives' spread."""
+FINE_GROWTH, FINE_SHRINK = 1.2, 0.9
+"""These balance where about a third of the fine steps gain."""
 
-
-@dataclass(frozen=True)
-class Focus:
-    """The centres that are worth a step, and the scale on which a step is measured."""
-
-    good: Indices
-    failed: Indices
-    centres: Indices
-    feasible: bool
-    wide: bool
-    scale: Scale
+FREE_SHARES = 0.1, 0.5
+"""The range of the share of the variables that a subspace step moves."""
 
 
-def model_points(n: int, options: Options) -> int:
-    """The most points in one model. This bound is what keeps an iteration's cost flat."""
-    wanted = options.max_model_points or max(72, min(5 * n, n + 180))
-    return max(wanted, n + 2)
-
-
-class Stepper:
-    """Made once an evaluation has worked: only then are the objectives' sizes known."""
+class RegionStep:
+    """In the trust regions of one part of the front; or, with a `radius`, that far about it."""
 
     def __init__(
-        self, problem: Problem, archive: Archive, front: RunningFront, options: Options, seed: int
+        self,
+        archive: Archive,
+        improver: Improver,
+        regions: TrustRegions,
+        rng: np.random.Generator,
+        radius: float | None = None,
     ) -> None:
-        self._archive = archive
-        self._front = front
-        self._widest = options.max_radius
-        self._reference = problem.reference()
-        layout, space = problem.layout, problem.space
-        known = cheap_part(
-            problem, problem.cheap_functions(), layout.columns_of(problem.cheap), archive.notes
+        self._archive, self._improver, self._regions, self._rng = archive, improver, regions, rng
+        self._radius = radius
+
+    def __call__(self, focus: Focus) -> Trial:
+        regions = self._regions
+        anchor = regions.choose_anchor(focus.centres, self._rng)
+        proposal = self._improver.propose(
+            focus, anchor, self._radius or regions.radii[focus.centres]
         )
-        self._proposer = native.Proposer(known, layout.width, model_points(space.n, options), seed)
+        centre = proposal.centre if proposal else int(focus.centres[anchor])
+        if proposal:
+            regions.note_promise(proposal.searched_rows, proposal.expected_gain)
 
-    def focus(self, iteration: int) -> Focus:
-        archive, k = self._archive, self._archive.layout.k
-        penalties, centres = penalized(archive), self._front.rows
-        good, centres = np.flatnonzero(archive.good & ~penalties), centres[~penalties[centres]]
-        failed = np.flatnonzero(archive.failed | penalties)
-        feasible = len(centres) > 0
-        if not feasible:
-            centres = self._front.least_violating(good)
-        front, others = archive.values[centres, :k], archive.values[good[-RECENT_ROWS:], :k]
-        wide = iteration % WIDE_EVERY == WIDE_EVERY - 1
-        if self._reference is None or not feasible:
-            scale = whole_scale(front, others, extend=wide)
-        else:
-            scale, inside = focused_scale(front, others, self._reference)
-            centres = centres[inside]
-        return Focus(good, failed, centres, feasible, wide, scale)
+        def judge(row: int | None, gain: float) -> None:
+            if row is not None and proposal and focus.feasible:
+                self._improver.calibrate(row)
+                gain /= max(proposal.expected_gain, 1e-300)
+            regions.judge(centre, row, gain, proposal.model_rows if proposal else focus.centres)
 
-    def propose(self, focus: Focus, anchor: int, radii: Array) -> native.Proposal | None:
-        archive = self._archive
-        return self._proposer.propose(
-            x=archive.unit,
-            values=archive.values,
-            good=focus.good,
-            failed=focus.failed,
-            pending=np.flatnonzero(archive.pending),
-            centres=focus.centres,
-            radii=np.full(len(radii), self._widest) if focus.wide else radii,
-            feasible=focus.feasible,
-            anchor=anchor,
-            ideal=focus.scale.ideal,
-            range=focus.scale.range,
-            measure=focus.scale.measure,
+        return Trial(proposal and proposal.x, centre, judge)
+
+
+class FineStep:
+    """Close to any design of the front, on models of the nearby points alone, which see ripples."""
+
+    def __init__(self, improver: Improver, rng: np.random.Generator) -> None:
+        self._improver, self._rng = improver, rng
+        self._radius = FINE_RADII[1]
+
+    def __call__(self, focus: Focus) -> Trial:
+        anchor = int(self._rng.integers(len(focus.centres)))
+        proposal = self._improver.propose(
+            focus, anchor, self._radius * np.exp(self._rng.uniform(-1, 1))
         )
+        return Trial(proposal and proposal.x, int(focus.centres[anchor]), self._judge)
 
-    def ratio(self, row: int, proposal: native.Proposal, focus: Focus) -> float:
-        """ρ: the true gain over the expected one. With nothing feasible, any progress is 1."""
-        archive, front = self._archive, self._front
-        if not archive.is_good(row):
-            return 0.0
-        if not focus.feasible:
-            closest = front.least_violating(np.flatnonzero(archive.good))
-            return float(front.is_feasible(row) or row == closest[0])
-        if row not in front.rows:
-            return 0.0
-        scaled = focus.scale.apply(archive.values[row, : archive.layout.k])
-        return proposal.gain.expected(scaled, 0 * scaled) / max(proposal.expected_gain, 1e-300)
+    def _judge(self, row: int | None, gain: float) -> None:
+        radius = self._radius * (FINE_GROWTH if gain > 0 else FINE_SHRINK)
+        self._radius = min(max(radius, FINE_RADII[0]), FINE_RADII[1])
+
+
+class SubspaceStep:
+    """In a few variables of one design. The others, which may be rough, keep their exact values."""
+
+    def __init__(self, improver: Improver, n: int, radius: float, rng: np.random.Generator) -> None:
+        self._improver, self._n, self._radius, self._rng = improver, n, radius, rng
+
+    def __call__(self, focus: Focus) -> Trial:
+        anchor = int(self._rng.integers(len(focus.centres)))
+        free = self._rng.permutation(self._n) < self._n * self._rng.uniform(*FREE_SHARES)
+        proposal = self._improver.propose(focus, anchor, self._radius, free)
+        return Trial(proposal and proposal.x, int(focus.centres[anchor]))

@@ -1,6 +1,6 @@
 """The compiled part of the front search. The headers under cpp/front/ document each name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from paretrust._native.core import Region
 from paretrust._types import Array, Indices
@@ -8,17 +8,48 @@ from paretrust._types import Array, Indices
 def nondominated(values: Array, /) -> Indices: ...
 def add_to_front(front: Indices, values: Array, row: int, /) -> Indices: ...
 def trimmed_nadir(front: Array, /) -> Array: ...
+def graded_points(
+    x: Array, usable: Indices, centre: Array, reach: float, least: int, most: int, /
+) -> Indices: ...
 
 class GaussianProcess:
-    def __init__(self, variables: int, may_warp: bool, /) -> None: ...
-    def fit(self, points: Array, values: Array, variances: Array, steps: int, /) -> None: ...
+    def __init__(self, categorical: list[bool], may_warp: bool, noisy: bool, /) -> None: ...
+    def fit(
+        self,
+        points: Array,
+        extent: float,
+        values: Array,
+        variances: Array,
+        counts: Array,
+        noise: float,
+        steps: int,
+        /,
+    ) -> None: ...
     def predict(self, points: Array, /) -> Array: ...
+    def believe(self, points: Array, /) -> Array: ...
     def slopes(self, x: Array, /) -> Array: ...
+    def prior(self, points: Array, extent: float, /) -> Array: ...
+    def warp(self) -> tuple[float, float, float]: ...
     def parameters(self) -> Array: ...
     def set_parameters(self, parameters: Array, /) -> None: ...
     def variance(self) -> float: ...
+    def noise(self) -> float: ...
+    def leave_one_out(self) -> Array: ...
     def log_likelihood(self) -> float: ...
     def likelihood_slope(self) -> Array: ...
+
+def forward_search(
+    kernels: list[Array],
+    values: Array,
+    units: Array,
+    trusted: int,
+    shared_score: float,
+    shared_size: float,
+    own_score: float,
+    own_size: float,
+    /,
+) -> list[int]: ...
+def censored_observations(kernel: Array, values: Array, signs: Array, /) -> Array: ...
 
 class HypervolumeImprovement:
     def __init__(self, front: Array, measure: Array, /) -> None: ...
@@ -37,36 +68,40 @@ class CheapPart:
     ) -> None: ...
 
 def nearest_feasible(cheap: CheapPart, x: Array, /) -> Array: ...
+def window_around(
+    front: Array, centre: Array, measure: Array, most_members: int, most_boxes: int, /
+) -> tuple[HypervolumeImprovement, Indices]: ...
 
-class Proposal:
-    @property
-    def x(self) -> Array: ...
-    @property
-    def centre(self) -> int: ...
-    @property
-    def expected_gain(self) -> float: ...
-    @property
-    def gain(self) -> HypervolumeImprovement: ...
-    @property
-    def model_rows(self) -> Indices: ...
-    @property
-    def searched_rows(self) -> Indices: ...
-
-class Proposer:
-    def __init__(self, cheap: CheapPart, width: int, most_points: int, seed: int, /) -> None: ...
-    def propose(
+class Acquisition:
+    def __init__(
         self,
-        *,
-        x: Array,
-        values: Array,
-        good: Indices,
-        failed: Indices,
-        pending: Indices,
-        centres: Indices,
-        radii: Array,
-        feasible: bool,
-        anchor: int,
+        cheap: CheapPart,
+        objectives: Sequence[GaussianProcess | None],
+        limits: Sequence[tuple[GaussianProcess, float, float, float]],
+        gain: HypervolumeImprovement,
         ideal: Array,
         range: Array,
-        measure: Array,
-    ) -> Proposal | None: ...
+        blur: float,
+        /,
+    ) -> None: ...
+    def worths(self, points: Array, /) -> Array: ...
+
+class Lattice:
+    def __init__(
+        self,
+        grids: list[list[float]],
+        categorical: list[bool],
+        admits: Callable[[Array], bool] | None,
+        /,
+    ) -> None: ...
+
+def maximize(
+    acquisition: Acquisition,
+    centres: Array,
+    objectives: Array,
+    radii: Array,
+    lattice: Lattice,
+    known: Array,
+    seed: int,
+    /,
+) -> tuple[Array, int, float] | None: ...

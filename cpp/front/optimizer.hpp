@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "front/acquisition.hpp"
+#include "front/lattice.hpp"
+
+namespace paretrust {
+
+struct Maximizer {
+  Vector x;
+  /// The position of the trust region in which `x` lies.
+  Index region = 0;
+  /// The expected gain times the chance of being feasible.
+  double worth = 0;
+};
+
+/// The allowed point of the regions with the largest worth, by screening candidates and climbing
+/// from the best. It is apart from every row of `known`; if no such point is found, there is none.
+std::optional<Maximizer> maximize(Acquisition& acquisition, const std::vector<TrustRegion>& regions,
+                                  const Lattice& lattice, const RowsView& known,
+                                  std::uint64_t seed);
+
+}  // namespace paretrust

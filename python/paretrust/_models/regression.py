@@ -1,0 +1,123 @@
+"""A Gaussian process of one value over a whole history, at a cost that stays bounded."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paretrust._native import front as native
+from paretrust._types import Array, Indices, Mask
+
+MOST_POINTS = 500
+"""A fit costs the cube of this. Beyond it, exact values are thinned and noisy ones pooled."""
+
+SCHEDULE = (150, 60), (MOST_POINTS, 6)
+"""Points and steps of learning. Most steps go to a subset, where they are far cheaper."""
+
+
+class Data(NamedTuple):
+    """Each value is the mean of `counts` measurements at a point of the unit box."""
+
+    points: Array
+    values: Array
+    counts: Array
+
+
+class Regression:
+    """`noise` is 0 for exact values, a standard deviation, or NaN if that is to be learned."""
+
+    def __init__(self, data: Data, noise: float, categorical: Mask) -> None:
+        self._process = native.GaussianProcess(categorical.tolist(), True, noise != 0)
+        for most, steps in SCHEDULE:
+            self.rows = spread_subset(data.points, most)
+            """The points that it trains on. With noise, each stands for those nearest to it."""
+            subset = Data(*(part[self.rows] for part in data))
+            fit(
+                self._process,
+                pooled(data, self.rows, categorical) if noise else subset,
+                1.0,
+                noise,
+                steps,
+            )
+
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        """The mean and the standard deviation of the true value."""
+        return posterior(self._process, points)
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Per row, the measured value less its prediction from the others, and its deviation.
+
+        Both are on the scale on which it is modelled, whose `warp` is log(1 + bend·u)/bend with
+        u = (value − origin)/spread.
+        """
+        errors, deviations = self._process.leave_one_out().T
+        return errors, deviations
+
+    @property
+    def warp(self) -> tuple[float, float, float]:
+        """The origin, the spread and the bend."""
+        return self._process.warp()
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of one measurement, near the least value."""
+        return noise_of(self._process)
+
+
+def fit(
+    process: native.GaussianProcess, data: Data, extent: float, noise: float, steps: int
+) -> None:
+    counts, stated = data.counts if noise else np.empty(0), noise if noise > 0 else 0.0
+    process.fit(data.points, extent, data.values, np.zeros(len(data.values)), counts, stated, steps)
+
+
+def posterior(process: native.GaussianProcess, points: Array) -> tuple[Array, Array]:
+    """In the values' own units. Under a warp, the mean is the median, and the deviation local."""
+    origin, spread, bend = process.warp()
+    mean, _, deviation = process.predict(points).T
+    return mean, deviation * np.maximum(spread + bend * (mean - origin), 1e-3 * spread)
+
+
+def noise_of(process: native.GaussianProcess) -> float:
+    return float(process.noise() ** 0.5 * process.warp()[1])
+
+
+def spread_subset(points: Array, most: int) -> Indices:
+    """Half are an even sample, which follows the density, and half fill the largest holes."""
+    if len(points) <= most:
+        return np.arange(len(points))
+    chosen = np.linspace(0, len(points) - 1, most // 2).astype(np.intp).tolist()
+    nearest = squared_distances(points, points[chosen]).min(axis=1)
+    nearest[chosen] = -1
+    while len(chosen) < most:
+        chosen.append(int(nearest.argmax()))
+        nearest = np.minimum(nearest, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
+        nearest[chosen[-1]] = -1
+    return np.sort(chosen)
+
+
+def pooled(data: Data, chosen: Indices, categorical: Mask) -> Data:
+    """The points `chosen`, each averaged with the others that lie nearest to it.
+
+    A mean of values belongs to the mean of their points, up to the curvature between them. So a
+    point joins none that is farther from it than the chosen ones usually are from each other.
+    """
+    if len(chosen) == len(data.points):
+        return Data(*(part[chosen] for part in data))
+    apart = np.where(categorical, 1e4, 1.0) * data.points  # Categories never mix.
+    squares = squared_distances(apart, apart[chosen])
+    owners = squares.argmin(axis=1)
+    owners[chosen] = np.arange(len(chosen))
+    spacing = np.median(np.partition(squares[chosen], 1, axis=1)[:, 1])
+    weights = data.counts * (squares.min(axis=1) <= min(spacing, data.points.shape[1]))
+    weights[chosen] = data.counts[chosen]
+    counts, sums = np.bincount(owners, weights), np.zeros((len(chosen), apart.shape[1] + 1))
+    np.add.at(sums, owners, weights[:, None] * np.column_stack([data.points, data.values]))
+    means = sums / counts[:, None]
+    return Data(np.where(categorical, data.points[chosen], means[:, :-1]), means[:, -1], counts)
+
+
+def squared_distances(first: Array, second: Array) -> Array:
+    squares: Array = (
+        (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2 * first @ second.T
+    )
+    return squares
