@@ -123,3 +123,13 @@ def test_the_springs_front_comes_near_that_of_a_fine_grid(tmp_path):
     mass, travel, safety, length = np.array([[*spring["load_test"](d).values()] for d in designs]).T
     feasible = np.c_[mass, -travel][(safety >= 1.1) & (length <= 160)]
     assert front.hypervolume([300, 0]) > 0.85 * moocore.hypervolume(feasible, ref=[300, 0])
+
+
+def test_the_airfoils_are_thick_enough_and_beat_a_naca_section(tmp_path):
+    neuralfoil = pytest.importorskip("neuralfoil")
+    from aerosandbox import Airfoil
+
+    _, (front,) = run_example("airfoil", tmp_path)
+    assert (front.constraints[:, 0] >= 0.1).all()
+    naca = neuralfoil.get_aero_from_airfoil(Airfoil("naca2412"), 4, 1e6, model_size="medium")
+    assert ((front.fun[:, 0] < naca["CD"]) & (front.fun[:, 1] > 1.2 * naca["CL"])).any()

@@ -60,7 +60,7 @@ class Improver:
         modelled = ~np.isin(np.arange(1 if scalar else layout.k), self._columns)
         self._surrogates = Surrogates(problem, archive, options, modelled, reach)
         self._cheap = cheap_part(problem, self._functions, self._columns, archive.notes)
-        grids = [[] if grid is None else grid.tolist() for grid in space.grids]
+        grids: list[list[float]] = [[] if grid is None else grid.tolist() for grid in space.grids]
         self._lattice = native.Lattice(grids, space.categorical.tolist(), space.admits)
         self._caution = 1.2
 

@@ -103,8 +103,9 @@ class FrontSolver:
             move, reference = portfolio.choose(), self._problem.reference()
             focus = Focus.of(self._archive, self._front, reference, extend=move == "wide")
             trial = portfolio.moves[move](focus)
-            rows = [] if trial.x is None else (yield from self._ask(trial.x[None], trial.parent))
-            if len(rows):
+            if trial.x is not None and len(
+                rows := (yield from self._ask(trial.x[None], trial.parent))
+            ):
                 self._trials[int(rows[0])] = move, focus, trial
                 return True
             trial.judge(None, 0.0)

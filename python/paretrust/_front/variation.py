@@ -67,4 +67,5 @@ def differential(points: Array, objectives: Array, parent: int, rng: np.random.G
     distances = np.abs(objectives - objectives[parent]).sum(axis=1)
     near = np.argsort(distances, kind="stable")[: 2 + int(rng.geometric(0.3))]
     first, second = points[rng.choice(near, 2, replace=len(near) < 2)]
-    return np.array(points[parent] + rng.uniform(0.2, 1.0) * (first - second))
+    moved: Array = points[parent] + rng.uniform(0.2, 1.0) * (first - second)
+    return moved

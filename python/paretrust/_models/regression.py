@@ -110,7 +110,8 @@ def pooled(data: Data, chosen: Indices, categorical: Mask) -> Data:
     spacing = np.median(np.partition(squares[chosen], 1, axis=1)[:, 1])
     weights = data.counts * (squares.min(axis=1) <= min(spacing, data.points.shape[1]))
     weights[chosen] = data.counts[chosen]
-    counts, sums = np.bincount(owners, weights), np.zeros((len(chosen), apart.shape[1] + 1))
+    counts = np.bincount(owners, weights).astype(np.float64)
+    sums = np.zeros((len(chosen), apart.shape[1] + 1))
     np.add.at(sums, owners, weights[:, None] * np.column_stack([data.points, data.values]))
     means = sums / counts[:, None]
     return Data(np.where(categorical, data.points[chosen], means[:, :-1]), means[:, -1], counts)
