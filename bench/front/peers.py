@@ -30,7 +30,7 @@ class Run:
     def __call__(self, x: Array) -> Array:
         if self.rows:  # What comes before the first call is imports and set-up.
             self.own_seconds += time.perf_counter() - self._since
-        self.rows.append(self.problem.evaluate(np.asarray(x, float)))
+        self.rows.append(self.problem.evaluate(self.problem.rounded(x)))
         self._since = time.perf_counter()
         return self.rows[-1]
 
@@ -113,6 +113,9 @@ def _nomad_child(name: str, budget: int, seed: int, pipe: Connection) -> None:
         "DISPLAY_DEGREE 0",
         f"SEED {seed}",
     ]
+    if problem.kinds:
+        start = problem.rounded(start)
+        settings.append(f"BB_INPUT_TYPE ( {' '.join('RI'[c in 'ic'] for c in problem.kinds)} )")
     PyNomad.optimize(
         black_box, start.tolist(), problem.lower.tolist(), problem.upper.tolist(), settings
     )

@@ -80,6 +80,12 @@ class Problem:
     def budget(self, multiple: int) -> int:
         return multiple * (self.n + 1)
 
+    def rounded(self, x: Array) -> Array:
+        """A peer that knows no types gets its integers and categories by rounding."""
+        return np.where([kind in "ic" for kind in self.kinds] or False, np.round(x), x).astype(
+            float
+        )
+
     def feasible_objectives(self, values: Array) -> Array:
         k = self.objectives
         return values[np.isfinite(values).all(axis=1) & (values[:, k:] <= 0).all(axis=1), :k]

@@ -61,5 +61,10 @@ SUITES = {
         "sparse-80-coco-f3-i3-5 sparse-50-brake coco-f11-i3-40",
         {1: 0.15, 2: 0.06},
     ),
+    "mixed": Suite(
+        "mixed_vessel gears reaction levels-3-5-inner-zdt1-8 mixint-f1-i1-5 mixint-f2-i1-10",
+        "",
+        {10: 0.021},
+    ),
     "many": Suite("dtlz2-10-k5", "dtlz2-12-k8", {20: 0.15}),
 }

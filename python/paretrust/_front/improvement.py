@@ -87,7 +87,10 @@ class Improver:
 
     def calibrate(self, row: int) -> None:
         """Become more or less careful by whether a step kept the constraints."""
-        broken = (self._archive.values[row, self._archive.layout.k :] > 0).any()
+        broken = (
+            self._archive.failed[row]
+            or (self._archive.values[row, self._archive.layout.k :] > 0).any()
+        )
         self._caution *= np.exp(0.15 * (broken - BROKEN_SHARE))
         self._caution = min(max(self._caution, CAUTIONS[0]), CAUTIONS[1])
 

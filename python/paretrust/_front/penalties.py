@@ -36,7 +36,9 @@ def unpenalized(
     above = objectives - objectives.min(axis=0)
     warped = np.divide(np.log1p(rates * above), rates, out=above.copy(), where=rates > 0)
     kernels = [process.prior(points, extent) for process in processes]
-    rule = trusted, SHARED_SCORE, SHARED_SIZE, OWN_SCORE, OWN_SIZE
+    # With too few points to show their curvature, smooth bowls surprise in every objective too.
+    shared = SHARED_SCORE if len(points) >= 2 * points.shape[1] + 6 else np.inf
+    rule = trusted, shared, SHARED_SIZE, OWN_SCORE, OWN_SIZE
     kept = native.forward_search(
         kernels, warped - warped[:trusted].mean(axis=0), 1 + rates * above, *rule
     )

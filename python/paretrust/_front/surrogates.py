@@ -15,8 +15,8 @@ from paretrust._types import Array, Indices, Mask
 PENALTY_CAUTION = 0.5
 """In deviations. A small penalty costs little and shows where the edge is, so this is low."""
 
-FAILURE_CAUTION = 1.2
-"""A failed evaluation is lost, but the front may run along the edge of those that fail."""
+FAILURE_CAUTION = 2.0
+"""A factor on the constraints' caution, for flags and failures: a sign says little of the edge."""
 
 SCREENED_POINTS = 72
 """The search for penalties costs as much as a fit. While it finds none, larger models skip some."""
@@ -27,7 +27,7 @@ SLACK_POINTS = 60
 
 def model_points(n: int, options: Options) -> int:
     """The most points in one model. A fit costs its cube, so this keeps a step's cost flat."""
-    return max(options.max_model_points or max(72, min(10 * n, 160 + n)), n + 2)
+    return max(options.max_model_points or max(72, min(10 * n, 180 + n // 2), n + 60), n + 2)
 
 
 class Limit(NamedTuple):
@@ -109,7 +109,7 @@ class Surrogates:
             values = np.r_[penalties.softened(excess), np.ones(len(failed))]
             points = archive.unit[np.r_[rows, failed]]
             penalties.fit_censored(self._penalty, points, extent, values, signs, max(data.steps, 1))
-            caution = FAILURE_CAUTION if len(failed) else PENALTY_CAUTION
+            caution = FAILURE_CAUTION * caution if len(failed) else PENALTY_CAUTION
             limits.append(Limit(self._penalty, -np.inf, 0.0, caution))
         return Fit(self._objectives, limits, rows)
 
@@ -151,7 +151,7 @@ class Surrogates:
                 penalties.fit_censored(
                     process, data.points, data.extent, values / size, signs, data.steps
                 )
-                return Limit(process, -np.inf, 0.0, FAILURE_CAUTION)
+                return Limit(process, -np.inf, 0.0, FAILURE_CAUTION * caution)
         self._fit(constraint.smooth, data, values / size)
         return Limit(constraint.smooth, -constraint.width / size, 0.0, caution)
 
