@@ -59,7 +59,7 @@ def cross(points: Array, objectives: Array, parent: int, rng: np.random.Generato
     donor = points[-1 - int(len(points) * rng.random() ** 3)]
     taken = rng.random(len(donor)) < rng.random()
     taken[rng.integers(len(donor))] = True
-    return np.where(taken, donor, points[parent])
+    return np.asarray(np.where(taken, donor, points[parent]), dtype=np.float64)
 
 
 def differential(points: Array, objectives: Array, parent: int, rng: np.random.Generator) -> Array:
