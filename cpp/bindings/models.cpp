@@ -1,6 +1,9 @@
+#include <pybind11/numpy.h>
+
 #include <utility>
 
 #include "bindings/bindings.hpp"
+#include "rbf/history_model.hpp"
 #include "rbf/rbf_model.hpp"
 #include "rbf/trend.hpp"
 
@@ -66,8 +69,26 @@ void bind_models(py::module_& m) {
                                                                        py::module_local())
       .def(py::init<Index, Index, py::function, py::function>());
 
+  using Flags = py::array_t<bool, py::array::c_style | py::array::forcecast>;
+  py::class_<HistoryModel, Surrogate, std::shared_ptr<HistoryModel>>(m, "HistoryModel",
+                                                                     py::module_local())
+      .def(py::init<Index, Indices>())
+      .def("fit",
+           [](HistoryModel& model, const RowsView& points, const RowsView& values,
+              const Flags& usable, Index centre, Index most) {
+             require(usable.size() == points.rows(), "There must be one flag per point.");
+             const bool* flags = usable.data();
+             const py::gil_scoped_release others_may_run;
+             model.fit(points, values, flags, centre, most);
+           })
+      .def("set_noise", &HistoryModel::set_noise)
+      .def("geometry_point", &HistoryModel::geometry_point)
+      .def("noise", &HistoryModel::noise)
+      .def("offsets", &HistoryModel::offsets);
+
   py::class_<SecantTrend>(m, "SecantTrend", py::module_local())
       .def(py::init<>())
+      .def(py::init<const Surrogate&>())
       .def("observe", &SecantTrend::observe, WithoutGil())
       .def("bend", &SecantTrend::bend);
   py::class_<RbfModel, Surrogate, std::shared_ptr<RbfModel>>(m, "RbfModel", py::module_local())

@@ -85,7 +85,7 @@ class InteriorMethod {
     const Vector pushed = at_.duals + pull;
     const Vector y = at_.duals.head(m_);
     const QuadraticSolution solved =
-        system_.solve(pushed.segment(m_, n_) - pushed.tail(n_) - program_.hessian.times(at_.step) -
+        system_.solve(pushed.segment(m_, n_) - pushed.tail(n_) - program_.curved(at_.step) -
                           times(rows_.transpose(), y),
                       mismatch.head(m_) - change.head(m_) / y.array(),
                       Eigen::Vector2d(1.0, program_.penalty) - times(shares_.transpose(), y));

@@ -1,6 +1,7 @@
 #include "programs/quadratic_program.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include "support/linalg.hpp"
 
@@ -20,7 +21,7 @@ QuadraticSolution solve_on_face(const QuadraticProgram& program, const Indices& 
                    Vector::Zero(count(active)));
   const Vector room = program.limits - times(program.rows, held);
   QuadraticSolution result =
-      system.solve(-program.hessian.times(held), entries_of(room, active), {1.0, program.penalty});
+      system.solve(-program.curved(held), entries_of(room, active), {1.0, program.penalty});
   result.step += held;
   result.sides = sides;
   Vector multipliers = Vector::Zero(program.rows.rows());
@@ -47,7 +48,7 @@ bool correct_active_set(const QuadraticProgram& program, QuadraticSolution& solu
 
     const Eigen::ArrayXd d = face.step;
     const Eigen::ArrayXd push =
-        program.hessian.times(face.step) + times(program.rows.transpose(), face.multipliers);
+        program.curved(face.step) + times(program.rows.transpose(), face.multipliers);
     const Eigen::ArrayXd hit = (d > program.upper.array() + kSlack).cast<double>() -
                                (d < program.lower.array() - kSlack).cast<double>();
     const Eigen::ArrayXd next_sides =
@@ -98,8 +99,15 @@ QuadraticProgram::QuadraticProgram(Index count, const Vector& lower_ends, const 
   shares(count, 1) = 1.0;
 }
 
+Vector QuadraticProgram::curved(const Vector& d) const {
+  Vector result = hessian.times(d);
+  if (dense.size() > 0) add_times(result, 1.0, dense, d);
+  return result;
+}
+
 NewtonSystem::NewtonSystem(const QuadraticProgram& program, const Indices& rows)
-    : rank_(program.hessian.rank()),
+    : dense_(program.dense),
+      rank_(program.hessian.rank()),
       columns_(program.lower.size(), rank_ + count(rows)),
       frame_(Matrix::Zero(columns_.cols() + 2, columns_.cols() + 2)) {
   const Index size = columns_.cols();
@@ -115,22 +123,34 @@ NewtonSystem::NewtonSystem(const QuadraticProgram& program, const Indices& rows)
 void NewtonSystem::factorize(const Vector& mobility, const Vector& softness) {
   const Index size = columns_.cols();
   mobility_ = mobility;
-  const Matrix moved = mobility.asDiagonal() * columns_;
+  if (dense_.size() > 0) {
+    const Vector roots = mobility.cwiseSqrt();
+    root_ = roots.asDiagonal() * dense_ * roots.asDiagonal();
+    root_.diagonal().array() += 1.0;
+    if (!cholesky_in_place(root_)) root_.setConstant(std::nan(""));
+    invert_lower_in_place(root_);
+    root_ *= roots.asDiagonal();
+  }
   Matrix system = frame_;
-  add_product(system.topLeftCorner(size, size), 1.0, columns_.transpose(), moved);
+  add_product(system.topLeftCorner(size, size), 1.0, columns_.transpose(), moved(columns_));
   system.diagonal().segment(rank_, size - rank_) += softness;
   factor_ = Lu(system);
+}
+
+Matrix NewtonSystem::moved(const Matrix& forces) const {
+  if (dense_.size() == 0) return mobility_.asDiagonal() * forces;
+  return product(root_.transpose(), product(root_, forces));
 }
 
 QuadraticSolution NewtonSystem::solve(const Vector& for_step, const Vector& for_rows,
                                       const Eigen::Vector2d& for_levels) const {
   const Index size = columns_.cols();
-  const Vector free_step = mobility_.cwiseProduct(for_step);
+  const Vector free_step = moved(for_step);
   Vector right(size + 2);
   right << times(columns_.transpose(), free_step), for_levels;
   right.segment(rank_, size - rank_) -= for_rows;
   const Vector unknowns = factor_.solve(right);
-  return {free_step - mobility_.cwiseProduct(times(columns_, unknowns.head(size))),
+  return {free_step - moved(times(columns_, unknowns.head(size))),
           unknowns.tail<2>(),
           unknowns.segment(rank_, size - rank_),
           {}};

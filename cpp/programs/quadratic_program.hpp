@@ -11,6 +11,7 @@ namespace paretrust {
 /// constraint that may be broken at a price. The last row must be −v ≤ 0. B is positive definite.
 struct QuadraticProgram {
   LowRankMatrix hessian;
+  Matrix dense;  ///< If it is not empty, B is `hessian` plus this.
   RowMatrix rows;
   Eigen::MatrixX2d shares;
   Vector limits;
@@ -20,6 +21,8 @@ struct QuadraticProgram {
 
   /// A program of `count` rows of zeros, and the row for v.
   QuadraticProgram(Index count, const Vector& lower_ends, const Vector& upper_ends);
+  /// B·d.
+  Vector curved(const Vector& d) const;
 };
 
 struct QuadraticSolution {
@@ -44,6 +47,10 @@ class NewtonSystem {
                           const Eigen::Vector2d& for_levels) const;
 
  private:
+  Matrix moved(const Matrix& forces) const;
+
+  const Matrix& dense_;
+  Matrix root_;  ///< With a dense B, R with RᵀR in the place of the mobility.
   Index rank_;
   Matrix columns_;
   Matrix frame_;

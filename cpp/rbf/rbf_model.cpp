@@ -107,6 +107,12 @@ Vector RbfModel::hessian_bound(const Region& region) const {
   return result;
 }
 
+Matrix RbfModel::convex_hessian(Index output) const {
+  // Beyond this, the steps' own limited memory is quicker than a dense matrix.
+  constexpr Index kMostDense = 16;
+  return trend_.empty() || dimension() > kMostDense ? Matrix() : trend_.at(output).dense();
+}
+
 Vector RbfModel::offset(const VectorView& x) const {
   require(x.size() == dimension(), "The point has the wrong dimension.");
   require(fitted_.weights.rows() == system_.size(), "The model is not fitted to its points.");

@@ -36,6 +36,7 @@ class RbfModel final : public Surrogate {
   RowMatrix jacobian(const VectorView& x) const override;
   Matrix hessian(const VectorView& x, Index output) const;
   Vector hessian_bound(const Region& region) const override;
+  Matrix convex_hessian(Index output) const override;
 
  private:
   Vector offset(const VectorView& x) const;

@@ -1,5 +1,7 @@
 #include "rbf/surrogate.hpp"
 
+#include <algorithm>
+
 namespace paretrust {
 
 ModelStack::ModelStack(std::vector<Part> parts) : parts_(std::move(parts)) {
@@ -38,6 +40,14 @@ Vector ModelStack::hessian_bound(const Region& region) const {
   for (const auto& [model, columns] : parts_)
     set_entries(result, columns, model->hessian_bound(region));
   return result;
+}
+
+Matrix ModelStack::convex_hessian(Index output) const {
+  for (const auto& [model, columns] : parts_) {
+    const auto found = std::find(columns.begin(), columns.end(), output);
+    if (found != columns.end()) return model->convex_hessian(found - columns.begin());
+  }
+  return {};
 }
 
 }  // namespace paretrust

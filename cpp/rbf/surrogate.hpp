@@ -18,6 +18,8 @@ class Surrogate {
   virtual RowMatrix jacobian(const VectorView& x) const = 0;
   /// Per output, an upper bound on the Hessian's Frobenius norm over the region's box: H in (7).
   virtual Vector hessian_bound(const Region& region) const = 0;
+  /// A positive semidefinite guess at an output's Hessian, for a step to start from; or empty.
+  virtual Matrix convex_hessian(Index /*output*/) const { return {}; }
 };
 
 /// Several surrogates as one. Each part fills the outputs named beside it.
@@ -31,6 +33,7 @@ class ModelStack final : public Surrogate {
   Vector values(const VectorView& x) const override;
   RowMatrix jacobian(const VectorView& x) const override;
   Vector hessian_bound(const Region& region) const override;
+  Matrix convex_hessian(Index output) const override;
 
  private:
   std::vector<Part> parts_;

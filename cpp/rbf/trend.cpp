@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "support/linalg.hpp"
+
 namespace paretrust {
 namespace {
 
@@ -14,6 +16,15 @@ constexpr double kLeastBend = 0.01;
 constexpr double kWildRatio = 20.0;
 
 }  // namespace
+
+SecantTrend::SecantTrend(const Surrogate& model) {
+  for (Index l = 0; l < model.outputs(); ++l) {
+    Matrix factor = model.convex_hessian(l);
+    factor.diagonal() *= 1.0 + 1e-10;
+    const bool usable = factor.allFinite() && cholesky_in_place(factor);
+    starts_.push_back(usable ? Matrix(factor.triangularView<Eigen::Lower>()) : Matrix());
+  }
+}
 
 void SecantTrend::observe(const RbfModel& model, const RowsView& values, double reach) {
   const Index n = model.dimension();
@@ -84,9 +95,15 @@ void SecantTrend::rebuild(Index output, double reach) {
     largest_[output] = std::max(largest_[output], y.norm() / s.norm());
     pairs.emplace_back(s, y);
   }
-  const bool measured = std::isfinite(typical_[output]);
-  const double base = measured ? typical_[output] : sites_.back().slopes.col(output).norm() / reach;
-  LowRankMatrix hessian(base * responds_.col(output), 2 * count(pairs) + 8);
+  const bool started = output < count(starts_) && starts_[output].rows() == responds_.rows();
+  const bool measured = started || std::isfinite(typical_[output]);
+  double base = measured ? typical_[output] : sites_.back().slopes.col(output).norm() / reach;
+  LowRankMatrix hessian((started ? 0.0 : base) * responds_.col(output), 2 * count(pairs) + 8);
+  if (started) {
+    const Matrix factors = responds_.col(output).asDiagonal() * starts_[output];
+    for (Index j = 0; j < factors.cols(); ++j) hessian.add(factors.col(j), 1.0);
+    base = largest(hessian.diagonal());
+  }
   for (const auto& [s, y] : pairs) hessian.bfgs(s, y, kLeastBend);
   largest_[output] = std::max(largest_[output], base);
   if (measured) diagonals_.col(output) = hessian.diagonal().cwiseMin(largest_[output]);

@@ -13,6 +13,10 @@ namespace paretrust {
 /// steps. It stays positive semidefinite, and within a factor of the curvature that was observed.
 class SecantTrend {
  public:
+  SecantTrend() = default;
+  /// Starts from the Hessians of another model, in place of multiples of the identity.
+  explicit SecantTrend(const Surrogate& model);
+
   /// Records the simplex gradients of `model`, whose centre and n points have these `values`.
   /// Until curvature has been seen, it is guessed so that each output's minimum lies `reach` away.
   void observe(const RbfModel& model, const RowsView& values, double reach);
@@ -38,6 +42,7 @@ class SecantTrend {
 
   std::deque<Site> sites_;
   std::vector<LowRankMatrix> hessians_;
+  std::vector<Matrix> starts_;  ///< Per output, F with FFᵀ its first Hessian; or empty.
   /// 1 where an output has responded to a variable. Elsewhere it gets no curvature either.
   Matrix responds_;
   /// The Hessians' diagonals, which take the bias out of the simplex gradients.

@@ -2,47 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
 #include <optional>
 #include <utility>
 
 #include "programs/quadratic_program.hpp"
+#include "steps/sqp_curvature.hpp"
 #include "support/linalg.hpp"
 
 namespace paretrust {
 namespace {
 
 constexpr int kMostSqpIterations = 150;
-constexpr Index kSqpMemory = 10;
-
-/// The BFGS matrix of the Lagrangian, from the latest steps and changes of its gradient.
-class SqpCurvature {
- public:
-  explicit SqpCurvature(Index n) : matrix_(Vector::Constant(n, base_), 0) {}
-  const LowRankMatrix& matrix() const { return matrix_; }
-
-  void update(Vector s, Vector y) {
-    y = (s.array() != 0.0).select(y, 0.0);
-    const double curvature = s.dot(y) / s.squaredNorm();
-    if (!std::isfinite(curvature)) return;
-    if (curvature > 1e-3 * y.norm() / s.norm()) {
-      base_ = std::clamp(curvature, 1e-9, 1e12);
-      pairs_.emplace_back(std::move(s), std::move(y));
-      if (count(pairs_) > kSqpMemory) pairs_.pop_front();
-    } else {
-      // Where the models are flat or concave, longer steps are right.
-      base_ = std::max(0.1 * base_, 1e-9);
-      if (!pairs_.empty()) pairs_.pop_front();
-    }
-    matrix_ = LowRankMatrix(Vector::Constant(matrix_.base().size(), base_), 2 * count(pairs_));
-    for (const auto& [step, change] : pairs_) matrix_.bfgs(step, change, 1e-6);
-  }
-
- private:
-  double base_ = 1.0;
-  std::deque<std::pair<Vector, Vector>> pairs_;
-  LowRankMatrix matrix_;
-};
 
 /// Works in steps of the region's size, with each row divided by its gradient's length at the
 /// start.
@@ -74,13 +44,17 @@ class Sqp {
     program_.rows.middleRows(m_, region.rows().rows()) = region.rows();
     set_gradients(gradients);
     terms_ = terms_at(x_);
+    for (Index l = 0; l < k_; ++l) {
+      const double weight = size_ * size_ / (rows_.scales[l] * static_cast<double>(k_));
+      curvature_.add_guess(weight * models.convex_hessian(rows_.outputs[l]));
+    }
   }
 
   MinimaxSolution run(double tolerance) {
     const double first = level(terms_);
     for (int iteration = 0; iteration < kMostSqpIterations; ++iteration) {
       if (!terms_.allFinite() || !program_.rows.allFinite() || !(size_ > 0.0)) break;
-      program_.hessian = curvature_.matrix();
+      curvature_.put_into(program_);
       solution_ = solve_with(terms_);
       if (!solution_.step.allFinite()) break;
       price_ = std::max(price_, 2.0 * solution_.multipliers.segment(k_, m_ - k_).sum());

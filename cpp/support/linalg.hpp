@@ -50,6 +50,15 @@ void solve_upper_transposed(const MatrixView& factor, Matrix& columns);
 /// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
 bool cholesky_in_place(Eigen::Ref<Matrix> matrix);
 
+/// Replaces a lower triangle by its inverse, and the rest by zeros.
+void invert_lower_in_place(Matrix& matrix);
+
+struct SymmetricEigen {
+  Vector values;  ///< Ascending.
+  Matrix vectors;
+};
+SymmetricEigen symmetric_eigen(const Matrix& matrix);
+
 /// The lengths of the rows, without overflow or underflow.
 Vector row_lengths(const RowMatrix& rows);
 

@@ -47,7 +47,8 @@ class AcceptanceRule:
         length = float(np.abs(step.x - at.x).max())
         if row == at.row or not archive.is_good(row):
             rho = 0.0 if row == at.row else -math.inf
-            return Trial(row, step.radius, length, rho, self._kind(-math.inf, models))
+            blurred = row == at.row and models.smooths_noise
+            return Trial(row, step.radius, length, rho, self._kind(-math.inf, models), False, blurred)
         values = archive.values[row]
         before, after = phase.violation(at.values), phase.violation(values)
         merit = self.merit(at, goal)
@@ -67,7 +68,9 @@ class AcceptanceRule:
             rho = min(rho, -1.0)
         # With ν₊ = 0, a step that changes nothing could otherwise be accepted for ever.
         kind = self._kind(rho if (values != at.values).any() else -math.inf, models)
-        return Trial(row, step.radius, length, rho, kind, for_feasibility)
+        blurred = kind != "successful" and models.smooths_noise
+        blurred = blurred and models.local.within_noise(values - step.values)
+        return Trial(row, step.radius, length, rho, kind, for_feasibility, blurred)
 
     def _keeps_limits(
         self, at: Iterate, archive: Archive, goal: Goal, values: Array, length: float
@@ -92,7 +95,7 @@ class AcceptanceRule:
     def _kind(self, rho: float, models: Surrogates) -> IterationKind:
         if rho >= self.successful_ratio:
             return "successful"
-        if not models.local.fully_linear:
+        if models.local.improvable:
             return "model-improving"
         return "acceptable" if rho >= self.acceptable_ratio else "unacceptable"
 

@@ -105,15 +105,21 @@ class ErrorBoundTest(CriticalityTest):
     def _test(
         self, at: Iterate, models: Surrogates, descent: Descent
     ) -> Search[tuple[Iterate, Descent]]:
-        if descent.direction.omega > self.tolerance:
+        smoothing = models.smooths_noise
+        # Under noise, one failed attempt is enough until the gains have run out.
+        if descent.direction.omega > self.tolerance or (smoothing and at.doubted):
             return at, descent
         at = yield from _confirm(at, models, self.tolerance)
+        if models.errors.noisy.any() and at.finding is not Finding.CRITICAL:
+            yield from models.refresh(at)
+            if models.smooths_noise:
+                at = at._replace(finding=None, doubted=True)
         descent = self.phases.steepest_descent(at, models)
         return at._replace(finding=None) if descent.goal.kind == "polish" else at, descent
 
     def explain_stall(self, at: Iterate, models: Surrogates) -> Search[Finding]:
         at = at._replace(region=models.region, finding=None)
-        yield from models.refresh(at, fully_linear=True)
+        yield from models.refresh(at, fully_linear=not models.local.provisional)
         at = yield from _confirm(at, models, NEARLY_CRITICAL * self.tolerance)
         noisy = models.errors.noisy.any()
         return at.finding or (Finding.HIDDEN_BY_NOISE if noisy else Finding.STALLED)
@@ -133,6 +139,10 @@ def _confirm(at: Iterate, models: Surrogates, tolerance: float) -> Search[Iterat
     allows, that is the finding.
     """
     errors, allowed = models.errors, max(LARGEST_DOUBT, tolerance)
+    if models.local.provisional:
+        if not errors.surveyed:
+            yield from models.measure_noise(at, precisely=False)
+        at = at._replace(spacing=max(at.spacing, models.finest_spacing(at)))
     if not models.local.fully_linear:
         yield from models.refresh(at, fully_linear=True)
     for _ in range(MOST_NARROWINGS):
@@ -150,7 +160,9 @@ def _confirm(at: Iterate, models: Surrogates, tolerance: float) -> Search[Iterat
             break
         at = at._replace(spacing=finest)
         yield from models.refresh(at, fully_linear=True, radius=finest)
-    return at._replace(finding=Finding.HIDDEN_BY_NOISE if errors.measured else Finding.UNMEASURED)
+    if not errors.measured:
+        return at._replace(finding=Finding.UNMEASURED)
+    return at._replace(finding=Finding.HIDDEN_BY_NOISE if errors.noisy.any() else Finding.IN_DOUBT)
 
 
 def _doubt(at: Iterate, models: Surrogates, descent: Descent) -> float:

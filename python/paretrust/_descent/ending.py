@@ -5,7 +5,6 @@ from paretrust._descent.method import Method
 from paretrust._descent.surrogates import Surrogates
 from paretrust._record.protocol import Search
 from paretrust._record.status import Status
-from paretrust._variables.space import size_of
 
 LARGEST_SIZE = 1e12
 """In multiples of the start. Not far beyond, a step of length 1 is lost in rounding."""
@@ -14,6 +13,7 @@ _STATUS = {
     Finding.CRITICAL: Status.CRITICAL,
     Finding.CRITICAL_AS_PUBLISHED: Status.CRITICAL,
     Finding.HIDDEN_BY_NOISE: Status.NOISE,
+    Finding.IN_DOUBT: Status.SMALL_RADIUS,
     Finding.UNMEASURED: Status.EVALUATIONS_FAILED,
     Finding.STALLED: Status.SMALL_RADIUS,
     Finding.SMALL_STEP: Status.SMALL_STEP,
@@ -23,7 +23,7 @@ _STATUS = {
 
 def ending(at: Iterate, models: Surrogates, method: Method, nit: int) -> Search[Status | None]:
     """None if the descent goes on. It asks for points only to explain a stall."""
-    if size_of(at.x) > LARGEST_SIZE:
+    if at.size > LARGEST_SIZE:
         return Status.UNBOUNDED
     if nit == method.tolerances.iterations:
         return Status.MAX_ITERATIONS

@@ -5,7 +5,7 @@ These decide how close geometry points may lie, and whether a small ω can be be
 
 import numpy as np
 
-from paretrust._descent.noise import NoiseSurvey
+from paretrust._descent.noise import NoiseSurvey, noise_by_twins
 from paretrust._descent.probes import ProbeLine
 from paretrust._models.local.base import Site
 from paretrust._record.archive import Archive
@@ -17,6 +17,8 @@ NEIGHBOURHOOD = 1e-3
 """The distance over which curvature is measured: local, yet far above the rounding."""
 WIDEST_SPACING = 0.1
 """However large the noise, wider points would give a secant and not a slope."""
+EXACT = 1e-10
+"""Relative noise below this is the rounding of a long computation, and counts as none."""
 NOISE_PROBE = 1e-4
 """The length of the noise survey's line, over which a smooth function is nearly straight."""
 
@@ -39,6 +41,8 @@ class ErrorEstimate:
         """The columns whose noise is far above rounding."""
         self.measured = True
         """Whether any probe of the last measurement of the noise worked."""
+        self._first_values: Array | None = None
+        self.surveyed = False
         self.noise_row = -1
         """Where the noise was last measured precisely."""
         self.curvature = np.zeros(width)
@@ -78,20 +82,47 @@ class ErrorEstimate:
         ):
             self.note_step(*probe, jacobian)
 
+    def detect_noise(self, site: Site) -> Search[None]:
+        """Find the noisy columns where the models' slopes cannot be trusted."""
+        noise = yield from noise_by_twins(self._line(site), self._modelled)
+        self.surveyed = True
+        if noise is not None:
+            values = self._archive.values[site.row]
+            self.noisy = noise > self._exact_below(values)
+            self._store(noise * self.noisy, values)
+
     def measure_noise(self, site: Site, jacobian: Array, *, precisely: bool) -> Search[None]:
-        self.noise_row = site.row if precisely else -1
+        self.surveyed, self.noise_row = True, site.row if precisely else -1
         if not self._modelled.any():
             return
-        values, size = self._archive.values[site.row].copy(), size_of(site.x)
-        line = ProbeLine(self._archive, site, max(NOISE_PROBE * size, 1e7 * self._resolution))
+        values, line = self._archive.values[site.row].copy(), self._line(site)
         slopes = np.abs(jacobian * line.step).max(axis=1) * np.sqrt(len(site.x)) / 2
-        slopes += self.curvature * NEIGHBOURHOOD * size * np.linalg.norm(line.step)
+        slopes += self.curvature * NEIGHBOURHOOD * size_of(site.x) * np.linalg.norm(line.step)
         survey = NoiseSurvey(line, values, jacobian, slopes)
         if self.noisy.any():
             yield from survey.sample(self.noise(values))
         else:
             yield from survey.search(self._modelled, precisely)
         self.measured = survey.worked
-        if survey.worked:
-            self.noisy = survey.is_noisy() & self._modelled
-            self._noise, self._sizes = survey.noise, np.where(values == 0, np.inf, np.abs(values))
+        if not survey.worked:
+            return
+        self._store(survey.noise, values)
+        suspect = survey.is_noisy() & self._modelled & ~self.noisy
+        suspect &= survey.noise > self._exact_below(values)
+        # A misfit may as well be a kink, a root or a wrong slope.
+        if suspect.any() and (noise := (yield from noise_by_twins(line, suspect))) is not None:
+            self.noisy = self.noisy | (noise > self._exact_below(values))
+            self._noise[suspect & ~self.noisy] = 0.0
+
+    def _line(self, site: Site) -> ProbeLine:
+        length = max(NOISE_PROBE * size_of(site.x), 1e9 * self._resolution)
+        return ProbeLine(self._archive, site, length)
+
+    def _exact_below(self, values: Array) -> Array:
+        if self._first_values is None:
+            self._first_values = values.copy()
+        limits: Array = EXACT * np.maximum(np.abs(values), 1e-3 * np.abs(self._first_values))
+        return limits
+
+    def _store(self, noise: Array, values: Array) -> None:
+        self._noise, self._sizes = noise, np.where(values == 0, np.inf, np.abs(values))

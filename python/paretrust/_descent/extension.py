@@ -8,7 +8,6 @@ from paretrust._descent.method import Method
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
-from paretrust._variables.space import size_of
 
 SAME_LINE = 0.99
 """The cosine of two steps. Below it the path bends, and a doubled step would be a wasted point."""
@@ -34,7 +33,7 @@ def extend(
         step = 2 * step
         x = np.clip(at.x + step, region.lower, region.upper)
         length = float(np.abs(x - at.x).max())
-        if length > method.radius.largest * size_of(at.x) or not region.contains(x):
+        if length > method.radius.largest * at.size or not region.contains(x):
             break
         (row,) = (yield Evaluate(x[None])).tolist()
         if not archive.is_good(row) or (archive.values[row] >= archive.values[trial.row]).any():

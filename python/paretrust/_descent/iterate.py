@@ -11,6 +11,7 @@ from paretrust._record.archive import Archive
 from paretrust._record.ranking import best_known
 from paretrust._results.result import IterationKind
 from paretrust._types import Array
+from paretrust._variables.space import size_of
 
 
 class Finding(Enum):
@@ -20,6 +21,8 @@ class Finding(Enum):
     CRITICAL_AS_PUBLISHED = auto()
     """A stopping test of section 7.1 holds, on models whose error nobody has measured."""
     HIDDEN_BY_NOISE = auto()
+    IN_DOUBT = auto()
+    """ω is small, but even the closest points leave the slopes too uncertain."""
     UNMEASURED = auto()
     """Every probe of the models' error failed."""
     STALLED = auto()
@@ -69,9 +72,17 @@ class Iterate(NamedTuple):
     """Unacceptable iterations in a row."""
     failures: int = 0
     """Failed trials since the last survey."""
+    milestone: Array | None = None
+    """Under noise, the values after the last gain that exceeded it."""
+    idle: int = 0
+    """The iterations since then."""
+    doubted: bool = False
+    """Whether noise has once kept the criticality test from a verdict."""
     improve_models: bool = False
     """Whether the last iteration was model-improving."""
     finding: Finding | None = None
+    size: float = 1.0
+    """The unit of distances here. Only an unbounded variable can take it above 1."""
 
     @property
     def feasible(self) -> bool:
@@ -81,7 +92,7 @@ class Iterate(NamedTuple):
         values = archive.values[row].copy()
         feasible = row if (values[archive.layout.k :] <= 0).all() else self.last_feasible
         x = archive.unit[row].copy()
-        return self._replace(row=row, x=x, values=values, last_feasible=feasible)
+        return self._replace(row=row, x=x, values=values, last_feasible=feasible, size=size_of(x))
 
     def back_to_feasible(self, archive: Archive) -> "Iterate":
         """The last feasible iterate; or this one, if it is feasible or there is none."""
@@ -101,6 +112,8 @@ class Trial(NamedTuple):
     kind: IterationKind
     for_feasibility: bool = False
     """Whether it is accepted for its smaller violation, not for its objectives."""
+    blurred: bool = False
+    """Whether noise explains its poor ρ, which then says nothing of the radius."""
 
     @property
     def accepted(self) -> bool:

@@ -50,9 +50,9 @@ def first_iterate(row: int, models: Surrogates, method: Method, earlier_rows: in
 def _first_models(at: Iterate, models: Surrogates, method: Method, trace: Trace) -> Search[Iterate]:
     reference = models.problem.reference()
     at = trace.visit(adopt_earlier_data(at, models.archive, models.region))
-    yield from models.refresh(at)
+    yield from models.refresh(at, fully_linear=reference is not None)
     at = method.phases.begin(at, models)
-    if method.tracks_noise:
+    if method.tracks_noise and not models.local.provisional:
         yield from models.measure_noise(at, precisely=False)
     if reference is None:
         return at

@@ -10,8 +10,34 @@ SHARES = (1e-4, 1e-2, 1.0, 100.0)
 """Of the line's step: each probe lies 100 times as far as the one before."""
 EXPLAINED = 0.2
 """A change within this share of its prediction is smooth. Less would take bias for noise."""
+TWIN = 1e-7
+"""Of the line's step. Over so little, even a stiff function changes far less than its noise."""
+ROUGH = 1e-2
+"""Twins that differ by this share of their change from the iterate show noise."""
 NOISY = 0.02
 """Of the change along the line. Smaller noise leaves close points their two digits of slope."""
+
+
+def noise_by_twins(line: ProbeLine, columns: Mask) -> Search[Array | None]:
+    """The noise of `columns`, found without a model; zero for exact values, and None on failure.
+
+    Between two probes that nearly coincide, noise changes fully, and rounded values do not change
+    at all. Any other function changes a little, even at a kink or a root.
+    """
+    noise = None
+    for share in SHARES[1:]:
+        if not (probe := (yield from line.at(share))):
+            continue
+        change = np.abs(probe[1])
+        noise = np.zeros(len(columns)) if noise is None else noise
+        if (moved := columns & (change > 0)).any() and (twin := (yield from line.at(share + TWIN))):
+            gap = np.abs(twin[1] - probe[1])
+            rough = np.where(gap > ROUGH * change, np.maximum(gap, change) / 2, 0.0)
+            # The values' last digit lies between this change and that of the probe before.
+            noise[moved] = np.where(gap == 0, change / 10, rough)[moved]
+        if not (columns := columns & ~moved).any():
+            break
+    return noise
 
 
 class NoiseSurvey:

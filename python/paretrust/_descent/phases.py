@@ -72,7 +72,8 @@ class Phases:
         if not at.feasible:
             goal = self._from_infeasible(at, models, goal)
         descent = Descent(goal, models.steepest(at, goal))
-        if at.feasible and goal.kind == "descend" and at.phase.polishes_left > 0:
+        may_polish = at.phase.polishes_left > 0 and not models.local.provisional
+        if at.feasible and goal.kind == "descend" and may_polish:
             return self._polish(at, models, descent) or descent
         return descent
 

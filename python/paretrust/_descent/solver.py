@@ -63,6 +63,7 @@ class PointSolver:
         models = self._models = Surrogates(
             problem, self._archive, problem.space.region, method.geometry, method.units
         )
+        models.precise |= earlier_rows > 0  # A fit to rounded earlier data would stall again.
         at = first_iterate(row, models, method, earlier_rows)
         try:
             return (yield from descend(at, models, method, self._trace))

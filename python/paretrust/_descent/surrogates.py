@@ -18,7 +18,6 @@ from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
 from paretrust._record.status import Status
 from paretrust._types import Array
-from paretrust._variables.space import size_of
 
 
 class Breakdown(Exception):
@@ -50,6 +49,8 @@ class Surrogates:
         """At the iterate of the last `refresh`."""
         self.steps: core.Region
         """The steps that (Pm) allows from there."""
+        self.precise = bool((self.local.expensive >= self.k).any())
+        """Whether every step needs nearly exact slopes, as one must that ends on a limit."""
         self._directions = DirectionSolver()
         guarded = [source for source in problem.cheap if source.keep_feasible is not False]
         self._guards = problem.cheap_functions(guarded)
@@ -58,7 +59,8 @@ class Surrogates:
         """The constraints that no evaluation may break."""
 
     def site(self, at: Iterate, radius: float | None = None) -> Site:
-        return Site(at.row, at.x, radius or at.radius, at.spacing, self._sampling_region(at))
+        region, precise = self._sampling_region(at), at.phase.polishing or self.precise
+        return Site(at.row, at.x, radius or at.radius, at.spacing, region, at.rejections, precise)
 
     def refresh(
         self,
@@ -83,7 +85,17 @@ class Surrogates:
         return self.local.learn(row)
 
     def measure_noise(self, at: Iterate, *, precisely: bool) -> Search[None]:
-        return self.errors.measure_noise(self.site(at), self.jacobian, precisely=precisely)
+        errors, before = self.errors, self.errors.noisy
+        if self.local.provisional:
+            yield from errors.detect_noise(self.site(at))
+        else:
+            yield from errors.measure_noise(self.site(at), self.jacobian, precisely=precisely)
+        if (errors.noisy & ~before).any():
+            self.local.note_noise(errors.noisy * errors.noise(at.values), at.values)
+
+    @property
+    def smooths_noise(self) -> bool:
+        return self.local.provisional and bool(self.errors.noisy.any())
 
     def steepest(self, at: Iterate, goal: Goal) -> core.Direction:
         """The solution of (Pm) for `goal`."""
@@ -99,7 +111,7 @@ class Surrogates:
 
     def slope_changes(self, at: Iterate) -> Array:
         """What each column's change of slope over a small neighbourhood could gain."""
-        return self.errors.curvature * (NEIGHBOURHOOD * size_of(at.x) * len(at.x) / 2)
+        return self.errors.curvature * (NEIGHBOURHOOD * at.size * len(at.x) / 2)
 
     def finest_spacing(self, at: Iterate) -> float:
         return self.errors.finest_spacing(at.x, at.values, self.jacobian)

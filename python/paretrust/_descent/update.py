@@ -1,4 +1,4 @@
-"""The end of an iteration: the next iterate, its spacing, and whether it still makes progress."""
+"""The end of an iteration: the next iterate, and whether it still makes progress."""
 
 import numpy as np
 
@@ -6,18 +6,13 @@ from paretrust._descent.goal import Goal
 from paretrust._descent.iterate import Finding, Iterate, Trial
 from paretrust._descent.method import Method, Tolerances
 from paretrust._descent.phases import STEERED, end_polishing
+from paretrust._descent.spacing import count_idle, gains_have_run_out, respace, review_noise
 from paretrust._descent.surrogates import Surrogates
 from paretrust._descent.walls import note_failure
+from paretrust._models.local.history import CLOSE_AFTER
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
-from paretrust._variables.space import size_of
 
-CLOSENESS = 1e-4
-"""Geometry points lie at this share of the last step: a slope's bias against its rounding."""
-WIDEST_REUSE = 0.1
-"""Of the radius. Keeping wider points saves n evaluations, but their bias may spoil the step."""
-NOISY_STEP = 0.02
-"""Where the noise needs a spacing above this share of the step, it is worth measuring again."""
 PATIENCE = {"infeasible": 2, "polish": 3, "restore": 6}
 """The rejections in a row that end a detour. More would rarely save it, and each costs a point."""
 
@@ -31,38 +26,21 @@ def advance(
         improve_models=trial.kind == "model-improving",
     )
     if method.tracks_noise:
-        yield from _review_noise(at, models, trial)
+        yield from review_noise(at, models, trial)
+        at = respace(at, models, trial)
+    if at.rejections == CLOSE_AFTER and models.local.provisional and not models.smooths_noise:
+        at = method.radius.resize(at, "poor fit")
     if trial.accepted:
-        at = _accept(at, models, trial)
+        at = at.moved_to(trial.row, models.archive)._replace(
+            # The filter keeps the descent from coming back to this violation.
+            filter=(*at.filter, at.row) if trial.for_feasibility else at.filter,
+            last_step=models.archive.unit[trial.row] - at.x,
+        )
     else:
-        at = yield from note_failure(_reject(at, models), models.archive, trial, method.radius)
+        if at.rejections >= PATIENCE["infeasible"]:
+            at = at.back_to_feasible(models.archive)
+        at = yield from note_failure(at, models.archive, trial, method.radius)
     return _review_progress(at, models, method, goal, slow)
-
-
-def _accept(at: Iterate, models: Surrogates, trial: Trial) -> Iterate:
-    return at.moved_to(trial.row, models.archive)._replace(
-        # The filter keeps the descent from coming back to this violation.
-        filter=(*at.filter, at.row) if trial.for_feasibility else at.filter,
-        last_step=models.archive.unit[trial.row] - at.x,
-        spacing=max(CLOSENESS * trial.length, models.finest_spacing(at)),
-    )
-
-
-def _reject(at: Iterate, models: Surrogates) -> Iterate:
-    """The geometry points serve again, unless they are now too wide, or too close for the noise."""
-    finest = models.finest_spacing(at)
-    if at.spacing > max(WIDEST_REUSE * at.radius, 3 * finest) or at.spacing < finest / 3:
-        at = at._replace(spacing=max(CLOSENESS * at.radius, finest))
-    return at.back_to_feasible(models.archive) if at.rejections >= PATIENCE["infeasible"] else at
-
-
-def _review_noise(at: Iterate, models: Surrogates, trial: Trial) -> Search[None]:
-    """Measure the noise again, once per iterate, if it may have spoiled this step or the next."""
-    if models.errors.noise_row == at.row:
-        return
-    suspect = not trial.accepted or models.finest_spacing(at) > NOISY_STEP * trial.length
-    if suspect and models.archive.is_good(trial.row):
-        yield from models.measure_noise(at, precisely=True)
 
 
 def _small_progress(
@@ -83,8 +61,12 @@ def _review_progress(
     at: Iterate, models: Surrogates, method: Method, goal: Goal, slow: Finding | None
 ) -> Iterate:
     """Without progress, steering and polishing give way to the descent, which notes a finding."""
-    floor = max(method.tolerances.radius, 100 * models.problem.space.resolution * size_of(at.x))
-    if method.tracks_noise and at.rejections:
+    floor = max(method.tolerances.radius, 100 * models.problem.space.resolution * at.size)
+    if models.smooths_noise:
+        at = count_idle(at, models)
+        if gains_have_run_out(at):
+            at, floor = at._replace(idle=0), np.inf
+    elif method.tracks_noise and at.rejections and not models.local.provisional:
         floor = max(floor, 0.1 * models.finest_spacing(at))
     if goal.kind == "steer" and at.feasible:
         over = slow or at.radius <= max(floor, STEERED / 10)

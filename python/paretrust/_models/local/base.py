@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from paretrust._native import core
@@ -13,8 +12,7 @@ if TYPE_CHECKING:
     from paretrust._types import Array, Indices
 
 
-@dataclass(frozen=True)
-class Site:
+class Site(NamedTuple):
     """Where a model is wanted."""
 
     row: int
@@ -25,6 +23,10 @@ class Site:
     """How far away to put geometry points, for a model that keeps them close."""
     region: core.Region
     """Where geometry points may lie."""
+    rejections: int = 0
+    """How many steps from here have failed in a row."""
+    precise: bool = False
+    """Whether the next step needs slopes that are nearly exact."""
 
 
 class LocalModel(ABC):
@@ -32,6 +34,8 @@ class LocalModel(ABC):
 
     surrogate: core.Surrogate
     fully_linear = False
+    provisional = False
+    """Whether it is a fit that every point improves, so that no iteration is model-improving."""
     spacing = float("inf")
     """The distance of its geometry points, which the error of its gradient is proportional to."""
 
@@ -50,6 +54,13 @@ class LocalModel(ABC):
     def learn(self, row: int) -> bool:
         """Take in a good trial point without new evaluations. Returns whether the model changed."""
         return False
+
+    def note_noise(self, deviations: Array, values: Array) -> None:  # noqa: B027
+        """Take the noise of all columns, which was measured at `values`."""
+
+    def leeway(self) -> Array | float:
+        """By how much noise may put a value above the model's, if it smooths noise."""
+        return 0.0
 
     def values_at(self, rows: list[int]) -> Array:
         values: Array = self.archive.values[rows][:, self.columns]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from paretrust._limits import check_model_memory
 from paretrust._models.local.base import LocalModel
+from paretrust._models.local.history import HistoryRbf
 from paretrust._models.local.lagrange import LocalLagrange
 from paretrust._models.local.polynomial import check_points
 from paretrust._models.local.rbf import CloseRbf, WideRbf
@@ -78,7 +79,8 @@ class CloseGeometry(Geometry):
     first_radius: float
 
     def _rbf(self, model: RBF, archive: Archive, columns: Indices) -> LocalModel:
-        return CloseRbf(archive, columns, model, self.most_points or 2**30, self.first_radius)
+        close = CloseRbf(archive, columns, model, self.most_points or 2**30, self.first_radius)
+        return HistoryRbf(archive, columns, close)
 
     def _taylor(self, archive: Archive, columns: Indices) -> LocalModel:
         return CloseTaylor(archive, columns)

@@ -1,5 +1,7 @@
 """The models of all columns as one: m in the paper."""
 
+import numpy as np
+
 from paretrust._models.local.base import Site
 from paretrust._models.local.geometry import Geometry
 from paretrust._native import core
@@ -8,6 +10,7 @@ from paretrust._problem.source import Source
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
 from paretrust._settings.models import Model
+from paretrust._types import Array
 
 
 class ModelSet:
@@ -39,6 +42,15 @@ class ModelSet:
         return all(model.fully_linear for model in self._local)
 
     @property
+    def provisional(self) -> bool:
+        return any(model.provisional for model in self._local)
+
+    @property
+    def improvable(self) -> bool:
+        """Whether a failed step is blamed on the geometry, and not on the radius."""
+        return not all(model.fully_linear or model.provisional for model in self._local)
+
+    @property
     def spacing(self) -> float:
         return max((model.spacing for model in self._local), default=0.0)
 
@@ -58,3 +70,11 @@ class ModelSet:
         """Correct the models by a good trial point. Returns whether any changed."""
         changed = [model.learn(row) for model in self._local]
         return any(changed)
+
+    def note_noise(self, deviations: Array, values: Array) -> None:
+        for model in self._local:
+            model.note_noise(deviations, values)
+
+    def within_noise(self, errors: Array) -> bool:
+        """Whether noise explains that the values lie above the models' by `errors`."""
+        return all(np.all(errors[model.columns] <= model.leeway()) for model in self._local)

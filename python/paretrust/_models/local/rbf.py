@@ -112,6 +112,10 @@ class CloseRbf(_LocalRbf):
         self._rows = [-1]
         self._trials: list[int] = []
 
+    def start_from(self, model: core.Surrogate | None) -> None:
+        """Take the Hessians of `model` for the trend, in place of all earlier gradients."""
+        self._trend, self._rows = core.SecantTrend(model) if model else core.SecantTrend(), [-1]
+
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
         if site.row == self._rows[0] and site.spacing == self.spacing:
             return True
