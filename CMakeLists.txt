@@ -33,6 +33,7 @@ endif()
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/support/*.cpp cpp/process/*.cpp
      cpp/rbf/kernel.cpp cpp/rbf/kernels/*.cpp cpp/rbf/rbf_*.cpp cpp/rbf/history_fit.cpp
      cpp/rbf/simplex.cpp cpp/geometry/pivoting.cpp cpp/front/hypervolume_improvement.cpp)
+list(FILTER kernel_sources EXCLUDE REGEX "/symmetric_eigen\\.cpp$")
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 file(GLOB_RECURSE shared_sources CONFIGURE_DEPENDS cpp/*.cpp)
 list(REMOVE_ITEM shared_sources ${kernel_sources} ${binding_sources})

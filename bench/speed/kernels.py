@@ -1,6 +1,7 @@
 """The core's kernels alone: each build, and the same work in NumPy and SciPy."""
 
 import os
+import time
 import timeit
 from collections.abc import Callable
 from typing import Any
@@ -14,8 +15,8 @@ from paretrust import _native
 Work = Callable[[], Any]
 
 
-def seconds(work: Work) -> float:
-    timer = timeit.Timer(work)
+def seconds(work: Work, clock: Callable[[], float] = time.process_time) -> float:
+    timer = timeit.Timer(work, timer=clock)
     loops = max(1, int(0.05 / timer.timeit(1)))
     return min(timer.repeat(5, loops)) / loops
 
@@ -130,11 +131,11 @@ def report(n: int = 300) -> None:
         cells = []
         for name, works in builds.items():
             np.testing.assert_allclose(works[kernel](), reference(), rtol=1e-5, err_msg=kernel)
-            time = seconds(works[kernel])
+            taken = seconds(works[kernel])
             share = (
-                f" ({kernels.flops[kernel] / time / rate:.0%})" if kernel in kernels.flops else ""
+                f" ({kernels.flops[kernel] / taken / rate:.0%})" if kernel in kernels.flops else ""
             )
-            cells.append(f"{name} {1e3 * time:.3g}{share}")
+            cells.append(f"{name} {1e3 * taken:.3g}{share}")
         print(f"  {kernel:14} " + "   ".join(cells))
 
 
@@ -144,5 +145,5 @@ def report_threads(n: int = 1000) -> None:
         times = []
         for threads in "21":
             os.environ["OMP_NUM_THREADS"] = threads
-            times.append(seconds(works[kernel]))
+            times.append(seconds(works[kernel], time.perf_counter))
         print(f"  {kernel} at n = {n}: two threads are {times[1] / times[0]:.2f}× as fast as one")

@@ -21,6 +21,7 @@ void bind_geometry(py::module_& m) {
 
   py::class_<AffineBasis>(m, "AffineBasis", py::module_local())
       .def(py::init<const VectorView&>())
+      .def("copy", [](const AffineBasis& basis) { return basis; })
       .def_property_readonly("missing", &AffineBasis::missing)
       .def("missing_directions", &AffineBasis::missing_directions)
       .def("select", &AffineBasis::select, WithoutGil())

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "programs/direction.hpp"
@@ -16,49 +17,131 @@ Vector step_along(const Region& steps, const Vector& z) {
   return steps.contains(straight) ? straight : farthest_step(z, steps);
 }
 
-/// The v for which I − vvᵀ turns `coordinates` onto the first axis.
-Vector reflector(const Vector& coordinates) {
-  Vector v = coordinates.normalized();
-  v[0] += v[0] < 0.0 ? -1.0 : 1.0;
-  return v / std::sqrt(std::abs(v[0]));
+/// Reflections that are applied together, as matrix products. More would leave the cache.
+constexpr Index kPanel = 32;
+
+/// Up to `most` columns, each the farthest from the span of those before, while above `least`.
+///
+/// A distance only falls as the span grows, so each is brought up to date only if it could win.
+Indices farthest_columns(const MatrixView& columns, Vector squares, double least, Index most) {
+  // Below this share of the longest, differences of squares have lost too many digits.
+  const double floor = std::max(least * least, 1e-8 * largest(squares));
+  Matrix span(columns.rows(), most);
+  Vector buffer(most);
+  Indices seen(columns.cols(), 0);
+  Indices chosen;
+  while (count(chosen) < most) {
+    const Index k = count(chosen);
+    const auto update = [&](Index j) {
+      const Index unseen = k - std::exchange(seen[j], k);
+      auto parts = buffer.head(unseen).setZero();
+      add_times(parts, 1.0, span.middleCols(k - unseen, unseen).transpose(), columns.col(j));
+      squares[j] -= parts.squaredNorm();
+    };
+    Index best = 0;
+    squares.maxCoeff(&best);
+    update(best);
+    for (Index j = 0; j < squares.size(); ++j) {
+      if (squares[j] > squares[best]) update(j);
+      if (squares[j] > squares[best]) best = j;
+    }
+    if (!(squares[best] > floor)) break;
+    Vector part = columns.col(best);
+    for (int pass = 0; pass < 2; ++pass) {
+      add_times(part, -1.0, span.leftCols(k), times(span.leftCols(k).transpose(), part));
+    }
+    span.col(k) = part.normalized();
+    squares[best] = -kInfinity;
+    chosen.push_back(best);
+  }
+  return chosen;
 }
 
 }  // namespace
 
 AffineBasis::AffineBasis(const VectorView& centre)
-    : centre_(centre),
-      basis_(Matrix::Identity(centre.size(), centre.size())),
-      missing_(centre.size()) {}
+    : centre_(centre), reflectors_(centre.size(), 0), missing_(centre.size()) {}
 
-void AffineBasis::reflect(const Vector& v) {
-  auto directions = basis_.rightCols(v.size());
-  const Vector image = times(directions, v);
-  add_outer(directions, -1.0, image, v);
+void AffineBasis::cover(const Vector& coordinates) {
+  const Index j = covered();
+  if (j == reflectors_.cols()) {
+    reflectors_.conservativeResize(Eigen::NoChange, std::min(2 * j + kPanel, centre_.size()));
+  }
+  reflectors_.col(j).setZero();
+  if (coordinates.squaredNorm() > 0.0) {
+    Vector v = coordinates.normalized();
+    v[0] += v[0] < 0.0 ? -1.0 : 1.0;
+    reflectors_.col(j).tail(missing_) = v / std::sqrt(std::abs(v[0]));
+  }
+  --missing_;
+}
+
+void AffineBasis::reflect(Eigen::Ref<Matrix> columns, Index first) const {
+  const Index n = centre_.size();
+  for (Index j = first; j < covered(); j += kPanel) {
+    const auto panel = reflectors_.block(j, j, n - j, std::min(kPanel, covered() - j));
+    auto rest = columns.bottomRows(n - j);
+    if (columns.cols() < 8 || n - j < 16) {
+      for (auto column : rest.colwise()) {
+        for (const auto& v : panel.colwise()) column -= v.dot(column) * v;
+      }
+      continue;
+    }
+    // The product of the reflections is I − VU⁻ᵀVᵀ, where U is VᵀV's upper part with a diagonal
+    // of 1.
+    Matrix overlaps = product(panel.transpose(), panel);
+    overlaps.diagonal().setOnes();
+    Matrix weights = product(panel.transpose(), rest);
+    solve_upper_transposed(overlaps, weights);
+    add_product(rest, -1.0, panel, weights);
+  }
+}
+
+Vector AffineBasis::direction(Index i) const {
+  const Index n = centre_.size();
+  Vector z = Vector::Unit(n, covered() + i);
+  for (Index j = covered() - 1; j >= 0; --j) {
+    const auto v = reflectors_.col(j).tail(n - j);
+    z.tail(n - j) -= v.dot(z.tail(n - j)) * v;
+  }
+  return z;
+}
+
+RowMatrix AffineBasis::missing_directions() const {
+  RowMatrix directions(missing_, centre_.size());
+  for (Index i = 0; i < missing_; ++i) directions.row(i) = direction(i);
+  return directions;
 }
 
 Indices AffineBasis::select(const RowsView& candidates, double least) {
   require(candidates.cols() == centre_.size(), "The candidates have the wrong dimension.");
   Matrix parts = candidates.transpose().colwise() - centre_;
-  if (missing_ < centre_.size()) parts = product(basis_.rightCols(missing_).transpose(), parts);
-  Vector pivots = parts.colwise().squaredNorm();
+  Indices positions(parts.cols());
+  std::iota(positions.begin(), positions.end(), 0);
+  Vector squares(parts.cols());
   Indices chosen;
-  std::vector<Vector> reflectors;
-  while (missing_ > 0 && pivots.size() > 0) {
-    Index best = 0;
-    if (!(pivots.maxCoeff(&best) > least * least)) break;
-    chosen.push_back(best);
-    const Vector& v = reflectors.emplace_back(reflector(parts.col(best).tail(missing_--)));
-    pivots[best] = 0.0;
+  for (Index first = 0; missing_ > 0;) {
+    reflect(parts.leftCols(count(positions)), first);
+    first = covered();
     // Pivots only fall, so a candidate that is too small once needs no more work.
-    for (Index j = 0; j < parts.cols(); ++j) {
-      if (!(pivots[j] > least * least)) continue;
-      auto part = parts.col(j).tail(v.size());
-      part -= v.dot(part) * v;
-      pivots[j] = part.tail(missing_).squaredNorm();
+    Index live = 0;
+    for (Index j = 0; j < count(positions); ++j) {
+      squares[live] = parts.col(j).tail(missing_).squaredNorm();
+      if (positions[j] < 0 || !(squares[live] > least * least)) continue;
+      if (live < j) parts.col(live).tail(missing_) = parts.col(j).tail(missing_);
+      positions[live++] = positions[j];
+    }
+    positions.resize(live);
+    if (live == 0) break;
+    const Indices panel = farthest_columns(parts.block(first, 0, missing_, live),
+                                           squares.head(live), least, std::min(kPanel, missing_));
+    if (panel.empty()) break;
+    for (const Index j : panel) {
+      reflect(parts.middleCols(j, 1), first);
+      cover(parts.col(j).tail(missing_));
+      chosen.push_back(std::exchange(positions[j], -1));
     }
   }
-  // Once no direction is missing, nobody needs the basis.
-  for (Index i = 0; missing_ > 0 && i < count(reflectors); ++i) reflect(reflectors[i]);
   return chosen;
 }
 
@@ -66,15 +149,14 @@ RowMatrix AffineBasis::sample(const Region& region, double radius, Index most, b
   const Region steps = region.steps_from(centre_, radius);
   RowMatrix points(std::clamp<Index>(most, 0, missing_), centre_.size());
   for (Index i = 0; i < points.rows(); ++i) {
-    const Vector z = basis_.col(centre_.size() - missing_);
+    const Vector z = direction(0);
     Vector wide = step_along(steps, z);
     Vector narrow = step_along(steps, -z);
     if (-z.dot(narrow) > (1.0 + 1e-9) * z.dot(wide)) std::swap(wide, narrow);
     if (other_side && std::abs(z.dot(narrow)) > 0.1 * std::abs(z.dot(wide))) wide = narrow;
     points.row(i) = region.clip(centre_ + radius * wide);
-    const Vector coordinates = times(basis_.rightCols(missing_).transpose(), wide);
-    if (coordinates.squaredNorm() > 0.0) reflect(reflector(coordinates));
-    --missing_;
+    reflect(wide, 0);
+    cover(wide.tail(missing_));
   }
   return points;
 }

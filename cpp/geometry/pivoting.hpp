@@ -6,7 +6,7 @@ namespace paretrust {
 
 /// Builds a poised set about a centre, one direction at a time (section 4.3).
 ///
-/// It keeps an orthonormal basis of the directions that no chosen point covers yet. A point's
+/// It keeps the Householder reflections that turn the chosen points onto the first axes. A point's
 /// pivot is its distance from the affine span of those chosen. Pivots of at least θΔ, for points
 /// within θ₁Δ, bound the inverse of the interpolation matrix, which makes the set Λ-poised.
 class AffineBasis {
@@ -14,7 +14,7 @@ class AffineBasis {
   explicit AffineBasis(const VectorView& centre);
 
   Index missing() const { return missing_; }
-  RowMatrix missing_directions() const { return basis_.rightCols(missing_).transpose(); }
+  RowMatrix missing_directions() const;
 
   /// Takes the candidate with the largest pivot, while that exceeds `least`. Returns their
   /// positions.
@@ -26,11 +26,16 @@ class AffineBasis {
   RowMatrix sample(const Region& region, double radius, Index most, bool other_side);
 
  private:
-  /// Applies the reflection I − vvᵀ to the basis's last directions, as many as v is long.
-  void reflect(const Vector& v);
+  /// Covers the direction that has these coordinates among the missing ones.
+  void cover(const Vector& coordinates);
+  /// Applies the reflections from number `first` on.
+  void reflect(Eigen::Ref<Matrix> columns, Index first) const;
+  /// Missing direction i, of length 1.
+  Vector direction(Index i) const;
+  Index covered() const { return centre_.size() - missing_; }
 
   Vector centre_;
-  Matrix basis_;
+  Matrix reflectors_;  ///< Column j is the v of I − vvᵀ, from row j down.
   Index missing_;
 };
 

@@ -32,7 +32,7 @@ std::vector<std::string> kernel_names() {
 }
 
 Matrix kernel_matrix(const Kernel& kernel, const Matrix& points) {
-  constexpr Index kBlock = 96;
+  constexpr Index kBlock = 120;
   const Index size = points.cols();
   const Eigen::ArrayXd squares = points.colwise().squaredNorm();
   Matrix result(size, size);
@@ -40,11 +40,18 @@ Matrix kernel_matrix(const Kernel& kernel, const Matrix& points) {
   for_blocks(size, kBlock, flops, [&](Index first, Index width) {
     const Index height = size - first;
     auto panel = result.block(first, first, height, width);
-    panel.setZero();
-    add_product(panel, 1.0, points.rightCols(height).transpose(), points.middleCols(first, width));
+    for (Index j = 0; j < width; ++j) panel.col(j) = squares.tail(height) + squares[first + j];
+    // The diagonal block's upper right quarter mirrors its lower left.
+    const Index half = width / 2;
+    add_product(panel.topLeftCorner(half, half), -2.0, points.middleCols(first, half).transpose(),
+                points.middleCols(first, half));
+    add_product(panel.bottomRows(height - half), -2.0, points.rightCols(height - half).transpose(),
+                points.middleCols(first, width));
+    panel.block(0, half, half, width - half) =
+        panel.block(half, 0, width - half, half).transpose().eval();
     for (Index j = 0; j < width; ++j) {
       auto column = panel.col(j).array();
-      column = (squares.tail(height) + squares[first + j] - 2.0 * column).max(0.0);
+      column = column.max(0.0);
       column[j] = 0.0;
       kernel.to_values(column);
     }

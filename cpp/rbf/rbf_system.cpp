@@ -16,12 +16,14 @@ void solve_transposed(const Matrix& factor, Matrix& columns) {
   solve_upper_transposed(factor.topLeftCorner(m, m), columns);
 }
 
-/// Cholesky's elimination of entry j from a symmetric matrix, whose row j becomes the factor's.
-void eliminate(Matrix& schur, Index j) {
-  const Index rest = schur.cols() - j - 1;
-  schur.row(j).tail(rest + 1) /= std::sqrt(schur(j, j));
-  const Vector row = schur.row(j).tail(rest);
-  add_outer(schur.bottomRightCorner(rest, rest), -1.0, row, row);
+/// The upper triangle of `result` += factor · leftᵀ · right, and a little of the lower.
+void add_upper_product(Matrix& result, double factor, const Matrix& left, const Matrix& right) {
+  constexpr Index kColumns = 48;
+  for (Index first = 0; first < result.cols(); first += kColumns) {
+    const Index end = std::min(first + kColumns, result.cols());
+    add_product(result.block(0, first, end, end - first), factor, left.leftCols(end).transpose(),
+                right.middleCols(first, end - first));
+  }
 }
 
 }  // namespace
@@ -41,7 +43,7 @@ Vector RbfSystem::squared_distances(const Vector& z) const {
 }
 
 Indices RbfSystem::add(const Matrix& candidates, Index most, double least, bool orthonormal) {
-  constexpr Index kBatch = 96;
+  constexpr Index kBatch = 312;
   Indices added;
   for (Index first = 0; first < candidates.cols() && size() < most;) {
     if (simplex_kernel_.size() == 0) simplex_kernel_ = simplex_.kernel_matrix(*kernel_);
@@ -54,12 +56,11 @@ Indices RbfSystem::add(const Matrix& candidates, Index most, double least, bool 
 }
 
 RbfSystem::Batch RbfSystem::prepare(const Matrix& points) const {
-  constexpr Index kColumns = 48;
+  constexpr Index kColumns = 156;
   const Index n = simplex_.dimension();
   const Index m = extras_;
   const Index b = points.cols();
-  Batch batch{points,           Matrix(n + 1, b), Matrix(n + 1, b),
-              Matrix(n + 1, b), Matrix(m, b),     Matrix(m, b)};
+  Batch batch{points, Matrix(n + 1, b), Matrix(n + 1, b), Matrix(n + 1, b), Matrix(m, b)};
   const auto flops = static_cast<double>(4 * b * size() * size());
   for_blocks(b, kColumns, flops, [&](Index first, Index width) {
     const Matrix z = points.middleCols(first, width);
@@ -73,15 +74,12 @@ RbfSystem::Batch RbfSystem::prepare(const Matrix& points) const {
     to_kernel_values(*kernel_, coupling);
     add_product(coupling, -1.0, simplex_image_.leftCols(m).transpose(), lambda);
     add_product(coupling, -1.0, barycentric_.leftCols(m).transpose(), phi);
-    Matrix overlap = product(barycentric_.leftCols(m).transpose(), lambda);
     solve_transposed(kernel_factor_, coupling);
-    solve_transposed(gram_factor_, overlap);
     batch.phi.middleCols(first, width) = phi;
     batch.barycentric.middleCols(first, width) = lambda;
     add_product(phi, -1.0, simplex_kernel_, lambda);
     batch.image.middleCols(first, width) = phi;
     batch.kernel_columns.middleCols(first, width) = coupling;
-    batch.gram_columns.middleCols(first, width) = overlap;
   });
   return batch;
 }
@@ -90,39 +88,57 @@ Indices RbfSystem::admit(const Batch& batch, Index most, double least, bool orth
   const Index m = extras_;
   const Index b = batch.points.cols();
   if (m + b > points_.cols()) reserve(std::max(m + b, std::min(2 * m + 8, most)));
-  // What is left of ZᵀΦZ and ZᵀZ on the batch, once the points before it are eliminated.
+  // What is left of ZᵀΦZ on the batch, once the points before it are eliminated.
   Matrix schur = kernel_matrix(*kernel_, batch.points);
-  add_product(schur, -1.0, batch.image.transpose(), batch.barycentric);
-  add_product(schur, -1.0, batch.barycentric.transpose(), batch.phi);
-  add_product(schur, -1.0, batch.kernel_columns.transpose(), batch.kernel_columns);
-  Matrix gram = Matrix::Identity(b, b);
-  add_product(gram, 1.0, batch.barycentric.transpose(), batch.barycentric);
-  add_product(gram, -1.0, batch.gram_columns.transpose(), batch.gram_columns);
+  add_upper_product(schur, -1.0, batch.image, batch.barycentric);
+  add_upper_product(schur, -1.0, batch.barycentric, batch.phi);
+  add_upper_product(schur, -1.0, batch.kernel_columns, batch.kernel_columns);
 
+  // Cholesky's method by rows, which skips those that fail. Column i of `rows` is the i-th taken.
+  Matrix rows(b, b);
   Indices taken;
   for (Index j = 0; j < b && size() < most; ++j) {
+    const Index t = count(taken);
+    const Vector before = rows.row(j).head(t);
+    const double pivot = schur(j, j) - before.squaredNorm();
+    const auto lambda = batch.barycentric.col(j);
     // Rounding in the sums above must not pass for information.
-    const double terms = batch.barycentric.col(j).cwiseAbs().dot(batch.phi.col(j).cwiseAbs());
-    // The new vector's own entry 1 is orthogonal to all before it, so this pivot is at least 1.
-    gram(j, j) = std::max(gram(j, j), 1.0);
-    const double needed =
-        std::max(least * (orthonormal ? gram(j, j) : 1.0), 100.0 * kEpsilon * terms);
-    if (!(schur(j, j) > needed)) continue;
-    eliminate(schur, j);
-    eliminate(gram, j);
+    const double terms = lambda.cwiseAbs().dot(batch.phi.col(j).cwiseAbs());
+    if (!(pivot > std::max(least, 100.0 * kEpsilon * terms))) continue;
+    // The pivot of ZᵀZ lies between 1 and the vector's own square, which nearly always decides.
+    const bool doubtful = orthonormal && pivot <= least * (1.0 + lambda.squaredNorm());
+    if (doubtful && !(pivot > least * gram_pivot(lambda))) continue;
+    auto row = rows.col(t).tail(b - j);
+    row = schur.row(j).tail(b - j);
+    add_times(row, -1.0, rows.block(j, 0, b - j, t), before);
+    row /= std::sqrt(pivot);
     taken.push_back(j);
     kernel_factor_.col(extras_).head(m) = batch.kernel_columns.col(j);
-    gram_factor_.col(extras_).head(m) = batch.gram_columns.col(j);
-    for (Index i = 0; i < count(taken); ++i) {
-      kernel_factor_(m + i, extras_) = schur(taken[i], j);
-      gram_factor_(m + i, extras_) = gram(taken[i], j);
-    }
+    kernel_factor_.col(extras_).segment(m, t) = before;
+    kernel_factor_(extras_, extras_) = std::sqrt(pivot);
     points_.col(extras_) = batch.points.col(j);
     barycentric_.col(extras_) = batch.barycentric.col(j);
     simplex_image_.col(extras_) = batch.image.col(j);
     ++extras_;
   }
   return taken;
+}
+
+double RbfSystem::gram_pivot(const Vector& barycentric) {
+  const auto column_for = [&](const Vector& lambda) {
+    Matrix column = times(barycentric_.leftCols(gram_size_).transpose(), lambda);
+    solve_transposed(gram_factor_, column);
+    // The new vector's own entry 1 is orthogonal to all before it, so the pivot is at least 1.
+    return std::pair{column, 1.0 + std::max(lambda.squaredNorm() - column.squaredNorm(), 0.0)};
+  };
+  if (gram_factor_.cols() < extras_)
+    gram_factor_.conservativeResize(points_.cols(), points_.cols());
+  for (; gram_size_ < extras_; ++gram_size_) {
+    const auto [column, pivot] = column_for(barycentric_.col(gram_size_));
+    gram_factor_.col(gram_size_).head(gram_size_) = column;
+    gram_factor_(gram_size_, gram_size_) = std::sqrt(pivot);
+  }
+  return column_for(barycentric).second;
 }
 
 RbfCoefficients RbfSystem::solve(const Matrix& values) const {
@@ -154,7 +170,6 @@ void RbfSystem::reserve(Index capacity) {
   barycentric_.conservativeResize(n + 1, capacity);
   simplex_image_.conservativeResize(n + 1, capacity);
   kernel_factor_.conservativeResize(capacity, capacity);
-  gram_factor_.conservativeResize(capacity, capacity);
 }
 
 }  // namespace paretrust

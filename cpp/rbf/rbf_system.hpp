@@ -35,7 +35,10 @@ class RbfSystem {
   /// Otherwise it is the squared power function at z, which does not vanish as the simplex shrinks.
   Indices add(const Matrix& candidates, Index most, double least, bool orthonormal);
   /// Forgets all but the first `kept`; the factors' leading parts stay valid.
-  void drop_extra_points(Index kept) { extras_ = std::clamp<Index>(kept, 0, extras_); }
+  void drop_extra_points(Index kept) {
+    extras_ = std::clamp<Index>(kept, 0, extras_);
+    gram_size_ = std::min(gram_size_, extras_);
+  }
   /// Interpolates `values`, one row per point in the order given.
   RbfCoefficients solve(const Matrix& values) const;
   Vector squared_distances(const Vector& z) const;
@@ -48,11 +51,12 @@ class RbfSystem {
     Matrix barycentric;
     Matrix image;
     Matrix kernel_columns;
-    Matrix gram_columns;
   };
 
   Batch prepare(const Matrix& points) const;
   Indices admit(const Batch& batch, Index most, double least, bool orthonormal);
+  /// The pivot of ZᵀZ that a point with these barycentric weights would have.
+  double gram_pivot(const Vector& barycentric);
   void reserve(Index capacity);
 
   const Kernel* kernel_;
@@ -63,7 +67,8 @@ class RbfSystem {
   Matrix barycentric_;    ///< Λ, so that Z = [−Λ; I].
   Matrix simplex_image_;  ///< The simplex's rows of ΦZ.
   Matrix kernel_factor_;  ///< Upper triangular, with RᵀR = ZᵀΦZ.
-  Matrix gram_factor_;    ///< The same for ZᵀZ.
+  Matrix gram_factor_;    ///< The same for ZᵀZ, of the first `gram_size_` extra points.
+  Index gram_size_ = 0;
 };
 
 }  // namespace paretrust

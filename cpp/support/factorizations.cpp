@@ -4,9 +4,32 @@
 #include "support/linalg.hpp"
 
 namespace paretrust {
+namespace {
+
+/// Eigen's own triangular solve runs at half the speed of its product, which this mostly is.
+template <unsigned Mode>
+void solve_by_halves(const MatrixView& factor, Eigen::Ref<Matrix> columns) {
+  const Index n = factor.rows();
+  if (n <= 24 || columns.cols() < 8) return factor.triangularView<Mode>().solveInPlace(columns);
+  const Index top = (n / 2 + 11) / 12 * 12;
+  const Index low = n - top;
+  if constexpr (Mode == Eigen::Upper) {
+    solve_by_halves<Mode>(factor.bottomRightCorner(low, low), columns.bottomRows(low));
+    add_product(columns.topRows(top), -1.0, factor.topRightCorner(top, low),
+                columns.bottomRows(low));
+    solve_by_halves<Mode>(factor.topLeftCorner(top, top), columns.topRows(top));
+  } else {
+    solve_by_halves<Mode>(factor.topLeftCorner(top, top), columns.topRows(top));
+    add_product(columns.bottomRows(low), -1.0, factor.bottomLeftCorner(low, top),
+                columns.topRows(top));
+    solve_by_halves<Mode>(factor.bottomRightCorner(low, low), columns.bottomRows(low));
+  }
+}
+
+}  // namespace
 
 void solve_upper(const MatrixView& factor, Matrix& columns) {
-  factor.triangularView<Eigen::Upper>().solveInPlace(columns);
+  solve_by_halves<Eigen::Upper>(factor, columns);
 }
 
 void solve_upper_transposed(const MatrixView& factor, Matrix& columns) {
@@ -45,7 +68,13 @@ Lu::Lu(const Matrix& matrix) : factors_(std::make_shared<const Factors>(matrix))
 
 Vector Lu::pivots() const { return factors_->matrixLU().diagonal(); }
 Vector Lu::solve(const Vector& right) const { return factors_->solve(right); }
-Matrix Lu::solve_columns(const Matrix& right) const { return factors_->solve(right); }
+
+Matrix Lu::solve_columns(const Matrix& right) const {
+  Matrix columns = factors_->permutationP() * right;
+  solve_by_halves<Eigen::UnitLower>(factors_->matrixLU(), columns);
+  solve_by_halves<Eigen::Upper>(factors_->matrixLU(), columns);
+  return columns;
+}
 
 Vector Lu::solve_transposed(const Vector& right) const {
   return factors_->transpose().solve(right);

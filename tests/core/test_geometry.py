@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import qr
@@ -56,3 +57,13 @@ def test_nearest_points_come_first_and_the_centre_never(core):
     points = np.array([[0.0, 0.0], [0.3, 0.3], [0.1, 0.0], [0.5, 0.0], [0.0, 0.05]])
     usable = np.array([True, True, True, True, False])
     assert core.nearest_within(points, usable, points[0], 0.3).tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(("count", "n"), [(150, 70), (50, 90)])
+def test_pivots_in_several_panels_are_lapacks(core, count, n):
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(count, n)) * np.geomspace(1, 1e-6, n)
+    basis = core.AffineBasis(np.zeros(n))
+    chosen = basis.select(points, 0.0)
+    assert chosen == qr(points.T, mode="r", pivoting=True)[1][: min(count, n)].tolist()
+    np.testing.assert_allclose(basis.missing_directions() @ points.T, 0, atol=1e-12)

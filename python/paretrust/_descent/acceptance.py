@@ -48,7 +48,9 @@ class AcceptanceRule:
         if row == at.row or not archive.is_good(row):
             rho = 0.0 if row == at.row else -math.inf
             blurred = row == at.row and models.smooths_noise
-            return Trial(row, step.radius, length, rho, self._kind(-math.inf, models), False, blurred)
+            return Trial(
+                row, step.radius, length, rho, self._kind(-math.inf, models), False, blurred
+            )
         values = archive.values[row]
         before, after = phase.violation(at.values), phase.violation(values)
         merit = self.merit(at, goal)

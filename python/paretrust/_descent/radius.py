@@ -24,7 +24,11 @@ class CriticalityRestart(NamedTuple):
     omega: float
 
 
-Cause = Trial | CriticalityRestart | Literal["criticality loop", "steered", "polishing", "walls", "poor fit"]
+Cause = (
+    Trial
+    | CriticalityRestart
+    | Literal["criticality loop", "steered", "polishing", "walls", "poor fit"]
+)
 
 
 @dataclass(frozen=True)

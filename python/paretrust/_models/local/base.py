@@ -63,5 +63,5 @@ class LocalModel(ABC):
         return 0.0
 
     def values_at(self, rows: list[int]) -> Array:
-        values: Array = self.archive.values[rows][:, self.columns]
+        values: Array = self.archive.values.take(rows, 0).take(self.columns, 1)
         return values

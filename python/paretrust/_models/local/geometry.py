@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from paretrust._limits import check_model_memory
 from paretrust._models.local.base import LocalModel
+from paretrust._models.local.close import CloseRbf
 from paretrust._models.local.history import HistoryRbf
 from paretrust._models.local.lagrange import LocalLagrange
 from paretrust._models.local.polynomial import check_points
-from paretrust._models.local.rbf import CloseRbf, WideRbf
+from paretrust._models.local.rbf import WideRbf
 from paretrust._models.local.taylor import CloseTaylor, LocalTaylor
 from paretrust._record.archive import Archive
 from paretrust._settings.models import RBF, Lagrange, Model

@@ -14,7 +14,7 @@ from paretrust._record.protocol import Evaluate, Search
 from paretrust._variables.space import size_of
 
 if TYPE_CHECKING:
-    from paretrust._models.local.rbf import CloseRbf
+    from paretrust._models.local.close import CloseRbf
     from paretrust._record.archive import Archive
     from paretrust._types import Array, Indices
 

@@ -19,9 +19,15 @@ if TYPE_CHECKING:
 
 LEAST_PIVOT = 1e-7
 """τ² that an extra point must add to the Cholesky factor, as in ORBIT."""
+UPDATED_FROM = 20
+"""In fewer variables, building a model anew takes no longer than updating it."""
+MOST_UPDATES = 0.25
+"""Of n. Each update adds all the newer points again, so beyond this a new model is cheaper."""
+RADIUS_RANGE = 1 / 8, 2.1
+"""Of the radius that a model was built for. Outside it, its pivots no longer suit the region."""
 
 
-class _LocalRbf(LocalModel):
+class LocalRbf(LocalModel):
     surrogate: core.RbfModel
 
     def __init__(self, archive: Archive, columns: Indices, spec: RBF, most: int) -> None:
@@ -42,7 +48,7 @@ class _LocalRbf(LocalModel):
         return True
 
 
-class WideRbf(_LocalRbf):
+class WideRbf(LocalRbf):
     """The paper's construction: stored points first, and new ones at the trust region's edge."""
 
     def __init__(
@@ -51,102 +57,91 @@ class WideRbf(_LocalRbf):
         super().__init__(archive, columns, spec, most)
         self._near_factor, self._far_reach = near, far
         self._covered = 0
+        self._near_rows: list[int] = []
+        """The poised points within θ₁Δ of the last site; `_basis` holds their span."""
+        self._basis: core.AffineBasis
+        self._chosen_for = (-1, 0.0, 0)
+        """That site's row and radius, and how many points had been evaluated."""
+        self._built_radius, self._built_after = math.nan, 0
+        self._extras: list[int] = []
+        """The rows beyond the first n + 1 that the model was built with, nearest first."""
 
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
-        basis = core.AffineBasis(site.x)
-        return (yield from self._complete(site, basis, self._near(site, basis), fully_linear))
+        self._choose_near(site, anew=True)
+        return (yield from self._complete(site, fully_linear))
 
     def improve(self, site: Site) -> Search[bool]:
-        rows = self._near(site, core.AffineBasis(site.x))
-        size = min(len(rows) + 1, len(site.x))
-        yield from complete_set(self.archive, site, rows, site.radius, size)
-        basis = core.AffineBasis(site.x)
-        rows = self._near(site, basis)
+        n = len(site.x)
+        self._choose_near(site, anew=n < UPDATED_FROM)
+        size = min(len(self._near_rows) + 1, n)
+        yield from complete_set(self.archive, site, self._near_rows, site.radius, size, self._basis)
+        self._choose_near(site, anew=n < UPDATED_FROM)
         # In a thin region a new point's pivot stays small, so single steps would never finish.
-        return (yield from self._complete(site, basis, rows, len(rows) <= self._covered))
+        return (yield from self._complete(site, len(self._near_rows) <= self._covered))
 
-    def _near(self, site: Site, basis: core.AffineBasis) -> list[int]:
-        near = self._within(site, self._near_factor * site.radius)
-        return self._poised(site, basis, near)
-
-    def _within(self, site: Site, distance: float) -> Indices:
-        return core.nearest_within(self.archive.unit, self.archive.good, site.x, distance)
+    def _choose_near(self, site: Site, anew: bool) -> None:
+        """Choose poised points within θ₁Δ; unless `anew`, only add to those of the same site."""
+        archive, (row, radius, known) = self.archive, self._chosen_for
+        reach = self._near_factor * site.radius
+        if anew or (row, radius) != (site.row, site.radius):
+            self._basis, self._near_rows = core.AffineBasis(site.x), []
+            rows = core.nearest_within(archive.unit, archive.good, site.x, reach)
+        else:
+            rows = np.array(archive.finished[known:], np.intp)
+            rows.sort()
+            rows = rows[core.nearest_within(archive.unit[rows], archive.good[rows], site.x, reach)]
+        self._near_rows = self._near_rows + self._poised(site, self._basis, rows)
+        self._chosen_for = site.row, site.radius, len(archive.finished)
 
     def _poised(self, site: Site, basis: core.AffineBasis, rows: Indices) -> list[int]:
         chosen: list[int] = rows[basis.select(self.archive.unit[rows], site.radius / 2)].tolist()
         return chosen
 
-    def _complete(
-        self, site: Site, basis: core.AffineBasis, near: list[int], fully_linear: bool
-    ) -> Search[bool]:
-        n, most = len(site.x), self._most
-        # Only the nearest are tried, so that a long history costs no more than a short one.
-        stored = self._within(site, self._far_reach)[: 10 * most]
-        far = self._poised(site, basis, stored) if basis.missing and not fully_linear else []
-        rows = yield from complete_set(self.archive, site, near + far, site.radius, n)
-        if not self._start(site, rows):
-            return False
-        self._covered, self.fully_linear = len(near), not far
-        self.spacing = math.inf if far else site.radius
-        stored = stored[~np.isin(stored, self._rows)]
-        added = self.surrogate.add_points(self.archive.unit[stored], most, LEAST_PIVOT, True)
-        self.surrogate.fit(self.values_at(self._rows + stored[added].tolist()))
-        return True
-
-
-class CloseRbf(_LocalRbf):
-    """n geometry points far closer than the step, a quadratic trend, and the latest trial points.
-
-    The close points give a nearly exact gradient, so the model is fully linear for every radius
-    from their spacing up (Lemma 1). Successive gradients give the trend its curvature.
-    """
-
-    fully_linear = True
-
-    def __init__(
-        self, archive: Archive, columns: Indices, spec: RBF, most: int, first_radius: float
-    ) -> None:
-        super().__init__(archive, columns, spec, most)
-        self._first_radius = first_radius
-        self._trend = core.SecantTrend()
-        self._rows = [-1]
-        self._trials: list[int] = []
-
-    def start_from(self, model: core.Surrogate | None) -> None:
-        """Take the Hessians of `model` for the trend, in place of all earlier gradients."""
-        self._trend, self._rows = core.SecantTrend(model) if model else core.SecantTrend(), [-1]
-
-    def build(self, site: Site, fully_linear: bool) -> Search[bool]:
-        if site.row == self._rows[0] and site.spacing == self.spacing:
+    def _complete(self, site: Site, fully_linear: bool) -> Search[bool]:
+        archive, n, near = self.archive, len(site.x), self._near_rows
+        self._covered = len(near)
+        if len(near) < n and not fully_linear and self._update(site):
+            self.fully_linear, self.spacing = False, math.inf
             return True
-        rows = yield from complete_set(self.archive, site, [], site.spacing, len(site.x))
+        # Only the nearest are tried, so that a long history costs no more than a short one.
+        stored = core.nearest_within(archive.unit, archive.good, site.x, self._far_reach)
+        stored, basis = stored[: 10 * self._most], self._basis.copy()
+        far = self._poised(site, basis, stored) if basis.missing and not fully_linear else []
+        rows = yield from complete_set(archive, site, near + far, site.radius, n, basis)
         if not self._start(site, rows):
             return False
-        self.spacing, self._trials = site.spacing, []
-        self._values = self.values_at(self._rows)
-        # A step of this length moves each variable by about the radius.
-        reach = max(site.radius, self._first_radius) * math.sqrt(len(site.x))
-        self._trend.observe(self.surrogate, self._values, reach)
-        self.surrogate.fit(self._values, self._trend)
+        self.fully_linear, self.spacing = not far, math.inf if far else site.radius
+        unused = np.ones(archive.size, bool)
+        unused[self._rows] = False
+        self._extras = self._add(stored[unused[stored]])
+        self._built_radius, self._built_after = site.radius, len(archive.finished)
+        self.surrogate.fit(self.values_at(self._rows + self._extras))
         return True
 
-    def learn(self, row: int) -> bool:
-        unit = self.archive.unit
-        centre = unit[self._rows[0]]
-        step = unit[row] - centre
-        # So near the geometry points, the slopes' own error would pass for curvature.
-        if row in self._trials or np.abs(step).max() < 3 * self.spacing:
+    def _update(self, site: Site) -> bool:
+        """Put the newer points in the place of the farthest, in O(n²) each, if that will do.
+
+        The model's first n + 1 points then stand in for the far ones, so it is not fully linear.
+        """
+        archive, n = self.archive, len(site.x)
+        low, high = (share * self._built_radius for share in RADIUS_RANGE)
+        if n < UPDATED_FROM or not low <= site.radius <= high or self._spec.shape == "adaptive":
             return False
-        if self._trend.bend(step, self.values_at([row])[0] - self._values[0]):
-            self._trials.insert(0, row)
-        # Trials along the latest step give its shape. Far ones may have wild values, and those
-        # to the side would open false wells between them.
-        distances = np.linalg.norm(unit[self._trials] - centre, axis=1)
-        length = np.linalg.norm(step)
-        cosines = (unit[self._trials] - centre) @ step / (distances * length)
-        near = np.array(self._trials, np.intp)[(distances <= 3 * length) & (cosines >= 0.9)]
-        self.surrogate.drop_extra_points()
-        added = self.surrogate.add_points(unit[near], self._most, LEAST_PIVOT, False)
-        values = np.concatenate([self._values, self.values_at(near[added].tolist())])
-        self.surrogate.fit(values, self._trend)
+        newer = [row for row in archive.finished[self._built_after :] if archive.is_good(row)]
+        room = self._most - n - 1 - len(newer)
+        if len(newer) > MOST_UPDATES * n or room < 0:
+            return False
+        del self._extras[room:]
+        self.surrogate.drop_extra_points(len(self._extras))
+        # The iterate goes first, since the model must meet its values.
+        added = self._add(np.array(sorted(newer, key=lambda row: (row != site.row, -row)), np.intp))
+        rows = self._rows + self._extras + added
+        if site.row not in rows:
+            return False
+        self.surrogate.fit(self.values_at(rows))
         return True
+
+    def _add(self, rows: Indices) -> list[int]:
+        added = self.surrogate.add_points(self.archive.unit[rows], self._most, LEAST_PIVOT, True)
+        chosen: list[int] = rows[added].tolist()
+        return chosen

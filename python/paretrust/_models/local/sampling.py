@@ -16,12 +16,17 @@ _RETRIES = 7
 
 
 def complete_set(
-    archive: Archive, site: Site, rows: list[int], distance: float, size: int
+    archive: Archive,
+    site: Site,
+    rows: list[int],
+    distance: float,
+    size: int,
+    basis: core.AffineBasis | None = None,
 ) -> Search[list[int] | None]:
     """Extend `rows`, which are poised with the site, to `size` points at about `distance`.
 
     A direction whose point fails is tried on the other side, and then ever closer. Returns None
-    if it keeps failing.
+    if it keeps failing. `basis` is that of `rows`, if it is at hand.
     """
     for attempt in range(_RETRIES + 1):
         missing = size - len(rows)
@@ -30,6 +35,8 @@ def complete_set(
         reach = distance * 0.4 ** (attempt // 2)
         if attempt == 0 and not rows and size == len(site.x):
             points = site.x + site.region.spanning_steps(site.x, reach)
+        elif attempt == 0 and basis is not None:
+            points = basis.copy().sample(site.region, reach, missing, False)
         else:
             basis = core.AffineBasis(site.x)
             rows = [rows[i] for i in basis.select(archive.unit[rows], 0.0)]

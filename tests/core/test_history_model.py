@@ -1,0 +1,87 @@
+"""The fit to the history, against the functions that made its values."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import approx_fprime
+
+from support import box
+
+seeds = st.integers(0, 10**6)
+
+
+def fitted(core, points, values, refits=6, noise=None):
+    """The model about the first point, once its prior has settled."""
+    values = np.ascontiguousarray(values.reshape(len(points), -1))
+    model = core.HistoryModel(points.shape[1], list(range(values.shape[1])))
+    if noise is not None:
+        model.set_noise(np.array([noise]), values[0])
+    for _ in range(refits):
+        model.fit(points, values, np.ones(len(points), bool), 0, 100)
+    return model
+
+
+def wavy(x):
+    return np.sin(x @ np.arange(1, x.shape[-1] + 1)) + np.exp(x[..., 0] * x[..., -1])
+
+
+@given(seed=seeds, n=st.integers(1, 6))
+def test_a_quadratic_of_any_scaling_is_recovered(core, seed, n):
+    rng = np.random.default_rng(seed)
+    scales, half, slope = 10 ** rng.uniform(-1, 1, n), rng.normal(size=(n, n)), rng.normal(size=n)
+    points = rng.uniform(-1, 1, ((n + 1) * (n + 2), n))
+    z = np.vstack([points, rng.uniform(-1, 1, n)])
+    values = ((z * scales) @ half.T) ** 2 @ np.ones(n) + z @ slope
+    model = fitted(core, points, values[:-1])
+    assert model.values(z[-1])[0] == pytest.approx(values[-1], abs=1e-3 * np.ptp(values))
+
+
+@given(seed=seeds, n=st.integers(1, 5), nearest=st.sampled_from([1.0, 1e-3]))
+def test_the_jacobian_is_that_of_the_values(core, seed, n, nearest):
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(-0.5, 0.5, (6 * n, n)) * np.geomspace(nearest, 1, 6 * n)[:, None]
+    model = fitted(core, points, np.column_stack([wavy(points), wavy(-2 * points)]))
+    x = points[rng.integers(6 * n)] * 0.7
+    np.testing.assert_array_equal(model.values(points[0]), [wavy(points[0]), wavy(-2 * points[0])])
+    np.testing.assert_allclose(model.jacobian(x), approx_fprime(x, model.values, 1e-7), atol=2e-3)
+
+
+def test_the_slope_is_far_better_than_a_least_squares_quadratics(core):
+    errors = []
+    for seed in range(10):
+        points = np.random.default_rng(seed).uniform(-0.2, 0.2, (25, 2))
+        steps, true = points - points[0], approx_fprime(points[0], wavy)
+        terms = np.column_stack([steps, steps**2, steps.prod(axis=1)])
+        plain = np.linalg.lstsq(terms, wavy(points) - wavy(points[0]))[0][:2]
+        ours = fitted(core, points, wavy(points)).jacobian(points[0])[0]
+        errors.append([np.linalg.norm(slope - true) for slope in (ours, plain)])
+    ours, plain = np.median(errors, axis=0)
+    assert ours < 0.1 * plain
+
+
+@pytest.mark.parametrize("guess", [0.003, 0.03])
+def test_noise_is_learned_and_a_lucky_centre_seen_through(core, guess):
+    rng = np.random.default_rng(0)
+    points = np.vstack([np.zeros(2), rng.uniform(-0.3, 0.3, (90, 2))])
+    errors = np.r_[-0.03, 0.01 * rng.standard_normal(90)]
+    model = fitted(core, points, 5 + (points**2).sum(axis=1) + errors, refits=20, noise=guess)
+    assert model.noise()[0] == pytest.approx(0.01, rel=0.3)
+    assert model.offsets()[0] == pytest.approx(0.03, abs=0.007)
+    assert np.abs(model.jacobian(points[0])).max() < 0.03
+
+
+def test_a_geometry_point_leaves_the_line_that_the_points_lie_on(core):
+    along = np.linspace(0, 0.3, 8)[:, None] * [1.0, 1.0]
+    points = np.vstack([along, [0.9, -0.9]])
+    model = fitted(core, points, wavy(points))
+    point = model.geometry_point(box(core, [0, -1], [1, 1]), np.array([0.1, 0.1]), 0.1, 0.1)
+    assert point[0] >= 0
+    assert 0 < np.abs(point).max() <= 0.1
+    assert abs(point[0] - point[1]) > 0.5 * np.abs(point).max()
+
+
+@pytest.mark.parametrize(("centre", "usable"), [(3, 3), (-1, 3), (0, 2)])
+def test_wrong_sizes_raise(core, centre, usable):
+    with pytest.raises(ValueError, match=r"sizes|flag"):
+        core.HistoryModel(3, [0]).fit(np.eye(3), np.ones((3, 1)), np.ones(usable, bool), centre, 9)
