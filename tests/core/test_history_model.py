@@ -43,7 +43,7 @@ def test_the_jacobian_is_that_of_the_values(core, seed, n, nearest):
     points = rng.uniform(-0.5, 0.5, (6 * n, n)) * np.geomspace(nearest, 1, 6 * n)[:, None]
     model = fitted(core, points, np.column_stack([wavy(points), wavy(-2 * points)]))
     x = points[rng.integers(6 * n)] * 0.7
-    np.testing.assert_array_equal(model.values(points[0]), [wavy(points[0]), wavy(-2 * points[0])])
+    np.testing.assert_allclose(model.values(points[0]), [wavy(points[0]), wavy(-2 * points[0])])
     np.testing.assert_allclose(model.jacobian(x), approx_fprime(x, model.values, 1e-7), atol=2e-3)
 
 

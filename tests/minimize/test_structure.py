@@ -17,7 +17,8 @@ def test_only_the_method_reads_the_options():
     readers = {
         name for name, text in SOURCES.items() if re.search(r"\boptions\.\w+\b(?! imp)", text)
     }
-    assert readers == {"_descent/method.py"}
+    # The search over discrete variables stands above its descents, and shares out their iterations.
+    assert readers - {"_descent/mixed.py"} == {"_descent/method.py"}
 
 
 def test_only_the_policy_sets_an_iterates_radius():

@@ -52,10 +52,10 @@ class CriticalityTest(ABC):
     ) -> Search[tuple[Iterate, Descent]]:
         """`examine`, for a feasible iterate that should lower every objective."""
 
-    def explain_stall(self, at: Iterate, models: Surrogates) -> Search[Finding]:
-        """Why no step from a feasible iterate gains anything, if this test can tell."""
+    def explain_stall(self, at: Iterate, models: Surrogates) -> Search[Iterate]:
+        """The iterate, with the reason why no step gains anything if this test can tell it."""
         yield from ()
-        return Finding.STALLED
+        return at
 
 
 @dataclass(frozen=True)
@@ -117,12 +117,16 @@ class ErrorBoundTest(CriticalityTest):
         descent = self.phases.steepest_descent(at, models)
         return at._replace(finding=None) if descent.goal.kind == "polish" else at, descent
 
-    def explain_stall(self, at: Iterate, models: Surrogates) -> Search[Finding]:
+    def explain_stall(self, at: Iterate, models: Surrogates) -> Search[Iterate]:
         at = at._replace(region=models.region, finding=None)
         yield from models.refresh(at, fully_linear=not models.local.provisional)
         at = yield from _confirm(at, models, NEARLY_CRITICAL * self.tolerance)
-        noisy = models.errors.noisy.any()
-        return at.finding or (Finding.HIDDEN_BY_NOISE if noisy else Finding.STALLED)
+        if at.finding is Finding.CRITICAL:
+            relaxed = at._replace(phase=at.phase._replace(slack=NEARLY_CRITICAL), finding=None)
+            goal = self.phases.steepest_descent(relaxed, models).goal
+            return self.phases.enter(relaxed, goal) if goal.kind == "polish" else at
+        unexplained = Finding.HIDDEN_BY_NOISE if models.errors.noisy.any() else Finding.STALLED
+        return at._replace(finding=at.finding or unexplained)
 
 
 def _has_arrived(models: Surrogates, descent: Descent) -> bool:

@@ -1,9 +1,7 @@
 """Decides whether a descent is over, and with which status."""
 
 from paretrust._descent.iterate import Finding, Iterate
-from paretrust._descent.method import Method
-from paretrust._descent.surrogates import Surrogates
-from paretrust._record.protocol import Search
+from paretrust._descent.method import Tolerances
 from paretrust._record.status import Status
 
 LARGEST_SIZE = 1e12
@@ -21,14 +19,12 @@ _STATUS = {
 }
 
 
-def ending(at: Iterate, models: Surrogates, method: Method, nit: int) -> Search[Status | None]:
-    """None if the descent goes on. It asks for points only to explain a stall."""
+def ending(at: Iterate, tolerances: Tolerances, nit: int) -> Status | None:
+    """None if the descent goes on."""
     if at.size > LARGEST_SIZE:
         return Status.UNBOUNDED
-    if nit == method.tolerances.iterations:
+    if nit == tolerances.iterations:
         return Status.MAX_ITERATIONS
-    if at.finding is not Finding.STALLED:
-        return _STATUS[at.finding] if at.finding else None
-    if not at.feasible:
+    if at.finding is Finding.STALLED and not at.feasible:
         return Status.INFEASIBLE
-    return _STATUS[(yield from method.criticality.explain_stall(at, models))]
+    return _STATUS[at.finding] if at.finding else None

@@ -41,6 +41,8 @@ class Phase(NamedTuple):
     steering: Merit | None = None
     polishes_left: int = 0
     polishing: bool = False
+    slack: float = 1.0
+    """The multiple of its tolerance at which an objective is held, once the descent has stalled."""
 
     def violation(self, values: Array) -> float:
         return max(self.constraints(values), 0.0) if len(self.constraints) else 0.0

@@ -1,7 +1,7 @@
 """Algorithm 2."""
 
 from paretrust._descent.ending import ending
-from paretrust._descent.iterate import Iterate, adopt_earlier_data
+from paretrust._descent.iterate import Finding, Iterate, adopt_earlier_data
 from paretrust._descent.method import Method
 from paretrust._descent.phases import end_polishing
 from paretrust._descent.report import Trace
@@ -19,7 +19,7 @@ FIRST_SPACING = 1e-2
 def descend(at: Iterate, models: Surrogates, method: Method, trace: Trace) -> Search[Status]:
     """Algorithm 2. Yields the points that it needs evaluated; raises `Breakdown` without models."""
     at = yield from _first_models(at, models, method, trace)
-    while not (status := (yield from ending(at, models, method, trace.nit))):
+    while not (status := ending(at, method.tolerances, trace.nit)):
         at = trace.visit(adopt_earlier_data(at, models.archive, models.region))
         yield from models.refresh(at, improve=at.improve_models)
         descent = method.phases.steepest_descent(at, models)
@@ -34,6 +34,8 @@ def descend(at: Iterate, models: Surrogates, method: Method, trace: Trace) -> Se
         trace.record(at, models, trial)
         at = trace.visit((yield from advance(at, models, method, descent.goal, trial)))
         yield IterationDone()
+        if at.finding is Finding.STALLED and at.feasible:
+            at = yield from method.criticality.explain_stall(at, models)
     trace.visit(at)
     return status
 

@@ -115,7 +115,7 @@ class Phases:
     def _polish(self, at: Iterate, models: Surrogates, descent: Descent) -> Descent | None:
         """Hold the objectives that make the point critical, until the others have a way down."""
         goal, direction = descent
-        while direction.omega <= self.polish_below:
+        while direction.omega <= self.polish_below * at.phase.slack:
             held = direction.weights[: len(goal.merit)] > NEGLIGIBLE / len(goal.merit)
             if held.all() or not held.any():
                 return None
@@ -123,7 +123,7 @@ class Phases:
             # A held objective may be at its own minimum, where rounding alone would raise it.
             aside = replace(goal, frozen=_influential(at, models, goal.limits))
             direction = models.steepest(at, aside)
-            if direction.omega > self.polish_below:
+            if direction.omega > self.polish_below * at.phase.slack:
                 return Descent(aside, direction)
             direction = models.steepest(at, goal)
         return Descent(goal, direction)

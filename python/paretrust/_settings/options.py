@@ -32,8 +32,8 @@ class Options:
         Measure each objective by its own slope, so that its units do not matter. Success then
         needs ω to fall to ``criticality_tolerance`` of that slope, beyond doubt from noise.
     close_geometry
-        Place an RBF's geometry points far closer than the step, and put a quasi-Newton
-        quadratic under it.
+        Fit an RBF to the history after each evaluation; and where that will not do, place its
+        geometry points far closer than the step, with a quasi-Newton quadratic under it.
     extra_trials
         How many more trial points an iteration may try, each on a model corrected by the last,
         before it pays for new geometry points; this needs ``close_geometry``. Also how often an
