@@ -55,6 +55,7 @@ nav:
       - earlier-data.md
       - parallel.md
       - ask-tell.md
+      - frameworks.md
   - Reference:
       - reference.md
       - options.md
