@@ -9,7 +9,8 @@ from paretrust._native import build_info
 from paretrust._problem.objectives import Cheap, Expensive
 from paretrust._record.history import History
 from paretrust._record.status import Status
-from paretrust._results.front import Design, Front
+from paretrust._results.design import Design
+from paretrust._results.front import Front
 from paretrust._results.result import Iteration, Result, State
 from paretrust._settings.models import RBF, Lagrange, Taylor
 from paretrust._settings.options import Options

@@ -100,7 +100,8 @@ def test_broken_structure_never_gives_a_wrong_value(path, data, delimiter):
     except ValueError as error:
         assert "data.csv" in str(error)  # noqa: PT017
         return
-    assert all(row in TABLE for row in table)
+    # A blank value leaves the row's others in use.
+    assert all((np.equal(row, TABLE) | np.isnan(row)).all(axis=1).any() for row in table)
     assert len(table) == 3 or "skipped" in message
 
 
@@ -154,10 +155,10 @@ def test_skipped_rows_are_reported_by_line(solve, path):
         "1,0.5,,0.5\n-9,0,-9,2.1\n#DIV/0!,1,1,1\nnan,0.7,nan,0.7\n"
     )
     result = solve(spheres, max_evals=8, initial_data=path)
-    assert result.history.x[:3].tolist() == [[1.5, -0.5], [0.333333] * 2, [0.7, 0.7]]
-    assert result.history.failed[:3].tolist() == [False, False, True]
+    assert result.history.x[:4].tolist() == [[1.5, -0.5], [0.333333] * 2, [0.5, 0.5], [0.7, 0.7]]
+    assert result.history.failed[:4].tolist() == [False, False, False, True]
     assert np.abs(result.history.x).max() <= 2
-    for words in ("line 4 ('f0' is blank)", "line 5 ('x0' = 2.1 is outside", "line 6 ('F1' is"):
+    for words in ("1 of the designs lack", "line 5 ('x0' = 2.1 is outside", "line 6 ('F1' is"):
         assert words in result.message
 
 

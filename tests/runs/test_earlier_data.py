@@ -151,7 +151,7 @@ def test_rounded_and_nearly_equal_rows_do_not_spoil_a_descent(seed):
         ((X, F[:3]), ValueError, "15 rows"),
         ((X, np.hstack([F, F])), ValueError, "4 columns, but must have 2"),
         ((X[:2], [(1, 2), (1, 2, 3)]), ValueError, "lengths"),
-        ({"x0": [1], "x1": [1], "p": [1]}, ValueError, r"none for \['q'\]"),
+        ({"x0": [1], "x1": [1], "p": [1], "r": [1]}, ValueError, r"none for \['q'\]"),
         ({"x0": [1], "x1": [1], "x2": [1], "p": [1], "q": [1]}, ValueError, "2 variables"),
         (pd.DataFrame({"x0": [1], "x1": [1], "p": ["low"], "q": [1]}), TypeError, "'p'"),
         ("no such file.csv", FileNotFoundError, "no such file"),

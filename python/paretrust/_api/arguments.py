@@ -50,3 +50,4 @@ Earlier: TypeAlias = Union[
     Path,
     tuple[Path, str],
 ]
+Sheet: TypeAlias = Union["DataFrame", Path, tuple[Path, str]]

@@ -40,5 +40,6 @@ def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
     message = f'The journal "{os.fspath(path)}" holds {len(history)} evaluations.'
     if contents.damaged:
         message += f" Damaged lines were skipped: {shown(contents.damaged)}."
-    nfev = sum(entry.charged and entry.values is not None for entry in contents.entries)
-    return front_of(history, status=Status.LOADED, message=message, nfev=nfev)
+    if history._pending:
+        message += f" The runs {shown([run.number for run in history._pending])} are pending."
+    return front_of(history, status=Status.LOADED, message=message, nfev=contents.nfev())

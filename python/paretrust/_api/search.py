@@ -2,8 +2,9 @@
 
 import numbers
 import os
-from collections.abc import Callable
-from typing import Any, Generic, Literal, TypeVar
+from collections.abc import Callable, Mapping
+from types import EllipsisType
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, overload
 
 from paretrust._api.arguments import (
     Bounds,
@@ -11,21 +12,30 @@ from paretrust._api.arguments import (
     Designs,
     Earlier,
     Objectives,
+    Path,
     Results,
+    Sheet,
 )
 from paretrust._checks import check_integer
 from paretrust._descent.mixed import point_solver
 from paretrust._front.solver import FrontSolver
 from paretrust._limits import MAX_OUTPUTS, check_count
-from paretrust._problem.objectives import Expensive
+from paretrust._problem.objectives import Expensive, Values
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
 from paretrust._results.result import Result, State
+from paretrust._run.corrections import corrected
 from paretrust._run.run import SolverFactory, open_session
-from paretrust._run.told import read_told
+from paretrust._run.sheet import read_sheet, sheet_columns, write_sheet
+from paretrust._run.told import drafts_of, read_told
 from paretrust._settings.options import Options
+from paretrust._tables import writing
 from paretrust._types import Array
+from paretrust._variables.kinds import Level
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 R = TypeVar("R")
 S = TypeVar("S", bound="_Search[Any]")
@@ -69,28 +79,88 @@ class _Search(Generic[R]):
         self._session.save(runs)
         return self._session.gate.archive.designs(runs)
 
-    def tell(self, x: Designs, values: Results) -> None:
+    def tell(self, x: Designs | Sheet, values: Results | EllipsisType = ...) -> None:
         """Report results, in any order. If one is refused, none of this call is kept.
 
         Parameters
         ----------
         x
-            One design, or one per row. A pending design may be rounded to six digits. One that
-            was never asked for is earlier data, and costs no budget.
+            One design, or one per row. A rounding of a pending design settles it. One that was
+            never asked for is earlier data, and costs no budget. Without `values`, it is a filled
+            `sheet`: a DataFrame, a path, or dicts such as ``{"run": 3, "yield": 0.6}``.
         values
             For each design, what the expensive functions return, in order: each one's objectives
             and then its constraints, or with ``limits`` the order of its ``names``. ``None`` or
             NaN marks a failure. Labelled data, such as a dict or a DataFrame, is read by name,
-            here and in `x`.
+            here and in `x`. ``pandas.NA``, or a name left out, is a value that was not measured,
+            and may be told later.
         """
         self._require_journal()
-        self._session.tell_designs(read_told(self._session.gate, x, values))
+        gate = self._session.gate
+        told = read_sheet(gate, x) if values is ... else read_told(gate.problem, x, values)
+        self._session.take(drafts_of(gate, told))
+
+    @overload
+    def sheet(self, path: None = None) -> "DataFrame": ...
+
+    @overload
+    def sheet(self, path: Path) -> None: ...
+
+    def sheet(self, path: Path | None = None) -> "DataFrame | None":
+        """The pending runs with their numbers, set points and blank results, to fill and `tell`.
+
+        Parameters
+        ----------
+        path
+            A CSV file, or an ``.xlsx`` workbook, to write instead of returning a DataFrame.
+
+        Raises
+        ------
+        FileExistsError
+            If the file is there, and is not a sheet whose results have all been told.
+        """
+        gate = self._session.gate
+        columns = sheet_columns(gate, self._session.unfinished)
+        if path is None:
+            return writing.to_frame(columns)
+        write_sheet(gate, columns, path)
+        return None
+
+    def correct(self, run: int, values: Values | Mapping[str, Level]) -> None:
+        """Replace what was told for a run. The journal keeps both records.
+
+        Parameters
+        ----------
+        run
+            Its number, from the `sheet` or ``history.runs``.
+        values
+            All its values, as for `tell`; or a dict of only the values and set points that change.
+        """
+        self._require_journal()
+        gate = self._session.gate
+        index = gate.run_of(run)
+        self._session.revise(index, corrected(gate, index, values))
+
+    def cancel(self, run: int) -> None:
+        """Withdraw a pending or a told run, without calling it a failure.
+
+        It leaves the history, and no longer counts towards ``max_evals``. Its number is not given
+        again. Cancelling it twice is harmless.
+
+        Parameters
+        ----------
+        run
+            Its number, from the `sheet` or ``history.runs``.
+        """
+        self._require_journal()
+        if check_integer("run", run, 1) in self._session.gate.cancelled:
+            return self._session.save()
+        self._session.revise(self._session.gate.run_of(run), None)
 
     @property
     def pending(self) -> Array:
         """The designs that were handed out and not yet told, one per row."""
-        gate = self._session.gate
-        return gate.archive.designs(sorted(gate.out))
+        return self._session.gate.archive.designs(self._session.unfinished)
 
     @property
     def done(self) -> bool:

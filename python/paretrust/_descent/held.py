@@ -4,8 +4,9 @@ import numpy as np
 
 from paretrust._descent.solver import PointSolver
 from paretrust._problem.problem import Problem
-from paretrust._record.archive import Archive, design_key
+from paretrust._record.archive import Archive
 from paretrust._record.protocol import REFUSED, Evaluate, Search
+from paretrust._record.replicates import design_key
 from paretrust._record.status import Status
 from paretrust._settings.options import Options
 from paretrust._types import Array, Indices

@@ -32,9 +32,15 @@ class Layout:
         stated = {name: ends for source in sources for name, ends in source.limits.items()}
         self.limits = tuple(stated.get(name, NOT_POSITIVE) for name in self.measured[k:] if stated)
         """The limits of each measured constraint; empty if the problem states none."""
+        noise = np.zeros(count)
+        for source, places in self.places.items():
+            noise[places] = source.deviations()
+        self.noise: tuple[float, ...] = tuple(noise.tolist()) if noise.any() else ()
+        """Each measured column's deviation, with NaN for "auto"; empty if all are exact."""
 
         self._sides = Sides(self.limits or [NOT_POSITIVE] * (count - k))
-        origins = np.r_[np.arange(k), k + self._sides.origins]
+        origins = self.origins = np.r_[np.arange(k), k + self._sides.origins]
+        """The measured column of each of the solvers' columns."""
         self.width = len(origins)
         self.names = tuple(self.measured[i] for i in origins)
         """The names of the solvers' columns. Both sides of a band have its name."""

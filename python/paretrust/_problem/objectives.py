@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from paretrust._checks import check_choice, check_flag, check_integer, real_array, shown
 from paretrust._limits import MAX_OUTPUTS, check_count
+from paretrust._problem.noise import Noise, read_noise
 from paretrust._problem.sides import Interval
 from paretrust._settings.models import Model, check_model
 from paretrust._tables.labelled import labelled
@@ -44,6 +45,10 @@ class Expensive:
         a name for every value, and excludes `constraints`.
     by_name
         Whether `fun` takes a dict of each variable's name to its float, int or level.
+    noise
+        ``"auto"`` if a repeated run gives other values, or their standard deviation: one, or one
+        per value, in a list or by name. Designs may then be repeated, and are chosen by their
+        estimates.
     """
 
     fun: Function | None
@@ -54,6 +59,7 @@ class Expensive:
     constraints: int = 0
     limits: Mapping[str, tuple[float | None, float | None]] | None = field(default=None, hash=False)
     by_name: bool = False
+    noise: Noise = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         if self.fun is not None:
@@ -65,6 +71,15 @@ class Expensive:
         _freeze_labels(self, limited or self.constraints)
         if self.limits is not None:
             object.__setattr__(self, "limits", read_limits(self))
+        names, noise = self.names or (), read_noise(self.noise, self.names or ())
+        if isinstance(noise, tuple):
+            count = len(names) or np.ndim(self.maximize) * np.size(self.maximize)
+            if isinstance(self.noise, Mapping):
+                object.__setattr__(self, "noise", dict(self.noise))
+            elif not noise or (count and len(noise) not in (count, count + self.constraints)):
+                raise ValueError(f"noise = {shown(self.noise)} must have one entry per value.")
+            else:
+                object.__setattr__(self, "noise", tuple(self.noise))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)

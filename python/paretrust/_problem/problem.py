@@ -16,10 +16,12 @@ from paretrust._problem.cheap import CheapFunctions, CheapSource
 from paretrust._problem.constraints import read_constraints
 from paretrust._problem.derivatives import with_jax
 from paretrust._problem.layout import Layout
+from paretrust._problem.noise import read_noise
 from paretrust._problem.objectives import Cheap, Expensive, read_limits
 from paretrust._problem.pymoo import unpack_pymoo
 from paretrust._problem.reference import ReferencePoint
 from paretrust._problem.source import Source
+from paretrust._tables.labelled import labelled
 from paretrust._types import Array
 from paretrust._variables.bounds import Bounds, read_design
 from paretrust._variables.mixed import make_space
@@ -97,6 +99,16 @@ class Problem:
     def _settled_layout(self) -> Layout:
         return Layout(self.sources, self.space.bounds.names)
 
+    @cached_property
+    def noisy(self) -> bool:
+        """Whether noise is declared, so that designs may be repeated."""
+        return any(np.any(source.noise) for source in self.expensive)
+
+    def noise(self) -> Array:
+        """Per solver column: 0 if it is exact, the stated standard deviation, or NaN for "auto"."""
+        layout = self.layout
+        return np.array([layout.noise[i] if layout.noise else 0.0 for i in layout.origins])
+
     def within(self, space: Space, start: Array) -> "Problem":
         """The same functions on a part of the space."""
         part = copy.copy(self)
@@ -164,11 +176,14 @@ def _read_objective(position: str, objective: Any, variables: Bounds) -> Source:
         fun = fun._bind(variables.names, tuple(objective.names or ()), variables)
     elif objective.by_name and fun is not None:
         fun = ByName(fun, variables)
-    shared = {
+    shared: dict[str, Any] = {
         "label": f"{position} ({title})",
         "names": objective.names,
         "maximize": objective.maximize,
     }
+    if isinstance(objective, Expensive):
+        shared["noise"] = read_noise(objective.noise, objective.names or ())
+        shared["noise_by_name"] = labelled(objective.noise) is not None
     if isinstance(objective, Expensive) and objective.limits:
         names, flags, limits = objective.names or (), objective.maximize, read_limits(objective)
         if isinstance(flags, tuple) and len(flags) == len(names):

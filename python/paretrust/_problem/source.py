@@ -26,6 +26,10 @@ class Source:
     limits: Mapping[str, Interval] = field(default_factory=dict)
     """The constraints by name. Without it they are the last values, and must be ≤ 0."""
     model: Model | None = None
+    noise: float | tuple[float, ...] = 0.0
+    """Standard deviations, with NaN for one that is to be learned."""
+    noise_by_name: bool = False
+    """Whether constraints that have no names may follow those, and are exact."""
     size: int | None = None
     """How many values it returns. The first return that shows this settles it."""
     evidence: str = ""
@@ -60,6 +64,12 @@ class Source:
         flags = self.maximize
         chosen = flags[: self.objectives] if isinstance(flags, tuple) else [flags] * self.objectives
         return np.where(np.array(chosen, dtype=bool), -1.0, 1.0)
+
+    def deviations(self) -> Array:
+        """The noise of each value that it returns."""
+        if not isinstance(self.noise, tuple):
+            return np.full(self.width, self.noise)
+        return np.array([*self.noise, *[0.0] * self.width][: self.width])
 
     def read(self, returned: object, call: str) -> Array | None:
         """The values in `returned`, or None for a failure that has none.
@@ -113,6 +123,8 @@ class Source:
             len(self.maximize) not in counts or any(self.maximize[counts[0] :])
         ):
             return f"maximize = {self.maximize} must have one flag per objective"
+        if isinstance(self.noise, tuple) and len(self.noise) != size and not self.noise_by_name:
+            return f"noise must have one entry per value, and has {len(self.noise)}"
         return ""
 
 

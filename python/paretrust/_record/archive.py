@@ -5,12 +5,16 @@ import math
 import numpy as np
 
 from paretrust._problem.layout import Layout
-from paretrust._record.evaluation import Evaluation
+from paretrust._record.evaluation import Evaluation, Run
 from paretrust._record.history import History
+from paretrust._record.replicates import design_key, pooled
 from paretrust._types import Array, Indices, Mask
 from paretrust._variables.space import Space
 
-PENDING, GOOD, FAILED = 0, 1, 2
+PENDING, GOOD, FAILED, PARTIAL, VOID = range(5)
+"""A void row was planned, but its run was made at the design of another row."""
+
+NOT_FINITE = "A value was NaN, infinite or None."
 
 
 class Archive:
@@ -18,6 +22,12 @@ class Archive:
 
     Rows never move; the arrays are views that growth outdates. A row's values and state derive
     from its evaluations, in `_derive` alone.
+
+    What a solver must allow for: a pending row's design may shift, to the set points that were
+    really run; it may end neither good nor failed; and a row's values may change, by a replicate or
+    a late value, which `changed` then lists. A solver that keeps anything derived from rows reads
+    on in that list. It never sees a correction or a cancellation: these start a new archive and a
+    new solver, with all other runs as earlier data.
     """
 
     def __init__(self, space: Space, layout: Layout) -> None:
@@ -31,14 +41,21 @@ class Archive:
         """Those of them that failed."""
         self.notes: list[str] = []
         """Sentences for the result's message. A repeated one is shown once."""
+        self.numbered: dict[int, int] = {}
+        """The run that has each run number."""
+        self.last_number = 0
 
         self.size = 0
         self.finished: list[int] = []
-        """The rows in the order in which their results arrived."""
+        """The rows in the order in which they became good or failed."""
+        self.changed: list[int] = []
+        """A row for each result that arrived: the first, a replicate, or a late value."""
         self.unasked: list[int] = []
         """The finished rows that no solver asked for, such as earlier data."""
         self._rows: dict[bytes, int] = {}
-        self._runs: list[int] = []
+        self._planned: dict[bytes, int] = {}
+        self._runs: list[list[int]] = []
+        self._pooled: dict[int, tuple[Array, Indices]] = {}
         self._x = np.empty((0, len(space.bounds.names)))
         self._unit = np.empty((0, space.n))
         self._values = np.empty((0, layout.width))
@@ -56,8 +73,20 @@ class Archive:
 
     @property
     def values(self) -> Array:
-        """Objectives to be minimized, then constraints that must be ≤ 0; finite in good rows."""
+        """Objectives to be minimized, then constraints that must be ≤ 0; finite in good rows.
+
+        They are the means over replicates, and NaN where nothing was measured.
+        """
         return self._values[: self.size]
+
+    @property
+    def counts(self) -> Indices:
+        """How many measurements stand behind each of `values`. It is computed on each call."""
+        counts = np.zeros(self.values.shape, np.intp)
+        counts[self.good] = 1
+        for row, (_, measured) in self._pooled.items():
+            counts[row] = measured[self.layout.origins]
+        return counts
 
     @property
     def good(self) -> Mask:
@@ -71,46 +100,93 @@ class Archive:
     def pending(self) -> Mask:
         return np.equal(self._state[: self.size], PENDING)
 
+    @property
+    def partial(self) -> Mask:
+        """The rows that have some of their values."""
+        return np.equal(self._state[: self.size], PARTIAL)
+
+    def is_partial(self, row: int) -> bool:
+        return bool(row >= 0 and self._state[row] == PARTIAL)
+
+    def is_awaited(self, row: int) -> bool:
+        """Whether a run of it is pending: its first, or a replicate."""
+        for run in self._runs[row] if row >= 0 else ():  # noqa: SIM110
+            if self.log[run].values is None:
+                return True
+        return False
+
     def is_good(self, row: int) -> bool:
         return bool(row >= 0 and self._state[row] == GOOD)
 
     def is_pending(self, row: int) -> bool:
         return bool(row >= 0 and self._state[row] == PENDING)
 
-    def find(self, x: Array) -> int | None:
-        return self._rows.get(design_key(x))
+    def find(self, x: Array, *, or_planned: bool = False) -> int | None:
+        """With `or_planned`, also the row of a run that was planned at `x` and made elsewhere."""
+        row = self._rows.get(key := design_key(x))
+        return self._planned.get(key) if row is None and or_planned else row
 
-    def evaluation_of(self, row: int) -> Evaluation:
-        return self.log[self._runs[row]]
+    def runs_of(self, row: int) -> list[int]:
+        return self._runs[row]
 
-    def find_run(self, x: Array) -> int | None:
-        row = self.find(x)
-        return None if row is None else self._runs[row]
+    def run(self, run: int) -> Run:
+        entry = self.log[run]
+        charged = entry.charged or entry.values is None
+        x = self._x[entry.row].copy()
+        return Run(entry.number, x, entry.values, entry.message, charged, entry.planned)
 
     def designs(self, runs: list[int]) -> Array:
         return self._x[np.array([self.log[run].row for run in runs], dtype=np.intp)]
 
     def append(self, x: Array, unit: Array, *, asked: bool = True) -> int:
-        """Log a pending evaluation of a new design, and return its run."""
-        row, run = self.size, len(self.log)
-        if row == len(self._state):
-            self._grow()
-        self._x[row], self._unit[row] = x, unit
-        self._rows[design_key(x)] = row
-        self._runs.append(run)
+        """Log a pending evaluation of a design, new or known, and return its run."""
+        row, run = self._row_for(x, unit), len(self.log)
+        self._runs[row].append(run)
         self.log.append(Evaluation(row, asked))
-        self.size += 1
+        if self._state[row] == VOID:
+            self._state[row] = PENDING
         return run
+
+    def give_number(self, run: int, number: int = 0) -> None:
+        """The given number, or the next. A run keeps the one that it has."""
+        entry = self.log[run]
+        if not entry.number:
+            entry.number = number or self.last_number + 1
+            self.numbered[entry.number] = run
+            self.last_number = max(self.last_number, entry.number)
+
+    def move(self, run: int, x: Array, unit: Array) -> None:
+        """A pending run was made at another design. Its row goes with it, if it can."""
+        entry = self.log[run]
+        row, planned = entry.row, self._x[entry.row].copy()
+        if self._runs[row] == [run] and self.find(x) is None:
+            self._rows[design_key(x)] = self._rows.pop(design_key(planned))
+            self._x[row], self._unit[row] = x, unit
+        else:
+            entry.row = self._row_for(x, unit)
+            self._runs[row].remove(run)
+            self._runs[entry.row].append(run)
+            self._state[row] = self._state[row] if self._runs[row] else VOID
+        self.note_plan(run, planned)
+
+    def note_plan(self, run: int, planned: Array) -> None:
+        self.log[run].planned = planned
+        self._planned[design_key(planned)] = self.log[run].row
 
     def finish(self, run: int, values: Array, message: str = "", *, charged: bool = False) -> None:
         """Log what was measured, and keep that array. It has failed unless all of it is finite."""
+        self.record(run, values, message_for(values, message), charged=charged)
+
+    def record(self, run: int, values: Array, message: str, *, charged: bool) -> None:
+        """`finish`, where only a `message` makes a failure. A partial run may take it again."""
         evaluation = self.log[run]
-        if not all(map(math.isfinite, values.tolist())):
-            evaluation.message = message or "A value was NaN, infinite or None."
+        first = evaluation.values is None
+        evaluation.values, evaluation.message, evaluation.charged = values, message, charged
+        self._derive(evaluation.row, evaluation.asked)
+        if message:
             self.failures.append(run)
-        evaluation.values, evaluation.charged = values, charged
-        self._derive(evaluation.row)
-        self.arrivals.append(run)
+        if first:
+            self.arrivals.append(run)
 
     def set_layout(self, layout: Layout) -> None:
         """Follow a newly settled size. No run has succeeded before that, so no value is lost."""
@@ -122,8 +198,8 @@ class Archive:
         self.layout = layout
 
     def user_values(self, rows: int | Indices) -> Array:
-        """The values of finished `rows`, as they were measured."""
-        values = [self.evaluation_of(row).values for row in np.ravel(rows).tolist()]
+        """The values of finished `rows`, as they were measured; of replicates, their mean."""
+        values = list(map(self._measured, np.ravel(rows).tolist()))
         return np.array(values).reshape(*np.shape(rows), len(self.layout.measured))
 
     def history(self) -> History:
@@ -144,16 +220,46 @@ class Archive:
             _sizes=layout.sizes,
             _limits=layout.limits,
             _bounds=self._space.bounds,
+            _noise=layout.noise,
+            _runs=tuple(self.log[run].number for run in runs),
+            _moved=frozenset(e.number for e in self.log if e.planned is not None),
+            _last_run=self.last_number,
         )
 
-    def _derive(self, row: int) -> None:
-        evaluation = self.evaluation_of(row)
-        assert evaluation.values is not None
-        self._values[row] = self.layout.for_solvers(evaluation.values)
-        self._state[row] = FAILED if evaluation.message else GOOD
-        self.finished.append(row)
-        if not evaluation.asked:
-            self.unasked.append(row)
+    def _row_for(self, x: Array, unit: Array) -> int:
+        row = self._rows.setdefault(design_key(x), self.size)
+        if row == self.size:
+            if row == len(self._state):
+                self._grow()
+            self._x[row], self._unit[row] = x, unit
+            self._runs.append([])
+            self.size += 1
+        return row
+
+    def _measured(self, row: int) -> Array:
+        if row in self._pooled:
+            return self._pooled[row][0]
+        for run in self._runs[row]:
+            if (values := self.log[run].values) is not None:
+                return values
+        return np.full(len(self.layout.measured), np.nan)
+
+    def _derive(self, row: int, asked: bool) -> None:
+        """A run that failed takes nothing from those of its design that worked."""
+        entries = [self.log[run] for run in self._runs[row]]
+        worked = [e.values for e in entries if e.values is not None and not e.message]
+        state = GOOD if worked else FAILED
+        self._pooled.pop(row, None)
+        if worked and (len(entries) > 1 or math.isnan(sum(worked[0].tolist()))):
+            _, counts = self._pooled[row] = pooled(np.array(worked))
+            state = GOOD if counts.all() else PARTIAL
+        self._values[row] = self.layout.for_solvers(self._measured(row))
+        if state != PARTIAL and state != self._state[row]:
+            self.finished.append(row)
+            if not asked:
+                self.unasked.append(row)
+        self._state[row] = state
+        self.changed.append(row)
 
     def _grow(self) -> None:
         """New rows are pending, and have no values."""
@@ -167,6 +273,6 @@ class Archive:
             setattr(self, name, new)
 
 
-def design_key(x: Array) -> bytes:
-    """Equal for equal designs. Adding zero makes -0.0 and 0.0 one point."""
-    return (x + 0.0).tobytes()
+def message_for(values: Array, message: str) -> str:
+    """Why a run with these values has failed; empty if all are finite."""
+    return "" if all(map(math.isfinite, values.tolist())) else message or NOT_FINITE

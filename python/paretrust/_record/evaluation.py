@@ -1,6 +1,7 @@
-"""One entry of the log."""
+"""One entry of the log, and the same apart from any archive."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from paretrust._types import Array
 
@@ -13,9 +14,24 @@ class Evaluation:
     """Its design, in the archive's table."""
     asked: bool
     """Whether a solver asked for it. Earlier data was not."""
+    number: int = 0
+    """The run number that users see, from when it is handed out or told."""
     charged: bool = False
     """Whether it has finished, and counts towards the budget."""
     values: Array | None = None
     """What was measured, in the layout's measured columns; None while it is pending."""
     message: str = ""
-    """Why it failed; empty unless it did."""
+    """Why it failed; empty unless it did. Without it, NaN is a value that was not measured."""
+    planned: Array | None = None
+    """The design that was handed out, if another was run."""
+
+
+class Run(NamedTuple):
+    """A numbered evaluation with its design. It outlasts the archive, and the study."""
+
+    number: int
+    x: Array
+    values: Array | None = None
+    message: str = ""
+    charged: bool = True
+    planned: Array | None = None

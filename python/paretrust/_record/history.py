@@ -2,13 +2,16 @@
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from paretrust._problem.sides import Interval, Sides
+from paretrust._record.evaluation import Run
+from paretrust._record.replicates import design_key, pooled
 from paretrust._tables import writing
-from paretrust._types import Array, Mask
+from paretrust._tables.table import BLANK
+from paretrust._types import Array, Indices, Mask
 from paretrust._variables.bounds import Bounds
 from paretrust._variables.kinds import Level
 
@@ -25,7 +28,8 @@ class History:
     x : (m, n) array
         The designs.
     fun : (m, k) array
-        The objectives, as the functions returned them; NaN where they returned nothing.
+        The objectives, as the functions returned them; NaN where they returned nothing. In an
+        evaluation that has not failed, NaN is a value that was not measured.
     constraints : (m, c) array
         The nonlinear constraints: the expensive ones, then the cheap. A value with ``limits`` is
         as it was measured. Any other is met where it is ≤ 0.
@@ -51,6 +55,17 @@ class History:
     _sizes: tuple[int, ...] = ()  # How many values each function returns, for a later run.
     _limits: tuple[Interval, ...] = ()  # Of each constraint, if the problem states any.
     _bounds: Bounds | None = None
+    _noise: tuple[float, ...] = ()  # Of each objective and constraint, if any is declared.
+    _runs: tuple[int, ...] = ()
+    _moved: frozenset[int] = frozenset()  # The runs that were not made quite as planned.
+    _last_run: int = 0  # The highest number given, also to a pending or a cancelled run.
+    _pending: tuple[Run, ...] = ()  # Of a journal, for the study that follows it.
+
+    @property
+    def runs(self) -> Indices:
+        """Each evaluation's run number, from 1. It is given at the asking, and never changes."""
+        given = len(self._runs) == len(self) and all(self._runs)
+        return np.array(self._runs if given else range(1, len(self) + 1), dtype=np.intp)
 
     def __len__(self) -> int:
         return len(self.x)
@@ -83,7 +98,30 @@ class History:
 
     def _feasible(self) -> Mask:
         met: Mask = np.all(self._excess() <= 0, axis=1)
-        return met & ~self.failed
+        return met & self._complete()
+
+    def _values(self) -> Array:
+        return np.hstack([self.fun, self.constraints])
+
+    def _complete(self) -> Mask:
+        """The evaluations that have worked, and have all their values."""
+        complete: Mask = ~self.failed & ~np.isnan(self._values()).any(axis=1)
+        return complete
+
+    def _pooled(self) -> tuple[Array, Indices, Indices]:
+        """Per evaluation, the means and counts of its design's values, over the runs that worked.
+
+        Last come the first such run of each design.
+        """
+        groups: dict[bytes, list[int]] = {}
+        for row in np.flatnonzero(~self.failed).tolist():
+            groups.setdefault(design_key(self.x[row]), []).append(row)
+        means = np.where(self.failed[:, None], np.nan, self._values())
+        counts = (~np.isnan(means)).astype(np.intp)
+        for rows in groups.values():
+            if len(rows) > 1:
+                means[rows], counts[rows] = pooled(means[rows])
+        return means, counts, np.array([rows[0] for rows in groups.values()], dtype=np.intp)
 
     def _levels(self, x: Array) -> list[Level]:
         return self._bounds.levels(x) if self._bounds else x.tolist()
@@ -96,11 +134,16 @@ class History:
     def _objectives(self, fun: Array) -> dict[str, float]:
         return dict(zip(self.objective_names, fun.tolist(), strict=True))
 
-    def _columns(self, x: Array, values: Array) -> writing.Columns:
-        """These designs, and their objectives and constraints."""
+    def _columns(self, x: Array, values: list[Any]) -> writing.Columns:
+        """These designs, and a column for each objective and constraint."""
         designs = self._bounds.columns(x) if self._bounds else list(x.T)
         names = self.variable_names + self.objective_names + self.constraint_names
-        return list(zip(names, [*designs, *values.T], strict=True))
+        return list(zip(names, [*designs, *values], strict=True))
 
     def _table(self) -> writing.Columns:
-        return self._columns(self.x, np.hstack([self.fun, self.constraints]))
+        values: list[Any] = list(self._values().T)
+        for j, blank in enumerate(np.isnan(values) & ~self.failed):
+            if blank.any():
+                cells = zip(values[j].tolist(), blank, strict=True)
+                values[j] = [BLANK if missing else value for value, missing in cells]
+        return self._columns(self.x, values)

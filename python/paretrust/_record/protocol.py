@@ -24,10 +24,15 @@ class Evaluate:
     The reply is their rows in the archive; a known point gets its old row. With `wait` the rows
     are finished by then. Without it they may be pending, and the solver is resumed as soon as
     the driver has room for another point.
+
+    With `repeat`, a known point is run once more if noise is declared, or if its row is partial.
+    Pass its row of `archive.unit` as it is. The row stays readable meanwhile, and
+    `archive.is_awaited` says whether the run is still out.
     """
 
     points: Array
     wait: bool = True
+    repeat: bool = False
 
 
 class AwaitResult:

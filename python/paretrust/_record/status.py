@@ -75,7 +75,8 @@ EXPLANATIONS = {
     ),
     Status.NOISE: (
         "Noise or rounding in the values hides any further gain, so criticality could not be "
-        "shown. Return more digits, or tighten the simulation's tolerances."
+        "shown. Return more digits, or tighten the simulation's tolerances. If a repeated "
+        'run gives other values, declare Expensive(noise="auto").'
     ),
     Status.EVALUATIONS_FAILED: (
         "Too many evaluations failed to build a model. See history.messages, and start where "

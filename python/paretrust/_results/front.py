@@ -2,52 +2,26 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
 from paretrust._checks import finite_vector, shown
 from paretrust._problem.reference import Reference, ReferencePoint
 from paretrust._record.history import History
-from paretrust._record.ranking import best_rows
 from paretrust._record.status import Status
+from paretrust._results.design import Design
 from paretrust._results.html import html_table
 from paretrust._results.hypervolume import hypervolume
+from paretrust._results.selection import MARGIN_NOTE, select
 from paretrust._tables import writing
 from paretrust._tables.labelled import in_order
-from paretrust._types import Array
-from paretrust._variables.kinds import Level
+from paretrust._types import Array, Indices
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Design:
-    """One evaluated design. As an array it is ``x``, so it serves as the ``x0`` of a new run.
-
-    Attributes
-    ----------
-    x : (n,) array
-    fun : (k,) array
-    constraints : (c,) array
-        The nonlinear constraints, as in `History`.
-    variables : dict
-        Each variable's float, int or level, by name.
-    objectives : dict
-        ``fun``, by name.
-    """
-
-    x: Array
-    fun: Array
-    constraints: Array
-    variables: dict[str, Level] = field(default_factory=dict)
-    objectives: dict[str, float] = field(default_factory=dict)
-
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        return np.array(self.x, dtype=dtype)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,9 +33,10 @@ class Front:
     x : (m, n) array
         The designs. There are none if no evaluation was feasible.
     fun : (m, k) array
-        What the objectives returned at each.
+        What the objectives returned at each; of replicates, their mean.
     constraints : (m, c) array
-        The nonlinear constraints at each, as in `History`. All are met, with no tolerance.
+        The nonlinear constraints at each, as in `History`. All are met, with no tolerance. A
+        noisy one is judged by its estimate, which must be one error inside its limits.
     max_violation : float
         0 unless the front is empty. Then it is the most by which ``least_violating`` breaks a
         constraint, or NaN if no evaluation worked.
@@ -87,6 +62,21 @@ class Front:
     nfev: int
     nit: int
     history: History
+    _estimates: tuple[Array, Array] | None = None  # With noise: also those of the constraints.
+
+    @property
+    def estimate(self) -> Array:
+        """With ``noise``, the model's mean of each objective at each design. Otherwise ``fun``.
+
+        The designs are chosen and ordered by it, and `best`, `knee` and `hypervolume` use it.
+        """
+        return self._estimates[0][:, : self.fun.shape[1]] if self._estimates else self.fun
+
+    @property
+    def error(self) -> Array:
+        """With ``noise``, the standard deviation of each `estimate`. Otherwise zeros."""
+        k = self.fun.shape[1]
+        return self._estimates[1][:, :k] if self._estimates else np.zeros_like(self.fun)
 
     def __len__(self) -> int:
         return len(self.x)
@@ -112,7 +102,7 @@ class Front:
         limited = np.isfinite(reference)
         if not limited.any():
             raise ValueError(f"reference_point = {shown(reference_point)} must limit an objective.")
-        return hypervolume((self.fun * signs)[:, limited], reference[limited])
+        return hypervolume((self.estimate * signs)[:, limited], reference[limited])
 
     def best(self, weights: ArrayLike | Mapping[str, float] | None = None) -> Design:
         """The design with the least weighted sum of objectives.
@@ -132,7 +122,7 @@ class Front:
         if vector.min() < 0 or vector.max() == 0:
             raise ValueError(f"weights = {shown(weights)} must be at least 0, and not all 0.")
         order = np.lexsort([scaled.sum(axis=1), scaled @ (vector / vector.max())])
-        return _design(self, int(order[0]))
+        return self._design(int(order[0]))
 
     def knee(self) -> Design:
         """The compromise at which the scaled front bulges farthest towards the ideal point.
@@ -148,7 +138,7 @@ class Front:
         bulges = (
             worst[farthest] < 1 and sums[farthest] < sums[worst == 1].min(initial=np.inf) - 0.01
         )
-        return _design(self, farthest if bulges else int(np.lexsort([sums, worst])[0]))
+        return self._design(farthest if bulges else int(np.lexsort([sums, worst])[0]))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per design. Floats round-trip exactly, and names stay text."""
@@ -165,8 +155,10 @@ class Front:
     def __repr__(self) -> str:
         lines = [self._title(), f"  {self.status.name}: {self.message}"]
         if len(self):
-            ranges = zip(self.history.objective_names, self.fun.T, strict=True)
-            lines += [f"  {name}: {f.min():.6g} to {f.max():.6g}" for name, f in ranges]
+            ranges = zip(self.history.objective_names, self.estimate.T, self.error.T, strict=True)
+            for name, f, error in ranges:
+                spread = f", estimated to ±{np.median(error):.2g}" if error.any() else ""
+                lines.append(f"  {name}: {f.min():.6g} to {f.max():.6g}{spread}")
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
@@ -178,12 +170,29 @@ class Front:
         return f"Front of {len(self)} design{'s' * (len(self) != 1)} from {self.nfev} evaluations"
 
     def _table(self) -> writing.Columns:
-        return self.history._columns(self.x, np.hstack([self.fun, self.constraints]))
+        history = self.history
+        columns = list(history._columns(self.x, [*self.fun.T, *self.constraints.T]))
+        for j, name in enumerate(history.objective_names + history.constraint_names):
+            if self._estimates and history._noise[j] != 0:
+                means, errors = (table[:, j] for table in self._estimates)
+                columns += [(f"{name} (estimate)", means), (f"{name} (error)", errors)]
+        return columns
+
+    def _design(self, row: int) -> Design:
+        return Design(
+            x=self.x[row].copy(),
+            fun=self.fun[row].copy(),
+            constraints=self.constraints[row].copy(),
+            variables=self.history._variables(self.x[row]),
+            objectives=self.history._objectives(self.fun[row]),
+            estimate=self.estimate[row].copy(),
+            error=self.error[row].copy(),
+        )
 
     def _scaled(self) -> Array:
         if not len(self):
             raise ValueError(f"The front is empty, so no design can be chosen. {self.message}")
-        values = self.fun * self.history._signs()
+        values = self.estimate * self.history._signs()
         values -= values.min(axis=0)
         size = values.max(axis=0)
         scaled: Array = values / np.where(size > 0, size, 1.0)
@@ -200,32 +209,25 @@ class Front:
 
 def front_of(history: History, *, status: Status, message: str, nfev: int, nit: int = 0) -> Front:
     """The front of any history."""
-    good = np.flatnonzero(~history.failed)
-    values = np.hstack([history.fun[good] * history._signs(), history._excess()[good]])
-    k = len(history.objective_names)
-    best = best_rows(values, k)
-    violation = float(values[best, k:].max(initial=0.0)) if len(good) else np.nan
-    rows = good[best[np.lexsort(values[best, :k].T[::-1])]] if violation == 0 else good[:0]
-    return Front(
-        x=history.x[rows],
-        fun=history.fun[rows],
-        constraints=history.constraints[rows],
-        max_violation=violation,
-        least_violating=_design(history, good[best[0]]) if violation > 0 else None,
-        status=status,
-        message=message,
-        nfev=nfev,
-        nit=nit,
-        history=history,
-    )
+    chosen, k = select(history), len(history.objective_names)
+    if any(history._noise[k:]):
+        message = f"{message} {MARGIN_NOTE}"
 
+    def front(rows: Indices, least_violating: Design | None) -> Front:
+        return Front(
+            x=history.x[rows],
+            fun=chosen.means[rows, :k],
+            constraints=chosen.means[rows, k:],
+            max_violation=chosen.violation,
+            least_violating=least_violating,
+            status=status,
+            message=message,
+            nfev=nfev,
+            nit=nit,
+            history=history,
+            _estimates=(chosen.estimate[rows], chosen.error[rows]) if history._noise else None,
+        )
 
-def _design(rows: Front | History, row: int) -> Design:
-    history = rows if isinstance(rows, History) else rows.history
-    return Design(
-        x=rows.x[row].copy(),
-        fun=rows.fun[row].copy(),
-        constraints=rows.constraints[row].copy(),
-        variables=history._variables(rows.x[row]),
-        objectives=history._objectives(rows.fun[row]),
-    )
+    if chosen.violation > 0:
+        return front(chosen.rows[:0], front(chosen.rows, None)._design(0))
+    return front(chosen.rows, None)

@@ -14,6 +14,8 @@ class Outcome(NamedTuple):
 
     returned: Sequence[object]
     message: str = ""
+    partial: bool = False
+    """Whether NaN is a value that was not measured, and no failure."""
 
 
 def call_expensive(functions: Sequence[Callable[..., Any]], x: Array, skip_errors: bool) -> Outcome:

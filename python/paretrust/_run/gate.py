@@ -5,10 +5,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from paretrust._checks import check_integer
 from paretrust._problem.problem import Problem
 from paretrust._problem.source import Source
-from paretrust._record.archive import Archive, design_key
+from paretrust._record.archive import NOT_FINITE, Archive, message_for
+from paretrust._record.evaluation import Run
 from paretrust._record.protocol import REFUSED
+from paretrust._record.replicates import design_key
 from paretrust._run.call import Outcome
 from paretrust._types import Array, Indices
 
@@ -32,6 +35,10 @@ class Gate:
         """Pending runs that have not been handed out."""
         self.out: set[int] = set()
         """Pending runs that have."""
+        self.cancelled: set[int] = set()
+        """The numbers of the runs that were withdrawn."""
+        self.revised: set[bytes] = set()
+        """The designs of those, and of corrected ones. Earlier data must not bring them back."""
         self._pending: dict[int, tuple[Parts, str]] = {}
         # Scaling there and back may round, but a start must be evaluated exactly as given.
         self._starts = {design_key(problem.space.to_unit(x)): x for x in problem.starts[::-1]}
@@ -47,6 +54,34 @@ class Gate:
     def is_pending(self, run: int) -> bool:
         return run in self._pending
 
+    def run_of(self, number: int) -> int:
+        """The run that has a run number."""
+        if check_integer("run", number, 1) not in self.archive.numbered:
+            fault = "was cancelled" if number in self.cancelled else "is no run of this study"
+            raise ValueError(f"run = {number} {fault}. See history.runs, and the sheet.")
+        return self.archive.numbered[number]
+
+    def runs(self) -> list[Run]:
+        """All that were handed out or told, in the order of the log."""
+        log = enumerate(self.archive.log)
+        return [self.archive.run(i) for i, e in log if e.values is not None or i in self.out]
+
+    def repeat(self, points: Array) -> Indices:
+        """`reserve`, with a further run of each known design that may have one."""
+        archive, rows = self.archive, []
+        for point in points:
+            # Scaling there and back may round, so a known point does not take that way.
+            same = np.flatnonzero((archive.unit == point).all(axis=1)).tolist()
+            same = [row for row in same if self.problem.space.contains(archive.x[row])]
+            runs = len(archive.log)
+            row = same[0] if same else int(self.reserve(point[None])[0])
+            known = row != REFUSED and len(archive.log) == runs
+            allowed = known and self.problem.space.contains(archive.x[row])
+            if allowed and (self.problem.noisy or archive.is_partial(row)):
+                self._admit(archive.x[row].copy(), archive.unit[row])
+            rows.append(row)
+        return np.array(rows, dtype=np.intp)
+
     def reserve(self, points: Array) -> Indices:
         """The rows of `points`, with a run queued for each new one."""
         space, archive = self.problem.space, self.archive
@@ -60,11 +95,12 @@ class Gate:
                     designs[i] = start
         rows = []
         for allowed, x, unit in zip(finite, designs, space.to_unit(designs), strict=True):
-            row = archive.find(x) if allowed else REFUSED
+            row = archive.find(x, or_planned=True) if allowed else REFUSED
             rows.append(self._admit(x, unit) if row is None else row)
         return np.array(rows, dtype=np.intp)
 
     def hand_out(self, run: int) -> None:
+        self.archive.give_number(run)
         self.queue.remove(run)
         self.out.add(run)
 
@@ -74,39 +110,78 @@ class Gate:
         self.queue.extendleft(returned)
         self.out.difference_update(returned)
 
-    def introduce(self, x: Array, *, call_cheap: bool = True) -> int:
-        """A pending run of a new design inside the space that no solver has asked for."""
-        parts, message = self._call_cheap(x, enforce=False) if call_cheap else ({}, "")
-        run = self.archive.append(x, self.problem.space.to_unit(x), asked=False)
-        self._pending[run] = parts or {}, message
+    def introduce(self, x: Array, number: int = 0, *, call_cheap: bool = True) -> int:
+        """A pending run, in or near the space, that no solver has asked for."""
+        parts, message = self._cheap_values(x) if call_cheap else ({}, "")
+        run = self.archive.append(x, self.problem.space.place(x), asked=False)
+        self.archive.give_number(run, number)
+        self._pending[run] = parts, message
         return run
+
+    def adopt(self, known: Run) -> int:
+        """Add a run from before this gate. It keeps its number and charge, and may be pending."""
+        run = self.introduce(known.x, known.number, call_cheap=known.values is None)
+        if known.planned is not None:
+            self.archive.note_plan(run, known.planned)
+        if known.charged:
+            self.out.add(run)
+        if known.values is not None:
+            self.store(run, known.values, known.message)
+        return run
+
+    def move(self, run: int, x: Array) -> None:
+        """A pending run was made at `x`, and not quite as it was planned."""
+        self._pending[run] = self._cheap_values(x)
+        self.archive.move(run, x, self.problem.space.place(x))
 
     def finish(self, run: int, outcome: Outcome) -> None:
         """Record what the expensive functions returned for a pending run."""
-        parts, cheap_message = self._pending[run]
-        call = f"Call {self.nfev + 1}"
-        for source, returned in zip(self.problem.expensive, outcome.returned, strict=True):
-            parts[source] = source.read(returned, call)
-        if not self.archive.layout.settled:
-            self.follow_layout()
-        self.store(run, self.archive.layout.assemble(parts), outcome.message or cheap_message)
+        self.store(run, *self._assessed(*self._pending[run], outcome))
+
+    def assess(self, x: Array, outcome: Outcome) -> tuple[Array, str]:
+        """The measured row of a run at `x`, and why it has failed if it has."""
+        return self._assessed(*self._cheap_values(x), outcome)
 
     def store(self, run: int, values: Array, message: str) -> None:
-        """Finish a pending run with its measured values. It is charged if it was out."""
+        """Finish a pending run, which is charged if it was out, or complete a partial one."""
+        archive = self.archive
+        if run not in self._pending:
+            return archive.record(run, values, message, charged=archive.log[run].charged)
         charged = run in self.out
-        self.archive.finish(run, values, message, charged=charged)
+        archive.record(run, values, message, charged=charged)
         del self._pending[run]
         if charged:
             self.nfev += 1
             self.out.remove(run)
-        elif self.archive.log[run].asked:  # Its result was told before it was handed out.
+        elif archive.log[run].asked:  # Its result was told before it was handed out.
+            archive.give_number(run)
             self.queue.remove(run)
 
     def follow_layout(self) -> None:
         self.archive.set_layout(self.problem.layout)
 
+    def _assessed(self, parts: Parts, cheap_message: str, outcome: Outcome) -> tuple[Array, str]:
+        call = f"Call {self.nfev + 1}"
+        for source, returned in zip(self.problem.expensive, outcome.returned, strict=True):
+            parts[source] = source.read(returned, call)
+        if not self.archive.layout.settled:
+            self.follow_layout()
+        layout = self.archive.layout
+        values = layout.assemble(parts)
+        if outcome.partial:
+            cheap_worked = all(np.isfinite(values[layout.places[s]]).all() for s in self.problem.cheap)
+            return values, "" if cheap_worked else cheap_message or NOT_FINITE
+        return values, message_for(values, outcome.message or cheap_message)
+
+    def _cheap_values(self, x: Array) -> tuple[Parts, str]:
+        """A run may have been made just outside the bounds, but no function is called there."""
+        bounds = self.problem.space.bounds
+        x = np.clip(x, bounds.lower, bounds.upper) if self.problem.cheap else x
+        parts, message = self._call_cheap(x, enforce=False)
+        return parts or {}, message
+
     def _admit(self, x: Array, unit: Array) -> int:
-        """Queue a new design. The cheap functions go first: their errors then cost nothing."""
+        """Queue a run. The cheap functions go first: their errors then cost nothing."""
         parts, message = self._call_cheap(x, enforce=True)
         if parts is None:
             return REFUSED

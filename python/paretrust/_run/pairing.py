@@ -1,6 +1,5 @@
 """Reads the arguments `x` and `values` into designs and their results, by name or in order."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes
-from paretrust._problem.source import as_numbers
 from paretrust._tables.cells import summary_rows
 from paretrust._tables.frames import frame_table
-from paretrust._tables.labelled import Labelled, has_labels, in_order, labelled
+from paretrust._tables.labelled import has_labels, in_order, labelled
 from paretrust._tables.names import Header
+from paretrust._tables.table import BLANK
 from paretrust._types import Array
 
 
@@ -42,9 +41,12 @@ def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:
     if _is_series(values) and len(designs) > 1:
         values = values.to_numpy()
     rows = values if isinstance(values, list | tuple) else []
-    named = next(filter(None, map(labelled, [values, *rows])), None)
-    if named is not None:
-        values = in_order(values, _naming(problem, named), f"{owner}values", others=True)
+    parts = [part for part in map(labelled, [values, *rows]) if part is not None]
+    named = parts or None
+    if parts:
+        labels = list(dict.fromkeys(label for part in parts for label in part.labels))
+        outputs = expensive_names(problem, Header(labels, "values"))
+        values = _by_name(problem, values, outputs, f"{owner}values")
     if values is None or len(designs) == 1:
         return Pairs(designs, [values] * len(designs), named is not None)
     values = values.to_numpy() if hasattr(values, "to_numpy") else values
@@ -55,23 +57,28 @@ def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:
     return Pairs(designs, list(values), named is not None)
 
 
-def told_numbers(result: Any, owner: str = "") -> Array | None:
-    """The told values; None for a failure without any."""
-    row = as_numbers(result)
-    if row is None:
-        raise TypeError(
-            f"{owner}values = {shown(result)} must be a real number or a flat list of them for "
-            "each design; None or NaN marks a failed evaluation."
-        )
-    return row if any(map(math.isfinite, row.tolist())) else None
-
-
-def _naming(problem: Problem, values: Labelled) -> list[str]:
+def expensive_names(problem: Problem, header: Header) -> list[str]:
     """The expensive values' names, for the size that the labels fit best."""
-    header, count = Header(values.labels, "values"), len(values.labels)
+    count = len(header.cells)
     namings = [[s.layout.measured[i] for i in s.expensive] for s in possible_shapes(problem, count)]
     whole = [names for names in namings if header.count(names) == len(names)]
     return max(whole, key=len) if whole else min(namings, key=lambda names: abs(len(names) - count))
+
+
+def _by_name(problem: Problem, values: Any, names: list[str], argument: str) -> Any:
+    """A name that is left out is not measured, unless another label may have been meant for it."""
+    if (named := labelled(values)) is None:
+        rows = isinstance(values, list | tuple) and has_labels(values)
+        return [_by_name(problem, row, names, argument) for row in values] if rows else values
+    header = Header(named.labels, argument)
+    missing = [name for name, i in zip(names, header.find(names), strict=True) if i is None]
+    known = header.find(problem.space.bounds.names + problem.layout.measured)
+    explained = len(set(known) - {None}) == len(named.labels)
+    sized = all(source.size or source.labelled for source in problem.expensive)
+    if sized and explained and 0 < len(missing) < len(names):
+        blank = np.full(np.shape(named.entries[0]), BLANK).tolist()
+        values = dict(zip(named.labels, named.entries, strict=True)) | dict.fromkeys(missing, blank)
+    return in_order(values, names, argument, others=True)
 
 
 def _check_rows(x: Any, values: Any, names: tuple[str, ...], owner: str) -> None:

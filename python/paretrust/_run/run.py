@@ -14,7 +14,8 @@ from paretrust._record.protocol import Solver
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import State
 from paretrust._run.call import call_expensive
-from paretrust._run.earlier.results import earlier_results, name_conflicts
+from paretrust._run.earlier.adding import add_earlier
+from paretrust._run.earlier.results import read_earlier
 from paretrust._run.gate import Gate
 from paretrust._run.journal.file import JournalFile
 from paretrust._run.journal.resume import read_for, resume
@@ -57,10 +58,8 @@ def open_session(
             geometry.check_size(source.model, problem.space.n, budget)
     problem.check_cheap_functions()
 
-    def start() -> Session[R]:
-        gate = Gate(problem, budget)
-        gate.archive.notes += notes
-        return Session(gate, make_solver(problem, gate.archive, settings, seed), callback)
+    def solver(archive: Archive, revisions: int) -> Solver[R]:
+        return make_solver(problem, archive, settings, seed + revisions)
 
     with contextlib.ExitStack() as on_failure:
         file = contents = None
@@ -68,13 +67,15 @@ def open_session(
             file = JournalFile(journal, gives_way=ask_tell)
             on_failure.callback(file.close)
             contents = read_for(problem, file)
-        earlier = [] if initial_data is None else earlier_results(problem, initial_data, notes)
+        earlier = None if initial_data is None else read_earlier(problem, initial_data, notes)
         if problem.layout.settled:
             problem.reference()
-        session = resume(start, file, contents) if file else start()
-        if contents and earlier:
-            name_conflicts(problem, earlier, session.gate.archive)
-        session.tell_designs(earlier)
+        session = Session(Gate(problem, budget), solver, callback)
+        session.gate.archive.notes += notes
+        if file is not None:
+            resume(session, file, contents)
+        if earlier is not None:
+            add_earlier(session, earlier, resumed=contents is not None, with_pending=ask_tell)
         gate = session.gate
         session.show_progress(Progress(progress, budget, gate.nfev, len(gate.archive.failures)))
         on_failure.pop_all()

@@ -5,13 +5,17 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from paretrust._record.archive import Archive
+from paretrust._record.evaluation import Run
 from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Summary
+from paretrust._record.replicates import design_key
 from paretrust._record.status import Status
 from paretrust._results.result import State
 from paretrust._run.call import Outcome
 from paretrust._run.gate import Gate
 from paretrust._run.journal.writer import Writer
 from paretrust._run.progress import Progress
+from paretrust._run.told import Draft
 from paretrust._types import Array, Indices
 
 R = TypeVar("R")
@@ -26,27 +30,66 @@ class Session(Generic[R]):
     def __init__(
         self,
         gate: Gate,
-        solver: Solver[R],
+        make_solver: Callable[[Archive, int], Solver[R]],
         callback: Callable[[State], object] | None,
     ) -> None:
-        self.gate = gate
         self.journal: Writer | None = None
+        self.revisions = 0
+        """How many corrections and cancellations there were. Each gives the solver a new seed."""
         self._progress = Progress(False, gate.budget)
         self._rerunning = False
+        self._make_solver = make_solver
+        self._callback = callback
+        self._begin(gate)
+
+    def _begin(self, gate: Gate) -> None:
+        self._solver = self._make_solver(gate.archive, self.revisions)
+        self.gate = gate
         self.steps = 0
         """How often the solver has been resumed."""
         self._idle = 0
-        self._solver = solver
-        self._callback = callback
-        self._search = solver.run()
+        self._search = self._solver.run()
         self._reply: Indices | None = None
         self._awaited: list[int] = []
         self._awaited_arrivals = 0
         self._status: Status | None = None
 
+    def restart(self, runs: Iterable[Run]) -> None:
+        """Go on with a fresh solver, to which `runs` are earlier data."""
+        old, gate = self.gate, Gate(self.gate.problem, self.gate.budget)
+        gate.cancelled, gate.revised = old.cancelled, old.revised
+        gate.archive.notes += old.archive.notes
+        gate.archive.last_number = old.archive.last_number
+        for run in runs:
+            gate.adopt(run)
+        self._begin(gate)
+        if self.journal is not None:
+            self.journal.follow(gate)
+
+    def revise(self, run: int, corrected: Run | None) -> None:
+        """Replace a run, or cancel it. A solver cannot unlearn, so a fresh one takes over."""
+        gate, old = self.gate, self.gate.archive.run(run)
+        runs = [corrected if r.number == old.number else r for r in gate.runs()]
+        if self.journal is not None:
+            kind = "cancellation" if corrected is None else "correction"
+            self.journal.note(self.steps, kind, run, corrected or old)
+        gate.revised.add(design_key(old.x))
+        if corrected is None:
+            gate.cancelled.add(old.number)
+        self.revisions += 1
+        self.restart(run for run in runs if run is not None)
+        self.save()
+
+    @property
+    def unfinished(self) -> list[int]:
+        """The runs that are out, and partial ones without whose values the solver cannot go on."""
+        archive = self.gate.archive
+        held = [row for row in self._awaited if self._lacks_values(row) and self._status is None]
+        return sorted(self.gate.out.union(*map(archive.runs_of, held)))
+
     @property
     def done(self) -> bool:
-        return not self.gate.out and not self._has_work()
+        return not self.gate.out and not self._has_work() and not self.unfinished
 
     def ask(self, count: int) -> list[int]:
         """Up to `count` runs to evaluate; fewer if the solver has ended or must wait."""
@@ -70,19 +113,32 @@ class Session(Generic[R]):
         self.save()
         self._report_evaluation(run)
 
-    def tell_designs(self, results: Iterable[tuple[Array, Outcome]]) -> None:
-        """Take outcomes for designs inside the space, asked for or not. A known one is left."""
+    def take(self, drafts: Iterable[Draft]) -> None:
+        """Keep what was told: results of pending runs, late values, and runs nobody asked for."""
         gate = self.gate
         try:
-            for x, outcome in results:
-                run = gate.archive.find_run(x)
+            for draft in drafts:
+                assert draft.measured is not None
+                outcome, run = draft.measured.outcome(gate.problem), draft.run
                 if run is None:
-                    gate.finish(gate.introduce(x), outcome)
+                    gate.finish(gate.introduce(draft.x), outcome)
                 elif gate.is_pending(run):
+                    if not np.array_equal(draft.x, self.design(run)):
+                        gate.move(run, draft.x)
                     gate.finish(run, outcome)
                     self._report_evaluation(run)
+                else:
+                    self.complete(run, outcome)
         finally:
             self.save()
+
+    def complete(self, run: int, outcome: Outcome) -> None:
+        """Give a partial run the values that it has now."""
+        values, message = self.gate.assess(self.design(run), outcome)
+        if self.journal is not None:
+            now = self.gate.archive.run(run)._replace(values=values, message=message)
+            self.journal.note(self.steps, "completion", run, now)
+        self.gate.store(run, values, message)
 
     def save(self, asked: Sequence[int] = ()) -> None:
         """Journal the new results, and that the runs `asked` are pending."""
@@ -115,6 +171,8 @@ class Session(Generic[R]):
             last = archive.log[archive.failures[-1]].message
             count = f"{len(archive.failures)} of {len(archive.arrivals)}"
             notes.append(f"{count} evaluations failed, the last with: {last[:300]}")
+        if partial := int(archive.partial.sum()):
+            notes.append(f"{partial} of the designs lack a value, and so cannot be returned.")
         over = self.gate.spent and not self.gate.out
         status = status or self._status or (Status.MAX_EVALS if over else Status.RUNNING)
         return self._solver.result(Summary(status, self.gate.nfev, archive.history(), tuple(notes)))
@@ -133,7 +191,7 @@ class Session(Generic[R]):
         """Serve the solver's next request, unless it has ended or must wait."""
         if self._status is not None or self._must_wait():
             return False
-        size = self.gate.archive.size
+        size = len(self.gate.archive.log)
         self.steps += 1
         try:
             try:
@@ -147,25 +205,32 @@ class Session(Generic[R]):
         except BaseException:
             self._status = Status.INTERRUPTED
             raise
-        self._idle = self._idle + 1 if self.gate.archive.size == size else 0
+        self._idle = self._idle + 1 if len(self.gate.archive.log) == size else 0
         if self._idle > MAX_IDLE_REQUESTS:
             self._status = Status.EXHAUSTED
         return True
 
     def _must_wait(self) -> bool:
-        while self._awaited and not self.gate.archive.is_pending(self._awaited[-1]):
-            self._awaited.pop()
-        nothing_new = len(self.gate.archive.finished) < self._awaited_arrivals
+        archive, awaited = self.gate.archive, self._awaited
+        while awaited and not (archive.is_awaited(awaited[-1]) or self._lacks_values(awaited[-1])):
+            awaited.pop()
+        nothing_new = len(archive.changed) < self._awaited_arrivals
         return bool(self._awaited) or (nothing_new and self.gate.pending > 0)
+
+    def _lacks_values(self, row: int) -> bool:
+        """Whether it was asked for and is partial. Earlier data may stay so for ever."""
+        archive = self.gate.archive
+        return archive.is_partial(row) and any(archive.log[r].asked for r in archive.runs_of(row))
 
     def _serve(self, request: Request) -> None:
         archive = self.gate.archive
         if isinstance(request, Evaluate):
-            self._reply = self.gate.reserve(request.points)
+            reserve = self.gate.repeat if request.repeat else self.gate.reserve
+            self._reply = reserve(request.points)
             if request.wait:
                 self._awaited = self._reply.tolist()
         elif isinstance(request, AwaitResult):
-            self._awaited_arrivals = len(archive.finished) + 1
+            self._awaited_arrivals = len(archive.changed) + 1
         elif not self._rerunning:
             self._report_iteration()
 

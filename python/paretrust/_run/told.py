@@ -1,42 +1,62 @@
-"""Checks the results that a caller tells, and finds the rows that they belong to."""
+"""Finds the run that each told result belongs to. Nothing is kept before all of them fit."""
 
-from typing import Any
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from paretrust._checks import shown
 from paretrust._problem.problem import Problem
-from paretrust._problem.sizes import possible_shapes, settle, split
-from paretrust._run.call import Outcome
+from paretrust._problem.sizes import possible_shapes, settle
+from paretrust._record.replicates import design_key
 from paretrust._run.gate import Gate
-from paretrust._run.pairing import pair_up, told_numbers
+from paretrust._run.measured import Measured
+from paretrust._run.pairing import pair_up
+from paretrust._run.rounding import is_copy, is_inside, is_near, rounding_distances
 from paretrust._types import Array
 
-ROUNDING = 5e-6
-"""The largest relative error of a number that was written with six digits."""
+
+class Told(NamedTuple):
+    """With a run `number`, NaN in `x` is a set point that was left as it is."""
+
+    x: Array
+    measured: Measured
+    number: int | None = None
 
 
-def read_told(gate: Gate, x: Any, values: Any) -> list[tuple[Array, Outcome]]:
-    """Each told design with its outcome, less those that are known. Raises before any is kept."""
-    problem = gate.problem
+@dataclass(eq=False)
+class Draft:
+    """A run as it will be. A new one has no `run`, and a pending one nothing `measured`."""
+
+    run: int | None
+    x: Array
+    measured: Measured | None
+    changed: bool = False
+
+
+def read_told(problem: Problem, x: Any, values: Any) -> list[Told]:
     designs, results, _ = pair_up(problem, x, values)
-    rows = [told_numbers(result) for result in results]
-    _check_widths(problem, [row for row in rows if row is not None])
-    if not gate.archive.layout.settled:
-        gate.follow_layout()
-    waiting = sorted(gate.out - {gate.archive.find_run(design) for design in designs})
-    told: dict[bytes, tuple[Array, Array | None]] = {}
-    for given, row in zip(designs, rows, strict=True):
-        design = _as_asked(gate, given, waiting) + 0.0
-        if _is_news(gate, design, row):
-            _check_same(design, told.setdefault(design.tobytes(), (design, row))[1], row)
-    return [(design, _outcome(problem, row)) for design, row in told.values()]
+    return [Told(x, Measured.read(result)) for x, result in zip(designs, results, strict=True)]
 
 
-def _check_widths(problem: Problem, rows: list[Array]) -> None:
+def drafts_of(gate: Gate, told: list[Told]) -> list[Draft]:
+    """The runs that `told` adds or changes, in its order."""
+    told = [row._replace(x=row.x + 0.0) for row in told if not row.measured.is_blank]
+    check_widths(gate, [row.measured.values for row in told if row.measured.has_numbers])
+    matching = _Matching(gate)
+    found = [matching.by_design(r) if r.number is None else matching.by_number(r) for r in told]
+    left = [i for i, draft in enumerate(found) if draft is None and told[i].number is None]
+    inside = is_inside(gate.problem.space, np.array([row.x for row in told])) if left else []
+    for i, draft in zip(left, matching.by_rounding([told[i] for i in left]), strict=True):
+        found[i] = draft or matching.unasked(told[i], inside=inside[i])
+    return [draft for draft in dict.fromkeys(found) if draft is not None and draft.changed]
+
+
+def check_widths(gate: Gate, rows: list[Array]) -> None:
     if not rows:
         return
-    shapes = list(possible_shapes(problem, len(rows[0])))
+    shapes = list(possible_shapes(gate.problem, len(rows[0])))
     shape = next((s for s in shapes if len(s.expensive) == len(rows[0])), shapes[0])
     for row in rows:
         if len(row) != len(shape.expensive):
@@ -45,56 +65,127 @@ def _check_widths(problem: Problem, rows: list[Array]) -> None:
                 f"values = {shown(row.tolist())} has {len(row)} entries, but must have "
                 f"{len(names)}, for {shown(names)}."
             )
-    settle(problem, shape, "an earlier result")
+    settle(gate.problem, shape, "an earlier result")
+    if not gate.archive.layout.settled:
+        gate.follow_layout()
 
 
-def _as_asked(gate: Gate, design: Array, waiting: list[int]) -> Array:
-    """The design that was handed out, if `design` is a rounded copy. Takes it off `waiting`."""
-    archive, bounds = gate.archive, gate.problem.space.bounds
-    if not waiting or archive.find_run(design) in gate.out:
-        return design
-    asked = archive.designs(waiting)
-    # Six decimals, not six digits, are as common; they serve only variables that are wide enough.
-    decimals = np.minimum(5e-7, ROUNDING * (bounds.upper - bounds.lower))
-    reach = np.maximum(ROUNDING * np.abs(asked), decimals) + np.finfo(float).tiny
-    with np.errstate(over="ignore"):
-        errors = (np.abs(asked - design) / reach).max(axis=1)
-    nearest = int(errors.argmin())
-    return archive.designs([waiting.pop(nearest)])[0] if errors[nearest] <= 1.001 else design
-
-
-def _is_news(gate: Gate, design: Array, values: Array | None) -> bool:
-    archive, problem = gate.archive, gate.problem
-    row = archive.find(design)
-    if row is None and not problem.space.contains(design):
-        bounds = problem.space.bounds
-        for i in np.flatnonzero(bounds.discrete & ~bounds.allows(design)).tolist():
-            raise ValueError(
-                f'In x, "{bounds.names[i]}" = {design[i]} {bounds.rule(i, design[i])}.'
-            )
-        raise ValueError(
-            f"x = {shown(design.tolist())} lies outside the bounds or the linear constraints."
-        )
-    if row is None or archive.is_pending(row):
-        return True
-    known = archive.user_values(row)[archive.layout.places_of(problem.expensive)]
-    _check_same(design, known if np.isfinite(known).any() else None, values)
-    return False
-
-
-def _check_same(design: Array, known: Array | None, values: Array | None) -> None:
-    if known is None or values is None:
-        if known is values:
-            return
-    elif np.array_equal(known, values, equal_nan=True):
-        return
-    raise ValueError(
-        f"x = {shown(design.tolist())} was already told, with values = "
-        f"{shown(None if known is None else known.tolist())}. A result cannot be changed."
+def outside(problem: Problem, x: Array, subject: str = "x") -> ValueError:
+    bounds = problem.space.bounds
+    for i in np.flatnonzero(bounds.discrete & ~bounds.allows(x)).tolist():
+        return ValueError(f'In {subject}, "{bounds.names[i]}" = {x[i]} {bounds.rule(i, x[i])}.')
+    return ValueError(
+        f"{subject} = {shown(bounds.levels(x))} lies outside the bounds or the linear constraints."
     )
 
 
-def _outcome(problem: Problem, values: Array | None) -> Outcome:
-    if values is None:
-        return Outcome([None] * len(problem.expensive), "It was told as a failure.")
-    return Outcome(split(problem, values))
+class _Matching:
+    def __init__(self, gate: Gate) -> None:
+        self._gate, self._archive, self._problem = gate, gate.archive, gate.problem
+        self._bounds = gate.problem.space.bounds
+        self._drafts: dict[int, Draft] = {}
+        self._arrived: dict[bytes, list[Draft]] = {}
+        """The runs that this call has put at each design."""
+
+    def by_number(self, told: Told) -> Draft | None:
+        assert told.number is not None
+        if told.number in self._gate.cancelled:
+            warnings.warn(f"Run {told.number} was cancelled, so its row is left out.", stacklevel=5)
+            return None
+        draft = self._draft(self._gate.run_of(told.number))
+        x = np.where(np.isnan(told.x), draft.x, told.x)
+        if draft.measured is None:
+            if not is_near(self._problem.space, x):
+                raise outside(self._problem, x, f"run {told.number}")
+            return self._settle(draft, x, told.measured)
+        planned = self._archive.log[self._gate.run_of(told.number)].planned
+        known = np.array([draft.x, draft.x if planned is None else planned])
+        if not (is_copy(self._bounds, known, x).any() and self._join(draft, told.measured)):
+            raise ValueError(
+                f"Run {told.number} was already told, at x = {shown(self._bounds.levels(draft.x))} "
+                f"with values = {draft.measured}; now it has x = {shown(self._bounds.levels(x))} "
+                f"and values = {told.measured}. To replace them, use correct({told.number}, ...)."
+            )
+        return draft
+
+    def by_design(self, told: Told) -> Draft | None:
+        """The run at exactly this design that lacks these values, if there is one."""
+        drafts = self._at(told.x)
+        for draft in drafts:
+            joined = draft.measured and draft.measured.joined(told.measured)
+            if joined is not None and joined is not draft.measured:
+                return draft if self._join(draft, told.measured) else None
+        for draft in drafts:
+            # A replicate that has not been handed out is not settled by a result told twice.
+            if draft.measured is None and (draft.run in self._gate.out or len(drafts) == 1):
+                return self._settle(draft, draft.x, told.measured)
+        return None
+
+    def by_rounding(self, told: list[Told]) -> list[Draft | None]:
+        """Pair as many as can be with pending designs that they are roundings of, the nearest."""
+        found: list[Draft | None] = [None] * len(told)
+        waiting = [self._draft(run) for run in sorted(self._gate.out)] if told else []
+        if not (waiting := [draft for draft in waiting if draft.measured is None]):
+            return found
+        from scipy.optimize import linear_sum_assignment
+
+        asked, space = np.array([draft.x for draft in waiting]), self._problem.space
+        distances = np.array([rounding_distances(self._bounds, asked, row.x) for row in told])
+        costs = np.minimum(distances, asked.size + 1.0)
+        for i, j in zip(*linear_sum_assignment(costs), strict=True):
+            if np.isfinite(distances[i, j]) and is_near(space, told[i].x):
+                found[i] = self._settle(waiting[j], told[i].x, told[i].measured)
+        return found
+
+    def unasked(self, told: Told, *, inside: bool) -> Draft:
+        """The run that it repeats or completes; else a new one."""
+        drafts = [draft for draft in self._at(told.x) if draft.measured is not None]
+        for draft in drafts or self._alike(told.x):
+            if self._join(draft, told.measured):
+                return draft
+        if drafts and not self._problem.noisy:
+            run = drafts[0].run
+            number = "run" if run is None else self._archive.log[run].number or "run"
+            raise ValueError(
+                f"x = {shown(self._bounds.levels(told.x))} was already told, with values = "
+                f"{drafts[0].measured}. If it was run again, declare Expensive(noise=...). To "
+                f"replace the values, use correct({number}, values)."
+            )
+        if not (drafts or inside):
+            raise outside(self._problem, told.x)
+        draft = Draft(None, told.x, told.measured, changed=True)
+        self._arrived.setdefault(design_key(told.x), []).append(draft)
+        return draft
+
+    def _draft(self, run: int) -> Draft:
+        if run not in self._drafts:
+            entry = self._archive.log[run]
+            measured = None if entry.values is None else Measured.stored(self._problem, entry)
+            self._drafts[run] = Draft(run, self._archive.x[entry.row].copy(), measured)
+        return self._drafts[run]
+
+    def _at(self, x: Array) -> list[Draft]:
+        row = self._archive.find(x)
+        known = [self._draft(run) for run in ([] if row is None else self._archive.runs_of(row))]
+        drafts = dict.fromkeys(known + self._arrived.get(design_key(x), []))
+        return [draft for draft in drafts if np.array_equal(draft.x, x)]
+
+    def _alike(self, x: Array) -> list[Draft]:
+        """The finished runs of which `x` is a copy, or that were planned there."""
+        archive = self._archive
+        rows = np.flatnonzero(is_copy(self._bounds, archive.x, x)).tolist() if archive.size else []
+        rows += [row for row in [archive.find(x, or_planned=True)] if row is not None]
+        drafts = (self._draft(run) for row in rows for run in archive.runs_of(row))
+        return [draft for draft in drafts if draft.measured is not None]
+
+    def _settle(self, draft: Draft, x: Array, measured: Measured) -> Draft:
+        draft.x = draft.x if is_copy(self._bounds, draft.x, x) else x
+        draft.measured, draft.changed = measured, True
+        self._arrived.setdefault(design_key(draft.x), []).append(draft)
+        return draft
+
+    def _join(self, draft: Draft, measured: Measured) -> bool:
+        assert draft.measured is not None
+        if (joined := draft.measured.joined(measured)) is not None and joined is not draft.measured:
+            draft.measured, draft.changed = joined, True
+        return joined is not None

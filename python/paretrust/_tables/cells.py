@@ -9,8 +9,10 @@ from paretrust._tables.names import split_unit
 from paretrust._tables.numbers import decimal_mark, parse, tidy
 from paretrust._tables.remarks import COMMENT, computed_summary, named_summaries
 from paretrust._tables.table import Cell, Column, LevelReader, Percentage, Rows, Table
-from paretrust._types import Array
+from paretrust._types import Array, Mask
 
+FAILED = "failed"
+"""What a person writes for NaN."""
 LABEL_COLUMNS = 16
 """So many of the unused columns are searched for the label of a summary row."""
 
@@ -19,16 +21,22 @@ class Unreadable(ValueError):
     """No row of a table has all its numbers."""
 
 
-def read_numbers(table: Table, columns: Sequence[int], levels: Mapping[int, LevelReader]) -> Rows:
-    """The numbers in `columns`, for the experiments that have them all.
+def read_numbers(
+    table: Table, columns: Sequence[int | None], levels: Mapping[int, LevelReader], *, optional: int
+) -> Rows:
+    """The numbers in `columns`, for the experiments whose cells can be read.
 
-    `levels` reads some of them, by their place in `columns`.
+    `levels` reads some of them, by their place in `columns`. From the place `optional` on, a cell
+    may be blank, and a column None.
     """
-    header, places = table.header, table.places
-    faults = summary_rows(table, columns)
+    places, used = table.places, [i for i in columns if i is not None]
+    headings = ["" if i is None else table.header.cells[i] for i in columns]
+    header, faults = table.header, summary_rows(table, used)
+    remarks = set(faults)
+    cells = [[None] * len(places) if i is None else table.column(i) for i in columns]
     cells = [
-        table.column(i) if j in levels else _without_unit(table.column(i), header.cells[i])
-        for j, i in enumerate(columns)
+        _level_cells(column, levels[j]) if j in levels else _without_unit(column, headings[j])
+        for j, column in enumerate(cells)
     ]
     if any(len(column) != len(places) for column in cells):
         raise ValueError(f"The columns of {header.label} must be flat and of one length.")
@@ -40,15 +48,23 @@ def read_numbers(table: Table, columns: Sequence[int], levels: Mapping[int, Leve
         if isinstance(cell, str) and row not in faults
     )
     mark = decimal_mark(texts, table.usual_mark, header.label, table.unit)
-    parsed = [
-        _indices(cells[j], header.cells[i], levels[j], faults)
-        if j in levels
-        else _parsed(cells[j], header.cells[i], mark, faults)
-        for j, i in enumerate(columns)
-    ]
+    blank = np.column_stack([_blanks(column) for column in cells])
+    parsed = []
+    for j, (column, heading) in enumerate(zip(cells, headings, strict=True)):
+        for row in np.flatnonzero(blank[:, j]).tolist() if j < optional else ():
+            faults.setdefault(row, f"{shown(heading)} is blank")
+        if j in levels:
+            parsed.append(_indices(column, heading, levels[j], faults))
+        else:
+            parsed.append(_parsed(column, heading, mark, faults))
+    for row in np.flatnonzero(blank[:, optional:].all(axis=1)).tolist() if optional else ():
+        if optional < len(columns):
+            faults.setdefault(row, f"{shown(max(headings[optional:], key=bool))} is blank")
     numbers = np.column_stack(parsed)
+    unreadable = [fault for fault in table.skipped if fault[1] != COMMENT]
+    unreadable += [(places[row], reason) for row, reason in faults.items() if row not in remarks]
     kept = [row for row in range(len(places)) if row not in faults]
-    first = next((c for _, c in _label_columns(table, columns) if len(c) == len(places)), ())
+    first = next((c for _, c in _label_columns(table, used) if len(c) == len(places)), ())
     labels = [first[row] for row in kept[-2:]] if len(first) else []
     if reason := computed_summary(numbers[kept], labels, [places[row] for row in kept]):
         faults[kept.pop()] = reason
@@ -58,7 +74,8 @@ def read_numbers(table: Table, columns: Sequence[int], levels: Mapping[int, Leve
         raise Unreadable(
             f"{header.label} has no row that can be read. {table.unit.title()} {place}: {reason}."
         )
-    return Rows(numbers[kept], table.unit, [places[row] for row in kept], skipped)
+    found = [places[row] for row in kept]
+    return Rows(numbers[kept], table.unit, found, skipped, (), blank[kept], unreadable)
 
 
 def summary_rows(table: Table, used: Sequence[int]) -> dict[int, str]:
@@ -96,12 +113,29 @@ def _without_unit(column: Column, heading: str) -> Column:
     return list(map(bare, column))
 
 
+def _is_empty(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _blanks(column: Column) -> Mask:
+    if isinstance(column, np.ndarray):
+        return np.zeros(len(column), dtype=bool)
+    return np.array(list(map(_is_empty, column)), dtype=bool)
+
+
+def _level_cells(column: Column, reader: LevelReader) -> list[Cell]:
+    """NaN is how pandas leaves a cell of text blank, unless it stands for the level None."""
+    cells = column.tolist() if isinstance(column, np.ndarray) else column
+    keeps_nan = reader.number(np.nan) is not None
+    return [cell if cell == cell or keeps_nan else None for cell in cells]
+
+
 def _indices(column: Column, heading: str, reader: LevelReader, faults: dict[int, str]) -> Array:
     values = np.full(len(column), np.nan)
-    for row, cell in enumerate(column.tolist() if isinstance(column, np.ndarray) else column):
-        if cell is None or cell == "":
-            faults.setdefault(row, f"{shown(heading)} is blank")
-        elif (index := reader.number(cell)) is None:
+    for row, cell in enumerate(column):
+        if _is_empty(cell):
+            continue
+        if (index := reader.number(cell)) is None:
             faults.setdefault(row, f"{shown(heading)} is {shown(cell)}, not {reader.allowed}")
         else:
             values[row] = index
@@ -109,16 +143,18 @@ def _indices(column: Column, heading: str, reader: LevelReader, faults: dict[int
 
 
 def _parsed(column: Column, heading: str, mark: str, faults: dict[int, str]) -> Array:
-    """NaN where a cell is no number, and the reason in `faults` unless its row has one."""
+    """NaN where a cell is no number. One that says something else gives its row a fault."""
     if isinstance(column, np.ndarray):
         return column
     signed = [isinstance(c, Percentage) or (isinstance(c, str) and c[-1:] == "%") for c in column]
     in_percent, any_signed = "%" in heading, any(signed)
     values = np.full(len(column), np.nan)
     for row, cell in enumerate(column):
+        if _is_empty(cell) or (isinstance(cell, str) and cell.casefold() == FAILED):
+            continue
         value = parse(cell.removesuffix("%"), mark) if isinstance(cell, str) else cell
         if value is None:
-            fault = f"is {shown(cell)}, not a number" if cell else "is blank"
+            fault = f"is {shown(cell)}, not a number"
         elif signed[row] and not in_percent:
             fault = (
                 f"is {value:g}%, which may mean {value:g} or {value / 100:g}: put (%) in the "

@@ -2,13 +2,14 @@
 
 import numbers
 import statistics
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from paretrust._tables.labelled import Labelled
 from paretrust._tables.names import Header
-from paretrust._tables.table import Cell, Column, Table
+from paretrust._tables.table import BLANK, Cell, Column, Table, is_blank
 
 
 def frame_table(frame: Any, columns: Labelled, label: str) -> Table:
@@ -22,7 +23,7 @@ def frame_table(frame: Any, columns: Labelled, label: str) -> Table:
             return ()
         if hasattr(entry, "isna"):
             plain = isinstance(entry.dtype, np.dtype) and entry.dtype.kind in "fiub"
-            entry = entry.to_numpy() if plain else entry.to_numpy(dtype=object, na_value=np.nan)
+            entry = entry.to_numpy() if plain else entry.tolist()
         array = np.asarray(entry, dtype=object if isinstance(entry, list | tuple) else None)
         if array.dtype.kind in "fiu" and array.ndim == 1:
             return array.astype(np.float64)
@@ -30,6 +31,16 @@ def frame_table(frame: Any, columns: Labelled, label: str) -> Table:
 
     index = list(map(_cell, frame.index)) if hasattr(frame, "iloc") else []
     return Table(Header(columns.labels, label), column, range(count), row_labels=index)
+
+
+def records_table(records: Sequence[Mapping[Any, Any]], label: str) -> Table:
+    """A name that a dict leaves out is a blank cell."""
+    keys = list(dict.fromkeys(key for record in records for key in record))
+
+    def column(i: int) -> Column:
+        return [_cell(record.get(keys[i], BLANK)) for record in records]
+
+    return Table(Header(list(map(str, keys)), label), column, range(len(records)))
 
 
 def _is_column(entry: Any) -> bool:
@@ -41,6 +52,8 @@ def _is_column(entry: Any) -> bool:
 
 
 def _cell(item: object) -> Cell:
+    if is_blank(item):
+        return None
     if item is None:
         return np.nan
     if isinstance(item, bool | np.bool_):

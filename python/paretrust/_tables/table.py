@@ -4,12 +4,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from paretrust._tables.names import Header
-from paretrust._types import Array
+from paretrust._types import Array, Mask
 
 
 class Percentage(float):
     """What a workbook shows as 85% and stores as 0.85. Its value is 85."""
+
+
+class Blank:
+    """A value that was not measured, where None would mean a failure or a level."""
+
+    def __str__(self) -> str:
+        return ""
+
+
+BLANK = Blank()
+
+
+def is_blank(value: object) -> bool:
+    """pandas' NA is known by its name, since pandas may not be there to import."""
+    return isinstance(value, Blank) or type(value).__name__ == "NAType"
 
 
 Cell: TypeAlias = str | float | None
@@ -60,3 +77,7 @@ class Rows:
     skipped: Skipped = field(default_factory=list)
     messages: Sequence[str] = ()
     """Why each row failed, if that is known."""
+    blank: Mask = field(default_factory=lambda: np.empty((0, 0), dtype=bool))
+    """Which numbers are NaN because their cells were blank. It is empty if none is."""
+    unreadable: Skipped = field(default_factory=list)
+    """Those of `skipped` that are no comment or summary."""

@@ -12,11 +12,12 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._tables.names import as_text
+from paretrust._tables.table import BLANK
 from paretrust._tables.workbook import EXCEL_ROWS
 from paretrust._types import Array
 
 Columns: TypeAlias = Sequence[tuple[str, Array | Sequence[Any]]]
-"""Each has a name, and floats or other cells: ints, levels and so on."""
+"""Each has a name, and floats or other cells: ints, levels, or `BLANK`."""
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 _OTHER_FORMATS = (".parquet", ".feather", ".json", ".jsonl", ".npy", ".npz", ".h5", ".gz", ".zip")
@@ -57,6 +58,8 @@ def write_excel(path: str | os.PathLike[str], columns: Columns) -> None:
         return made
 
     def entry(value: Any) -> Any:
+        if value is BLANK:
+            return None
         if type(value) in (int, float):
             return cell(repr(value), "n" if math.isfinite(value) else "s")
         return value if isinstance(value, bool) else cell(str(value), "s")
@@ -75,6 +78,11 @@ def to_frame(columns: Columns) -> Any:
 
     def series(cells: Any) -> Any:
         """Left to itself, pandas turns the level None into NaN, and an int beside it to a float."""
+        if isinstance(cells, list) and BLANK in cells:
+            # A column of objects can hold both NA and a failure's NaN, now or once it is filled.
+            nullable = any(c is not BLANK for c in cells) and all(c == c for c in cells)
+            cells = [pandas.NA if cell is BLANK else cell for cell in cells]
+            return pandas.Series(cells, dtype="Float64" if nullable else object)
         mixed = isinstance(cells, list) and len(set(map(type, cells))) > 1
         return pandas.Series(cells, dtype=object) if mixed and not _all_numbers(cells) else cells
 

@@ -55,7 +55,7 @@ class MixedSpace(Space):
         points = np.atleast_2d(np.clip(u, self.lower, self.upper))
         relaxed = self._lifted(points)
         rounded = self._rounded(self._lifted(self.to_unit(self._rounded(relaxed.copy()))))
-        for i in np.flatnonzero(~self._obeys(rounded, TOLERANCE)):
+        for i in np.flatnonzero(~self._obeys(rounded)):
             rounded[i] = self.project(relaxed[i])
         return rounded if u.ndim > 1 else rounded[0]
 
@@ -137,7 +137,7 @@ class MixedSpace(Space):
         return self.completed(self._rounded(found))
 
     def _admitted(self, points: Array) -> Mask:
-        return self._obeys(self._rounded(self._lifted(points)), TOLERANCE)
+        return self._obeys(self._rounded(self._lifted(points)))
 
     def _rounded(self, x: Array) -> Array:
         for i, axis in self.stepped:
@@ -146,7 +146,7 @@ class MixedSpace(Space):
 
     def completed(self, x: Array) -> Array | None:
         """`x`, with its continuous variables moved to meet the linear constraints if they can."""
-        if self._linear is None or self._obeys(x[None], TOLERANCE)[0]:
+        if self._linear is None or self._obeys(x[None])[0]:
             return x
         if len(self.stepped) == len(self._free) or (rest := self.holding(x)) is None:
             return None

@@ -135,18 +135,23 @@ class Space:
         """Whether the design `x` obeys the bounds, the types and the linear constraints."""
         return bool(self.inside(x[None])[0])
 
-    def inside(self, x: Array) -> Mask:
-        """`contains`, for each row."""
+    def inside(self, x: Array, *, below: float = 0.0, level: float = 0.0) -> Mask:
+        """`contains`, for each row. Inequalities and equalities may be granted further slack."""
         inside = np.asarray(self.bounds.allows(x).all(axis=1))
         if self._linear is not None:
-            inside[inside] = self._obeys(x[inside], 9 * TOLERANCE)
+            inside[inside] = self._obeys(x[inside], 9 * TOLERANCE + below, 9 * TOLERANCE + level)
         return inside
 
-    def _obeys(self, x: Array, tolerance: float) -> Mask:
-        """Whether each row meets the linear constraints."""
+    def _obeys(self, x: Array, below: float = TOLERANCE, level: float = TOLERANCE) -> Mask:
+        """Whether each row meets the linear constraints, within these tolerances."""
         assert self._linear is not None
-        below, level = (self._scaled(x) @ r.matrix.T - r.limits for r in self._linear)
-        return np.asarray(np.c_[below, np.abs(level)].max(axis=1, initial=0.0) <= tolerance)
+        excess, miss = (self._scaled(x) @ r.matrix.T - r.limits for r in self._linear)
+        return np.asarray((excess <= below).all(axis=1) & (np.abs(miss) <= level).all(axis=1))
+
+    def place(self, x: Array) -> Array:
+        """The point for a design that may have been run just outside the space."""
+        u = self.to_unit(np.minimum(np.maximum(x, self.bounds.lower), self.bounds.upper))
+        return u if self._polytope is None or self.contains(x) else self.nearest(u)
 
     def project(self, x: Array) -> Array:
         """The design nearest to `x`, in scaled variables, that obeys the linear constraints."""

@@ -18,9 +18,17 @@ LABEL = "initial_data"
 
 
 def best_shape(
-    problem: Problem, shapes: Iterable[Shape], find: Callable[[Shape], Columns], holding: str
-) -> tuple[Shape, list[int]]:
-    """The shape that explains most columns, and where its variables and expensive values are."""
+    problem: Problem,
+    shapes: Iterable[Shape],
+    find: Callable[[Shape], Columns],
+    holding: str,
+    complete: int | None,
+) -> tuple[Shape, Columns]:
+    """The shape that explains most columns, and where its variables and expensive values are.
+
+    Some values may have no column, and so be not measured, if `complete` columns are explained.
+    An unexplained one may be theirs under another name.
+    """
     variables = problem.space.bounds.names
     n = len(variables)
     fits = []
@@ -28,15 +36,21 @@ def best_shape(
         found, names = find(shape), variables + shape.layout.measured
         needed = [*range(n), *(n + shape.expensive).tolist()]
         missing = [names[i] for i in needed if found[i] is None]
-        columns = [column for i in needed if (column := found[i]) is not None]
+        columns = [found[i] for i in needed]
         fits.append(((len(missing), found.count(None) - len(found)), shape, columns, missing))
-    _, shape, columns, missing = min(fits, key=lambda fit: fit[0])
-    if missing:
-        raise ValueError(
-            f"{holding}, but none for {shown(missing)}. Columns are matched by name: rename them, "
-            "or give the problem their names, in a dict of bounds and in Expensive(names=...)."
-        )
+    (_, unexplained), shape, columns, missing = min(fits, key=lambda fit: fit[0])
+    partial = -unexplained == complete and None not in columns[:n] and set(columns[n:]) != {None}
+    if missing and not partial:
+        raise ValueError(no_column(holding, missing))
     return shape, columns
+
+
+def no_column(holding: str, missing: list[str]) -> str:
+    return (
+        f"{holding}, but none for {shown(missing)}. Columns are matched by name: rename them, or "
+        "give the problem their names, in a dict of bounds and in Expensive(names=...). For a "
+        "value that was not measured, add a blank column."
+    )
 
 
 def settled(problem: Problem, shape: Shape, rows: Rows) -> Rows:
@@ -44,7 +58,7 @@ def settled(problem: Problem, shape: Shape, rows: Rows) -> Rows:
     if np.isfinite(rows.numbers[:, n:]).any():
         settle(problem, shape, LABEL)
     else:
-        rows.numbers = as_failures(problem, rows.numbers[:, :n])
+        rows.numbers, rows.blank = as_failures(problem, rows.numbers[:, :n]), rows.blank[:0]
     return rows
 
 

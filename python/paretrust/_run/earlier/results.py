@@ -1,84 +1,86 @@
 """Keeps the rows of `initial_data` that a run can use, and reports the others."""
 
-import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from paretrust._checks import shown
 from paretrust._problem.problem import Problem
-from paretrust._problem.sizes import split
-from paretrust._record.archive import Archive, design_key
-from paretrust._run.call import Outcome
+from paretrust._record.history import History
+from paretrust._record.replicates import design_key
 from paretrust._run.earlier.tables import read_rows
+from paretrust._run.measured import Measured
 from paretrust._run.progress import logger
+from paretrust._run.rounding import is_inside, is_near
 from paretrust._tables.table import Rows
 from paretrust._types import Array
 
 LISTED = 8
 """How many skipped rows a message names. The log has them all."""
-_CORRECTING = (
-    "To correct it, export pt.load(journal).history, edit that table, and pass it as initial_data "
-    "with a new journal."
-)
 
 
-def earlier_results(problem: Problem, data: Any, notes: list[str]) -> list[tuple[Array, Outcome]]:
-    """One outcome for each distinct design inside the space: the first that worked."""
-    rows, n = read_rows(problem, data), len(problem.space.bounds.names)
-    designs, values = problem.space.bounds.tidied(rows.numbers[:, :n]), rows.numbers[:, n:]
-    worked = np.asarray(np.isfinite(values).all(axis=1))
-    kept: dict[bytes, int] = {}
-    for i, (x, inside) in enumerate(zip(designs, problem.space.inside(designs), strict=True)):
-        if not inside:
-            rows.skipped.append((rows.places[i], _why_outside(problem, x)))
-        elif not worked[first := kept.setdefault(design_key(x), i)]:
-            kept[design_key(x)] = i if worked[i] else first
-        elif i != first and not np.array_equal(values[i], values[first]):
-            reason = f"it repeats the design of {rows.unit} {rows.places[first]} with other values"
-            rows.skipped.append((rows.places[i], reason))
+class EarlierRun(NamedTuple):
+    x: Array
+    measured: Measured
+    """All blank if it is still pending."""
+    message: str
+    number: int
+    """0 if it comes without one."""
+    moved: bool
+    """Whether it was not made quite as planned."""
+
+
+class Earlier(NamedTuple):
+    runs: list[EarlierRun]
+    last_number: int
+
+
+def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
+    """The runs inside the space. Without noise a design has one: the first that worked."""
+    (rows, history), space = read_rows(problem, data), problem.space
+    n = len(space.bounds.names)
+    designs, values = space.bounds.tidied(rows.numbers[:, :n]), rows.numbers[:, n:]
+    blank = rows.blank[:, n:] if rows.blank.size else np.zeros(values.shape, dtype=bool)
+    numbers = (
+        [*history.runs.tolist(), *(r.number for r in history._pending)]
+        if history is not None
+        else []
+    )
+    kept: dict[object, tuple[int, EarlierRun]] = {}
+    for i, (x, inside) in enumerate(zip(designs, is_inside(space, designs), strict=True)):
+        place, measured = rows.places[i], Measured.of(values[i], blank[i])
+        number = numbers[place] if numbers else 0
+        moved = history is not None and number in history._moved
+        run = EarlierRun(x, measured, rows.messages[i] if rows.messages else "", number, moved)
+        pending = history is not None and place >= len(history)
+        if not (inside or (moved and _ran_just_outside(problem, history, x))):
+            rows.skipped.append((place, _why_outside(problem, x)))
+        elif measured.is_blank and not pending:
+            rows.skipped.append((place, "it has none of the values"))
+        else:
+            key = i if problem.noisy or pending else design_key(x)
+            first, known = kept.setdefault(key, (place, run))
+            if known is run or measured.failed:
+                continue
+            if known.measured.failed:
+                kept[key] = place, run
+            elif (joined := known.measured.joined(measured)) is not None:
+                kept[key] = first, known._replace(measured=joined)
+            else:
+                reason = f"it repeats the design of {rows.unit} {first} with other values"
+                rows.skipped.append((place, f"{reason}; to use both, declare noise"))
     if rows.skipped:
         notes.append(_report(rows, len(kept)))
-    return [
-        (designs[i], Outcome(split(problem, values[i]), rows.messages[i] if rows.messages else ""))
-        for i in kept.values()
-    ]
+    last = max([*numbers, 0 if history is None else history._last_run])
+    return Earlier([run for _, run in kept.values()], last)
 
 
-def name_conflicts(
-    problem: Problem, earlier: list[tuple[Array, Outcome]], archive: Archive
-) -> None:
-    """Say where `earlier` differs from what a journal has put in the archive, which stands."""
-    rows = [archive.find(x) for x, _ in earlier]
-    places, conflicts = archive.layout.places_of(problem.expensive), []
-    for row, (x, outcome) in zip(rows, earlier, strict=True):
-        if row is None or archive.is_pending(row):
-            continue
-        stored, given = (
-            archive.user_values(row)[places],
-            np.hstack([np.empty(0), *map(np.asarray, outcome.returned)]),
-        )
-        both_failed = not (np.isfinite(stored).all() or np.isfinite(given).all())
-        if not (both_failed or np.array_equal(stored, given)):
-            conflicts.append(
-                f"at x = {shown(x.tolist())} it has {shown(given.tolist())}, and the journal "
-                f"{shown(stored.tolist())}"
-            )
-    if conflicts:
-        note = (
-            f"initial_data conflicts with the journal in {len(conflicts)} of its rows: "
-            f"{'; '.join(conflicts[:LISTED])}. The journal's values are used. {_CORRECTING}"
-        )
-        warnings.warn(note, stacklevel=5)
-        archive.notes.append(note)
-    # A corrected design looks like a new one, and leaves the mistyped one behind.
-    dropped = sorted(set(archive.unasked).difference(rows))
-    dropped = [row for row in dropped if not archive.evaluation_of(row).charged]
-    if dropped and not set(archive.unasked).isdisjoint(rows):
-        archive.notes.append(
-            f"The journal holds earlier data that initial_data lacks, at x = "
-            f"{shown(archive.x[dropped[: LISTED + 1]].tolist())}, and it is used. {_CORRECTING}"
-        )
+def _ran_just_outside(problem: Problem, history: History | None, x: Array) -> bool:
+    """Such a run stays in the study, unless the bounds have been narrowed."""
+    ours, theirs = problem.space.bounds, history._bounds if history is not None else None
+    if theirs is None or theirs.names != ours.names:
+        return False
+    planned = np.where(ours.discrete, x, np.clip(x, theirs.lower, theirs.upper))
+    return bool(ours.allows(planned).all()) and is_near(problem.space, x)
 
 
 def _why_outside(problem: Problem, x: Array) -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -26,12 +27,15 @@ class Outputs:
     constraints: tuple[str, ...]
     sizes: tuple[int, ...]
     limits: tuple[Interval, ...] = ()
+    noise: tuple[float | str, ...] = ()
+    """As last declared. It may change without making this another problem."""
 
     @classmethod
     def of(cls, layout: Layout) -> "Outputs":
         maximize = tuple((layout.signs[: layout.k] < 0).tolist())
         names, k = layout.measured, layout.k
-        return cls(names[:k], maximize, names[k:], layout.sizes, layout.limits)
+        noise = tuple("auto" if math.isnan(value) else value for value in layout.noise)
+        return cls(names[:k], maximize, names[k:], layout.sizes, layout.limits, noise)
 
     @classmethod
     def read(cls, record: Record) -> "Outputs":
@@ -47,12 +51,16 @@ class Outputs:
         limits = tuple((low, high) for low, high in ends)
         if len(limits) not in (0, len(constraints)) or not all(low < high for low, high in limits):
             raise ValueError("its outputs need two limits, in order, per constraint")
-        return cls(objectives, maximize, constraints, sizes, limits)
+        noise = tuple(v if v == "auto" else float(v) for v in record.get("noise", ()))
+        if len(noise) not in (0, len(objectives) + len(constraints)):
+            raise ValueError("its outputs need one noise per value")
+        return cls(objectives, maximize, constraints, sizes, limits, noise)
 
     def record(self) -> Record:
         limits = [to_json(np.array(pair)) for pair in self.limits]
-        record = {key: value for key, value in vars(self).items() if key != "limits"}
-        return record | ({"limits": limits} if limits else {})
+        record = {key: value for key, value in vars(self).items() if key not in ("limits", "noise")}
+        optional = {"limits": limits, "noise": self.noise}
+        return record | {key: value for key, value in optional.items() if value}
 
     @property
     def width(self) -> int:

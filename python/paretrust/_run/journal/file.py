@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from paretrust._checks import shown
+from paretrust._run.journal.migration import keep_original, migrated, written_beside
 from paretrust._run.journal.system import OPEN_FLAGS, release, sync, sync_folder, try_lock
 
 COMPARED_BYTES = 2**16
@@ -83,6 +84,21 @@ class JournalFile:
                 f'The journal "{original}" was changed by another process, and is left as it is. '
                 f'All of this run\'s records are in "{self.path}": go on with that journal.'
             )
+
+    def migrate(self) -> None:
+        """Replace the file by the same in version 2, and keep the original beside it."""
+        self.append(b"", thorough=True)
+        location, records = os.path.realpath(self._location), migrated(bytes(self._records))
+        if records == self._records:
+            return
+        keep_original(location, bytes(self._records) + self._torn)
+        new = written_beside(location, records)
+        if sys.platform == "win32":  # There, a file that is open cannot be replaced.
+            self.close()
+        os.replace(new, location)
+        self._records, self._torn = bytearray(records), b""
+        self._open(self._location, take_over=False)
+        sync_folder(location)
 
     def _is_as_left(self, compared: int) -> bool:
         try:

@@ -13,7 +13,7 @@ import numpy as np
 from paretrust._types import Array
 
 FORMAT, VERSION = "paretrust-journal", 2
-FEATURES = ("limits", "types")
+FEATURES = ("limits", "types", "runs")
 """What a line of version 2 may say that it `needs` of its reader."""
 MAGIC = b'{"format":"paretrust-journal","version":'
 """How a journal of any version begins."""
@@ -28,7 +28,12 @@ Record = dict[str, Any]
 
 def encode(record: Record) -> bytes:
     body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode("ascii")[:-1]
-    return body + _CHECKSUM % zlib.crc32(body) + b"\n"
+    return sealed(body) + b"\n"
+
+
+def sealed(body: bytes) -> bytes:
+    """An object that lacks its last brace, closed with its checksum."""
+    return body + _CHECKSUM % zlib.crc32(body)
 
 
 def decode(line: bytes) -> Record | None:

@@ -3,14 +3,17 @@
 import codecs
 import os
 import re
-from dataclasses import dataclass, field
-from typing import BinaryIO, NamedTuple
+from dataclasses import replace
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS
-from paretrust._record.history import History
+from paretrust._record.archive import message_for
+from paretrust._record.evaluation import Run
+from paretrust._record.replicates import design_key
+from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.lines import (
     FEATURES,
@@ -21,63 +24,9 @@ from paretrust._run.journal.lines import (
     decode,
     from_json,
 )
+from paretrust._run.journal.records import KINDS, REVISIONS, Entry
 from paretrust._run.journal.types import read_design
 from paretrust._types import Array
-
-
-class Entry(NamedTuple):
-    """A result; or, without `values`, a design that was handed out."""
-
-    x: Array
-    values: Array | None
-    message: str
-    charged: bool
-    step: int
-    place: tuple[int, int]
-    """How many restarts came before it, and its row in that run."""
-
-    def values_of_width(self, width: int) -> Array:
-        """A failure may be older than the knowledge of how many values there are."""
-        fits = self.values is not None and len(self.values) == width
-        return self.values if fits and self.values is not None else np.full(width, np.nan)
-
-
-@dataclass
-class Contents:
-    domain: Domain
-    outputs: Outputs
-    entries: list[Entry] = field(default_factory=list)
-    last_restart: int = 0
-    """The entries before this one were earlier data to the run that wrote the others."""
-    size: int = 0
-    """The bytes up to the end of the last whole record."""
-    ends_line: bool = True
-    damaged: list[int] = field(default_factory=list)
-
-    def history(self) -> History:
-        results, outputs = results_in_order(self.entries), self.outputs
-        names, k = self.domain.bounds.names, len(outputs.objectives)
-        values = np.array([entry.values_of_width(outputs.width) for entry in results])
-        values = values.reshape(len(results), outputs.width)
-        return History(
-            x=np.array([entry.x for entry in results]).reshape(len(results), len(names)),
-            fun=values[:, :k].copy(),
-            constraints=values[:, k:].copy(),
-            failed=~np.isfinite(values).all(axis=1),
-            messages=tuple(entry.message for entry in results),
-            variable_names=names,
-            objective_names=outputs.objectives,
-            constraint_names=outputs.constraints,
-            maximize=outputs.maximize,
-            _sizes=outputs.sizes,
-            _limits=outputs.limits,
-            _bounds=self.domain.bounds,
-        )
-
-
-def results_in_order(entries: list[Entry]) -> list[Entry]:
-    """The results in the order in which they were asked for, not that in which they arrived."""
-    return sorted((e for e in entries if e.values is not None), key=lambda entry: entry.place)
 
 
 def is_journal(start: bytes) -> bool:
@@ -146,7 +95,7 @@ def _read_header(line: bytes, label: str) -> Contents | None:
     try:
         if header is None:
             raise ValueError("its checksum is wrong")
-        return Contents(Domain.read(header), Outputs.read(header["outputs"]))
+        return Contents(Domain.read(header), Outputs.read(header["outputs"]), header["version"])
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{label} is damaged at line 1: {_reason(error)}.") from None
 
@@ -168,32 +117,52 @@ def _take(contents: Contents, record: Record | None, previous: int, *, gaps: boo
     index = int(record["index"])
     if index <= previous or (index > previous + 1 and not gaps):
         raise ValueError(f"it holds record {index} where record {previous + 1} belongs")
-    if "outputs" in record and not contents.outputs.sizes:
-        contents.outputs = Outputs.read(record["outputs"])
-    restart = bool(record.get("restart"))
-    restarts = restart + (contents.entries[-1].place[0] if contents.entries else 0)
-    x = read_design(contents.domain.bounds, record["x"])
-    if len(x) != len(contents.domain.bounds.names) or not np.isfinite(x).all():
-        raise ValueError("its x does not fit the header")
-    entry = Entry(
-        x=x,
-        values=None if record["type"] == "asked" else _values(contents, record),
-        message=str(record.get("message", "")),
-        charged=record["type"] == "asked" or bool(record["charged"]),
-        step=int(record["step"]),
-        place=(restarts, int(record["row"])),
-    )
+    if "outputs" in record:
+        old, new = contents.outputs, Outputs.read(record["outputs"])
+        if old.sizes and new.width != old.width:
+            raise ValueError("its outputs do not fit the header")
+        contents.outputs = replace(old, noise=new.noise) if old.sizes else new
+    kind, restart = record["type"], bool(record.get("restart"))
+    if kind not in KINDS:
+        raise ValueError("its type is unknown")
+    place = (contents.restarts + restart, int(record["row"]))
+    entry = Entry(kind, _run(contents, record), int(record["step"]), place, "carried" in record)
     if restart:
-        contents.last_restart = len(contents.entries)
+        contents.last_restart, contents.restarts = len(contents.entries), contents.restarts + 1
     contents.entries.append(entry)
+    if kind in REVISIONS:
+        contents.last_restart, contents.restarts = len(contents.entries), contents.restarts + 1
     return index
 
 
-def _values(contents: Contents, record: Record) -> Array:
-    if record["type"] != "result":
-        raise ValueError("its type is unknown")
+def _run(contents: Contents, record: Record) -> Run:
+    x, kind = _design(contents, record["x"]), record["type"]
+    planned = _design(contents, record["planned"]) if "planned" in record else None
+    number = record.get("run") or contents.asked.get(design_key(x)) or contents.last_number + 1
+    if type(number) is not int or not 0 < number < 2**53:
+        raise ValueError("its run is no run number")
+    run = Run(number, x)
+    if kind == "asked":
+        contents.asked[design_key(x)] = number
+    elif kind != "cancellation":
+        cells = record["fun"] + record["constraints"]
+        values, message = _values(contents, record, cells), str(record.get("message", ""))
+        message = "" if None in cells else message_for(values, message)
+        run = Run(number, x, values, message, bool(record["charged"]), planned)
+    contents.last_number = max(contents.last_number, number)
+    return run
+
+
+def _design(contents: Contents, cells: list[Any]) -> Array:
+    x = read_design(contents.domain.bounds, cells)
+    if len(x) != len(contents.domain.bounds.names) or not np.isfinite(x).all():
+        raise ValueError("its x does not fit the header")
+    return x
+
+
+def _values(contents: Contents, record: Record, cells: list[Any]) -> Array:
     outputs, fun, limits = contents.outputs, record["fun"], record["constraints"]
-    values = from_json(fun + limits)
+    values = from_json(["nan" if v is None else v for v in cells] if None in cells else cells)
     if not outputs.sizes and contents.damaged and np.isfinite(values).all():
         contents.outputs = outputs = _guessed(outputs, len(fun), len(limits))
     if (len(fun), len(limits)) != (len(outputs.objectives), len(outputs.constraints)):

@@ -3,25 +3,29 @@
 Each record names the solver's step at which it happened. The solver is deterministic given the
 archive, so resuming it just as often between the same results rebuilds its state, also for a
 parallel or an ask/tell run. If it asks for other points than those recorded, a fresh solver starts
-with all of them as earlier data, and the next record says "restart".
+with all of them as earlier data, and the next record says "restart". A fresh solver also
+follows each correction and cancellation.
 """
 
 import itertools
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes, settle
-from paretrust._run.gate import Gate
+from paretrust._record.evaluation import Run
+from paretrust._record.replicates import design_key
+from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.file import JournalFile
-from paretrust._run.journal.reader import Contents, Entry, read_journal, results_in_order
+from paretrust._run.journal.reader import read_journal
+from paretrust._run.journal.records import REVISIONS, Entry, of_width, standing_runs
 from paretrust._run.journal.writer import Writer
+from paretrust._run.rounding import is_near
 from paretrust._run.session import Session
-
-R = TypeVar("R")
+from paretrust._types import Array
 
 
 def read_for(problem: Problem, file: JournalFile) -> Contents | None:
@@ -43,18 +47,16 @@ def read_for(problem: Problem, file: JournalFile) -> Contents | None:
     return contents
 
 
-def resume(
-    start: Callable[[], Session[R]], file: JournalFile, contents: Contents | None
-) -> Session[R]:
-    """A session from `start` that has all of `contents` behind it, and writes to `file`."""
-    session, restart = start(), False
+def resume(session: Session[Any], file: JournalFile, contents: Contents | None) -> None:
+    """Put all of `contents` behind a new session, and let it write to `file`."""
+    restart = False
     if contents and contents.entries:
         entries, first = contents.entries, contents.last_restart
-        _import(session.gate, entries[:first])
+        _note_revisions(session, contents)
+        session.restart(_usable(session.gate.problem, entries[:first]))
         restart = not all(_replay(session, entry) for entry in entries[first:])
         if restart:
-            session = start()
-            _import(session.gate, entries)
+            session.restart(_usable(session.gate.problem, entries))
             session.gate.archive.notes.append(
                 "The journal was written with another seed, start, solver, options or build, so "
                 f"its {len(session.gate.archive.arrivals)} evaluations serve as earlier data."
@@ -62,7 +64,19 @@ def resume(
         if session.gate.nfev > session.gate.budget:
             session.gate.archive.notes.append("The journal holds more than max_evals evaluations.")
     session.journal = Writer(file, contents, session.gate, restart=restart)
-    return session
+
+
+def _note_revisions(session: Session[Any], contents: Contents) -> None:
+    gate = session.gate
+    designs: dict[int, Array] = {}
+    gate.archive.last_number = contents.last_number
+    for kind, run, *_ in contents.entries:
+        if kind in REVISIONS:
+            session.revisions += 1
+            gate.revised.add(design_key(designs.get(run.number, run.x)))
+        if kind == "cancellation":
+            gate.cancelled.add(run.number)
+        designs[run.number] = run.x
 
 
 def _fit_outputs(problem: Problem, stored: Outputs, origin: str) -> list[str]:
@@ -81,8 +95,9 @@ def _fit_outputs(problem: Problem, stored: Outputs, origin: str) -> list[str]:
 def _cheap_differences(problem: Problem, contents: Contents) -> Iterator[str]:
     """A changed formula shows at once, since it can be called for nothing."""
     layout, width = problem.layout, len(problem.layout.measured)
-    rows = ((e.x, e.values_of_width(width)) for e in contents.entries if problem.cheap)
-    good = [(x, values) for x, values in rows if np.isfinite(values).all()]
+    runs = standing_runs(contents.entries, width) if problem.cheap else []
+    rows = [(r.x, r.values) for r in runs if r.values is not None and not r.message]
+    good = [(x, values) for x, values in rows if problem.space.bounds.allows(x).all()]
     for source in problem.cheap if good else ():
         columns = layout.places[source]
         tolerance = 1e-6 * np.abs([values[columns] for _, values in good]).max(axis=0) + 1e-300
@@ -93,34 +108,34 @@ def _cheap_differences(problem: Problem, contents: Contents) -> Iterator[str]:
                 break
 
 
-def _import(gate: Gate, entries: list[Entry]) -> None:
-    """Add results as earlier data that keep their charge. Pending designs stay pending."""
-    archive = gate.archive
-    for entry in results_in_order(entries) + [e for e in entries if e.values is None]:
-        if archive.find(entry.x) is None and gate.problem.space.contains(entry.x):
-            run = gate.introduce(entry.x, call_cheap=entry.values is None)
-            if entry.charged:
-                gate.out.add(run)
-            if entry.values is not None:
-                _store(gate, run, entry)
+def _usable(problem: Problem, entries: list[Entry]) -> list[Run]:
+    runs = standing_runs(entries, len(problem.layout.measured))
+    return [run for run in runs if problem.space.contains(run.x) or is_near(problem.space, run.x)]
 
 
-def _replay(session: Session[R], entry: Entry) -> bool:
+def _replay(session: Session[Any], entry: Entry) -> bool:
     """Let `entry` happen again. False if the solver has taken another way."""
-    gate = session.gate
     if not session.rerun_to(entry.step):
         return False
-    run = gate.archive.find_run(entry.x)
-    if run is None and not entry.charged and gate.problem.space.contains(entry.x):
-        run = gate.introduce(entry.x, call_cheap=False)
-    if run is None or not gate.is_pending(run):
+    gate, archive = session.gate, session.gate.archive
+    stored = of_width(entry.run, len(archive.layout.measured))
+    run = archive.numbered.get(stored.number)
+    if run is None and not entry.carried:
+        row = archive.find(stored.x if stored.planned is None else stored.planned)
+        queued = [] if row is None else [i for i in archive.runs_of(row) if i in gate.queue]
+        run = queued[0] if queued else None
+    if run is None:
+        unasked = entry.carried or not stored.charged
+        if usable := unasked and bool(_usable(gate.problem, [entry])):
+            gate.adopt(stored)
+        return usable
+    if not gate.is_pending(run) and entry.kind != "completion":
         return False
-    if entry.charged and run not in gate.out:
+    archive.give_number(run, stored.number)
+    if stored.charged and gate.is_pending(run) and run not in gate.out:
         gate.hand_out(run)
-    if entry.values is not None:
-        _store(gate, run, entry)
+    if stored.values is not None:
+        if gate.is_pending(run) and not np.array_equal(stored.x, session.design(run)):
+            archive.move(run, stored.x, gate.problem.space.place(stored.x))
+        gate.store(run, stored.values, stored.message)
     return True
-
-
-def _store(gate: Gate, run: int, entry: Entry) -> None:
-    gate.store(run, entry.values_of_width(len(gate.archive.layout.measured)), entry.message)

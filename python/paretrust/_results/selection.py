@@ -1,0 +1,44 @@
+"""Which designs of a history are on its front."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paretrust._models.estimates import estimates
+from paretrust._problem.sides import NOT_POSITIVE, Sides
+from paretrust._record.history import History
+from paretrust._record.ranking import best_rows
+from paretrust._types import Array, Indices
+
+MARGIN = 1.0
+"""In errors. A design at the margin meets its limit five times in six; more costs much front."""
+MARGIN_NOTE = "A noisy constraint counts as met where its estimate is one error inside its limits."
+
+
+class Selection(NamedTuple):
+    """The tables have a row per evaluation: its design's objectives, and then its constraints."""
+
+    rows: Indices
+    """One for each design of the front, in order; or the least violating one."""
+    violation: float
+    means: Array
+    estimate: Array
+    error: Array
+    feasible: Indices
+    """One row for each feasible design."""
+
+
+def select(history: History) -> Selection:
+    """Designs that have all their values, by their estimates if there is noise."""
+    means, counts, firsts = history._pooled()
+    complete, k = firsts[counts[firsts].all(axis=1)], len(history.objective_names)
+    noisy = bool(history._noise) and len(complete) > 0
+    estimate, error = estimates(history) if noisy else (means, np.zeros_like(means))
+    sides = Sides(history._limits or [NOT_POSITIVE] * len(history.constraint_names))
+    margins = MARGIN * np.nan_to_num(error[complete, k:])[:, sides.origins]
+    excess = sides.excess(estimate[complete, k:]) + margins
+    values = np.hstack([estimate[complete, :k] * history._signs(), excess])
+    best = best_rows(values, k)
+    violation = float(values[best, k:].max(initial=0.0)) if len(complete) else np.nan
+    rows = complete[best[np.lexsort(values[best, :k].T[::-1])]]
+    return Selection(rows, violation, means, estimate, error, complete[(excess <= 0).all(axis=1)])

@@ -1,0 +1,66 @@
+"""A journal's records, and the runs that they leave."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from paretrust._record.evaluation import Run
+from paretrust._run.journal.lines import Record, to_json
+from paretrust._variables.bounds import Bounds
+
+MAX_MESSAGE = 100_000
+
+KINDS = ("asked", "result", "completion", "correction", "cancellation")
+REVISIONS = ("correction", "cancellation")
+"""A fresh solver takes over after each of these."""
+
+
+class Entry(NamedTuple):
+    """One record: what a run was after it."""
+
+    kind: str
+    run: Run
+    step: int
+    place: tuple[int, int]
+    """How many restarts came before it, and its row in that run."""
+    carried: bool = False
+    """Whether it was pending in an earlier study, so that no solver has asked for it."""
+
+
+def standing_runs(entries: Iterable[Entry], width: int) -> list[Run]:
+    """The runs as they now are, in the order in which they were asked for."""
+    places: dict[int, tuple[int, int]] = {}
+    runs: dict[int, Run] = {}
+    for entry in entries:
+        places.setdefault(entry.run.number, entry.place)
+        runs[entry.run.number] = entry.run
+        if entry.kind == "cancellation":
+            del runs[entry.run.number]
+    return [of_width(runs[number], width) for number in sorted(runs, key=places.__getitem__)]
+
+
+def of_width(run: Run, width: int) -> Run:
+    """A failure may be older than the knowledge of how many values there are."""
+    fits = run.values is None or len(run.values) == width
+    return run if fits else run._replace(values=np.full(width, np.nan))
+
+
+def record_of(kind: str, run: Run, bounds: Bounds, k: int, *, repeats: bool = False) -> Record:
+    """It `needs` run numbers wherever a reader that goes by designs would be misled."""
+    record: Record = {"type": kind, "x": bounds.levels(run.x)}
+    by_number = repeats or kind not in KINDS[:2]
+    if run.values is not None and kind != "cancellation":
+        values: list[float | str | None] = [*to_json(run.values)]
+        if not run.message and "nan" in values:
+            values, by_number = [None if math.isnan(v) else v for v in run.values.tolist()], True
+        record |= {"fun": values[:k], "constraints": values[k:], "charged": run.charged}
+        if run.message:
+            record["message"] = run.message[:MAX_MESSAGE]
+    if run.planned is not None:
+        record["planned"], by_number = bounds.levels(run.planned), True
+    record["run"] = run.number
+    if by_number:
+        record["needs"] = ["runs"]
+    return record
