@@ -169,7 +169,9 @@ class Gate:
         layout = self.archive.layout
         values = layout.assemble(parts)
         if outcome.partial:
-            cheap_worked = all(np.isfinite(values[layout.places[s]]).all() for s in self.problem.cheap)
+            cheap_worked = all(
+                np.isfinite(values[layout.places[s]]).all() for s in self.problem.cheap
+            )
             return values, "" if cheap_worked else cheap_message or NOT_FINITE
         return values, message_for(values, outcome.message or cheap_message)
 

@@ -47,7 +47,8 @@ def drafts_of(gate: Gate, told: list[Told]) -> list[Draft]:
     matching = _Matching(gate)
     found = [matching.by_design(r) if r.number is None else matching.by_number(r) for r in told]
     left = [i for i, draft in enumerate(found) if draft is None and told[i].number is None]
-    inside = is_inside(gate.problem.space, np.array([row.x for row in told])) if left else []
+    designs = np.array([row.x for row in told]).reshape(len(told), gate.archive.x.shape[1])
+    inside = is_inside(gate.problem.space, designs)
     for i, draft in zip(left, matching.by_rounding([told[i] for i in left]), strict=True):
         found[i] = draft or matching.unasked(told[i], inside=inside[i])
     return [draft for draft in dict.fromkeys(found) if draft is not None and draft.changed]
