@@ -129,6 +129,11 @@ class Archive:
     def runs_of(self, row: int) -> list[int]:
         return self._runs[row]
 
+    def repeated_set_points(self) -> int:
+        """How many runs were planned elsewhere, and made at a design that an earlier run has."""
+        log = enumerate(self.log)
+        return sum(e.planned is not None and self._runs[e.row][0] != run for run, e in log)
+
     def run(self, run: int) -> Run:
         entry = self.log[run]
         charged = entry.charged or entry.values is None

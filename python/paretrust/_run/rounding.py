@@ -27,6 +27,11 @@ def is_copy(bounds: Bounds, asked: Array, told: Array) -> Mask:
         return np.asarray((np.abs(asked - told) <= 1.001 * reach).all(axis=-1))
 
 
+def is_set_point(bounds: Bounds, x: Array) -> bool:
+    """Whether it has so few digits that it was run so, and not only written so."""
+    return all(float(f"{value:.4g}") == value for value in x[~bounds.discrete].tolist())
+
+
 def rounding_distances(bounds: Bounds, asked: Array, told: Array) -> Array:
     """From each row of `asked`, in ranges; infinite unless `told` is a rounding of it."""
     widths = _widths(bounds, told)

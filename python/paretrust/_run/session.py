@@ -173,6 +173,11 @@ class Session(Generic[R]):
             notes.append(f"{count} evaluations failed, the last with: {last[:300]}")
         if partial := int(archive.partial.sum()):
             notes.append(f"{partial} of the designs lack a value, and so cannot be returned.")
+        if not self.gate.problem.noisy and (repeats := archive.repeated_set_points()):
+            notes.append(
+                f"{repeats} runs were rounded onto designs that had been run before. Declare what "
+                "can be set, as in Real(low, high, step=...); and noise, if their values differ."
+            )
         over = self.gate.spent and not self.gate.out
         status = status or self._status or (Status.MAX_EVALS if over else Status.RUNNING)
         return self._solver.result(Summary(status, self.gate.nfev, archive.history(), tuple(notes)))

@@ -13,7 +13,7 @@ from paretrust._record.replicates import design_key
 from paretrust._run.gate import Gate
 from paretrust._run.measured import Measured
 from paretrust._run.pairing import pair_up
-from paretrust._run.rounding import is_copy, is_inside, is_near, rounding_distances
+from paretrust._run.rounding import is_copy, is_inside, is_near, is_set_point, rounding_distances
 from paretrust._types import Array
 
 
@@ -180,7 +180,8 @@ class _Matching:
         return [draft for draft in drafts if draft.measured is not None]
 
     def _settle(self, draft: Draft, x: Array, measured: Measured) -> Draft:
-        draft.x = draft.x if is_copy(self._bounds, draft.x, x) else x
+        copied = is_copy(self._bounds, draft.x, x) and not is_set_point(self._bounds, x)
+        draft.x = draft.x if copied else x
         draft.measured, draft.changed = measured, True
         self._arrived.setdefault(design_key(draft.x), []).append(draft)
         return draft
