@@ -5,7 +5,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from . import quality, stored, timing
+from . import noisy, quality, stored, timing
 from .report import Report
 from .suites import SUITES
 
@@ -15,15 +15,17 @@ PARTS = {
     "constraints": quality.constraints,
     "cheap": quality.cheap,
     "wide": quality.wide,
+    "declared": noisy.declared,
     "overhead": timing.overhead,
 }
+WITH_SIBLINGS = {**SUITES, "noisy": noisy.noisy}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.front", description=__doc__)
     for name, part in PARTS.items():
         parser.add_argument(f"--{name}", action="store_true", help=part.__doc__)
-    for name in SUITES:
+    for name in WITH_SIBLINGS:
         parser.add_argument(f"--{name}", action="store_true", help=f"The suite {name}.")
     parser.add_argument("--aside", action="store_true", help="A suite's untuned problems instead.")
     parser.add_argument("--seeds", type=int, default=3, help="How many seeds, from 1.")
@@ -38,7 +40,9 @@ def main() -> int:
     output = Path(__file__).parents[1] / "output"
     output.mkdir(exist_ok=True)
     missed = 0
-    parts = PARTS | {name: partial(suite, aside=arguments.aside) for name, suite in SUITES.items()}
+    parts = PARTS | {
+        name: partial(suite, aside=arguments.aside) for name, suite in WITH_SIBLINGS.items()
+    }
     for name in [name for name in parts if getattr(arguments, name)] or ["standard"]:
         report = Report()
         parts[name](report, range(1, arguments.seeds + 1))

@@ -36,11 +36,12 @@ class Focus:
         feasible = len(centres) > 0
         if not feasible:
             centres = front.least_violating(good)
-        others, limits = archive.values[good[-RECENT_ROWS:], :k], np.full(k, np.inf)
+        values = front.values
+        others, limits = values[good[-RECENT_ROWS:], :k], np.full(k, np.inf)
         if reference is not None and feasible:
-            limits, inside = within_reference(archive.values[centres, :k], others, reference)
+            limits, inside = within_reference(values[centres, :k], others, reference)
             centres = centres[inside]
-        objectives = archive.values[centres, :k]
+        objectives = values[centres, :k]
         scale = scale_of(objectives, others, limits, extend=extend)
         return cls(centres, feasible, scale, scale.apply(objectives))
 
@@ -54,6 +55,11 @@ class Focus:
         sample = self.front[:: 1 + len(self.front) // (2 * WINDOW_POINTS)]
         lag: Array = (self.scaled(values)[:, None] - sample).max(axis=2).min(axis=1)
         return lag
+
+    def draw(self, rng: np.random.Generator) -> int:
+        """The position nearest to a random direction, so that lonely designs are drawn the most."""
+        offsets = self.front - rng.dirichlet(np.ones(self.front.shape[1]))
+        return int(offsets.var(axis=1).argmin())
 
     def window(self, front: Array, centre: Array) -> tuple[native.HypervolumeImprovement, Indices]:
         """The gain over `front` near `centre`, and the positions of the points that bound it."""

@@ -1,10 +1,12 @@
 """The largest expected hypervolume improvement in a few trust regions."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
 from paretrust._front.design import cheap_part
+from paretrust._front.estimated import EstimatedFront
 from paretrust._front.focus import Focus
 from paretrust._front.scale import HUGE
 from paretrust._front.surrogates import Fit, Surrogates
@@ -12,6 +14,7 @@ from paretrust._native import core
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
+from paretrust._record.ranking import RunningFront, best_rows
 from paretrust._settings.options import Options
 from paretrust._types import Array, Indices, Mask
 
@@ -37,7 +40,8 @@ class Proposal(NamedTuple):
 class Improver:
     """Joins the models, the acquisition and its optimizer. It keeps what the models have learned.
 
-    With `scalar`, it serves a focus with weights, and models their whole sum.
+    With `scalar`, it serves a focus with weights, and models their whole sum. It keeps the
+    estimates of a noisy `front` up to date.
     """
 
     def __init__(
@@ -49,6 +53,7 @@ class Improver:
         *,
         reach: float,
         scalar: bool = False,
+        front: RunningFront | None = None,
     ) -> None:
         self._problem, self._archive, self._rng = problem, archive, rng
         layout, space = problem.layout, problem.space
@@ -62,7 +67,10 @@ class Improver:
         self._cheap = cheap_part(problem, self._functions, self._columns, archive.notes)
         grids: list[list[float]] = [[] if grid is None else grid.tolist() for grid in space.grids]
         self._lattice = native.Lattice(grids, space.categorical.tolist(), space.admits)
+        self._front = front if isinstance(front, EstimatedFront) else None
         self._caution = 1.2
+        self.noises: deque[float] = deque(maxlen=15)
+        """What the latest fits took for noise, as a share of the range."""
 
     def propose(
         self, focus: Focus, anchor: int, radii: Array | float, free: Mask | None = None
@@ -76,8 +84,9 @@ class Improver:
         acquisition, fit, near = self._acquisition(focus, anchor, radii[anchor], cheap)
         near = near if free is None else near[:1]
         rows, seed = focus.centres[near], int(self._rng.integers(2**63))
+        known = unit[:0] if self._front and self._front.is_noisy else unit  # A repeat may be best.
         found = native.maximize(
-            acquisition, unit[rows], focus.front[near], radii[near], self._lattice, unit, seed
+            acquisition, unit[rows], focus.front[near], radii[near], self._lattice, known, seed
         )
         return found and Proposal(found[0], int(rows[found[1]]), found[2], fit.rows, rows)
 
@@ -99,14 +108,26 @@ class Improver:
     ) -> tuple[native.Acquisition, Fit, Indices]:
         """Also returns the positions of the anchor and its neighbours on the front."""
         fit = self._surrogates.fit(focus, anchor, radius, self._caution)
+        self.noises.append(self._surrogates.noise())
         size, k = focus.front.shape
-        counted = size * focus.feasible
-        front = np.vstack([focus.front[:counted], self._believe_pending(fit, focus)])
-        gain, members = focus.window(front, focus.front[anchor])
+        counted, believed = size * focus.feasible, self._believe_pending(fit, focus)
+        gain, members = focus.window(
+            np.vstack([focus.front[:counted], believed]), focus.front[anchor]
+        )
         near = np.concatenate([[anchor], members[(members < counted) & (members != anchor)]])
+        if self._front and (front := self._reestimate(self._front, fit, focus)) is not None:
+            gain, _ = focus.window(np.vstack([front, believed]), focus.front[anchor])
         blur = BLUR * min(size ** (-1 / (k - 1)) if k > 1 else 1.0, radius)
         units = focus.scale.ideal[:k], focus.scale.range[:k]
         return native.Acquisition(cheap, fit.objectives, fit.limits, gain, *units, blur), fit, near
+
+    def _reestimate(self, front: EstimatedFront, fit: Fit, focus: Focus) -> Array | None:
+        """Under noise, the scaled front as this very fit sees it, so that luck promises no gain."""
+        rows, k = np.union1d(fit.rows, focus.centres), len(fit.objectives)
+        estimates = self._surrogates.estimates(rows)
+        front.update(rows, estimates, self.noises[-1])
+        best = estimates[best_rows(estimates, k)]
+        return focus.scaled(best[(best[:, k:] <= 0).all(axis=1)]) if front.is_noisy else None
 
     def _holding(self, x: Array, free: Mask) -> native.CheapPart:
         whole = self._problem.space.region
@@ -118,7 +139,10 @@ class Improver:
 
     def _believe_pending(self, fit: Fit, focus: Focus) -> Array:
         """Take each pending design to turn out as predicted. Returns their scaled objectives."""
-        points = self._archive.unit[self._archive.pending]
+        awaited = self._archive.pending
+        if self._front:  # So are replicates.
+            awaited[[run.row for run in self._archive.log if run.values is None]] = True
+        points = self._archive.unit[awaited]
         if not len(points):
             return focus.front[:0]
         values = np.zeros((len(points), self._archive.layout.width))

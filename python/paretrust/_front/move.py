@@ -14,6 +14,8 @@ class Trial(NamedTuple):
     """The row whose trust region the new design inherits."""
     judge: Callable[[int | None, float], None] = lambda row, gain: None
     """Gets its row, or None if there is no new one, and its gain."""
+    repeat: bool = False
+    """Whether `x` is a known design, to be run again."""
 
 
 class Move(Protocol):

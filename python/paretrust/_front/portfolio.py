@@ -3,19 +3,23 @@
 import numpy as np
 
 from paretrust._front import variation
-from paretrust._front.allocation import Allocation
+from paretrust._front.allocation import MOVES, Allocation
 from paretrust._front.design import Sampler
 from paretrust._front.improvement import Improver
 from paretrust._front.move import Move, Trial
 from paretrust._front.regions import TrustRegions
 from paretrust._front.restarts import Restarts
-from paretrust._front.steps import FineStep, RegionStep, SubspaceStep
+from paretrust._front.steps import FineStep, NoisyStep, RegionStep, SubspaceStep
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
+from paretrust._record.ranking import RunningFront
 from paretrust._settings.options import Options
 
 WIDE_REACH, CLOSE_REACH = 30.0, 3.5
 """In radii, how far off a model's points may lie: to learn the trend, or to resolve the detail."""
+
+EXTEND_EVERY = 3
+"""Under noise, so often a step seeks the extremes, as the wide move does at first."""
 
 BLIND_SHARE = 0.8
 """While a value has never changed, this share of the steps fills the space to find where it does.
@@ -30,24 +34,27 @@ class Portfolio:
         problem: Problem,
         archive: Archive,
         options: Options,
+        front: RunningFront,
         regions: TrustRegions,
         sampler: Sampler,
         rng: np.random.Generator,
     ) -> None:
-        self._archive, self._rng = archive, rng
+        self._archive, self._front, self._rng = archive, front, rng
+        self._n, self._steps = problem.space.n, 0
         self._allocation = Allocation(problem.space.n)
         self._unchanged = problem.layout.columns_of(problem.expensive)
 
         def improver(reach: float, scalar: bool = False) -> Improver:
             return Improver(problem, archive, options, rng, reach=reach, scalar=scalar)
 
-        main = improver(WIDE_REACH)
+        main = self._main = Improver(problem, archive, options, rng, reach=WIDE_REACH, front=front)
         self.moves: dict[str, Move] = {
             "local": RegionStep(archive, main, regions, rng),
             "wide": RegionStep(archive, main, regions, rng, options.max_radius),
             "fine": FineStep(improver(CLOSE_REACH), rng),
             "subspace": SubspaceStep(main, problem.space.n, options.max_radius / 2, rng),
             "restart": Restarts(archive, improver(CLOSE_REACH, scalar=True), sampler, rng),
+            "noisy": NoisyStep(archive, main, options.max_radius, rng),
             "fill": lambda focus: Trial(sampler.fill(archive.unit), -1),
         }
         for operator in (variation.mutate, variation.cross, variation.differential):
@@ -55,13 +62,24 @@ class Portfolio:
                 operator, archive, main, sampler, rng
             )
 
-    def choose(self) -> str:
-        blind = self._is_blind() and self._rng.random() < BLIND_SHARE
-        return "fill" if blind else self._allocation.choose()
+    def choose(self) -> tuple[str, bool]:
+        """A move, and whether the front's extremes count for more in it."""
+        self._steps += 1
+        if self._is_blind() and self._rng.random() < BLIND_SHARE:
+            return "fill", False
+        if self._front.is_noisy:
+            return "noisy", self._steps % EXTEND_EVERY == 0
+        move = self._allocation.choose()
+        return move, move == "wide"
 
     def reward(self, move: str, gain: float) -> None:
-        if move != "fill":
+        if move in MOVES:
             self._allocation.reward(move, gain)
+
+    def evident_noise(self) -> float:
+        """The scatter that the models have lately put down to noise, as a share of the range."""
+        enough = self._archive.good.sum() >= 5 * (self._n + 1) and len(self._main.noises) > 5
+        return float(np.quantile(self._main.noises, 0.25)) if enough else 0.0
 
     def _is_blind(self) -> bool:
         """Whether an objective, or a broken constraint, has had the same value everywhere."""

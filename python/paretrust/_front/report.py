@@ -6,6 +6,9 @@ from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.front import Front, front_of
 from paretrust._settings.options import Options
 
+EVIDENT_NOISE = 0.007
+"""As a share of the range. Less hardly misleads, and ripples in exact values often reach it."""
+
 _OWN_ENDINGS = (Status.MAX_EVALS, Status.MAX_ITERATIONS, Status.EXHAUSTED)
 
 _EXPLANATIONS = EXPLANATIONS | {
@@ -20,7 +23,7 @@ _EXPLANATIONS = EXPLANATIONS | {
 }
 
 
-def report(summary: Summary, nit: int, problem: Problem, options: Options) -> Front:
+def report(summary: Summary, nit: int, problem: Problem, options: Options, noise: float) -> Front:
     history, status = summary.history, summary.status
     if status in _OWN_ENDINGS and not history._feasible().any():
         all_failed = len(history) > 0 and history.failed.all()
@@ -29,5 +32,10 @@ def report(summary: Summary, nit: int, problem: Problem, options: Options) -> Fr
     if options.model != Options().model or any(source.model for source in problem.expensive):
         notes.append(
             "The chosen model was not used: the search for a front fits Gaussian processes."
+        )
+    if noise > EVIDENT_NOISE and not problem.noisy:
+        notes.append(
+            f"The values scatter by about {noise:.0%} of the front's range between close designs. "
+            'If that is noise, the front holds its luckiest draws: declare Expensive(noise="auto").'
         )
     return front_of(history, status=status, message=" ".join(notes), nfev=summary.nfev, nit=nit)

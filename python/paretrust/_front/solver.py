@@ -1,8 +1,11 @@
 """The front search's main loop. It never waits while it has a useful point to ask for."""
 
+import itertools
+
 import numpy as np
 
 from paretrust._front.design import Sampler
+from paretrust._front.estimated import EstimatedFront
 from paretrust._front.focus import Focus
 from paretrust._front.move import Trial
 from paretrust._front.portfolio import Portfolio
@@ -46,9 +49,10 @@ class FrontSolver:
         self._archive = archive
         self._options = options
         self._rng = np.random.default_rng(seed)
-        self._front = RunningFront(archive)
+        self._front = (EstimatedFront if problem.noisy else RunningFront)(archive)
+        self._portfolio: Portfolio | None = None
         self._regions = TrustRegions(archive, problem.space, options)
-        self._trials: dict[int, tuple[str, Focus, Trial]] = {}
+        self._trials: list[tuple[int, str, Focus, Trial]] = []
         self._untried: list[Array] | None = None
 
     def run(self) -> Search[Status]:
@@ -61,8 +65,8 @@ class FrontSolver:
         self._sampler = Sampler(problem, self._rng, archive.notes)
         if not (yield from self._explore()):
             return Status.EXHAUSTED
-        portfolio = Portfolio(
-            problem, archive, self._options, self._regions, self._sampler, self._rng
+        portfolio = self._portfolio = Portfolio(
+            problem, archive, self._options, self._front, self._regions, self._sampler, self._rng
         )
         while True:
             yield from self._judge_finished_trials(portfolio)
@@ -82,7 +86,8 @@ class FrontSolver:
         return "front", len(self._front.rows)
 
     def result(self, summary: Summary) -> Front:
-        return report(summary, self.nit, self._problem, self._options)
+        noise = self._portfolio.evident_noise() if self._portfolio else 0.0
+        return report(summary, self.nit, self._problem, self._options, noise)
 
     def _explore(self) -> Search[bool]:
         """Fill the space until there are results to build models on. Says whether there are."""
@@ -100,13 +105,13 @@ class FrontSolver:
     def _step(self, portfolio: Portfolio) -> Search[bool]:
         """Ask for the point of one move. Says whether that, or one of the next few, had any."""
         for _ in range(IDLE_MOVES):
-            move, reference = portfolio.choose(), self._problem.reference()
-            focus = Focus.of(self._archive, self._front, reference, extend=move == "wide")
+            (move, extend), reference = portfolio.choose(), self._problem.reference()
+            focus = Focus.of(self._archive, self._front, reference, extend=extend)
             trial = portfolio.moves[move](focus)
             if trial.x is not None and len(
-                rows := (yield from self._ask(trial.x[None], trial.parent))
+                rows := (yield from self._ask(trial.x[None], trial.parent, trial.repeat))
             ):
-                self._trials[int(rows[0])] = move, focus, trial
+                self._trials.append((int(rows[0]), move, focus, trial))
                 return True
             trial.judge(None, 0.0)
         return False
@@ -127,19 +132,21 @@ class FrontSolver:
         return False
 
     def _judge_finished_trials(self, portfolio: Portfolio) -> Search[None]:
-        for row in [row for row in self._trials if not self._archive.is_pending(row)]:
-            move, focus, trial = self._trials.pop(row)
+        awaited = [self._archive.is_awaited(entry[0]) for entry in self._trials]
+        finished = [entry for entry, out in zip(self._trials, awaited, strict=True) if not out]
+        self._trials = list(itertools.compress(self._trials, awaited))
+        for row, move, focus, trial in finished:
             gain = focus.gain(self._archive, self._front, row)
             portfolio.reward(move, gain)
             trial.judge(row, gain)
             self.nit += 1
             yield IterationDone()
 
-    def _ask(self, points: Array, parent: int = -1) -> Search[Indices]:
+    def _ask(self, points: Array, parent: int = -1, repeat: bool = False) -> Search[Indices]:
         """Ask for points in the region of `parent`, if any. Returns the rows of the new ones."""
         known = self._archive.size
-        rows = yield Evaluate(points, wait=False)
-        rows = rows[rows >= known]
+        rows = yield Evaluate(points, wait=False, repeat=repeat)
+        rows = rows[rows >= (0 if repeat else known)]
         if parent >= 0:
             self._regions.adopt(parent, rows)
         return rows

@@ -8,11 +8,17 @@ from paretrust._front.move import Trial
 from paretrust._front.regions import TrustRegions
 from paretrust._record.archive import Archive
 
+LONELY_SHARE = 0.3
+"""So many region steps start where the front is sparse, whatever was promised there."""
+
 FINE_RADII = 0.005, 0.1
 """Wider would repeat the trust-region step, and narrower would polish what no user can see."""
 
 FINE_GROWTH, FINE_SHRINK = 1.2, 0.9
 """These balance where about a third of the fine steps gain."""
+
+SAME_DESIGN = 0.003
+"""Under noise a point this near a known design teaches no more than a repeat, which pools."""
 
 FREE_SHARES = 0.1, 0.5
 """The range of the share of the variables that a subspace step moves."""
@@ -34,7 +40,10 @@ class RegionStep:
 
     def __call__(self, focus: Focus) -> Trial:
         regions = self._regions
-        anchor = regions.choose_anchor(focus.centres, self._rng)
+        lonely = self._rng.random() < LONELY_SHARE
+        anchor = (
+            focus.draw(self._rng) if lonely else regions.choose_anchor(focus.centres, self._rng)
+        )
         proposal = self._improver.propose(
             focus, anchor, self._radius or regions.radii[focus.centres]
         )
@@ -51,6 +60,24 @@ class RegionStep:
         return Trial(proposal and proposal.x, centre, judge)
 
 
+class NoisyStep:
+    """Over the whole box, since one noisy value cannot judge a step. It may repeat a design."""
+
+    def __init__(
+        self, archive: Archive, improver: Improver, radius: float, rng: np.random.Generator
+    ) -> None:
+        self._archive, self._improver, self._radius, self._rng = archive, improver, radius, rng
+
+    def __call__(self, focus: Focus) -> Trial:
+        archive, anchor = self._archive, focus.draw(self._rng)
+        if not (proposal := self._improver.propose(focus, anchor, self._radius)):
+            return Trial(None, -1)
+        distances = np.where(archive.good, np.abs(archive.unit - proposal.x).max(axis=1), np.inf)
+        if distances.min() < SAME_DESIGN:
+            return Trial(archive.unit[distances.argmin()].copy(), -1, repeat=True)
+        return Trial(proposal.x, -1)
+
+
 class FineStep:
     """Close to any design of the front, on models of the nearby points alone, which see ripples."""
 
@@ -59,7 +86,7 @@ class FineStep:
         self._radius = FINE_RADII[1]
 
     def __call__(self, focus: Focus) -> Trial:
-        anchor = int(self._rng.integers(len(focus.centres)))
+        anchor = focus.draw(self._rng)
         proposal = self._improver.propose(
             focus, anchor, self._radius * np.exp(self._rng.uniform(-1, 1))
         )
@@ -77,7 +104,7 @@ class SubspaceStep:
         self._improver, self._n, self._radius, self._rng = improver, n, radius, rng
 
     def __call__(self, focus: Focus) -> Trial:
-        anchor = int(self._rng.integers(len(focus.centres)))
+        anchor = focus.draw(self._rng)
         free = self._rng.permutation(self._n) < self._n * self._rng.uniform(*FREE_SHARES)
         proposal = self._improver.propose(focus, anchor, self._radius, free)
         return Trial(proposal and proposal.x, int(focus.centres[anchor]))

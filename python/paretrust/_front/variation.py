@@ -32,7 +32,7 @@ class Variation:
 
     def __call__(self, focus: Focus) -> Trial:
         parent, points = (
-            int(self._rng.integers(len(focus.centres))),
+            focus.draw(self._rng),
             self._archive.unit[focus.centres],
         )
         drawn = (self._operator(points, focus.front, parent, self._rng) for _ in range(OFFSPRING))

@@ -49,10 +49,17 @@ def best_known(archive: Archive, row: int, candidates: Indices) -> int:
 class RunningFront:
     """The rows of `best_rows`, brought up to date as results arrive in any order."""
 
+    is_noisy = False
+
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._seen = 0
         self._front: Indices = np.empty(0, np.intp)
+
+    @property
+    def values(self) -> Array:
+        """The values by which the rows rank."""
+        return self._archive.values
 
     @property
     def rows(self) -> Indices:
@@ -74,4 +81,4 @@ class RunningFront:
 
     def least_violating(self, rows: Indices) -> Indices:
         """Of `rows`, the one nearest to feasible."""
-        return rows[[violations(self._archive.values[rows, self._archive.layout.k :]).argmin()]]
+        return rows[[violations(self.values[rows, self._archive.layout.k :]).argmin()]]
