@@ -78,6 +78,6 @@ class Allocation:
         mean = self._rewards.sum() / (self._tries.sum() + 1e-9) + 1e-100
         rates = (self._rewards + mean) / (self._tries + 1)
         weights[-1], rates[-1] = age, max(rates[-1], (RESTART_HOPE / (self._steps + 1)) ** TEMPER)
-        earned, floors = weights * (rates / rates.max()) ** (GREED * opening), weights * _FLOORS
+        earned, floors = weights * (rates / rates.max()) ** (GREED * opening), age * _FLOORS
         shares: Array = floors + (1 - floors.sum()) * earned / earned.sum()
         return shares

@@ -1,6 +1,5 @@
 """The largest expected hypervolume improvement in a few trust regions."""
 
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +19,6 @@ from paretrust._types import Array, Indices, Mask
 
 BLUR = 0.01
 """The least deviation, as a share of the front's spacing. It gives exact objectives a slope."""
-
-BROKEN_SHARE = 0.3
-"""The share of steps that should break a constraint. Fewer would keep too far from the edge."""
-
-CAUTIONS = 0.7, 3.0
-"""The range of the deviations by which steps keep clear of a constraint, to reach that share."""
 
 
 class Proposal(NamedTuple):
@@ -63,14 +56,11 @@ class Improver:
             problem.cheap_functions(sources),
         )
         modelled = ~np.isin(np.arange(1 if scalar else layout.k), self._columns)
-        self._surrogates = Surrogates(problem, archive, options, modelled, reach)
+        self.surrogates = Surrogates(problem, archive, options, modelled, reach)
         self._cheap = cheap_part(problem, self._functions, self._columns, archive.notes)
         grids: list[list[float]] = [[] if grid is None else grid.tolist() for grid in space.grids]
         self._lattice = native.Lattice(grids, space.categorical.tolist(), space.admits)
         self._front = front if isinstance(front, EstimatedFront) else None
-        self._caution = 1.2
-        self.noises: deque[float] = deque(maxlen=15)
-        """What the latest fits took for noise, as a share of the range."""
 
     def propose(
         self, focus: Focus, anchor: int, radii: Array | float, free: Mask | None = None
@@ -94,21 +84,11 @@ class Improver:
         acquisition, _, _ = self._acquisition(focus, anchor, 1.0, self._cheap)
         return np.array(points[acquisition.worths(points).argmax()])
 
-    def calibrate(self, row: int) -> None:
-        """Become more or less careful by whether a step kept the constraints."""
-        broken = (
-            self._archive.failed[row]
-            or (self._archive.values[row, self._archive.layout.k :] > 0).any()
-        )
-        self._caution *= np.exp(0.15 * (broken - BROKEN_SHARE))
-        self._caution = min(max(self._caution, CAUTIONS[0]), CAUTIONS[1])
-
     def _acquisition(
         self, focus: Focus, anchor: int, radius: float, cheap: native.CheapPart
     ) -> tuple[native.Acquisition, Fit, Indices]:
         """Also returns the positions of the anchor and its neighbours on the front."""
-        fit = self._surrogates.fit(focus, anchor, radius, self._caution)
-        self.noises.append(self._surrogates.noise())
+        fit = self.surrogates.fit(focus, anchor, radius)
         size, k = focus.front.shape
         counted, believed = size * focus.feasible, self._believe_pending(fit, focus)
         gain, members = focus.window(
@@ -124,8 +104,8 @@ class Improver:
     def _reestimate(self, front: EstimatedFront, fit: Fit, focus: Focus) -> Array | None:
         """Under noise, the scaled front as this very fit sees it, so that luck promises no gain."""
         rows, k = np.union1d(fit.rows, focus.centres), len(fit.objectives)
-        estimates = self._surrogates.estimates(rows)
-        front.update(rows, estimates, self.noises[-1])
+        estimates = self.surrogates.estimates(rows)
+        front.update(rows, estimates, self.surrogates.noise())
         best = estimates[best_rows(estimates, k)]
         return focus.scaled(best[(best[:, k:] <= 0).all(axis=1)]) if front.is_noisy else None
 
@@ -149,7 +129,7 @@ class Improver:
         if len(self._columns):
             values[:, self._columns] = [self._functions.values(u) for u in points]
         believed = focus.scaled(values)
-        older = max(len(points) - self._surrogates.most_points, 0)  # which bounds their growth
+        older = max(len(points) - self.surrogates.most_points, 0)  # which bounds their growth
         for j, process in enumerate(fit.objectives):
             if process is not None:
                 parts = process.predict(points[:older]), process.believe(points[older:])

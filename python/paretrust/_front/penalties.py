@@ -9,7 +9,7 @@ import numpy as np
 from paretrust._native import front as native
 from paretrust._types import Array, Mask
 
-SHARED_SCORE, SHARED_SIZE = 3.0, 0.02
+SHARED_SCORE, SHARED_SIZE = 2.5, 0.02
 """A value is penalized if it lies this many deviations, and ranges, too high in every objective.
 Lower limits find a kink's foot, and higher ones spare smooth functions from false alarms."""
 

@@ -77,9 +77,9 @@ class Portfolio:
             self._allocation.reward(move, gain)
 
     def evident_noise(self) -> float:
-        """The scatter that the models have lately put down to noise, as a share of the range."""
-        enough = self._archive.good.sum() >= 5 * (self._n + 1) and len(self._main.noises) > 5
-        return float(np.quantile(self._main.noises, 0.25)) if enough else 0.0
+        """Of the objectives, as a share of the front's range; 0 if there is too little to tell."""
+        enough = self._archive.good.sum() >= 5 * (self._n + 1)
+        return self._main.surrogates.scatter() if enough else 0.0
 
     def _is_blind(self) -> bool:
         """Whether an objective, or a broken constraint, has had the same value everywhere."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretrust._front import penalties
+from paretrust._front.caution import Caution
 from paretrust._front.focus import Focus
 from paretrust._models import regression
 from paretrust._native import front as native
@@ -14,14 +15,17 @@ from paretrust._record.archive import Archive
 from paretrust._settings.options import Options
 from paretrust._types import Array, Indices, Mask
 
-PENALTY_CAUTION = 0.5
-"""In deviations. A small penalty costs little and shows where the edge is, so this is low."""
+CONSTRAINT_CAUTION, PENALTY_CAUTION = (1.2, 0.7), (0.6, 0.4)
+"""The first and the least. A small penalty costs less, since the design still counts."""
 
 FAILURE_CAUTION = 2.0
 """A factor on the constraints' caution, for flags and failures: a sign says little of the edge."""
 
 SCREENED_POINTS = 72
 """The search for penalties costs as much as a fit. While it finds none, larger models skip some."""
+
+CLOSE_SHARE = 0.6
+"""Errors at close designs of this share of the usual ones show noise, and not a poor model."""
 
 SLACK_POINTS = 60
 """A constraint that so many nearby designs all meet is not modelled, which saves its time."""
@@ -84,7 +88,10 @@ class Surrogates:
         self._fitted: list[tuple[int, native.GaussianProcess, float, float]] = []
         """The last fit's smooth models: the column, and the origin and unit of what they model."""
         self._credit = 0.0
+        self._cautions = Caution(*CONSTRAINT_CAUTION), Caution(*PENALTY_CAUTION)
+        self._last_step = -1
         self._unscreened = 0
+        self._trained: Indices = np.empty(0, np.intp)
 
         def process(may_warp: bool, noise: float = 0.0) -> native.GaussianProcess:
             return native.GaussianProcess(space.categorical.tolist(), may_warp, noise != 0)
@@ -106,7 +113,7 @@ class Surrogates:
         ]
         self._penalty = process(False)
 
-    def fit(self, focus: Focus, anchor: int, radius: float, caution: float) -> Fit:
+    def fit(self, focus: Focus, anchor: int, radius: float) -> Fit:
         """The models about the design at position `anchor` of the focus."""
         archive, centre = self._archive, int(focus.centres[anchor])
         rows = self._near(centre, radius, archive.good)
@@ -120,6 +127,9 @@ class Surrogates:
 
         self._fitted = []
         clean, excess = self._fit_objectives(data, focus)
+        if not clean.all() and self._last_step in rows:
+            self._cautions[1].note(self._last_step in rows[~clean])
+        caution, self._last_step = self._cautions[0].deviations, -1
         fitted = (
             self._fit_constraint(data, constraint, caution) for constraint in self._constraints
         )
@@ -133,9 +143,17 @@ class Surrogates:
             values = np.r_[penalties.softened(excess), np.ones(len(failed))]
             points = archive.unit[np.r_[rows, failed]]
             penalties.fit_censored(self._penalty, points, extent, values, signs, max(data.steps, 1))
-            caution = FAILURE_CAUTION * caution if len(failed) else PENALTY_CAUTION
+            caution = FAILURE_CAUTION * caution if len(failed) else self._cautions[1].deviations
             limits.append(Limit(self._penalty, -np.inf, 0.0, caution))
         return Fit(self._objectives, limits, rows)
+
+    def calibrate(self, row: int) -> None:
+        """Note whether a step kept the constraints. The next fit tells if it was penalized."""
+        archive = self._archive
+        self._cautions[0].note(
+            bool(archive.failed[row] or (archive.values[row, archive.layout.k :] > 0).any())
+        )
+        self._last_step = row
 
     def estimates(self, rows: Indices) -> Array:
         """The values of `rows`, with the noisy ones as the last fit sees them.
@@ -156,6 +174,23 @@ class Surrogates:
     def noise(self) -> float:
         """The last fit's largest noise or nugget, as a share of the range or the values' size."""
         return max((regression.noise_of(entry[1]) for entry in self._fitted), default=0.0)
+
+    def scatter(self) -> float:
+        """The last fit's evident noise in the objectives, as a share of the range.
+
+        A model's errors shrink where designs lie close together. Noise does not.
+        """
+        points, found = self._archive.unit[self._trained], 0.0
+        if len(points) < 10:
+            return found
+        gaps = np.partition(regression.squared_distances(points, points), 1, axis=1)[:, 1]
+        close = gaps <= np.quantile(gaps, 0.25)
+        for process in filter(None, self._objectives):
+            errors = np.abs(process.leave_one_out()[: len(points), 0]) * process.warp()[1]
+            near, usual = np.median(errors[close]), np.median(errors)
+            if near > CLOSE_SHARE * usual:
+                found = max(found, float(usual) / 0.6745)  # The median of |N(0, 1)|.
+        return found
 
     def _near(self, centre: int, radius: float, usable: Mask) -> Indices:
         if not usable.any():
@@ -184,6 +219,7 @@ class Surrogates:
         kept = data._replace(
             rows=data.rows[clean], others=data.others if clean.all() else data.others[:0]
         )
+        self._trained = kept.rows
         for j, process in processes.items():
             self._fit(process, kept, j, focus.scaled, scale.range[j])
             self._fitted.append((j, process, scale.ideal[j], scale.range[j]))

@@ -1,0 +1,76 @@
+"""The front search under noise, judged by the true values."""
+
+import moocore
+import numpy as np
+import pytest
+
+import paretrust as pt
+from paretrust._models.regression import Data, Regression
+from support import BOX, spheres
+
+BEST = moocore.hypervolume([spheres(np.full(2, t)) for t in np.linspace(-1, 1, 999)], ref=9)
+
+
+def noisy(function, deviation, seed=0):
+    rng = np.random.default_rng(seed)
+    return lambda x: (
+        (values := np.array(function(x))) + deviation * rng.standard_normal(len(values))
+    )
+
+
+def true_values(front):
+    return np.array([spheres(x) for x in front.x])
+
+
+@pytest.mark.parametrize("noise", ["auto", 0.5])
+def test_estimates_are_nearer_to_the_truth_than_the_measurements(noise):
+    rig = pt.Expensive(noisy(spheres, 0.5), noise=noise)
+    front = pt.pareto_front(rig, bounds=BOX, max_evals=60)
+    errors = np.abs(front.estimate - true_values(front))
+    assert errors.mean() < 0.5 * np.abs(front.fun - true_values(front)).mean()
+    assert np.mean(errors < 3 * front.error) > 0.9
+    assert front.error.max() < 0.5
+    assert moocore.hypervolume(true_values(front), ref=9) > 0.96 * BEST
+
+
+def test_designs_are_repeated_where_no_new_one_is_worth_more():
+    rig = pt.Expensive(noisy(lambda x: (x[0] + x[1], 3 - x[0] + x[1]), 0.7), noise="auto")
+    front = pt.pareto_front(rig, bounds=[pt.Integer(0, 3), pt.Integer(0, 4)], max_evals=60)
+    assert front.nfev == 60
+    assert np.mean(front.history.x[20:, 1] == 0) > 0.8
+    assert front.x.tolist() == [[0, 0], [1, 0], [2, 0], [3, 0]]
+
+
+def test_a_noisy_constraint_is_truly_met_by_most_of_the_front():
+    rig = pt.Expensive(
+        noisy(lambda x: (*spheres(x), 0.5 - x[0] + x[1]), 0.1), constraints=1, noise="auto"
+    )
+    front = pt.pareto_front(rig, bounds=BOX, max_evals=60)
+    slack = front.x[:, 0] - front.x[:, 1] - 0.5
+    assert np.mean(slack >= 0) > 0.8
+    assert np.median(slack) < 0.2
+
+
+@pytest.mark.parametrize(("deviation", "evident"), [(0.0, False), (0.25, True), (0.8, True)])
+def test_evident_noise_that_was_not_declared_is_named(deviation, evident):
+    front = pt.pareto_front(noisy(spheres, deviation), bounds=BOX)
+    assert ("noise=" in front.message) == evident
+
+
+def test_a_kink_is_not_taken_for_noise():
+    front = pt.pareto_front(lambda x: (np.abs(x - 1).sum(), np.abs(x + 1).sum()), bounds=BOX)
+    assert "noise" not in front.message
+
+
+def test_more_measurements_than_fit_in_a_model_still_lower_its_error():
+    rng = np.random.default_rng(0)
+    points = rng.random((8000, 2))
+    truth = np.sin(3 * points[:, 0]) + points[:, 1]
+    values = truth + rng.standard_normal(8000)
+
+    def error(count):
+        data = Data(points[:count], values[:count], np.ones(count))
+        mean, _ = Regression(data, np.nan, np.zeros(2, bool)).predict(points[:300])
+        return np.sqrt(np.mean((mean - truth[:300]) ** 2))
+
+    assert error(8000) < min(0.04, 0.6 * error(500))
