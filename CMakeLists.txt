@@ -49,7 +49,7 @@ function(set_up name level)
   if(MSVC)
     target_compile_options(${name} PRIVATE /bigobj /utf-8)
   else()
-    target_compile_options(${name} PRIVATE ${level} -fno-math-errno -Wall -Wextra
+    target_compile_options(${name} PRIVATE ${level} -fno-math-errno -fopenmp-simd -Wall -Wextra
                            -Wno-maybe-uninitialized)
   endif()
   if(PARETRUST_SANITIZE)
@@ -68,10 +68,6 @@ target_link_libraries(bindings PRIVATE pybind11::module)
 target_compile_definitions(bindings PRIVATE PARETRUST_VERSION="${SKBUILD_PROJECT_VERSION}")
 # pybind11's own code costs more than the bindings, so a unity build compiles it only once.
 set_target_properties(bindings PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-
-if(NOT MSVC)
-  set_source_files_properties(cpp/process/covariance.cpp PROPERTIES COMPILE_OPTIONS -fopenmp-simd)
-endif()
 
 function(add_core name)
   add_library(${name}_kernels OBJECT ${kernel_sources})

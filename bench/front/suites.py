@@ -63,7 +63,7 @@ SUITES = {
     ),
     "mixed": Suite(
         "mixed_vessel gears reaction levels-3-5-inner-zdt1-8 mixint-f1-i1-5 mixint-f2-i1-10",
-        "",
+        "levels-2-6-cantilever levels-3-4-inner-zdt3-6 mixint-f3-i3-5 mixint-f11-i3-10",
         {10: 0.021},
     ),
     "many": Suite("dtlz2-10-k5", "dtlz2-12-k8", {20: 0.15}),

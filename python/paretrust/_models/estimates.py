@@ -2,8 +2,13 @@
 
 import numpy as np
 
+from paretrust._models.regression import Data, Regression
 from paretrust._record.history import History
-from paretrust._types import Array
+from paretrust._types import Array, Mask
+from paretrust._variables.mixed import make_space
+
+LEAST_REPLICATES = 8
+"""From so many, their scatter shows the noise better than the likelihood of their means does."""
 
 
 def estimates(history: History) -> tuple[Array, Array]:
@@ -11,14 +16,42 @@ def estimates(history: History) -> tuple[Array, Array]:
 
     Both have a row per evaluation and a column per measured value: the objectives, then the
     constraints, in the user's units and signs. Replicates have equal rows. An exact column has its
-    own values and zeros, and NaN stands where nothing can be said.
+    own values and zeros, and NaN stands where nothing was measured.
     """
-    means, counts, _ = history._pooled()
-    deviations = np.array(history._noise or np.zeros(means.shape[1]))
-    # Replicates show the noise that was not stated: each design's mean takes one degree of freedom.
-    scatter = (history._values() - means)[~history.failed]
-    freedom = np.where(np.isnan(scatter), 0, 1 - 1 / np.maximum(counts[~history.failed], 1)).sum(0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        learned = np.sqrt(np.nansum(scatter**2, axis=0) / freedom)
-        errors = np.where(np.isnan(deviations), learned, deviations) / np.sqrt(counts)
-    return means, np.where(counts > 0, errors, np.nan)
+    means, counts, designs = history._pooled()
+    errors = np.where(counts > 0, 0.0, np.nan)
+    for column in np.flatnonzero(history._noise).tolist():
+        measured, noise = counts[:, column] > 0, history._noise[column]
+        rows = designs[measured[designs]]
+        if not len(rows):
+            continue
+        points, categorical = unit_points(history)
+        if np.isnan(noise):
+            noise = _replicates_noise(history, means[:, column], counts[:, column], column)
+        if len(rows) < 3 or not points.shape[1]:  # Too few for a model.
+            errors[measured, column] = noise / np.sqrt(counts[measured, column])
+            continue
+        data = Data(points[rows], means[rows, column], counts[rows, column].astype(np.float64))
+        unknown = np.isnan(history._noise[column]) and (data.counts - 1).sum() < LEAST_REPLICATES
+        model = Regression(data, np.nan if unknown else noise, categorical)
+        means[measured, column], errors[measured, column] = model.predict(points[measured])
+    return means, errors
+
+
+def unit_points(history: History) -> tuple[Array, Mask]:
+    """The designs in the unit box, and which coordinates are categorical."""
+    assert history._bounds is not None
+    space = make_space(history._bounds, history.x, None)
+    points = space.to_unit(history.x)
+    unbounded = ~np.isfinite(space.upper - space.lower)
+    low, width = points.min(axis=0), np.ptp(points, axis=0)
+    spread = (points - low) / np.where(width > 0, width, 1.0)
+    return np.where(unbounded, spread, points), space.categorical
+
+
+def _replicates_noise(history: History, means: Array, counts: Array, column: int) -> float:
+    """Each design's mean takes one degree of freedom. NaN without replicates."""
+    scatter = history._values()[:, column] - means
+    used = ~history.failed & ~np.isnan(scatter)
+    freedom = (1 - 1 / counts[used]).sum()
+    return float(np.sqrt((scatter[used] ** 2).sum() / freedom)) if freedom else np.nan
