@@ -27,6 +27,9 @@ SCREENED_POINTS = 72
 CLOSE_SHARE = 0.6
 """Errors at close designs of this share of the usual ones show noise, and not a poor model."""
 
+STEEP = 0.1
+"""Smaller errors per distance may be a smooth function's: in many variables nothing is close."""
+
 SLACK_POINTS = 60
 """A constraint that so many nearby designs all meet is not modelled, which saves its time."""
 
@@ -185,10 +188,11 @@ class Surrogates:
             return found
         gaps = np.partition(regression.squared_distances(points, points), 1, axis=1)[:, 1]
         close = gaps <= np.quantile(gaps, 0.25)
+        distance = np.sqrt(np.median(gaps[close]))
         for process in filter(None, self._objectives):
             errors = np.abs(process.leave_one_out()[: len(points), 0]) * process.warp()[1]
             near, usual = np.median(errors[close]), np.median(errors)
-            if near > CLOSE_SHARE * usual:
+            if near > max(CLOSE_SHARE * usual, STEEP * distance):
                 found = max(found, float(usual) / 0.6745)  # The median of |N(0, 1)|.
         return found
 
