@@ -55,6 +55,7 @@ nav:
       - earlier-data.md
       - parallel.md
       - ask-tell.md
+      - laboratory.md
       - frameworks.md
   - Reference:
       - reference.md

@@ -118,6 +118,17 @@ def test_rows_with_one_blank_value_are_kept_and_join_the_front_when_complete(for
         assert (front.x.tolist(), len(front.history)) == ([x[1].tolist()], 6)
 
 
+def test_partial_rows_feed_their_models():
+    def share(seed):
+        x = np.random.default_rng(seed).random((24, 4))
+        halves = [{("near", "far")[i % 2]: pair(row)[i % 2]} for i, row in enumerate(x)]
+        rig = pt.Expensive(pair, names=["near", "far"])
+        front = pt.pareto_front(rig, bounds=BOX, max_evals=10, initial_data=(x, halves), seed=seed)
+        return front.hypervolume([1.1, 1.1]) / (1.21 - 1 / 6)
+
+    assert np.median([share(seed) for seed in range(3)]) >= 0.9
+
+
 def test_a_descent_waits_for_a_late_value():
     search = pt.PointSearch(pt.Expensive(None, names=["near", "far"]), [0.9] * 4, bounds=BOX)
     (x,) = search.ask()

@@ -13,7 +13,7 @@ from paretrust._api.arguments import (
     Earlier,
     Objectives,
 )
-from paretrust._descent.mixed import point_solver
+from paretrust._descent.choice import point_solver
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.result import Result, State

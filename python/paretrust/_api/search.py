@@ -17,7 +17,7 @@ from paretrust._api.arguments import (
     Sheet,
 )
 from paretrust._checks import check_integer
-from paretrust._descent.mixed import point_solver
+from paretrust._descent.choice import point_solver
 from paretrust._front.solver import FrontSolver
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.objectives import Expensive, Values

@@ -11,7 +11,7 @@ from paretrust._descent.solver import PointSolver
 from paretrust._descent.start import working_start
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
-from paretrust._record.protocol import IterationDone, Search, Solver, Summary
+from paretrust._record.protocol import IterationDone, Search, Summary
 from paretrust._record.ranking import best_known
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import Iteration, Result
@@ -24,12 +24,6 @@ _NO_NEIGHBOUR = (
     "variables as they are. A more distant design may be: pareto_front looks everywhere."
 )
 _CRITICAL_IN_PART = "The design is Pareto critical in its continuous variables."
-
-
-def point_solver(problem: Problem, archive: Archive, options: Options, seed: int) -> Solver[Result]:
-    """The solver that suits the problem's variables."""
-    mixed = isinstance(problem.space, MixedSpace)
-    return (MixedSolver if mixed else PointSolver)(problem, archive, options, seed)
 
 
 class MixedSolver:

@@ -28,6 +28,8 @@ class Neighbours:
         self._strides = {i: max(1, int(FIRST_STRIDE * axis.count)) for i, axis in space.stepped}
         self._visited: set[int] = set()
         self._last = 0
+        self._earlier = archive.size
+        self._repeated: set[int] = set()
 
     def better_one(self, row: int) -> Search[int | None]:
         """A row that is better than `row`; None once no neighbour is."""
@@ -69,8 +71,18 @@ class Neighbours:
         rows: Indices = np.empty(0, np.intp)
         if new:
             rows = yield Evaluate(self._space.to_unit(np.array(new)))
+        if self._problem.noisy and (again := self._doubtful(known)):
+            yield Evaluate(self._archive.unit[again], repeat=True)
         fresh = iter(rows.tolist())
         return [next(fresh) if row is None else row for row in known]
+
+    def _doubtful(self, known: list[int | None]) -> list[int]:
+        """With noise, a neighbour that lost to an earlier search may have been unlucky."""
+        archive = self._archive
+        rows = [row for row in known if row is not None and archive.is_good(row)]
+        rows = [row for row in rows if row < self._earlier and row not in self._repeated]
+        self._repeated.update(rows)
+        return rows
 
     def _promising_pairs(self, row: int, singles: list[tuple[int, float, int]]) -> Iterator[Array]:
         archive, x = self._archive, self._archive.x[row].copy()

@@ -63,7 +63,8 @@ class Result:
     x : (n,) array
         The design. If none was feasible, the one that violates the constraints least.
     fun : (k,) array
-        What the objectives returned at ``x``; NaN if no evaluation worked.
+        What the objectives returned at ``x``, or the mean of its replicates; NaN if no
+        evaluation worked.
     constraints : (c,) array
         The nonlinear constraints at ``x``, as in `History`.
     max_violation : float

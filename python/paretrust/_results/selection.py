@@ -24,8 +24,10 @@ class Selection(NamedTuple):
     means: Array
     estimate: Array
     error: Array
+    complete: Indices
+    """One row for each design that has all its values."""
     feasible: Indices
-    """One row for each feasible design."""
+    """Those of them that meet the constraints."""
 
 
 def select(history: History) -> Selection:
@@ -41,4 +43,5 @@ def select(history: History) -> Selection:
     best = best_rows(values, k)
     violation = float(values[best, k:].max(initial=0.0)) if len(complete) else np.nan
     rows = complete[best[np.lexsort(values[best, :k].T[::-1])]]
-    return Selection(rows, violation, means, estimate, error, complete[(excess <= 0).all(axis=1)])
+    feasible = complete[(excess <= 0).all(axis=1)]
+    return Selection(rows, violation, means, estimate, error, complete, feasible)

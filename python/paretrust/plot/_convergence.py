@@ -10,7 +10,14 @@ from paretrust._results.front import Front
 from paretrust._results.hypervolume import hypervolume
 from paretrust._results.result import Result
 from paretrust._types import Array
-from paretrust.plot._axes import axes, count_along_x, history_of, legend, objective_labels
+from paretrust.plot._axes import (
+    axes,
+    count_along_x,
+    estimated,
+    history_of,
+    legend,
+    objective_labels,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,8 +77,9 @@ def _iterates(result: Result) -> tuple[Array, Array]:
 
 
 def _best_so_far(history: History) -> tuple[Array, Array]:
-    rows, signs = np.flatnonzero(history._feasible()), history._signs()
-    return rows.astype(np.float64) + 1, signs * np.minimum.accumulate(signs * history.fun[rows])
+    _, feasible, fun = estimated(history)
+    rows, signs = np.flatnonzero(feasible), history._signs()
+    return rows.astype(np.float64) + 1, signs * np.minimum.accumulate(signs * fun[rows])
 
 
 def _objectives(ax: Any, history: History, counts: Array, values: Array) -> None:
@@ -109,9 +117,8 @@ def _hypervolume(ax: Any, result: Front) -> None:
     if not len(result.fun):
         return
     signs = history._signs()
-    final, values = signs * result.fun, signs * history.fun
-
-    usable = history._feasible()
+    _, usable, fun = estimated(history)
+    final, values = signs * result.estimate, signs * fun
     span = np.ptp(final, axis=0)
     span = np.where(span > 0, span, np.ptp(values[usable], axis=0))
     scaled = (values - final.min(axis=0)) / np.where(span > 0, span, 1.0)

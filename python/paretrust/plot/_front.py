@@ -9,7 +9,15 @@ from paretrust._record.history import History
 from paretrust._results.front import Front
 from paretrust._results.result import Result
 from paretrust._types import Array
-from paretrust.plot._axes import MARKS, axes, count_along_x, history_of, legend, objective_labels
+from paretrust.plot._axes import (
+    MARKS,
+    axes,
+    count_along_x,
+    estimated,
+    history_of,
+    legend,
+    objective_labels,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +34,7 @@ def front(result: Front | Result, ax: "Axes | None" = None, *, zoom: bool = True
 
     Two or three objectives give a scatter plot, and more give parallel coordinates. One is drawn
     against the evaluation's number. A `Front` has its knee marked, and a `Result` its start and
-    end.
+    end. With ``noise``, it draws the estimates, and the front's errors as bars.
 
     Parameters
     ----------
@@ -55,25 +63,45 @@ def front(result: Front | Result, ax: "Axes | None" = None, *, zoom: bool = True
         _parallel(
             ax, shown, names, objective_labels(history, 24 if k > _MOST_LEVEL_LABELS else 72 // k)
         )
+    if isinstance(result, Front) and history._noise and k > 1:
+        _error_bars(ax, result, shown, parallel=k > 2 and ax.name != "3d")
     return ax
 
 
 def _layers(result: Front | Result, history: History) -> Layers:
     chosen = {x.tobytes() for x in np.atleast_2d(result.x)}
-    others = ~history.failed & ~np.array([x.tobytes() in chosen for x in history.x], dtype=bool)
-    feasible = history._feasible()
-    layers = {"infeasible": history.fun[others & ~feasible]}
+    usable, feasible, fun = estimated(history)
+    others = usable & ~np.array([x.tobytes() in chosen for x in history.x], dtype=bool)
+    layers = {"infeasible": fun[others & ~feasible]}
     if isinstance(result, Result):
         end = result.fun[None]
         return layers | {
-            "evaluated": history.fun[others & feasible],
+            "evaluated": fun[others & feasible],
             "start": np.array([iteration.fun for iteration in result.iterations[:1]]),
             "result": end[np.isfinite(end).all(axis=1)],
         }
-    layers |= {"dominated": history.fun[others & feasible], "front": result.fun}
+    layers |= {"dominated": fun[others & feasible], "front": result.estimate}
     if len(result.fun) > 2:
-        layers["knee"] = result.knee().fun[None]
+        layers["knee"] = result.knee().estimate[None]
     return layers
+
+
+def _error_bars(ax: Any, result: Front, layers: Layers, *, parallel: bool) -> None:
+    """One standard deviation to either side of each design of the front."""
+    if not len(result):
+        return
+    centres, errors = result.estimate, np.nan_to_num(result.error)
+    style = {"fmt": "none", "ecolor": MARKS["front"]["color"], "elinewidth": 0.8, "alpha": 0.6}
+    if not parallel:
+        ax.errorbar(
+            *centres.T, **dict(zip(("xerr", "yerr", "zerr"), errors.T, strict=False)), **style
+        )
+        return
+    everything = np.vstack(list(layers.values()))
+    span = np.where(np.ptp(everything, axis=0) > 0, np.ptp(everything, axis=0), np.inf)
+    heights = (centres - everything.min(axis=0)) / span + 0.5 * np.isinf(span)
+    beside = np.arange(centres.shape[1]) + np.linspace(0.02, 0.1, len(centres))[:, None]
+    ax.errorbar(beside.ravel(), heights.ravel(), (errors / span).ravel(), **style)
 
 
 def _near_the_front(layers: Layers) -> Layers:
@@ -120,10 +148,11 @@ def _give_depth(ax: Any, marked: list[Array]) -> None:
 
 
 def _against_number(ax: Any, layers: Layers, names: dict[str, str], history: History) -> None:
+    values = estimated(history)[2][:, 0]
     for kind, rows in layers.items():
-        found = np.flatnonzero(np.isin(history.fun[:, 0], rows))
+        found = np.flatnonzero(np.isin(values, rows) | np.isin(history.fun[:, 0], rows))
         found = found if kind in _BACKGROUND else found[:1]
-        ax.plot(found + 1, history.fun[found, 0], ls="none", label=names[kind], **MARKS[kind])
+        ax.plot(found + 1, values[found], ls="none", label=names[kind], **MARKS[kind])
     count_along_x(ax, "evaluation")
     ax.set_ylabel(objective_labels(history)[0])
     legend(ax)
