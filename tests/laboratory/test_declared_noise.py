@@ -50,7 +50,11 @@ def test_a_repeat_needs_noise_and_gives_the_mean_and_its_count():
         gate.reserve(np.array([[0.37]]))
         gate.finish(0, Outcome([[1.0, 2.0, 3.0]]))
         assert gate.repeat(archive.unit[[0, 0, 0]]).tolist() == [0, 0, 0]
-        assert (len(archive.log), archive.is_good(0), archive.is_awaited(0)) == (runs, True, runs > 1)
+        assert (len(archive.log), archive.is_good(0), archive.is_awaited(0)) == (
+            runs,
+            True,
+            runs > 1,
+        )
     gate.finish(1, Outcome([[2.0, 4.0, 4.0]]))
     gate.finish(2, Outcome([None]))
     gate.finish(3, Outcome([[np.nan, np.nan, 8.0]], partial=True))
@@ -110,7 +114,9 @@ def test_workers_and_the_journal_keep_noisy_typed_runs(tmp_path):
 def test_minimize_repeats_its_result_and_resumes(tmp_path):
     rig, settings = pt.Expensive(seeded(clean, 0.02), noise="auto"), {"bounds": BOUNDS}
     for budget in (30, 600):
-        result = pt.minimize(rig, [9, 0, "q"], max_evals=budget, journal=tmp_path / "run", **settings)
+        result = pt.minimize(
+            rig, [9, 0, "q"], max_evals=budget, journal=tmp_path / "run", **settings
+        )
     assert (result.status, result.success) == (pt.Status.NOISE, False)
     assert "another seed" not in result.message
     assert (result.variables["n"], result.variables["kind"]) == (4, "p")

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -49,7 +49,7 @@ class Study(RuleBasedStateMachine):
         return self.having(lambda values: isinstance(values, dict) and len(values) == 1)
 
     def before_one_record(self):
-        self.undo = copy.deepcopy((self.runs, self.given)), self.path.stat().st_size
+        self.undo = copy.deepcopy((self.runs, self.given)), self.path.read_bytes().rindex(b"\n") + 1
 
     @rule()
     def reopen(self):
@@ -148,5 +148,9 @@ class Study(RuleBasedStateMachine):
 
 TestStudy = Study.TestCase
 TestStudy.settings = settings(
-    max_examples=20, stateful_step_count=30, deadline=None, derandomize=True
+    max_examples=20,
+    stateful_step_count=30,
+    deadline=None,
+    derandomize=True,
+    phases=[Phase.generate],  # Shrinking a study would take minutes.
 )
