@@ -79,7 +79,7 @@ std::vector<Vector> Lattice::neighbours(const Region& region, const Vector& x,
     for (Index t = 0; t < std::min(size, kExhaustiveLevels); ++t) {
       if (size <= kExhaustiveLevels || categorical[i]) {
         offer(moved(x, i, (size <= kExhaustiveLevels ? t : random.below(size)) - own));
-      } else if (const Index steps = Index{1} << (t / 2); steps < size) {
+      } else if (const Index steps = 1U << static_cast<unsigned>(t / 2); steps < size) {
         offer(moved(x, i, t % 2 == 0 ? steps : -steps));
       }
     }

@@ -1,13 +1,14 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 
 #include "support/linalg.hpp"
 
 namespace paretrust {
 
 /// The terms of a fit beyond its linear tail. u and v are steps from the centre, in its metric.
-enum Term : std::size_t {
+enum Term : std::uint8_t {
   kRound,      ///< ‖u‖²‖v‖²: a Hessian that is a multiple of the metric.
   kQuadratic,  ///< (uᵀv)²: any other Hessian.
   kQuintic,    ///< The RBF of quintic.hpp.
