@@ -7,6 +7,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from bench.speed import evaluations, families, figures, kernels, overhead
+from bench.speed.measures import verdict
 
 PARTS = ("overhead", "growth", "kernels", "evaluations", "families")
 
@@ -26,7 +27,8 @@ def main() -> None:
     times = overhead.report_peers((10, 100, 300)) if "overhead" in parts else {}
     growth = overhead.report_growth() if "growth" in parts else {}
     if times:
-        times["paretrust"] = growth | times["paretrust"]
+        for name, at_1000 in growth.items():
+            times[name][1000] = at_1000
         figures.overhead(times, output / "speed-overhead.png")
     if "kernels" in parts:
         kernels.report()
@@ -35,7 +37,7 @@ def main() -> None:
         # Seeds 0 and 1 served for tuning.
         figures.bowls(*evaluations.report(range(2, 4)), output / "speed-bowls.png")
     if "families" in parts:
-        print(f"\nT6: a median of {families.t6_median():g} evaluations (target: at most 16)")
+        print(f"\nT6: the median evaluations are {verdict(families.t6_median(), at_most=16)}")
         figures.families(families.report(6), output / "speed-families.png")
 
 

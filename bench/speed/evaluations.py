@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.speed.measures import evaluations_until, geometric_mean, omega
+from bench.speed.measures import evaluations_until, geometric_mean, omega, verdict
 from bench.speed.solvers import SOLVERS, Array, Objective
 from paretrust import problems
 
@@ -83,7 +83,7 @@ def report(seeds: range) -> tuple[list[Instance], dict[str, list[float]]]:
     cases = list(instances(seeds))
     counts, ratios = compare(cases, PEERS, 1e-3, "exact")
     print(f"\nEvaluations to cut ω 1000-fold on {len(cases)} bowls, over the best peer's")
-    print(f"  geometric mean {geometric_mean(ratios):.3f} (target: at most 0.85)")
+    print(f"  geometric mean {verdict(geometric_mean(ratios), at_most=0.85)}")
     print(f"  a peer needs fewer on {(ratios > 1).sum()}; worst ratio {ratios.max():.2f}")
     for field, values in (("n", SIZES), ("condition", CONDITIONS), ("quartic", QUARTICS)):
         for value in values:
@@ -92,9 +92,9 @@ def report(seeds: range) -> tuple[list[Instance], dict[str, list[float]]]:
                 f"{name} {np.median(np.array(found)[chosen]):.0f}" for name, found in counts.items()
             )
             print(f"  {field} = {value:<5g} {geometric_mean(ratios[chosen]):.2f}  {medians}")
-    print("Evaluations to cut ω 100-fold, over COBYLA's (target: at most 1.1)")
+    print("Evaluations to cut ω 100-fold, over COBYLA's")
     for spoil in ("six digits", "noise 1e-4"):
         found, ratios = compare(cases, ("COBYLA",), 1e-2, spoil)
         misses = {name: int(np.isinf(values).sum()) for name, values in found.items()}
-        print(f"  {spoil}: {geometric_mean(ratios):.3f}; misses {misses}")
+        print(f"  {spoil}: {verdict(geometric_mean(ratios), at_most=1.1)}; misses {misses}")
     return cases, counts

@@ -51,3 +51,17 @@ def families(costs: dict[str, dict[str, Array]], path: Path) -> None:
     figure.supxlabel("evaluations / (n + 1)")
     figure.supylabel("share solved")
     figure.savefig(path, dpi=100)
+
+
+def cutest(costs: dict[str, dict[str, Array]], tolerances: Array, path: Path) -> None:
+    """`costs` has, per kind of values and solver, a row per problem and a column per tolerance."""
+    figure = Figure(figsize=(10, 5.6), layout="constrained")
+    axes = figure.subplots(len(costs), len(tolerances), sharex=True, sharey=True)
+    for row, (kind, by_name) in zip(axes, costs.items(), strict=True):
+        for i, ax in enumerate(row):
+            _data_profile(ax, {name: cost[:, i] for name, cost in by_name.items()}, 50)
+            ax.set_title(f"{kind}, τ = {tolerances[i]:g}")
+    axes[0, 0].legend()
+    figure.supxlabel("evaluations / (n + 1)")
+    figure.supylabel("share solved")
+    figure.savefig(path, dpi=100)

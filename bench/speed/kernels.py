@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from bench.speed.measures import verdict
 from bench.speed.solvers import Array
 from paretrust import _native
 
@@ -38,7 +39,8 @@ class Kernels:
         self.fresh = rng.uniform(-1, 1, (1, n))
         self.values = ((self.points - 0.05) ** 2).sum(axis=1, keepdims=True)
         self.direction = np.ones(n)
-        # Multiplications and additions, for the dense ones.
+        # Multiplications and additions, for the dense ones. The factorization is counted with
+        # the factor of ZᵀZ, 2n³, which ORBIT's test calls for and a bound nearly always saves.
         self.flops = {"assembly": 4 * n**3, "factorization": 13 * n**3, "pivoting": 10 * n**3 / 3}
 
     def in_core(self, core: Any) -> dict[str, Work]:
@@ -127,16 +129,23 @@ def report(n: int = 300) -> None:
     print(
         f"\nKernels at n = {n}, in ms, with the share of NumPy's {rate / 1e9:.0f} Gflop/s product"
     )
+    times: dict[tuple[str, str], float] = {}
     for kernel, reference in builds["NumPy"].items():
         cells = []
         for name, works in builds.items():
             np.testing.assert_allclose(works[kernel](), reference(), rtol=1e-5, err_msg=kernel)
-            taken = seconds(works[kernel])
+            taken = times[kernel, name] = seconds(works[kernel])
             share = (
                 f" ({kernels.flops[kernel] / taken / rate:.0%})" if kernel in kernels.flops else ""
             )
             cells.append(f"{name} {1e3 * taken:.3g}{share}")
         print(f"  {kernel:14} " + "   ".join(cells))
+    best = _native.available_cores()[0]
+    for kernel in ("assembly", "factorization"):
+        share = kernels.flops[kernel] / times[kernel, best] / rate
+        print(f"  {kernel}, share of the product: {verdict(share, at_least=0.7)}")
+    ratio = times["pivoting", best] / times["pivoting", "NumPy"]
+    print(f"  pivoting over LAPACK's pivoted QR: {verdict(ratio, at_most=1)}")
 
 
 def report_threads(n: int = 1000) -> None:

@@ -71,3 +71,9 @@ def evaluations_until(
 
 def geometric_mean(values: object) -> float:
     return float(np.exp(np.log(np.asarray(values, dtype=float)).mean()))
+
+
+def verdict(value: float, *, at_most: float = math.inf, at_least: float = -math.inf) -> str:
+    """`value` beside its target."""
+    target = f"at most {at_most:g}" if at_most < math.inf else f"at least {at_least:g}"
+    return f"{value:.3g} (target: {target}; {'met' if at_least <= value <= at_most else 'MISSED'})"

@@ -1,8 +1,6 @@
-"""The solvers' own time per evaluation: wall time less the time inside the objective."""
+"""The solvers' own time per evaluation: processor time less that inside the objective."""
 
-import cProfile
 import multiprocessing
-import pstats
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -11,12 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from bench.speed.measures import omega_by_highs
+from bench.speed.measures import omega_by_highs, verdict
 from bench.speed.solvers import SOLVERS, Array, Solver, ours
 from paretrust import problems
 
-TARGETS = {(10, "COBYQA"): 0.25, (100, "BOBYQA"): 0.6, (300, "BOBYQA"): 0.3}
-PEERS = {10: ("COBYQA", "BOBYQA", "Py-BOBYQA"), 100: ("BOBYQA", "Py-BOBYQA"), 300: ("BOBYQA",)}
+TARGETS = {
+    ("paretrust", "BOBYQA"): {10: 2.0, 100: 0.1, 300: 0.02},
+    ("paper", "BOBYQA"): {10: 4.0, 100: 0.3, 300: 0.15},
+    ("paretrust", "COBYQA"): {10: 0.25},
+}
+"""Our time over a peer's, by n."""
+NAMES = {"paretrust": "Options()", "paper": "Options.paper()"}
 
 
 @dataclass(frozen=True)
@@ -37,17 +40,17 @@ def time_once(solver: Solver, p: problems.Benchmark, budget: int) -> Timing:
 
     def timed(x: Array) -> Array:
         nonlocal inside, count, least, best
-        start = time.perf_counter()
+        start = time.process_time()
         values = p(x)
         count += 1
         if values.sum() < least:
             least, best = values.sum(), x.copy()
-        inside += time.perf_counter() - start
+        inside += time.process_time() - start
         return values
 
-    start = time.perf_counter()
+    start = time.process_time()
     result = solver(timed, p.x0, p.bounds, budget)
-    own = time.perf_counter() - start - inside
+    own = time.process_time() - start - inside
     first, last = (
         omega_by_highs(p.jac(x), x, p.bounds) for x in (p.x0, getattr(result, "x", best))
     )
@@ -67,40 +70,25 @@ def measure(solver: Solver, n: int, repeats: int, k: int = 2, budget: int = 0) -
     )
 
 
-def split(n: int) -> dict[str, float]:
-    """The shares of our own time. The profiler slows Python calls, so it overstates Python's."""
-    p, profile = problems.bowls(n), cProfile.Profile()
-    seen = {x.tobytes(): p(x) for x in ours(p, p.x0, p.bounds, budget_for(n)).history.x}
-    profile.runcall(ours, lambda x: seen[x.tobytes()], p.x0, p.bounds, budget_for(n))
-    entries = pstats.Stats(profile).stats  # type: ignore[attr-defined]
-    total = sum(entry[2] for entry in entries.values())
-    core = sum(entry[2] for key, entry in entries.items() if "paretrust._native" in key[2])
-    osqp = sum(entry[3] for key, entry in entries.items() if key[2] == "_approximate")
-    return {"core": core / total, "OSQP": osqp / total, "Python": 1 - (core + osqp) / total}
-
-
 def report_peers(sizes: tuple[int, ...]) -> dict[str, dict[int, float]]:
     print("\nOverhead per evaluation on bowls; ω is the answer's over the start's")
     times: dict[str, dict[int, float]] = {}
     measure(ours, 10, 1)  # The first run pays for imports.
     for n in sizes:
-        mine = measure(ours, n, 7)
-        times.setdefault("paretrust", {})[n] = mine.milliseconds
-        shares = ", ".join(f"{part} {share:.0%}" for part, share in split(n).items())
-        print(f"  n = {n}: paretrust {mine.milliseconds:.3f} ms, ω {mine.cut:.1e} ({shares})")
-        for name in PEERS[n]:
-            peer = measure(SOLVERS[name], n, 5 if n <= 10 else 1)
-            times.setdefault(name, {})[n] = peer.milliseconds
-            target = f" (target: at most {TARGETS[n, name]})" if (n, name) in TARGETS else ""
-            print(
-                f"    {name:10} {peer.milliseconds:.3f} ms, ω {peer.cut:.1e}; "
-                f"ours is {mine.milliseconds / peer.milliseconds:.3g}×{target}"
-            )
+        pairs = [pair for pair, by_size in TARGETS.items() if n in by_size]
+        for name in dict.fromkeys(name for pair in pairs for name in pair):
+            timing = measure(SOLVERS[name], n, 7 if n <= 10 else 3 if name in NAMES else 1)
+            shown = NAMES.get(name, name)
+            times.setdefault(shown, {})[n] = timing.milliseconds
+            print(f"  n = {n}: {shown:16}{timing.milliseconds:.3f} ms, ω {timing.cut:.1e}")
+        for own, peer in pairs:
+            ratio = times[NAMES[own]][n] / times[peer][n]
+            print(f"    {NAMES[own]} over {peer}: {verdict(ratio, at_most=TARGETS[own, peer][n])}")
     return times
 
 
-def _large_run() -> tuple[Timing, float]:
-    timing = measure(ours, 1000, 1, budget=5000)
+def _large_run(name: str) -> tuple[Timing, float]:
+    timing = measure(SOLVERS[name], 1000, 1, budget=5000 if name == "paretrust" else 0)
     with open("/proc/self/status") as status:
         peak = next(line for line in status if line.startswith("VmHWM"))
     return timing, int(peak.split()[1]) / 2**10
@@ -120,20 +108,21 @@ def _with_history(rows: int) -> float:
     return statistics.median(times)
 
 
-def report_growth() -> dict[int, float]:
-    times = {n: measure(ours, n, 3).milliseconds for n in (100, 300, 1000)}
-    power = np.log10(times[1000] / times[100])
-    print(f"\nFrom n = 100 to 1,000 overhead grows as n^{power:.2f} (target: at most 2.2)")
-    print(f"  n = 1,000: {times[1000]:.3f} ms per evaluation")
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-        timing, megabytes = fresh.submit(_large_run).result()
-    print(
-        f"  {timing.evaluations} evaluations cut ω {1 / timing.cut:.0f}-fold "
-        f"in {megabytes:.0f} MiB "
-        "(target: 5-fold in under 1 GB)"
-    )
-    print(f"  history of 10,000 over 1,000: {_with_history(10_000) / _with_history(1_000):.2f}×")
+def report_growth() -> dict[str, float]:
+    """Returns the times at n = 1,000."""
+    times = {}
+    for name, shown in NAMES.items():
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            large, megabytes = fresh.submit(_large_run, name).result()
+        times[shown] = large.milliseconds
+        power = np.log10(large.milliseconds / measure(SOLVERS[name], 100, 3).milliseconds)
+        print(f"\n{shown} at n = 1,000: {large.evaluations} × {large.milliseconds:.3f} ms")
+        print(f"  exponent from n = 100: {verdict(power, at_most=2.2)}")
+        print(f"  MiB: {verdict(megabytes, at_most=1e9 / 2**20)}")
+        cut = verdict(1 / large.cut, at_least=5) if name == "paretrust" else f"{1 / large.cut:.3g}"
+        print(f"  ω is divided by {cut}")
+    print(f"\nA history of 10,000 over 1,000: {_with_history(10_000) / _with_history(1_000):.2f}")
     for n in (10, 100, 300):
-        ratio = measure(ours, n, 7, k=10).milliseconds / measure(ours, n, 7).milliseconds
-        print(f"  n = {n}: 10 objectives cost {ratio:.2f}× what 2 do (target: at most 2)")
+        ratio = measure(ours, n, 3, k=10).milliseconds / measure(ours, n, 3).milliseconds
+        print(f"10 objectives over 2, at n = {n}: {verdict(ratio, at_most=2)}")
     return times
