@@ -10,7 +10,7 @@ namespace paretrust {
 namespace {
 
 /// Of each point's variance. Less would let rounding break the factorization, and more blur values.
-constexpr double kJitter = 1e-11;
+constexpr double kHistoryJitter = 1e-11;
 /// A change of this many typical ones is wild. It is met only roughly, or it would bend the rest.
 constexpr double kWild = 3.0;
 constexpr double kWildError = 1e-5;
@@ -75,7 +75,7 @@ void HistoryFit::solve(const Vector& changes, const Vector& values) {
   const Index m = points_.cols();
   const Terms& variance = prior_.variances;
   const double centre_noise = prior_.noise_variance(centre_value_);
-  for (double jitter = kJitter;; jitter *= 1e3) {
+  for (double jitter = kHistoryJitter;; jitter *= 1e3) {
     whitener_.setZero(m, m);
     for (Index j = 0; j < m; ++j) {
       const auto t2 = products_.col(j).tail(m - j).array().square();

@@ -22,7 +22,7 @@ constexpr Index kDirections = 3;
 constexpr double kDownhill = 1.5;
 
 /// Per point of a fit, this many are ranked in its metric; more would slow a long history.
-constexpr Index kCandidates = 4;
+constexpr Index kRankedPerPoint = 4;
 
 /// A larger change can only be a penalty, and would overflow.
 constexpr double kLargestChange = 1e150;
@@ -69,7 +69,7 @@ void HistoryModel::fit(const RowsView& points, const RowsView& values, const boo
   };
   candidates.erase(std::remove_if(candidates.begin(), candidates.end(), is_penalty),
                    candidates.end());
-  candidates.resize(std::clamp<Index>(kCandidates * most, 0, count(candidates)));
+  candidates.resize(std::clamp<Index>(kRankedPerPoint * most, 0, count(candidates)));
   require(!candidates.empty() && most > 0, "There must be a point beside the centre.");
   Matrix steps(dimension(), count(candidates));
   for (Index j = 0; j < steps.cols(); ++j) {
