@@ -34,6 +34,7 @@ constexpr double kDuplicate = 1e-4;
 /// The positions of the `most` shortest columns that lie `apart`, in typical lengths.
 Indices shortest(const Matrix& columns, Index most, double apart) {
   std::vector<std::pair<double, Index>> order;
+  order.reserve(columns.cols());
   for (Index j = 0; j < columns.cols(); ++j) order.emplace_back(columns.col(j).norm(), j);
   std::sort(order.begin(), order.end());
   const double least = apart * order[std::min(most, count(order)) / 2].first;
