@@ -20,10 +20,6 @@ def clean(x):
     return np.array([shared + (np.log10(x[0]) - c) ** 2 for c in (-0.3, 0.3)])
 
 
-def noisy(x):
-    return clean(x) + np.random.default_rng().normal(0, 0.02, 2)
-
-
 def seeded(fun, deviation, seed=0):
     rng = np.random.default_rng(seed)
     return lambda x: (values := np.asarray(fun(x))) + rng.normal(0, deviation, values.shape)
@@ -103,7 +99,9 @@ def test_pictures_show_the_errors(k):
 
 def test_workers_and_the_journal_keep_noisy_typed_runs(tmp_path):
     settings = {"bounds": BOUNDS, "journal": tmp_path / "run", "workers": 2}
-    rig = pt.Expensive(noisy, noise="auto")
+    rig = pt.Expensive(
+        lambda x: np.random.default_rng().normal([x[0], x[1] - x[0]], 0.1), noise="auto"
+    )
     first = pt.pareto_front(rig, max_evals=12, **settings)
     front = pt.pareto_front(rig, max_evals=20, **settings)
     assert np.array_equal(front.history.fun[:12], first.history.fun)

@@ -310,3 +310,12 @@ def test_a_migration_that_is_cut_short_leaves_a_whole_journal(fatal, tmp_path, m
         search.cancel(1)
     assert pt.load(path).history.runs.tolist() == [2, 3, 4, 5, 6]
     assert sorted(os.listdir(tmp_path)) == ["lab", "lab.v1"]
+
+
+def test_a_stored_journal_with_types_and_every_kind_of_record_opens():
+    front = pt.load(RELEASED.with_name("version-2-runs.jsonl"))
+    table = front.history.to_pandas()
+    assert front.history.runs.tolist() == [1, 2, 5]
+    assert table.to_numpy().tolist() == [[0, "tin", 1, 9], [0.5, None, 3, 4], [0.5, None, 5, 6]]
+    assert "The runs [4] are pending" in front.message
+    assert np.isfinite(front.estimate).all()

@@ -25,6 +25,7 @@ from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
 from paretrust._results.result import Result, State
+from paretrust._run.changes import revise, take
 from paretrust._run.corrections import corrected
 from paretrust._run.run import SolverFactory, open_session
 from paretrust._run.sheet import read_sheet, sheet_columns, write_sheet
@@ -98,7 +99,7 @@ class _Search(Generic[R]):
         self._require_journal()
         gate = self._session.gate
         told = read_sheet(gate, x) if values is ... else read_told(gate.problem, x, values)
-        self._session.take(drafts_of(gate, told))
+        take(self._session, drafts_of(gate, told))
 
     @overload
     def sheet(self, path: None = None) -> "DataFrame": ...
@@ -139,7 +140,7 @@ class _Search(Generic[R]):
         self._require_journal()
         gate = self._session.gate
         index = gate.run_of(run)
-        self._session.revise(index, corrected(gate, index, values))
+        revise(self._session, index, corrected(gate, index, values))
 
     def cancel(self, run: int) -> None:
         """Withdraw a pending or a told run, without calling it a failure.
@@ -155,7 +156,7 @@ class _Search(Generic[R]):
         self._require_journal()
         if check_integer("run", run, 1) in self._session.gate.cancelled:
             return self._session.save()
-        self._session.revise(self._session.gate.run_of(run), None)
+        revise(self._session, self._session.gate.run_of(run), None)
 
     @property
     def pending(self) -> Array:

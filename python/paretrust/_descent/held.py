@@ -5,7 +5,7 @@ import numpy as np
 from paretrust._descent.solver import PointSolver
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
-from paretrust._record.protocol import REFUSED, Evaluate, Search
+from paretrust._record.protocol import REFUSED, Evaluate, Request, Search, relayed
 from paretrust._record.replicates import design_key
 from paretrust._record.status import Status
 from paretrust._settings.options import Options
@@ -39,17 +39,12 @@ class HeldDescent:
         self.solver = PointSolver(start, self._archive, options, seed)
 
     def run(self) -> Search[Status]:
-        search = self.solver.run()
-        reply: Indices | None = None
-        while True:
-            try:
-                request = search.send(reply)  # type: ignore[arg-type]
-            except StopIteration as end:
-                return Status(end.value)
-            if isinstance(request, Evaluate):
-                reply = yield from self._evaluate(request.points)
-            else:
-                yield request
+        return relayed(self.solver.run(), self._serve)
+
+    def _serve(self, request: Request) -> Search[Indices]:
+        if isinstance(request, Evaluate):
+            return (yield from self._evaluate(request.points))
+        return (yield request)
 
     def row_of(self, x: Array) -> int:
         """The row, in the whole archive, of one of its designs."""

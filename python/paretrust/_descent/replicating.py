@@ -9,7 +9,15 @@ import numpy as np
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.history import History
-from paretrust._record.protocol import Evaluate, IterationDone, Search, Solver, Summary
+from paretrust._record.protocol import (
+    Evaluate,
+    IterationDone,
+    Request,
+    Search,
+    Solver,
+    Summary,
+    relayed,
+)
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import Iteration, Result
 from paretrust._results.selection import MARGIN_NOTE, Selection, select
@@ -47,6 +55,8 @@ class ReplicatingSolver:
         self._iterations: list[Iteration] = []
         """Those of the descents before this one."""
         self._row: int | None = None
+        self._stay = 0
+        """For how many iterations `_row` has been the iterate."""
 
     @property
     def nit(self) -> int:
@@ -55,7 +65,7 @@ class ReplicatingSolver:
     def run(self) -> Search[Status]:
         archive, fruitless, previous = self._archive, 0, None
         while True:
-            status = yield from self._descend()
+            status = yield from relayed(self._solver.run(), self._serve)
             if status not in _STALLED:
                 return status
             ended = self._solver.result(Summary(status, 0, archive.history(), ()))
@@ -107,20 +117,14 @@ class ReplicatingSolver:
             message=result.message if result.success else message,
         )
 
-    def _descend(self) -> Search[Status]:
-        search, stay = self._solver.run(), 0
-        reply: Indices | None = None
-        while True:
-            try:
-                request = search.send(reply)  # type: ignore[arg-type]
-            except StopIteration as end:
-                return Status(end.value)
-            reply = yield request
-            if isinstance(request, IterationDone):
-                row = int(self._solver.current())
-                self._row, stay = row, stay + 1 if row == self._row else 0
-                if stay and stay % PATIENCE == 0 and self._varies(row):
-                    yield from self._repeat(row, min(REPLICATES, stay // PATIENCE + 1))
+    def _serve(self, request: Request) -> Search[Indices]:
+        reply = yield request
+        if isinstance(request, IterationDone):
+            row = int(self._solver.current())
+            self._row, self._stay = row, self._stay + 1 if row == self._row else 0
+            if self._stay and self._stay % PATIENCE == 0 and self._varies(row):
+                yield from self._repeat(row, min(REPLICATES, self._stay // PATIENCE + 1))
+        return reply
 
     def _confirm(self) -> Search[int]:
         """Repeat the design that seems best until it still seems so."""

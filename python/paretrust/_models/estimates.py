@@ -4,7 +4,7 @@ import numpy as np
 
 from paretrust._models.regression import Data, Regression
 from paretrust._record.history import History
-from paretrust._types import Array, Mask
+from paretrust._types import Array, Indices, Mask
 from paretrust._variables.mixed import make_space
 
 LEAST_REPLICATES = 8
@@ -42,14 +42,15 @@ def unit_points(history: History) -> tuple[Array, Mask]:
     """The designs in the unit box, and which coordinates are categorical."""
     assert history._bounds is not None
     space = make_space(history._bounds, history.x, None)
-    points = space.to_unit(history.x)
+    # A set point may have been run just outside the bounds, where a log scale has no place.
+    points = space.to_unit(np.clip(history.x, space.bounds.lower, space.bounds.upper))
     unbounded = ~np.isfinite(space.upper - space.lower)
     low, width = points.min(axis=0), np.ptp(points, axis=0)
     spread = (points - low) / np.where(width > 0, width, 1.0)
     return np.where(unbounded, spread, points), space.categorical
 
 
-def _replicates_noise(history: History, means: Array, counts: Array, column: int) -> float:
+def _replicates_noise(history: History, means: Array, counts: Indices, column: int) -> float:
     """Each design's mean takes one degree of freedom. NaN without replicates."""
     scatter = history._values()[:, column] - means
     used = ~history.failed & ~np.isnan(scatter)

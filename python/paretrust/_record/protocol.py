@@ -5,7 +5,7 @@ parallel runs, ask/tell and resuming all drive the same code. It never sees the 
 why a smaller budget only cuts a run short.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias, TypeVar
 
@@ -60,6 +60,18 @@ T = TypeVar("T")
 R_co = TypeVar("R_co", covariant=True)
 Request: TypeAlias = Evaluate | AwaitResult | IterationDone
 Search: TypeAlias = Generator[Request, Indices, T]
+
+
+def relayed(search: Search[T], serve: Callable[[Request], Search[Indices]]) -> Search[T]:
+    """`yield from search`, for a solver around another: `serve` passes each request on."""
+    reply = None
+    while True:
+        try:
+            request = search.send(reply)  # type: ignore[arg-type]
+        except StopIteration as end:
+            ending: T = end.value
+            return ending
+        reply = yield from serve(request)
 
 
 class Solver(Protocol[R_co]):

@@ -8,14 +8,12 @@ import numpy as np
 from paretrust._record.archive import Archive
 from paretrust._record.evaluation import Run
 from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Summary
-from paretrust._record.replicates import design_key
 from paretrust._record.status import Status
 from paretrust._results.result import State
 from paretrust._run.call import Outcome
 from paretrust._run.gate import Gate
 from paretrust._run.journal.writer import Writer
 from paretrust._run.progress import Progress
-from paretrust._run.told import Draft
 from paretrust._types import Array, Indices
 
 R = TypeVar("R")
@@ -66,20 +64,6 @@ class Session(Generic[R]):
         if self.journal is not None:
             self.journal.follow(gate)
 
-    def revise(self, run: int, corrected: Run | None) -> None:
-        """Replace a run, or cancel it. A solver cannot unlearn, so a fresh one takes over."""
-        gate, old = self.gate, self.gate.archive.run(run)
-        runs = [corrected if r.number == old.number else r for r in gate.runs()]
-        if self.journal is not None:
-            kind = "cancellation" if corrected is None else "correction"
-            self.journal.note(self.steps, kind, run, corrected or old)
-        gate.revised.add(design_key(old.x))
-        if corrected is None:
-            gate.cancelled.add(old.number)
-        self.revisions += 1
-        self.restart(run for run in runs if run is not None)
-        self.save()
-
     @property
     def unfinished(self) -> list[int]:
         """The runs that are out, and partial ones without whose values the solver cannot go on."""
@@ -111,34 +95,7 @@ class Session(Generic[R]):
     def tell(self, run: int, outcome: Outcome) -> None:
         self.gate.finish(run, outcome)
         self.save()
-        self._report_evaluation(run)
-
-    def take(self, drafts: Iterable[Draft]) -> None:
-        """Keep what was told: results of pending runs, late values, and runs nobody asked for."""
-        gate = self.gate
-        try:
-            for draft in drafts:
-                assert draft.measured is not None
-                outcome, run = draft.measured.outcome(gate.problem), draft.run
-                if run is None:
-                    gate.finish(gate.introduce(draft.x), outcome)
-                elif gate.is_pending(run):
-                    if not np.array_equal(draft.x, self.design(run)):
-                        gate.move(run, draft.x)
-                    gate.finish(run, outcome)
-                    self._report_evaluation(run)
-                else:
-                    self.complete(run, outcome)
-        finally:
-            self.save()
-
-    def complete(self, run: int, outcome: Outcome) -> None:
-        """Give a partial run the values that it has now."""
-        values, message = self.gate.assess(self.design(run), outcome)
-        if self.journal is not None:
-            now = self.gate.archive.run(run)._replace(values=values, message=message)
-            self.journal.note(self.steps, "completion", run, now)
-        self.gate.store(run, values, message)
+        self.report_evaluation(run)
 
     def save(self, asked: Sequence[int] = ()) -> None:
         """Journal the new results, and that the runs `asked` are pending."""
@@ -239,7 +196,7 @@ class Session(Generic[R]):
         elif not self._rerunning:
             self._report_iteration()
 
-    def _report_evaluation(self, run: int) -> None:
+    def report_evaluation(self, run: int) -> None:
         archive = self.gate.archive
         self._progress.evaluated(self.gate.nfev, len(archive.failures), archive.log[run].message)
 

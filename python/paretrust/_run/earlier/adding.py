@@ -7,6 +7,7 @@ from paretrust._checks import shown
 from paretrust._record.archive import NOT_FINITE
 from paretrust._record.evaluation import Run
 from paretrust._record.replicates import design_key
+from paretrust._run.changes import complete
 from paretrust._run.earlier.results import LISTED, Earlier, EarlierRun
 from paretrust._run.gate import Gate
 from paretrust._run.measured import Measured
@@ -69,7 +70,7 @@ def _update(session: Session[Any], run: int, earlier: EarlierRun) -> None:
         return gate.finish(run, earlier.measured.outcome(problem, earlier.message or NOT_FINITE))
     stored = Measured.stored(problem, gate.archive.log[run])
     if (joined := stored.joined(earlier.measured)) is not None and joined is not stored:
-        session.complete(run, joined.outcome(problem))
+        complete(session, run, joined.outcome(problem))
 
 
 def _conflict(gate: Gate, run: int, earlier: EarlierRun) -> list[str]:
