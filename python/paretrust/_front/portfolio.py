@@ -54,13 +54,15 @@ class Portfolio:
             "fine": FineStep(improver(CLOSE_REACH), rng),
             "subspace": SubspaceStep(main, problem.space.n, options.max_radius / 2, rng),
             "restart": Restarts(archive, improver(CLOSE_REACH, scalar=True), sampler, rng),
-            "noisy": NoisyStep(archive, main, options.max_radius, rng),
             "fill": lambda focus: Trial(sampler.fill(archive.unit), -1),
         }
         for operator in (variation.mutate, variation.cross, variation.differential):
             self.moves[operator.__name__] = variation.Variation(
                 operator, archive, main, sampler, rng
             )
+        self.moves["noisy"] = NoisyStep(
+            archive, main, options.max_radius, self.moves["mutate"], rng
+        )
 
     def choose(self) -> tuple[str, bool]:
         """A move, and whether the front's extremes count for more in it."""

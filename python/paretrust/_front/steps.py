@@ -4,9 +4,10 @@ import numpy as np
 
 from paretrust._front.focus import Focus
 from paretrust._front.improvement import Improver
-from paretrust._front.move import Trial
+from paretrust._front.move import Move, Trial
 from paretrust._front.regions import TrustRegions
 from paretrust._record.archive import Archive
+from paretrust._types import Array
 
 LONELY_SHARE = 0.3
 """So many region steps start where the front is sparse, whatever was promised there."""
@@ -64,18 +65,33 @@ class NoisyStep:
     """Over the whole box, since one noisy value cannot judge a step. It may repeat a design."""
 
     def __init__(
-        self, archive: Archive, improver: Improver, radius: float, rng: np.random.Generator
+        self,
+        archive: Archive,
+        improver: Improver,
+        radius: float,
+        detour: Move,
+        rng: np.random.Generator,
     ) -> None:
-        self._archive, self._improver, self._radius, self._rng = archive, improver, radius, rng
+        self._archive, self._improver, self._radius = archive, improver, radius
+        self._detour, self._rng = detour, rng
 
     def __call__(self, focus: Focus) -> Trial:
-        archive, anchor = self._archive, focus.draw(self._rng)
-        if not (proposal := self._improver.propose(focus, anchor, self._radius)):
+        if not (proposal := self._improver.propose(focus, focus.draw(self._rng), self._radius)):
             return Trial(None, -1)
-        distances = np.where(archive.good, np.abs(archive.unit - proposal.x).max(axis=1), np.inf)
-        if distances.min() < SAME_DESIGN:
-            return Trial(archive.unit[distances.argmin()].copy(), -1, repeat=True)
-        return Trial(proposal.x, -1)
+        trial, count = self._snapped(proposal.x)
+        # A model that takes a ripple for noise would ask for one design for ever. Each further
+        # repeat teaches less, and new designs near the front can tell the two apart.
+        if self._rng.random() * (count + 1) > 2 and (other := self._detour(focus).x) is not None:
+            return self._snapped(other)[0]
+        return trial
+
+    def _snapped(self, x: Array) -> tuple[Trial, int]:
+        """`x`, or the known design that it nearly is; and how often that was measured."""
+        archive = self._archive
+        distances = np.where(archive.good, np.abs(archive.unit - x).max(axis=1), np.inf)
+        if distances[row := distances.argmin()] >= SAME_DESIGN:
+            return Trial(x, -1), 0
+        return Trial(archive.unit[row].copy(), -1, repeat=True), int(archive.counts[row].max())
 
 
 class FineStep:
