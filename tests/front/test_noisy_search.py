@@ -74,3 +74,23 @@ def test_more_measurements_than_fit_in_a_model_still_lower_its_error():
         return np.sqrt(np.mean((mean - truth[:300]) ** 2))
 
     assert error(8000) < min(0.04, 0.6 * error(500))
+
+
+def test_a_ripple_that_passes_for_noise_does_not_trap_the_search_in_repeats():
+    def rippled(x):
+        return x[0], 1 + 3 * x[1:].sum() - np.sqrt(x[0]) - x[0] * np.sin(10 * np.pi * x[0])
+
+    for seed in range(3):
+        rig = pt.Expensive(rippled, noise="auto")
+        front = pt.pareto_front(rig, bounds=[(0, 1)] * 4, max_evals=60, seed=seed)
+        assert np.unique(front.history.x, axis=0, return_counts=True)[1].max() <= 15
+
+
+def test_a_study_of_partial_rows_alone_is_not_called_infeasible():
+    rig = pt.Expensive(None, names=["cost", "wear"])
+    with pt.FrontSearch(rig, bounds=BOX, max_evals=3) as search:
+        search.ask(3)
+        search.tell([{"run": run, "cost": 1.0 * run} for run in (1, 2, 3)])
+        assert not len(search.ask(1))
+        front = search.result()
+    assert front.status != pt.Status.INFEASIBLE and not len(front.x)

@@ -14,7 +14,7 @@ class EstimatedFront(RunningFront):
     def __init__(self, archive: Archive) -> None:
         super().__init__(archive)
         self.is_noisy = True
-        self._estimates = np.empty((0, 0))
+        self._estimates: Array = np.empty((0, 0))
 
     @property
     def values(self) -> Array:
@@ -28,7 +28,7 @@ class EstimatedFront(RunningFront):
     def rows(self) -> Indices:
         usable, k = self._archive.good, self._archive.layout.k
         if self.is_noisy and len(known := self._estimates):
-            usable = np.isfinite(known).all(axis=1)
+            usable = np.asarray(np.isfinite(known).all(axis=1))
         rows = np.flatnonzero(usable)
         values = self.values[rows]
         best = best_rows(values, k)
@@ -36,7 +36,7 @@ class EstimatedFront(RunningFront):
 
     def update(self, rows: Indices, estimates: Array, noise: float) -> None:
         """Take a fit's estimates, and the largest noise that it saw, as a share of the range."""
-        table = np.full(self._archive.values.shape, np.nan)
+        table: Array = np.full(self._archive.values.shape, np.nan)
         if len(self._estimates):
             table[: len(self._estimates)] = self._estimates
         table[rows] = estimates

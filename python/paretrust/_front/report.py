@@ -24,11 +24,7 @@ _EXPLANATIONS = EXPLANATIONS | {
 
 
 def report(summary: Summary, nit: int, problem: Problem, options: Options, noise: float) -> Front:
-    history, status = summary.history, summary.status
-    if status in _OWN_ENDINGS and not history._feasible().any():
-        all_failed = len(history) > 0 and history.failed.all()
-        status = Status.EVALUATIONS_FAILED if all_failed else Status.INFEASIBLE
-    notes = [_EXPLANATIONS[status], *summary.notes]
+    history, notes = summary.history, list(summary.notes)
     if options.model != Options().model or any(source.model for source in problem.expensive):
         notes.append(
             "The chosen model was not used: the search for a front fits Gaussian processes."
@@ -38,4 +34,16 @@ def report(summary: Summary, nit: int, problem: Problem, options: Options, noise
             f"The values scatter by about {noise:.0%} of the front's range between close designs. "
             'If that is noise, the front holds its luckiest draws: declare Expensive(noise="auto").'
         )
-    return front_of(history, status=status, message=" ".join(notes), nfev=summary.nfev, nit=nit)
+
+    def ending_as(status: Status, *remarks: str) -> Front:
+        message = " ".join([_EXPLANATIONS[status], *remarks, *notes])
+        return front_of(history, status=status, message=message, nfev=summary.nfev, nit=nit)
+
+    front = ending_as(summary.status)
+    if len(front.x) or summary.status not in _OWN_ENDINGS:
+        return front
+    if front.least_violating is not None or not len(history):
+        return ending_as(Status.INFEASIBLE)
+    if history.failed.all():
+        return ending_as(Status.EVALUATIONS_FAILED)
+    return ending_as(summary.status, "The front is empty, since no design has all its values.")
