@@ -43,7 +43,7 @@ def main(picture: str = "circuit-front.png") -> None:
     }.items():
         print("{:12}{:5.1f} dB {:6.1f} MHz {:5.1f} mW".format(title, *design.fun), end="   ")
         print(*(f"{name}={value:.3g}" for name, value in zip(BOUNDS, design.x, strict=True)))
-    plot.front(front).figure.savefig(picture, dpi=110)
+    plot.pairs(front)[0].figure.savefig(picture, dpi=110)
     print(f"The picture is in {picture}")
 
 

@@ -1,3 +1,5 @@
+import os
+import shutil
 import signal
 
 import pytest
@@ -23,3 +25,15 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def core(request):
     """Each build of the compiled core that this machine can run."""
     return _native.load_core(request.param)
+
+
+@pytest.fixture(scope="session")
+def installed():
+    """Finds a program. A test skips without it, except in CI."""
+
+    def find(name):
+        if (path := shutil.which(name)) is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        return path
+
+    return find

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from paretrust._limits import MAX_OUTPUTS, check_count
+from paretrust._problem.cheap import CheapSource
 from paretrust._problem.sides import NOT_POSITIVE, Sides
 from paretrust._problem.source import Source
 from paretrust._types import Array, Indices
@@ -25,6 +26,7 @@ class Layout:
         self.sizes = tuple(source.width for source in sources) if self.settled else ()
         if self.settled and k == 0:
             raise ValueError("objectives return only constraints; at least one must be a goal.")
+        self.cheap_constraints = sum(s.constraints for s in sources if isinstance(s, CheapSource))
         self.places = _places(sources, k)
         """The measured columns of each source, in the order in which it returns them."""
         self.measured = _names(self.places, k, count, variable_names)

@@ -225,6 +225,7 @@ class Archive:
             _sizes=layout.sizes,
             _limits=layout.limits,
             _bounds=self._space.bounds,
+            _cheap_constraints=layout.cheap_constraints,
             _noise=layout.noise,
             _runs=tuple(self.log[run].number for run in runs),
             _moved=frozenset(e.number for e in self.log if e.planned is not None),

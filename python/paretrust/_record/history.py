@@ -55,6 +55,7 @@ class History:
     _sizes: tuple[int, ...] = ()  # How many values each function returns, for a later run.
     _limits: tuple[Interval, ...] = ()  # Of each constraint, if the problem states any.
     _bounds: Bounds | None = None
+    _cheap_constraints: int = 0
     _noise: tuple[float, ...] = ()  # Of each objective and constraint, if any is declared.
     _runs: tuple[int, ...] = ()
     _moved: frozenset[int] = frozenset()  # The runs that were not made quite as planned.

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,8 @@ from paretrust._record.status import Status
 from paretrust._results.design import Design
 from paretrust._results.html import html_table
 from paretrust._results.hypervolume import hypervolume
+from paretrust._results.model import Model
+from paretrust._results.report.page import write_report
 from paretrust._results.selection import MARGIN_NOTE, select
 from paretrust._tables import writing
 from paretrust._tables.labelled import in_order
@@ -78,6 +81,15 @@ class Front:
         k = self.fun.shape[1]
         return self._estimates[1][:, :k] if self._estimates else np.zeros_like(self.fun)
 
+    @cached_property
+    def model(self) -> Model:
+        """A model of the whole history, fitted on first use. It needs three designs or more."""
+        return Model(self.history)
+
+    def __getstate__(self) -> dict[str, object]:
+        """The model's compiled parts cannot be pickled. A copy fits its own."""
+        return {name: value for name, value in vars(self).items() if name != "model"}
+
     def __len__(self) -> int:
         return len(self.x)
 
@@ -139,6 +151,10 @@ class Front:
             worst[farthest] < 1 and sums[farthest] < sums[worst == 1].min(initial=np.inf) - 0.01
         )
         return self._design(farthest if bulges else int(np.lexsort([sums, worst])[0]))
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one interactive HTML file that needs no network. It needs the ``report`` extra."""
+        write_report(self, lambda: self.model, path)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per design. Floats round-trip exactly, and names stay text."""

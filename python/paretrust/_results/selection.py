@@ -8,7 +8,7 @@ from paretrust._models.estimates import estimates
 from paretrust._problem.sides import NOT_POSITIVE, Sides
 from paretrust._record.history import History
 from paretrust._record.ranking import best_rows
-from paretrust._types import Array, Indices
+from paretrust._types import Array, Indices, Mask
 
 MARGIN = 1.0
 """In errors. A design at the margin meets its limit five times in six; more costs much front."""
@@ -45,3 +45,12 @@ def select(history: History) -> Selection:
     rows = complete[best[np.lexsort(values[best, :k].T[::-1])]]
     feasible = complete[(excess <= 0).all(axis=1)]
     return Selection(rows, violation, means, estimate, error, complete, feasible)
+
+
+def estimated(history: History) -> tuple[Mask, Mask, Array]:
+    """The evaluations that stand for a design, the feasible ones, and the objectives to draw."""
+    if not history._noise:
+        return history._complete(), history._feasible(), history.fun
+    chosen, rows = select(history), np.arange(len(history))
+    fun = chosen.estimate[:, : len(history.objective_names)]
+    return np.isin(rows, chosen.complete), np.isin(rows, chosen.feasible), fun

@@ -3,13 +3,9 @@
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._record.history import History
-from paretrust._results.selection import select
-from paretrust._types import Array, Mask
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,15 +37,6 @@ def history_of(result: Any) -> History:
     if not isinstance(history, History):
         raise TypeError(f"result = {shown(result)} must be a Result or a Front.")
     return history
-
-
-def estimated(history: History) -> tuple[Mask, Mask, Array]:
-    """The evaluations that stand for a design, the feasible ones, and the objectives to draw."""
-    if not history._noise:
-        return history._complete(), history._feasible(), history.fun
-    chosen, rows = select(history), np.arange(len(history))
-    fun = chosen.estimate[:, : len(history.objective_names)]
-    return np.isin(rows, chosen.complete), np.isin(rows, chosen.feasible), fun
 
 
 def label(name: str, width: int = 50) -> str:

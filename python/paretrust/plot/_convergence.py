@@ -7,13 +7,13 @@ import numpy as np
 from paretrust._checks import check_choice
 from paretrust._record.history import History
 from paretrust._results.front import Front
-from paretrust._results.hypervolume import hypervolume
 from paretrust._results.result import Result
+from paretrust._results.selection import estimated
+from paretrust._results.summary import volume_shares
 from paretrust._types import Array
 from paretrust.plot._axes import (
     axes,
     count_along_x,
-    estimated,
     history_of,
     legend,
     objective_labels,
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_HYPERVOLUMES = 200
-_EFFORT = 0.01  # Of each of those, so that all take about as long as two at full effort.
 
 
 def convergence(
@@ -110,23 +109,10 @@ def _criticality(ax: Any, result: Result) -> None:
 
 
 def _hypervolume(ax: Any, result: Front) -> None:
-    """On objectives scaled to the final front's range, up to a reference point at 1.1."""
     history = result.history
     count_along_x(ax, "evaluations")
     ax.set(ylabel="share of the final hypervolume", ylim=(-0.03, 1.03))
     if not len(result.fun):
         return
-    signs = history._signs()
-    _, usable, fun = estimated(history)
-    final, values = signs * result.estimate, signs * fun
-    span = np.ptp(final, axis=0)
-    span = np.where(span > 0, span, np.ptp(values[usable], axis=0))
-    scaled = (values - final.min(axis=0)) / np.where(span > 0, span, 1.0)
-
-    def volume(count: int) -> float:
-        corner = np.full(len(signs), 1.1)
-        return hypervolume(scaled[:count][usable[:count]], corner, effort=_EFFORT)
-
-    counts = np.unique(np.linspace(1, len(history), _MOST_HYPERVOLUMES).round().astype(int))
-    volumes = np.array([volume(count) for count in counts])
-    ax.step(counts, volumes / volumes[-1], where="post", marker="o", markevery=[-1])
+    counts = np.unique(np.linspace(1, len(history), _MOST_HYPERVOLUMES).round())
+    ax.step(counts, volume_shares(result, counts), where="post", marker="o", markevery=[-1])

@@ -8,12 +8,12 @@ from paretrust._extras import require
 from paretrust._record.history import History
 from paretrust._results.front import Front
 from paretrust._results.result import Result
+from paretrust._results.selection import estimated
 from paretrust._types import Array
 from paretrust.plot._axes import (
     MARKS,
     axes,
     count_along_x,
-    estimated,
     history_of,
     legend,
     objective_labels,

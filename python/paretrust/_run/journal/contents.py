@@ -44,6 +44,7 @@ class Contents:
             _sizes=outputs.sizes,
             _limits=outputs.limits,
             _bounds=self.domain.bounds,
+            _cheap_constraints=outputs.cheap_constraints,
             _noise=tuple(np.nan if isinstance(v, str) else v for v in outputs.noise),
             _runs=tuple(run.number for run in results),
             _moved=frozenset(run.number for run in results if run.planned is not None),

@@ -29,13 +29,22 @@ class Outputs:
     limits: tuple[Interval, ...] = ()
     noise: tuple[float | str, ...] = ()
     """As last declared. It may change without making this another problem."""
+    cheap_constraints: int = 0
 
     @classmethod
     def of(cls, layout: Layout) -> "Outputs":
         maximize = tuple((layout.signs[: layout.k] < 0).tolist())
         names, k = layout.measured, layout.k
         noise = tuple("auto" if math.isnan(value) else value for value in layout.noise)
-        return cls(names[:k], maximize, names[k:], layout.sizes, layout.limits, noise)
+        return cls(
+            names[:k],
+            maximize,
+            names[k:],
+            layout.sizes,
+            layout.limits,
+            noise,
+            layout.cheap_constraints,
+        )
 
     @classmethod
     def read(cls, record: Record) -> "Outputs":
@@ -54,12 +63,18 @@ class Outputs:
         noise = tuple(v if v == "auto" else float(v) for v in record.get("noise", ()))
         if len(noise) not in (0, len(objectives) + len(constraints)):
             raise ValueError("its outputs need one noise per value")
-        return cls(objectives, maximize, constraints, sizes, limits, noise)
+        if (cheap := record.get("cheap_constraints", 0)) not in range(len(constraints) + 1):
+            raise ValueError("its outputs have more cheap constraints than constraints")
+        return cls(objectives, maximize, constraints, sizes, limits, noise, int(cheap))
 
     def record(self) -> Record:
         limits = [to_json(np.array(pair)) for pair in self.limits]
-        record = {key: value for key, value in vars(self).items() if key not in ("limits", "noise")}
-        optional = {"limits": limits, "noise": self.noise}
+        optional = {
+            "limits": limits,
+            "noise": self.noise,
+            "cheap_constraints": self.cheap_constraints,
+        }
+        record = {key: value for key, value in vars(self).items() if key not in optional}
         return record | {key: value for key, value in optional.items() if value}
 
     @property

@@ -1,0 +1,131 @@
+// The pictures of the front. `view` holds all that the reader can change.
+
+// More lines or dots than these are a blur, and slow. An even sample of them is drawn.
+const MOST_LINES = 400;
+const MOST_BACKGROUND_DOTS = 2000;
+const MOST_DOTS_PER_PANEL = 300;
+const MOST_PANELS = 24;
+
+const runs = { name: "run", values: data.runs, discrete: true };
+const numbers = [...data.objectives, ...data.constraints, ...data.variables, runs];
+const columns = [runs, { name: "status", values: data.kinds }, ...numbers.slice(0, -1)];
+const frontRows = data.kinds.flatMap((kind, row) => (kind === "front" ? [row] : []));
+const view = { chosen: data.chosen, sort: null, descending: false, page: 0, filters: [] };
+data.objectives.forEach((column, j) => (column.remark = data.maximize[j] ? " (max)" : ""));
+
+const pick = (column, rows) => rows.map((row) => column.values[row]);
+const sample = (rows, most) => rows.filter((_, i) => i % Math.ceil(rows.length / most) === 0);
+const ofKind = (rows, kind) => rows.filter((row) => data.kinds[row] === kind);
+const selected = (id) => numbers[byId(id).value];
+
+function shownRows() {
+  const passes = (row) =>
+    view.filters.every(({ input, values, sign }) => {
+      if (input.value === "") return true;
+      return values[row] !== null && sign * values[row] >= sign * Number(input.value);
+    });
+  const rows = (byId("everything").checked ? [...data.kinds.keys()] : frontRows).filter(passes);
+  if (!view.sort) return rows;
+  const { values, levels } = view.sort;
+  const key = (row) => (levels ? levels[values[row]] : values[row]);
+  const order = (a, b) => ((a > b) - (a < b)) * (view.descending ? -1 : 1);
+  return rows.sort((a, b) => (key(a) === null) - (key(b) === null) || order(key(a), key(b)));
+}
+
+function dots(rows, across, up, marker) {
+  const [x, y, text] = [pick(across, rows), pick(up, rows), rows.map((row) => `run ${data.runs[row]}`)];
+  return { x, y, text, customdata: rows, mode: "markers", marker, hoverinfo: "x+y+text" };
+}
+
+const chosenAmong = (rows) => (rows.includes(view.chosen) ? [view.chosen] : []);
+
+function drawFront(rows) {
+  const [across, up, shade] = ["across", "up", "shade"].map(selected);
+  const members = ofKind(rows, "front");
+  const marker = { color: BLUE, size: 8 };
+  if (shade && members.length) {
+    const title = { text: plain(shade.name), side: "right" };
+    const { tickvals, ticktext } = axisOf(shade);
+    Object.assign(marker, { color: pick(shade, members), colorscale: "Viridis" });
+    marker.colorbar = { title, thickness: 12, tickvals, ticktext };
+  }
+  const front = { ...dots(members, across, up, marker), name: "front" };
+  for (const [key, column] of [["error_x", across], ["error_y", up]]) {
+    const errors = data.errors?.[data.objectives.indexOf(column)];
+    if (errors) front[key] = errorBars(members.map((row) => errors[row]));
+  }
+  const others = Object.entries({
+    failed: { color: "black", size: 6, symbol: "x" },
+    incomplete: { color: "#888", size: 6, symbol: "circle-open" },
+    infeasible: { color: "#e0a458", size: 6, symbol: "x" },
+    dominated: { color: "#bbb", size: 5 },
+  }).map(([name, look]) => {
+    const all = ofKind(rows, name);
+    const some = sample(all, MOST_BACKGROUND_DOTS);
+    return { ...dots(some, across, up, look), name: some.length < all.length ? `${name} (a sample)` : name };
+  });
+  const star = { ...dots(chosenAmong(rows), across, up, STAR), name: "chosen" };
+  return draw("front", [...others, front, star], {
+    height: 380,
+    xaxis: axisOf(across),
+    yaxis: axisOf(up),
+    showlegend: true,
+    legend: { orientation: "h", y: 1.1 },
+    uirevision: `${byId("across").value} ${byId("up").value}`,
+  });
+}
+
+// One upright axis per objective, with the front's best value at the top.
+function drawParallel(rows) {
+  const ends = data.objectives.map((column, j) => {
+    const [low, high] = extent(pick(column, frontRows));
+    return data.maximize[j] ? [low, high] : [high, low];
+  });
+  const height = (row, j) => {
+    const [worst, best] = ends[j];
+    return best === worst ? 0.5 : (data.objectives[j].values[row] - worst) / (best - worst);
+  };
+  const lines = (some, color, width) => ({
+    x: some.flatMap(() => [...ends.keys(), null]),
+    y: some.flatMap((row) => [...ends.map((_, j) => height(row, j)), null]),
+    customdata: some.flatMap((row) => [...ends.map(() => row), null]),
+    text: some.flatMap((row) => [...data.objectives.map((o) => `run ${data.runs[row]}: ${cell(o, row)}`), ""]),
+    mode: "lines",
+    line: { color, width },
+    hoverinfo: "text",
+  });
+  const members = ofKind(rows, "front");
+  const label = (x, y, value) => ({ x, y, text: String(Number(value.toPrecision(4))), showarrow: false });
+  const ticktext = data.objectives.map((column) => plain(column.name, 22));
+  const traces = [lines(sample(members, MOST_LINES), "#1f6fb455", 1), lines(chosenAmong(members), STAR.color, 3)];
+  return draw("parallel", traces, {
+    height: 380,
+    xaxis: { tickvals: [...ends.keys()], ticktext, range: [-0.3, ends.length - 0.7], gridcolor: "#bbb", zeroline: false, automargin: true },
+    yaxis: { range: [-0.1, 1.1], tickvals: [0, 1], ticktext: ["worst", "best"], showgrid: false, zeroline: false },
+    annotations: ends.flatMap(([worst, best], j) => [label(j, -0.05, worst), label(j, 1.05, best)]),
+  });
+}
+
+function drawAlong(rows) {
+  const across = data.objectives.includes(selected("across")) ? selected("across") : data.objectives[0];
+  const members = ofKind(rows, "front");
+  const span = extent(pick(across, frontRows));
+  const many = data.variables.length > MOST_PANELS && data.model;
+  const variables = many ? data.model.ranked.map((i) => data.variables[i]) : data.variables;
+  const panels = variables.slice(0, MOST_PANELS).map((variable) => ({
+    traces: [
+      ...variable.ends.map((end) => greyLine(span, variable.levels ? [] : [end, end])),
+      dots(sample(members, MOST_DOTS_PER_PANEL), across, variable, { color: BLUE, size: 5 }),
+      dots(chosenAmong(members), across, variable, STAR),
+    ],
+    x: axisOf(across, 28),
+    y: axisOf(variable, 22),
+  }));
+  return drawPanels("along", panels, evenColumns(panels.length), 200);
+}
+
+function drawProgress([x, y]) {
+  const yaxis = { ...axisOf({ name: "share of the final hypervolume" }), range: [-0.03, 1.03] };
+  const curve = { x, y, mode: "lines", line: { color: BLUE, shape: "hv" }, hoverinfo: "x+y" };
+  return draw("progress", [curve], { height: 300, xaxis: axisOf({ name: "evaluations" }), yaxis });
+}

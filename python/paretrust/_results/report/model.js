@@ -1,0 +1,102 @@
+// The pictures of the model.
+
+// plotly slows down sharply with the number of panels.
+const SLICE_ROWS = 4;
+
+function outputAxis(j, most) {
+  const remark = data.model.trusted[j] ? "" : "<br>(poor model)";
+  return axisOf({ name: data.model.outputs[j], remark }, most);
+}
+
+function drawImportance() {
+  const { importance, outputs, ranked } = data.model;
+  const order = ranked.map((_, i) => i);
+  order.sort((a, b) => Math.max(...importance[a]) - Math.max(...importance[b]));
+  const ticks = (ticktext) => ({ ticktext, tickvals: ticktext.map((_, i) => i), ticks: "", showgrid: false, zeroline: false, automargin: true });
+  const table = { type: "heatmap", z: order.map((i) => importance[i]), zmin: 0, zmax: 1 };
+  const look = { colorscale: [[0, "#f4f8fc"], [1, "#0b4a85"]], showscale: false, xgap: 2, ygap: 2 };
+  return draw("importance", [{ ...table, ...look, texttemplate: "%{z:.2f}", hoverinfo: "skip" }], {
+    height: 110 + 28 * order.length,
+    xaxis: ticks(outputs.map((_, j) => outputAxis(j, 24).title.text)),
+    yaxis: ticks(order.map((i) => plain(data.variables[ranked[i]].name))),
+  });
+}
+
+function drawValidation() {
+  const [measured, means, deviations] = data.model.validation;
+  const panels = measured.map((x, j) => {
+    const bars = errorBars(deviations[j].map((deviation) => 2 * deviation));
+    const dots = { x, y: means[j], error_y: bars, mode: "markers", hoverinfo: "x+y" };
+    return {
+      traces: [greyLine(extent(x), extent(x)), { ...dots, marker: { color: BLUE, size: 4 } }],
+      x: outputAxis(j, 28),
+      y: axisOf({ name: "predicted" }),
+    };
+  });
+  return drawPanels("validation", panels, evenColumns(panels.length), 230);
+}
+
+// Of the designs that have slices, the one whose objectives are nearest.
+function nearestSliced(row) {
+  const rows = Object.keys(data.model.slices).map(Number);
+  if (rows.includes(row)) return row;
+  const distances = rows.map(() => 0);
+  for (const { values } of data.objectives) {
+    const [low, high] = extent(rows.map((other) => values[other]));
+    rows.forEach((other, i) => (distances[i] += ((values[other] - values[row]) / (high - low || 1)) ** 2));
+  }
+  return rows[distances.indexOf(Math.min(...distances))];
+}
+
+function sliceTraces(variable, row, x, y, deviations) {
+  const at = variable.values[row];
+  const star = { x: [at], y: [y[x.indexOf(at)]], mode: "markers", marker: STAR, hoverinfo: "x+y" };
+  const curve = { x, y, hoverinfo: "x+y", marker: { color: BLUE } };
+  if (variable.levels || (variable.discrete && x.length < 15)) {
+    const bars = errorBars(deviations.map((deviation) => 2 * deviation));
+    return [{ ...curve, mode: "markers", error_y: bars }, star];
+  }
+  const edge = (sign) => y.map((mean, i) => mean + 2 * sign * deviations[i]);
+  const band = { x: [...x, ...[...x].reverse()], y: [...edge(1), ...edge(-1).reverse()] };
+  const shading = { mode: "none", fill: "toself", fillcolor: "#1f6fb433", hoverinfo: "skip" };
+  return [{ ...band, ...shading }, { ...curve, mode: "lines", line: { color: BLUE } }, star];
+}
+
+function drawSlices(chosen) {
+  const row = data.model && chosen !== null ? nearestSliced(chosen) : undefined;
+  if (row === undefined) return null;
+  const { outputs, sliced, slices } = data.model;
+  const stand = row === chosen ? "" : ", the nearest to your choice that has slices";
+  byId("slice-note").textContent =
+    `The model's estimates within two standard deviations, through run ${data.runs[row]}${stand}.`;
+  const first = Number(byId("slice-outputs").value);
+  const shown = [...outputs.keys()].slice(first, first + SLICE_ROWS);
+  const panels = shown.flatMap((j) => {
+    const reached = slices[row].flatMap(([, means, deviations]) =>
+      means[j].flatMap((mean, i) => [mean - 2 * deviations[j][i], mean + 2 * deviations[j][i]]),
+    );
+    const [low, high] = extent(reached);
+    const pad = 0.08 * (high - low) || 1;
+    return sliced.map((i, place) => {
+      const [values, means, deviations] = slices[row][place];
+      const [x, y] = [axisOf(data.variables[i], 22), outputAxis(j, 20)];
+      if (j < shown.at(-1)) Object.assign(x, { title: {}, showticklabels: false });
+      if (place) Object.assign(y, { title: {}, showticklabels: false });
+      y.range = [low - pad, high + pad];
+      return { traces: sliceTraces(data.variables[i], row, values, means[j], deviations[j]), x, y };
+    });
+  });
+  return drawPanels("slices", panels, sliced.length, 150, { xgap: 0.14, ygap: 0.12 });
+}
+
+function describeModel(onchange) {
+  const message = byId("model-message");
+  message.textContent = data.modelMessage;
+  message.classList.toggle("warning", !data.model?.trusted.every(Boolean));
+  byId("with-model").hidden = !data.model;
+  const outputs = data.model?.outputs ?? [];
+  for (let value = 0; value < outputs.length; value += SLICE_ROWS) {
+    element(byId("slice-outputs"), "option", outputs.slice(value, value + SLICE_ROWS).join(", "), { value });
+  }
+  Object.assign(byId("slice-choice"), { hidden: outputs.length <= SLICE_ROWS, onchange });
+}

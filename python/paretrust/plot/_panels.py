@@ -1,0 +1,76 @@
+"""What the pictures of several panels share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._extras import require
+from paretrust._record.history import History
+from paretrust._results.front import Front
+from paretrust.plot._axes import label
+
+MOST_PANELS = 64
+_COLUMNS, _MOST_LEVEL_TICKS = 4, 12
+
+
+def checked(result: Any) -> Front:
+    if not isinstance(result, Front):
+        raise TypeError(f"result = {shown(result)} must be a Front.")
+    return result
+
+
+def grid(ax: Any, rows: int, columns: int, **sharing: Any) -> Any:
+    """The caller's Axes as a table, or those of a new figure."""
+    if ax is not None:
+        if np.size(ax) != rows * columns:
+            raise ValueError(f"ax holds {np.size(ax)} Axes, but must hold {rows} × {columns}.")
+        return np.reshape(np.array(ax, dtype=object), (rows, columns))
+    if rows * columns > MOST_PANELS:
+        raise ValueError(
+            f"The picture would have {rows} × {columns} panels, but at most {MOST_PANELS} are "
+            "readable. Name fewer variables or values."
+        )
+    size = (max(0.8 + 2.5 * columns, 4.8), max(0.6 + 2.1 * rows, 3.6))
+    figure = require("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
+    return figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def wrapped(ax: Any, count: int) -> Any:
+    """`count` panels, in rows that are about equally full."""
+    if ax is not None:
+        return grid(ax, 1, count)[0]
+    rows = -(-count // _COLUMNS)
+    panels = grid(None, rows, -(-count // rows)).ravel()
+    for spare in panels[count:]:
+        spare.remove()
+    return panels[:count]
+
+
+def places(argument: str, wanted: str | Sequence[str], names: Sequence[str]) -> list[int]:
+    listed = [wanted] if isinstance(wanted, str) else list(wanted)
+    if not listed or any(name not in names for name in listed):
+        raise ValueError(f"{argument} = {shown(wanted)} must name some of {shown(list(names))}.")
+    return [names.index(name) for name in listed]
+
+
+def show_variable(panel: Any, side: str, history: History, i: int) -> None:
+    """Make the "x" or "y" axis that of a variable, on its own scale and with its levels."""
+    axis = history._bounds.axes[i] if history._bounds else None
+    ruler = getattr(panel, f"{side}axis")
+    ruler.set_label_text(label(history.variable_names[i], 28))
+    if axis is None:
+        return
+    if axis.log:
+        panel.set(**{f"{side}scale": "log"})
+    if axis.levels and axis.values is not None:
+        every = -(-axis.count // _MOST_LEVEL_TICKS)
+        texts = [label(str(level), 14) for level in axis.levels[::every]]
+        slant = {"rotation": 45, "ha": "right"} if side == "x" and len("".join(texts)) > 22 else {}
+        ruler.set_ticks(axis.values[::every], texts, **slant)
+        ruler.set_ticks([], minor=True)
+        if axis.indexed:
+            panel.set(**{f"{side}lim": (-0.5, axis.count - 0.5)})
+    elif axis.integer and not axis.log:
+        panel.locator_params(axis=side, integer=True, min_n_ticks=1)
