@@ -50,6 +50,8 @@ nav:
       - variables.md
       - constraints.md
       - external-programs.md
+      - command-line.md
+      - understanding.md
       - plots-and-progress.md
       - journal.md
       - earlier-data.md

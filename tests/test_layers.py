@@ -24,7 +24,8 @@ PYTHON_LAYERS = [
     {"_run"},
     {"_api", "_external"},
     {"__init__"},
-    {"integrations", "plot", "problems"},
+    {"integrations", "plot", "problems", "_cli"},
+    {"__main__"},
 ]
 CPP_LAYERS = [
     {"support"},
