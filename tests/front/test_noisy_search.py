@@ -93,4 +93,5 @@ def test_a_study_of_partial_rows_alone_is_not_called_infeasible():
         search.tell([{"run": run, "cost": 1.0 * run} for run in (1, 2, 3)])
         assert not len(search.ask(1))
         front = search.result()
-    assert front.status != pt.Status.INFEASIBLE and not len(front.x)
+    assert front.status != pt.Status.INFEASIBLE
+    assert not len(front.x)
