@@ -146,6 +146,14 @@ def test_the_amplifier_is_killed_resumes_and_ends_in_a_report(tmp_path, installe
     assert f"The front has {len(front)} designs" in journal.with_suffix(".html").read_text("utf-8")
 
 
+def test_a_reader_that_leaves_early_gets_no_complaint(tmp_path):
+    command = [sys.executable, "-m", "paretrust", "ask", write_study(tmp_path, STUDY)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as ask:
+        ask.stdout.close()
+        assert b"pipe" not in ask.stderr.read()
+    assert ask.returncode == 1
+
+
 def test_importing_the_package_loads_no_optional_library():
     code = "import sys, paretrust; print(*{name.split('.')[0] for name in sys.modules})"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

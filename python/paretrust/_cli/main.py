@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import os
 import signal
 import sys
 import threading
@@ -27,7 +28,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         reconfigure(errors="backslashreplace")  # A name may not fit the terminal's encoding.
     try:
         with _stopping_on_signals():
-            return command(**arguments)
+            status = command(**arguments)
+            sys.stdout.flush()
+            return status
+    except BrokenPipeError:  # A reader such as `head` has left. The exit flushes once more.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except KeyboardInterrupt as stop:
         kept = " What finished is in the journal. The same command resumes."
         print(f"paretrust: Stopped.{kept * (command is commands.run)}", file=sys.stderr)
