@@ -121,4 +121,4 @@ def squared_distances(first: Array, second: Array) -> Array:
     squares: Array = (
         (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2 * first @ second.T
     )
-    return squares
+    return squares.clip(min=0)  # Cancellation can leave a hair less.
