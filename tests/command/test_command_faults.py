@@ -109,7 +109,7 @@ def test_an_unrelated_process_is_left_alone(state):
 
 
 def test_each_bad_call_is_one_failed_row_and_the_run_converges(state):
-    schedule = [step for fault in FAULTS for step in ("none", "none", fault)]
+    schedule = [step for fault in FAULTS for step in ("none", fault)]
     result = minimize(unreliable(state, *schedule), [1.5, -0.5], bounds=[(-2, 2)] * 2)
     history = result.history
     bad_calls = [call for call, step in enumerate(schedule[: result.nfev]) if step != "none"]
