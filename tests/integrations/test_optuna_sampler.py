@@ -263,7 +263,7 @@ def test_a_queued_sweep_of_one_parameter_varies_the_others():
     for value in np.linspace(-3, 4, 10).tolist():
         study.enqueue_trial({"b": value})
     study.optimize(bowl, n_trials=10)
-    assert len({trial.params["a"] for trial in study.trials}) == 10
+    assert len({trial.params["a"] for trial in study.trials}) >= 7  # A bound may come twice.
 
 
 @pytest.mark.filterwarnings("ignore:.*constraints_func")
