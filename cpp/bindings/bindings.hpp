@@ -12,6 +12,7 @@ namespace py = pybind11;
 using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
 // Classes are bound with py::module_local(), so that both cores can be loaded side by side.
+void bind_arrays(py::module_& m);
 void bind_geometry(py::module_& m);
 void bind_models(py::module_& m);
 void bind_polynomials(py::module_& m);

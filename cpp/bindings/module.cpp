@@ -27,6 +27,7 @@ std::map<std::string, std::string> build_info() {
 
 void bind_all(pybind11::module_& m) {
   m.def("build_info", &build_info);
+  paretrust::bind_arrays(m);
   paretrust::bind_geometry(m);
   paretrust::bind_models(m);
   paretrust::bind_polynomials(m);

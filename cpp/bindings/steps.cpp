@@ -1,8 +1,12 @@
+#include <limits>
+#include <utility>
+
 #include "bindings/bindings.hpp"
 #include "programs/direction.hpp"
 #include "programs/projection.hpp"
 #include "steps/line_search.hpp"
 #include "steps/minimax.hpp"
+#include "steps/slopes.hpp"
 
 namespace paretrust {
 
@@ -16,23 +20,42 @@ void bind_steps(py::module_& m) {
   py::class_<DirectionProgram>(m, "DirectionProgram", py::module_local())
       .def(py::init<>())
       .def("load", &DirectionProgram::load)
-      .def("scaled",
+      .def("sparse_form",
            [](const DirectionProgram& self) {
-             const LinearProgram& program = self.scaled();
-             return py::make_tuple(program.rows, program.limits, program.lower, program.upper);
+             SparseForm form = self.sparse_form();
+             return py::make_tuple(std::move(form.entries), std::move(form.low),
+                                   std::move(form.high));
            })
       .def("reuse_basis", &DirectionProgram::reuse_basis)
       .def("finish", &DirectionProgram::finish, WithoutGil())
       .def("solve", &DirectionProgram::solve, WithoutGil());
 
-  py::class_<Merit>(m, "Merit", py::module_local()).def(py::init<Indices, Vector, Vector>());
+  py::class_<Merit>(m, "Merit", py::module_local())
+      .def(py::init([](Indices outputs, const VectorView& levels, const VectorView& scales) {
+        Merit merit{std::move(outputs), levels, scales};
+        merit.check_sizes(std::numeric_limits<Index>::max());
+        return merit;
+      }))
+      .def_readonly("outputs", &Merit::outputs)
+      .def_readonly("levels", &Merit::levels)
+      .def_readonly("scales", &Merit::scales)
+      .def("__len__", [](const Merit& merit) { return merit.outputs.size(); })
+      .def("__call__", &Merit::operator())
+      .def("__add__", &Merit::joined)
+      .def("only", &Merit::only)
+      .def("terms", &Merit::terms)
+      .def("gradients", &Merit::gradients)
+      .def("weighted", &Merit::weighted)
+      .def("fall", &Merit::fall)
+      .def("ratio", &Merit::ratio);
+  m.def("decrease_ratio", &decrease_ratio);
   for (const auto& [name, search] :
        {std::pair{"backtrack", &backtrack}, std::pair{"cauchy_point", &cauchy_point}}) {
     m.def(
         name,
         [search = search](const Surrogate& models, const Merit& merit, const Region& region,
-                          const Vector& centre, const Vector& direction, double slope, double a,
-                          double b) {
+                          const VectorView& centre, const VectorView& direction, double slope,
+                          double a, double b) {
           return search({models, merit, region, centre, direction, slope}, a, b);
         },
         WithoutGil());
@@ -45,7 +68,10 @@ void bind_steps(py::module_& m) {
         return std::pair{solution.point, solution.weights};
       },
       WithoutGil());
-  m.def("largest_falls", &largest_falls);
+  m.def("criticality", &criticality);
+  m.def("slope_units", &slope_units);
+  m.def("secant_curvature", &secant_curvature);
+  m.def("balanced_spacing", &balanced_spacing);
   m.def("project", &project, WithoutGil());
   m.def("normal_step", &normal_step, WithoutGil());
 }

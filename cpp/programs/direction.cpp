@@ -75,9 +75,21 @@ Direction DirectionProgram::certify(const Vector& point, const Vector& multiplie
 std::optional<Direction> DirectionProgram::reuse_basis() {
   DualSimplex simplex(program_);
   if (last_.rows.empty() || !simplex.start(last_)) return std::nullopt;
+  simplex.run(1);
   Direction result = certify(simplex.point(), simplex.multipliers());
   if (!result.certified) return std::nullopt;
+  last_ = simplex.basis();
   return result;
+}
+
+SparseForm DirectionProgram::sparse_form() const {
+  const Index m = program_.rows.rows();
+  const Index n = program_.lower.size();
+  SparseForm form{Vector::Ones((m + 1) * (n + 1) - 1), Vector(m + n), Vector(m + n)};
+  for (Index j = 0; j <= n; ++j) form.entries.segment((m + 1) * j, m) = program_.rows.col(j);
+  form.low << Vector::Constant(m, -kInfinity), program_.lower;
+  form.high << program_.limits, program_.upper;
+  return form;
 }
 
 Direction DirectionProgram::finish(const VectorView& point, const VectorView& multipliers) {
@@ -133,9 +145,17 @@ Vector farthest_step(const Vector& direction, const Region& steps) {
 }
 
 Vector largest_falls(const RowsView& gradients, const Region& steps) {
-  Vector falls(gradients.rows());
+  require(gradients.cols() == steps.dimension(), "The dimensions differ.");
+  Vector falls = Vector::Zero(gradients.rows());
   DirectionProgram program;
   for (Index l = 0; l < gradients.rows(); ++l) {
+    if (steps.rows().rows() == 0) {  // In a box, each variable goes to its better end.
+      for (Index j = 0; j < gradients.cols(); ++j) {
+        const double slope = gradients(l, j);
+        falls[l] -= slope * (slope > 0.0 ? steps.lower() : steps.upper())[j];
+      }
+      continue;
+    }
     program.load(gradients.middleRows(l, 1), Vector::Zero(1), steps);
     falls[l] = program.solve().omega;
   }

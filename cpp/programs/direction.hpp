@@ -20,17 +20,25 @@ struct Direction {
   bool certified = false;
 };
 
+/// low ≤ A·(d, β) ≤ high, with A by columns. Column j holds the dense rows, then a 1 for the bounds
+/// of d[j]; β has no bounds.
+struct SparseForm {
+  Vector entries;
+  Vector low;
+  Vector high;
+};
+
 /// (Pm) with offsets: minimize max(offsets + gradients·d) over a bounded region of steps that
 /// holds d = 0. ω is how far that lies below max(offsets).
 class DirectionProgram {
  public:
   void load(const RowsView& gradients, const VectorView& offsets, const Region& steps);
   /// The loaded program with every row scaled to size 1, which is what OSQP should be given.
-  const LinearProgram& scaled() const { return program_; }
+  SparseForm sparse_form() const;
 
-  /// The solution, if the previous program's basis is still optimal.
+  /// The solution, if the previous program's basis is optimal or one pivot from it.
   std::optional<Direction> reuse_basis();
-  /// Certifies an approximate solution of scaled(), finishing it by the dual simplex if need be.
+  /// Certifies an approximate solution of sparse_form(); the dual simplex finishes it if need be.
   Direction finish(const VectorView& point, const VectorView& multipliers);
   /// Solves from nothing.
   Direction solve();

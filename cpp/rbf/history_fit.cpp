@@ -209,7 +209,9 @@ double HistoryFit::reach(double change) const {
 Matrix HistoryFit::uncertain_steps(Index most) const {
   const Matrix covariance = product(slope_factor_, Matrix(slope_factor_.transpose()));
   const Matrix axes = symmetric_eigen(covariance).vectors;
-  return Lu(prior_.metric).solve_columns(axes.rightCols(std::min(most, axes.cols())));
+  Matrix steps(axes.rows(), std::min(most, axes.cols()));
+  Lu(prior_.metric).solve_columns(axes.rightCols(steps.cols()), steps);
+  return steps;
 }
 
 }  // namespace paretrust

@@ -31,8 +31,8 @@ std::vector<std::string> kernel_names() {
   return names;
 }
 
-Matrix kernel_matrix(const Kernel& kernel, const Matrix& points) {
-  constexpr Index kBlock = 120;
+Matrix kernel_matrix(const Kernel& kernel, const MatrixView& points) {
+  constexpr Index kBlock = 192;
   const Index size = points.cols();
   const Eigen::ArrayXd squares = points.colwise().squaredNorm();
   Matrix result(size, size);
@@ -41,22 +41,19 @@ Matrix kernel_matrix(const Kernel& kernel, const Matrix& points) {
     const Index height = size - first;
     auto panel = result.block(first, first, height, width);
     for (Index j = 0; j < width; ++j) panel.col(j) = squares.tail(height) + squares[first + j];
-    // The diagonal block's upper right quarter mirrors its lower left.
-    const Index half = width / 2;
-    add_product(panel.topLeftCorner(half, half), -2.0, points.middleCols(first, half).transpose(),
-                points.middleCols(first, half));
-    add_product(panel.bottomRows(height - half), -2.0, points.rightCols(height - half).transpose(),
+    const Index below = height - width;
+    add_product(panel.bottomRows(below), -2.0, points.rightCols(below).transpose(),
                 points.middleCols(first, width));
-    panel.block(0, half, half, width - half) =
-        panel.block(half, 0, width - half, half).transpose().eval();
+    const auto own = points.middleCols(first, width);
+    add_lower_product(panel.topRows(width), -2.0, own, own);
     for (Index j = 0; j < width; ++j) {
-      auto column = panel.col(j).array();
+      auto column = panel.col(j).tail(height - j).array();
       column = column.max(0.0);
-      column[j] = 0.0;
+      column[0] = 0.0;
       kernel.to_values(column);
+      panel.row(j).segment(j, width - j) = panel.col(j).segment(j, width - j);
     }
-    result.block(first, first + width, width, height - width) =
-        panel.bottomRows(height - width).transpose();
+    result.block(first, first + width, width, below) = panel.bottomRows(below).transpose();
   });
   return result;
 }

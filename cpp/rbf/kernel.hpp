@@ -33,6 +33,6 @@ std::vector<std::string> kernel_names();
 
 /// The matrix φ(‖pᵢ − pⱼ‖) − φ(0) of the columns of `points`. Distances come from inner products,
 /// so the points should lie about the origin.
-Matrix kernel_matrix(const Kernel& kernel, const Matrix& points);
+Matrix kernel_matrix(const Kernel& kernel, const MatrixView& points);
 
 }  // namespace paretrust

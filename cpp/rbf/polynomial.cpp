@@ -85,7 +85,9 @@ PolynomialModel stencil_polynomial(int degree, const RowsView& edges, const Vect
   require(points.rows() == (linear ? 2 * n : n * (n + 3) / 2), "The stencil has the wrong size.");
   const Simplex frame(Vector::Zero(n), edges, 1.0);
   const auto coordinates = [&](Index row) -> Vector {
-    return frame.edge_weights(points.row(row).transpose() - centre);
+    Vector weights = points.row(row).transpose() - centre;
+    frame.edge_weights(Vector(weights), weights);
+    return weights;
   };
 
   // Everything is first found in the edges' coordinates, with one column per output.

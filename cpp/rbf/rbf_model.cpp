@@ -15,8 +15,7 @@ RbfModel::RbfModel(const std::string& kernel, double shape, const VectorView& ce
 Indices RbfModel::add_points(const RowsView& candidates, Index most, double least_pivot,
                              bool orthonormal) {
   require(candidates.cols() == dimension(), "The candidates have the wrong dimension.");
-  const Matrix offsets = (candidates.transpose().colwise() - centre_) / scale_;
-  return system_.add(offsets, most, least_pivot, orthonormal);
+  return system_.add(candidates, centre_, scale_, most, least_pivot, orthonormal);
 }
 
 void RbfModel::fit(const RowsView& values, std::vector<LowRankMatrix> trend) {

@@ -16,16 +16,6 @@ void solve_transposed(const Matrix& factor, Matrix& columns) {
   solve_upper_transposed(factor.topLeftCorner(m, m), columns);
 }
 
-/// The upper triangle of `result` += factor · leftᵀ · right, and a little of the lower.
-void add_upper_product(Matrix& result, double factor, const Matrix& left, const Matrix& right) {
-  constexpr Index kColumns = 48;
-  for (Index first = 0; first < result.cols(); first += kColumns) {
-    const Index end = std::min(first + kColumns, result.cols());
-    add_product(result.block(0, first, end, end - first), factor, left.leftCols(end).transpose(),
-                right.middleCols(first, end - first));
-  }
-}
-
 }  // namespace
 
 RbfSystem::RbfSystem(const Kernel& kernel, Simplex simplex)
@@ -37,88 +27,105 @@ Vector RbfSystem::squared_distances(const Vector& z) const {
   const Index n = simplex_.dimension();
   Vector result(size());
   result[0] = z.squaredNorm();
-  result.segment(1, n) = simplex_.squared_distances(z);
+  simplex_.squared_distances(z, result.segment(1, n));
   for (Index j = 0; j < extras_; ++j) result[n + 1 + j] = (points_.col(j) - z).squaredNorm();
   return result;
 }
 
-Indices RbfSystem::add(const Matrix& candidates, Index most, double least, bool orthonormal) {
+Indices RbfSystem::add(const RowsView& candidates, const Vector& centre, double scale, Index most,
+                       double least, bool orthonormal) {
   constexpr Index kBatch = 312;
   Indices added;
-  for (Index first = 0; first < candidates.cols() && size() < most;) {
+  for (Index first = 0; first < candidates.rows() && size() < most;) {
     if (simplex_kernel_.size() == 0) simplex_kernel_ = simplex_.kernel_matrix(*kernel_);
-    const Index width = std::min({kBatch, candidates.cols() - first, most - size() + 8});
-    const Batch batch = prepare(candidates.middleCols(first, width));
+    const Index m = extras_;
+    const Index b = std::min({kBatch, candidates.rows() - first, most - size() + 8});
+    if (m + b > points_.cols()) reserve(std::max(m + b, std::min(2 * m + 8, most)));
+    for (Index j = 0; j < b; ++j) {
+      points_.col(m + j) = (candidates.row(first + j).transpose() - centre) / scale;
+    }
+    Batch batch = prepare(b);
     for (const Index j : admit(batch, most, least, orthonormal)) added.push_back(first + j);
-    first += width;
+    first += b;
   }
   return added;
 }
 
-RbfSystem::Batch RbfSystem::prepare(const Matrix& points) const {
+RbfSystem::Batch RbfSystem::prepare(Index b) {
   constexpr Index kColumns = 156;
   const Index n = simplex_.dimension();
   const Index m = extras_;
-  const Index b = points.cols();
-  Batch batch{points, Matrix(n + 1, b), Matrix(n + 1, b), Matrix(n + 1, b), Matrix(m, b)};
+  const auto lambdas = barycentric_.middleCols(m, b);
+  auto images = simplex_image_.middleCols(m, b);
+  Batch batch{kernel_matrix(*kernel_, points_.middleCols(m, b)), Vector(b)};
   const auto flops = static_cast<double>(4 * b * size() * size());
   for_blocks(b, kColumns, flops, [&](Index first, Index width) {
-    const Matrix z = points.middleCols(first, width);
-    Matrix phi(n + 1, width);
-    phi << z.colwise().squaredNorm(), simplex_.squared_distances(z);
+    const auto z = points_.middleCols(m + first, width);
+    auto phi = images.middleCols(first, width);
+    phi.row(0) = z.colwise().squaredNorm();
+    simplex_.squared_distances(z, phi.bottomRows(n));
     to_kernel_values(*kernel_, phi);
-    Matrix lambda(n + 1, width);
-    lambda.bottomRows(n) = simplex_.edge_weights(z);
-    lambda.row(0) = 1.0 - lambda.bottomRows(n).colwise().sum().array();
+    auto lambda = barycentric_.middleCols(m + first, width);
+    simplex_.edge_weights(z, lambda.bottomRows(n));
+    for (Index j = 0; j < width; ++j) {
+      lambda(0, j) = 1.0 - lambda.col(j).tail(n).sum();
+      batch.terms[first + j] = lambda.col(j).cwiseAbs().dot(phi.col(j).cwiseAbs());
+    }
     Matrix coupling = pairwise_squares(extra_points(), z);
     to_kernel_values(*kernel_, coupling);
     add_product(coupling, -1.0, simplex_image_.leftCols(m).transpose(), lambda);
     add_product(coupling, -1.0, barycentric_.leftCols(m).transpose(), phi);
     solve_transposed(kernel_factor_, coupling);
-    batch.phi.middleCols(first, width) = phi;
-    batch.barycentric.middleCols(first, width) = lambda;
-    add_product(phi, -1.0, simplex_kernel_, lambda);
-    batch.image.middleCols(first, width) = phi;
-    batch.kernel_columns.middleCols(first, width) = coupling;
+    kernel_factor_.block(0, m + first, m, width) = coupling;
   });
+  // So far `images` holds Φ against the simplex.
+  add_lower_product(batch.schur, -1.0, images, lambdas);
+  for_blocks(b, kColumns, flops, [&](Index first, Index width) {
+    add_product(images.middleCols(first, width), -1.0, simplex_kernel_,
+                lambdas.middleCols(first, width));
+  });
+  add_lower_product(batch.schur, -1.0, lambdas, images);
+  const auto couplings = kernel_factor_.block(0, m, m, b);
+  add_lower_product(batch.schur, -1.0, couplings, couplings);
   return batch;
 }
 
-Indices RbfSystem::admit(const Batch& batch, Index most, double least, bool orthonormal) {
+Indices RbfSystem::admit(Batch& batch, Index most, double least, bool orthonormal) {
+  constexpr Index kPanel = 24;
   const Index m = extras_;
-  const Index b = batch.points.cols();
-  if (m + b > points_.cols()) reserve(std::max(m + b, std::min(2 * m + 8, most)));
-  // What is left of ZᵀΦZ on the batch, once the points before it are eliminated.
-  Matrix schur = kernel_matrix(*kernel_, batch.points);
-  add_upper_product(schur, -1.0, batch.image, batch.barycentric);
-  add_upper_product(schur, -1.0, batch.barycentric, batch.phi);
-  add_upper_product(schur, -1.0, batch.kernel_columns, batch.kernel_columns);
-
-  // Cholesky's method by rows, which skips those that fail. Column i of `rows` is the i-th taken.
-  Matrix rows(b, b);
+  const Index b = batch.terms.size();
+  // Cholesky's method, which skips the columns that fail. Column i becomes the i-th that is taken.
+  Matrix& factor = batch.schur;
   Indices taken;
+  Index applied = 0;  // How many of those the present panel has been updated by.
   for (Index j = 0; j < b && size() < most; ++j) {
     const Index t = count(taken);
-    const Vector before = rows.row(j).head(t);
-    const double pivot = schur(j, j) - before.squaredNorm();
-    const auto lambda = batch.barycentric.col(j);
-    // Rounding in the sums above must not pass for information.
-    const double terms = lambda.cwiseAbs().dot(batch.phi.col(j).cwiseAbs());
-    if (!(pivot > std::max(least, 100.0 * kEpsilon * terms))) continue;
+    if (j % kPanel == 0) {
+      const Index width = std::min(kPanel, b - j);
+      const Matrix across = factor.block(j, 0, width, t).transpose();
+      add_product(factor.block(j, j, b - j, width), -1.0, factor.block(j, 0, b - j, t), across);
+      applied = t;
+    }
+    const Vector before = factor.row(j).head(t);
+    auto column = factor.col(j).tail(b - j);
+    add_times(column, -1.0, factor.block(j, applied, b - j, t - applied), before.tail(t - applied));
+    const double pivot = column[0];
+    // Rounding in the sums must not pass for information.
+    if (!(pivot > std::max(least, 100.0 * kEpsilon * batch.terms[j]))) continue;
     // The pivot of ZᵀZ lies between 1 and the vector's own square, which nearly always decides.
+    const auto lambda = barycentric_.col(m + j);
     const bool doubtful = orthonormal && pivot <= least * (1.0 + lambda.squaredNorm());
     if (doubtful && !(pivot > least * gram_pivot(lambda))) continue;
-    auto row = rows.col(t).tail(b - j);
-    row = schur.row(j).tail(b - j);
-    add_times(row, -1.0, rows.block(j, 0, b - j, t), before);
-    row /= std::sqrt(pivot);
+    factor.col(t).tail(b - j) = column / std::sqrt(pivot);
     taken.push_back(j);
-    kernel_factor_.col(extras_).head(m) = batch.kernel_columns.col(j);
+    if (t < j) {
+      kernel_factor_.col(extras_).head(m) = kernel_factor_.col(m + j).head(m);
+      for (Matrix* columns : {&points_, &barycentric_, &simplex_image_}) {
+        columns->col(extras_) = columns->col(m + j);
+      }
+    }
     kernel_factor_.col(extras_).segment(m, t) = before;
     kernel_factor_(extras_, extras_) = std::sqrt(pivot);
-    points_.col(extras_) = batch.points.col(j);
-    barycentric_.col(extras_) = batch.barycentric.col(j);
-    simplex_image_.col(extras_) = batch.image.col(j);
     ++extras_;
   }
   return taken;

@@ -28,12 +28,13 @@ class RbfSystem {
   Index size() const { return simplex_.dimension() + 1 + extras_; }
   auto extra_points() const { return points_.leftCols(extras_); }
 
-  /// Adds, in order and up to `most` points in all, each column z of `candidates` whose pivot τ²
-  /// exceeds `least`, which keeps the coefficients bounded (section 4.3). Returns their positions.
+  /// Adds, in order and up to `most` points in all, each z = (candidate − centre)/scale whose pivot
+  /// τ² exceeds `least`, which keeps the coefficients bounded (section 4.3). Returns their rows.
   ///
   /// With `orthonormal`, τ² is the pivot in an orthonormal basis of the null space, as in ORBIT.
   /// Otherwise it is the squared power function at z, which does not vanish as the simplex shrinks.
-  Indices add(const Matrix& candidates, Index most, double least, bool orthonormal);
+  Indices add(const RowsView& candidates, const Vector& centre, double scale, Index most,
+              double least, bool orthonormal);
   /// Forgets all but the first `kept`; the factors' leading parts stay valid.
   void drop_extra_points(Index kept) {
     extras_ = std::clamp<Index>(kept, 0, extras_);
@@ -44,17 +45,14 @@ class RbfSystem {
   Vector squared_distances(const Vector& z) const;
 
  private:
-  /// All that candidates need of the points before them, found by matrix products.
+  /// Candidates, which wait in the columns after the extra points. A copy would double the memory.
   struct Batch {
-    Matrix points;
-    Matrix phi;  ///< Against the simplex.
-    Matrix barycentric;
-    Matrix image;
-    Matrix kernel_columns;
+    Matrix schur;  ///< What is left of ZᵀΦZ on them, once the points before are eliminated.
+    Vector terms;  ///< The size of the terms that cancel in each pivot.
   };
 
-  Batch prepare(const Matrix& points) const;
-  Indices admit(const Batch& batch, Index most, double least, bool orthonormal);
+  Batch prepare(Index b);
+  Indices admit(Batch& batch, Index most, double least, bool orthonormal);
   /// The pivot of ZᵀZ that a point with these barycentric weights would have.
   double gram_pivot(const Vector& barycentric);
   void reserve(Index capacity);

@@ -17,22 +17,23 @@ bool lies_along_axes(const VectorView& centre, const RowsView& points) {
 }
 
 /// ‖a − b‖² = ‖a‖² + ‖b‖² − 2aᵀb, from the products with the columns b of `to`.
-Matrix from_products(Matrix products, const Vector& squares, const Matrix& to) {
+void from_products(Eigen::Ref<Matrix> products, const Vector& squares, const MatrixView& to) {
   for (Index j = 0; j < to.cols(); ++j) {
     products.col(j) =
         (squares.array() + to.col(j).squaredNorm() - 2.0 * products.col(j).array()).max(0.0);
   }
-  return products;
 }
 
 }  // namespace
 
-Matrix pairwise_squares(const MatrixView& from, const Matrix& to) {
-  return from_products(product(from.transpose(), to), from.colwise().squaredNorm(), to);
+Matrix pairwise_squares(const MatrixView& from, const MatrixView& to) {
+  Matrix squares = product(from.transpose(), to);
+  from_products(squares, from.colwise().squaredNorm(), to);
+  return squares;
 }
 
-void to_kernel_values(const Kernel& kernel, Matrix& squares) {
-  kernel.to_values(Eigen::Map<Eigen::ArrayXd>(squares.data(), squares.size()));
+void to_kernel_values(const Kernel& kernel, Eigen::Ref<Matrix> squares) {
+  for (Index j = 0; j < squares.cols(); ++j) kernel.to_values(squares.col(j).array());
 }
 
 Simplex::Simplex(const VectorView& centre, const RowsView& points, double scale) {
@@ -52,9 +53,9 @@ Simplex::Simplex(const VectorView& centre, const RowsView& points, double scale)
   require(squares_.allFinite(), "The points must be finite.");
 }
 
-Matrix Simplex::edge_weights(const Matrix& z) const {
-  if (axial()) return slopes(z);
-  return factor_.solve_columns(z);
+void Simplex::edge_weights(const MatrixView& z, Eigen::Ref<Matrix> weights) const {
+  if (!axial()) return factor_.solve_columns(z, weights);
+  for (Index j = 0; j < z.cols(); ++j) weights.col(j) = z.col(j).cwiseQuotient(lengths_);
 }
 
 Matrix Simplex::slopes(const Matrix& changes) const {
@@ -67,9 +68,14 @@ Matrix Simplex::combine(const Matrix& weights) const {
   return product(edges_, weights);
 }
 
-Matrix Simplex::squared_distances(const Matrix& z) const {
-  if (!axial()) return from_products(product(edges_.transpose(), z), squares_, z);
-  return from_products(combine(z), squares_, z);
+void Simplex::squared_distances(const MatrixView& z, Eigen::Ref<Matrix> squares) const {
+  if (axial()) {
+    for (Index j = 0; j < z.cols(); ++j) squares.col(j) = lengths_.cwiseProduct(z.col(j));
+  } else {
+    squares.setZero();
+    add_product(squares, 1.0, edges_.transpose(), z);
+  }
+  from_products(squares, squares_, z);
 }
 
 Vector Simplex::forms(const LowRankMatrix& hessian) const {

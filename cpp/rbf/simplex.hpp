@@ -18,13 +18,13 @@ class Simplex {
   /// The edges' squared lengths.
   const Vector& squares() const { return squares_; }
   /// D⁻¹z: the weights of the edges that add up to each column of z.
-  Matrix edge_weights(const Matrix& z) const;
+  void edge_weights(const MatrixView& z, Eigen::Ref<Matrix> weights) const;
   /// D⁻ᵀ·changes: the gradients of the linear functions that change so along the edges.
   Matrix slopes(const Matrix& changes) const;
   /// D·weights.
   Matrix combine(const Matrix& weights) const;
   /// The squared distances of the edges' ends from each column of z.
-  Matrix squared_distances(const Matrix& z) const;
+  void squared_distances(const MatrixView& z, Eigen::Ref<Matrix> squares) const;
   /// dᵀHd for each edge d.
   Vector forms(const LowRankMatrix& hessian) const;
   /// The kernel matrix of all n + 1 points, the origin first.
@@ -41,7 +41,7 @@ class Simplex {
 };
 
 /// The squared distances of the columns of `from` (down) from those of `to` (across).
-Matrix pairwise_squares(const MatrixView& from, const Matrix& to);
-void to_kernel_values(const Kernel& kernel, Matrix& squares);
+Matrix pairwise_squares(const MatrixView& from, const MatrixView& to);
+void to_kernel_values(const Kernel& kernel, Eigen::Ref<Matrix> squares);
 
 }  // namespace paretrust

@@ -69,11 +69,13 @@ Lu::Lu(const Matrix& matrix) : factors_(std::make_shared<const Factors>(matrix))
 Vector Lu::pivots() const { return factors_->matrixLU().diagonal(); }
 Vector Lu::solve(const Vector& right) const { return factors_->solve(right); }
 
-Matrix Lu::solve_columns(const Matrix& right) const {
-  Matrix columns = factors_->permutationP() * right;
+void Lu::solve_columns(const MatrixView& right, Eigen::Ref<Matrix> columns) const {
+  const auto& order = factors_->permutationP().indices();
+  for (Index j = 0; j < right.cols(); ++j) {
+    for (Index i = 0; i < right.rows(); ++i) columns(order[i], j) = right(i, j);
+  }
   solve_by_halves<Eigen::UnitLower>(factors_->matrixLU(), columns);
   solve_by_halves<Eigen::Upper>(factors_->matrixLU(), columns);
-  return columns;
 }
 
 Vector Lu::solve_transposed(const Vector& right) const {

@@ -38,6 +38,9 @@ Matrix product(const Operand& left, const Operand& right);
 /// result += factor · left · right.
 void add_product(Eigen::Ref<Matrix> result, double factor, const Operand& left,
                  const Operand& right);
+/// The lower triangle of `result` += factor · leftᵀ · right, and a little of the upper.
+void add_lower_product(Eigen::Ref<Matrix> result, double factor, const MatrixView& left,
+                       const MatrixView& right);
 /// result += factor · x · yᵀ.
 void add_outer(Eigen::Ref<Matrix> result, double factor, const VectorView& x, const VectorView& y);
 /// The lower triangle of `result` += factor · rowsᵀ · rows.
@@ -71,7 +74,7 @@ class Lu {
   Vector pivots() const;
   Vector solve(const Vector& right) const;
   Vector solve_transposed(const Vector& right) const;
-  Matrix solve_columns(const Matrix& right) const;
+  void solve_columns(const MatrixView& right, Eigen::Ref<Matrix> columns) const;
   Matrix solve_columns_transposed(const Matrix& right) const;
 
  private:

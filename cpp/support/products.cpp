@@ -50,6 +50,21 @@ void add_product(Eigen::Ref<Matrix> result, double factor, const Operand& left,
   }
 }
 
+// NOLINTNEXTLINE(misc-no-recursion)
+void add_lower_product(Eigen::Ref<Matrix> result, double factor, const MatrixView& left,
+                       const MatrixView& right) {
+  const Index size = result.cols();
+  if (size <= 24) return add_product(result, factor, left.transpose(), right);
+  const Index top = (size / 2 + 11) / 12 * 12;  // The kernel works on 12 rows at a time.
+  const Index low = size - top;
+  add_lower_product(result.topLeftCorner(top, top), factor, left.leftCols(top),
+                    right.leftCols(top));
+  add_product(result.bottomLeftCorner(low, top), factor, left.rightCols(low).transpose(),
+              right.leftCols(top));
+  add_lower_product(result.bottomRightCorner(low, low), factor, left.rightCols(low),
+                    right.rightCols(low));
+}
+
 void add_outer(Eigen::Ref<Matrix> result, double factor, const VectorView& x, const VectorView& y) {
   for (Index j = 0; j < y.size(); ++j) result.col(j) += (factor * y[j]) * x;
 }

@@ -97,6 +97,20 @@ def test_a_nearly_repeated_point_is_refused(core):
     assert model.add_points(candidates, 100, 1e-7, True) == [2]
 
 
+def test_refused_points_among_many_leave_the_others_right(core):
+    rng = np.random.default_rng(0)
+    points = np.vstack([np.zeros(8), np.eye(8), rng.uniform(-1, 1, (350, 8))])
+    order = rng.integers(0, len(points), 500)
+    model = core.RbfModel("cubic", 1.0, points[0], 1.0, points[1:9])
+    taken = order[model.add_points(points[order], 10**6, 1e-7, True)]
+    assert taken.tolist() == [row for row in dict.fromkeys(order.tolist()) if row > 8]
+    points = points[np.r_[:9, taken]]
+    model.fit(wavy(points))
+    probes = rng.uniform(-1, 1, (5, 8))
+    expected = RBFInterpolator(points, wavy(points), kernel="cubic", degree=1)(probes)
+    np.testing.assert_allclose([model.values(x) for x in probes], expected, atol=1e-8)
+
+
 def test_pivot_is_that_of_an_orthonormal_null_space(core):
     from scipy.linalg import null_space
 

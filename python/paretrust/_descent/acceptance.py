@@ -9,6 +9,7 @@ from paretrust._descent.goal import Goal, Merit
 from paretrust._descent.iterate import Iterate, Phase, Trial
 from paretrust._descent.steps.base import Step
 from paretrust._descent.surrogates import Surrogates
+from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._results.result import IterationKind
 from paretrust._types import Array
@@ -44,7 +45,7 @@ class AcceptanceRule:
     def judge(self, at: Iterate, models: Surrogates, goal: Goal, step: Step, row: int) -> Trial:
         """The verdict on `step`, whose end was evaluated as `row`."""
         archive, phase = models.archive, at.phase
-        length = float(np.abs(step.x - at.x).max())
+        length = core.distance(step.x, at.x)
         if row == at.row or not archive.is_good(row):
             rho = 0.0 if row == at.row else -math.inf
             blurred = row == at.row and models.smooths_noise
@@ -55,21 +56,17 @@ class AcceptanceRule:
         before, after = phase.violation(at.values), phase.violation(values)
         merit = self.merit(at, goal)
         each = goal.kind == "polish" or (goal.kind == "descend" and self.monotone)
-        promised = _fall(merit, at.values, step.values, each)
         for_feasibility = goal.kind == "restore" or (
-            before > 0 and promised < SWITCHING * before**2
+            before > 0 and merit.fall(at.values, step.values, each) < SWITCHING * before**2
         )
         if for_feasibility:
-            rho = _ratio(before - after, before - phase.violation(step.values))
-        elif each:
-            actual, predicted = ((at.values - v)[merit.outputs] for v in (values, step.values))
-            rho = min(map(_ratio, actual.tolist(), predicted.tolist()))
+            rho = core.decrease_ratio(before - after, before - phase.violation(step.values))
         else:
-            rho = _ratio(merit(at.values) - merit(values), promised)
+            rho = merit.ratio(at.values, values, step.values, each)
         if not self._keeps_limits(at, archive, goal, values, length):
             rho = min(rho, -1.0)
         # With ν₊ = 0, a step that changes nothing could otherwise be accepted for ever.
-        kind = self._kind(rho if (values != at.values).any() else -math.inf, models)
+        kind = self._kind(rho if core.distance(values, at.values) else -math.inf, models)
         blurred = kind != "successful" and models.smooths_noise
         blurred = blurred and models.local.within_noise(values - step.values)
         return Trial(row, step.radius, length, rho, kind, for_feasibility, blurred)
@@ -78,8 +75,9 @@ class AcceptanceRule:
         self, at: Iterate, archive: Archive, goal: Goal, values: Array, length: float
     ) -> bool:
         k, phase = archive.layout.k, at.phase
-        held = goal.limits.outputs[goal.limits.outputs < k]
-        if (values[:k] > self.ceiling(at, archive)).any() or (values[held] > at.values[held]).any():
+        if any((values[:k] > self.ceiling(at, archive)).tolist()):
+            return False
+        if any(values[held] > at.values[held] for held in goal.limits.outputs if held < k):
             return False
         after = phase.violation(values)
         if after == 0 or goal.kind == "restore":
@@ -107,22 +105,9 @@ def gain(at: Iterate, goal: Goal, weights: Array, values: Array) -> float:
     if goal.kind in ("steer", "restore"):
         fall = goal.merit(at.values) - goal.merit(values)
     else:
-        fall = -float(weights @ goal.merit.terms(values))
+        fall = -goal.merit.weighted(weights, values)
     return fall - (0.0 if goal.kind == "restore" else VIOLATION_PRICE * at.phase.violation(values))
 
 
 def _filter_entry(phase: Phase, values: Array) -> tuple[float, float]:
     return phase.violation(values), (phase.steering or phase.phi)(values)
-
-
-def _fall(merit: Merit, before: Array, after: Array, each: bool) -> float:
-    if each:
-        return float(((before - after)[merit.outputs] / merit.scales).min())
-    return merit(before) - merit(after)
-
-
-def _ratio(actual: float, predicted: float) -> float:
-    """A correctly predicted rise must not look like a success, so it gives no positive ratio."""
-    if predicted > 0:
-        return actual / predicted
-    return 1.0 if actual > 0 else (0.0 if actual == 0 else -math.inf)

@@ -177,7 +177,7 @@ def _doubt(at: Iterate, models: Surrogates, descent: Descent) -> float:
     # A flat model of noisy values shows only that they are rounded.
     flat = models.errors.noisy.astype(float)
     shares = np.divide(errors, sizes, out=flat, where=sizes > 0)
-    weights, limits = direction.weights, goal.limits.outputs
+    weights, limits = direction.weights, np.array(goal.limits.outputs, np.intp)
     binding = limits[weights[len(weights) - len(limits) :] > 0]
     objectives = weights[: len(goal.merit)] @ shares[goal.merit.outputs]
     return float(objectives + shares[binding].max(initial=0.0))

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import math
 import signal
 import threading
 from collections.abc import Callable
@@ -45,15 +46,13 @@ class DirectionSolver:
     def solve(self, gradients: Array, offsets: Array, steps: core.Region) -> core.Direction:
         """Minimize max(offsets + gradients @ d) over `steps`."""
         self._program.load(gradients, offsets, steps)
-        return self._program.reuse_basis() or self._program.finish(*self._approximate())
+        return self._program.reuse_basis() or self._program.finish(
+            *self._approximate(gradients.shape[1])
+        )
 
-    def _approximate(self) -> tuple[Array, Array]:
-        rows, limits, lower, upper = self._program.scaled()
-        m, n = len(rows), len(lower)
-        # Column j holds the dense rows, then a 1 for the bounds of d[j]; β has no bounds.
-        entries = np.vstack([rows, np.ones(n + 1)]).ravel(order="F")[:-1]
-        low = np.concatenate([np.full(m, -np.inf), lower])
-        high = np.concatenate([limits, upper])
+    def _approximate(self, n: int) -> tuple[Array, Array]:
+        entries, low, high = self._program.sparse_form()
+        m = len(low) - n
         if self._shape == (m, n):
             self._workspace.update(Ax=entries, l=low, u=high)
         else:
@@ -72,7 +71,7 @@ def _solve(workspace: Any, x: Array, y: Array) -> tuple[Array, Array]:
             caught = answer.info.status_val == _INTERRUPTED or _sigint_flag(workspace.ext)()
         if not caught:
             # A failed solve leaves NaN, which would spoil every later one.
-            finite = np.isfinite(answer.x).all() and np.isfinite(answer.y).all()
+            finite = math.isfinite(core.max_norm(answer.x) + core.max_norm(answer.y))
             return (answer.x.copy(), answer.y.copy()) if finite else (x, y)
         signal.raise_signal(signal.SIGINT)
 

@@ -8,6 +8,7 @@ import numpy as np
 from paretrust._descent.noise import NoiseSurvey, noise_by_twins
 from paretrust._descent.probes import ProbeLine
 from paretrust._models.local.base import Site
+from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
 from paretrust._types import EPSILON, Array, Indices
@@ -57,9 +58,8 @@ class ErrorEstimate:
     def finest_spacing(self, x: Array, values: Array, jacobian: Array) -> float:
         """The spacing at which noise and curvature spoil a slope about equally."""
         size = size_of(x)
-        bend = np.maximum(self._stiffness, 0.1 / size * np.abs(jacobian).max(axis=1))
-        ratios = self.noise(values)[bend > 0] / bend[bend > 0]
-        balanced = min(3 * float(ratios.max(initial=0.0)) ** 0.5, WIDEST_SPACING * size)
+        balanced = core.balanced_spacing(self.noise(values), self._stiffness, jacobian, 0.1 / size)
+        balanced = min(3 * balanced, WIDEST_SPACING * size)
         return max(balanced, 1e-9 * size, self.least_spacing)
 
     def gradient_error(self, values: Array, spacing: float) -> Array:
@@ -70,8 +70,8 @@ class ErrorEstimate:
 
     def note_step(self, step: Array, changes: Array, jacobian: Array) -> None:
         """Take the curvature from a step, unless it is too short to show it."""
-        if np.abs(step).max() >= NEIGHBOURHOOD / 2 or not self.curvature.any():
-            self.curvature = 2 * np.abs(changes - jacobian @ step) / (step @ step)
+        if core.max_norm(step) >= NEIGHBOURHOOD / 2 or not self.curvature.any():
+            self.curvature = core.secant_curvature(step, changes, jacobian)
             self._stiffness = np.maximum(self.curvature, 0.5 * self._stiffness)
 
     def measure_curvature(self, site: Site, jacobian: Array) -> Search[None]:

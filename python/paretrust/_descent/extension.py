@@ -1,5 +1,7 @@
 """Lengthens steps that creep along one line."""
 
+import math
+
 import numpy as np
 
 from paretrust._descent.goal import Goal
@@ -43,5 +45,5 @@ def extend(
 
 
 def _creeps(step: Array, before: Array) -> bool:
-    length, earlier = np.linalg.norm(step), np.linalg.norm(before)
+    length, earlier = math.sqrt(step @ step), math.sqrt(before @ before)
     return bool(step @ before >= SAME_LINE * length * earlier and length >= CREEPING * earlier)

@@ -1,55 +1,27 @@
 """What an iteration tries to lower, and what it must keep."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from paretrust._native import core
-from paretrust._types import Array, Indices, Mask
+from paretrust._types import Array, Mask
+
+Merit: TypeAlias = core.Merit
+"""max((values[outputs] - levels) / scales)."""
+
+NOTHING = Merit([], np.empty(0), np.empty(0))
 
 
-@dataclass(frozen=True)
-class Merit:
-    """max((values[outputs] - levels) / scales), as in the core."""
-
-    outputs: Indices
-    levels: Array
-    scales: Array
-
-    def terms(self, values: Array) -> Array:
-        terms: Array = (values[self.outputs] - self.levels) / self.scales
-        return terms
-
-    def __call__(self, values: Array) -> float:
-        return float(self.terms(values).max(initial=-np.inf))
-
-    def __add__(self, other: "Merit") -> "Merit":
-        return Merit(
-            np.concatenate([self.outputs, other.outputs]),
-            np.concatenate([self.levels, other.levels]),
-            np.concatenate([self.scales, other.scales]),
-        )
-
-    def __len__(self) -> int:
-        return len(self.outputs)
-
-    def __getitem__(self, chosen: object) -> "Merit":
-        index = np.asarray(chosen)
-        return Merit(self.outputs[index], self.levels[index], self.scales[index])
-
-    def at_levels(self, levels: Array) -> "Merit":
-        return replace(self, levels=levels)
-
-    def in_core(self) -> core.Merit:
-        return core.Merit(self.outputs.tolist(), self.levels, self.scales)
+def at_levels(merit: Merit, levels: Array) -> Merit:
+    return Merit(merit.outputs, levels, merit.scales)
 
 
-NOTHING = Merit(np.empty(0, np.intp), np.empty(0), np.empty(0))
+def in_scales(merit: Merit, scales: Array) -> Merit:
+    return Merit(merit.outputs, merit.levels, scales)
 
 
-@dataclass(frozen=True)
-class Goal:
+class Goal(NamedTuple):
     """Lower `merit`, with every term of `limits` at most zero.
 
     "descend" lowers every objective from its present value, and "polish" some of them while
@@ -84,7 +56,5 @@ class Goal:
         """The gradients, offsets and feasible steps of (Pm)."""
         if len(self.limits):
             room = np.maximum(-self.limits.terms(values), 0.0)
-            rows = jacobian[self.limits.outputs] / self.limits.scales[:, None]
-            steps = steps.with_rows(rows, room)
-        gradients = jacobian[self.merit.outputs] / self.merit.scales[:, None]
-        return gradients, self.merit.terms(values), self.confine(steps, 0.0)
+            steps = steps.with_rows(self.limits.gradients(jacobian), room)
+        return self.merit.gradients(jacobian), self.merit.terms(values), self.confine(steps, 0.0)

@@ -92,7 +92,9 @@ class Iterate(NamedTuple):
 
     def moved_to(self, row: int, archive: Archive) -> "Iterate":
         values = archive.values[row].copy()
-        feasible = row if (values[archive.layout.k :] <= 0).all() else self.last_feasible
+        feasible = (
+            row if max(values[archive.layout.k :].tolist(), default=0) <= 0 else self.last_feasible
+        )
         x = archive.unit[row].copy()
         return self._replace(row=row, x=x, values=values, last_feasible=feasible, size=size_of(x))
 

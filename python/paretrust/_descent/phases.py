@@ -1,12 +1,12 @@
 """Each iteration's goal: restore feasibility, steer to the reference point, descend, or polish."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from paretrust._descent.acceptance import AcceptanceRule
-from paretrust._descent.goal import Goal, Merit
+from paretrust._descent.goal import Goal, Merit, at_levels
 from paretrust._descent.iterate import Iterate, Phase
 from paretrust._descent.probes import ProbeLine
 from paretrust._descent.radius import RadiusPolicy
@@ -37,7 +37,7 @@ def common_descent(at: Iterate, models: Surrogates) -> Goal:
     limits = at.phase.constraints
     if len(limits):
         noise = models.errors.noise(at.values)[models.k :]
-        limits = limits.at_levels(-MARGIN * limits.scales - 2 * noise)
+        limits = at_levels(limits, -MARGIN * limits.scales - 2 * noise)
     return Goal("descend", merit, limits, at.x)
 
 
@@ -62,7 +62,7 @@ class Phases:
         k, values = models.k, at.values
         sizes = np.abs(models.jacobian[k:]).sum(axis=1)
         sizes = np.where(sizes > 0, sizes, np.where(values[k:] != 0, np.abs(values[k:]), 1.0))
-        constraints = Merit(np.arange(k, len(values)), np.zeros(len(sizes)), sizes)
+        constraints = Merit(range(k, len(values)), np.zeros(len(sizes)), sizes)
         return at._replace(phase=Phase(constraints, _phi(at, models), None, self.polishes))
 
     def steepest_descent(self, at: Iterate, models: Surrogates) -> Descent:
@@ -104,12 +104,12 @@ class Phases:
         )
         if normal is None:
             kept = np.isin(limits.outputs, models.unbreakable)
-            return Goal("restore", limits[~kept], limits[kept], at.x)
+            return Goal("restore", limits.only(~kept), limits.only(kept), at.x)
         start, merit = at.x + reach * normal, goal.merit
         if goal.kind == "descend":
             ceiling = self.acceptance.ceiling(at, models.archive)
             levels = np.fmin(models.local.stack.values(start)[: models.k], ceiling)
-            merit = merit.at_levels(np.where(np.isfinite(levels), levels, merit.levels))
+            merit = at_levels(merit, np.where(np.isfinite(levels), levels, merit.levels))
         return Goal(goal.kind, merit, limits, start)
 
     def _polish(self, at: Iterate, models: Surrogates, descent: Descent) -> Descent | None:
@@ -119,9 +119,10 @@ class Phases:
             held = direction.weights[: len(goal.merit)] > NEGLIGIBLE / len(goal.merit)
             if held.all() or not held.any():
                 return None
-            goal = Goal("polish", goal.merit[~held], goal.limits + goal.merit[held], goal.start)
+            limits = goal.limits + goal.merit.only(held)
+            goal = Goal("polish", goal.merit.only(~held), limits, goal.start)
             # A held objective may be at its own minimum, where rounding alone would raise it.
-            aside = replace(goal, frozen=_influential(at, models, goal.limits))
+            aside = goal._replace(frozen=_influential(at, models, goal.limits))
             direction = models.steepest(at, aside)
             if direction.omega > self.polish_below * at.phase.slack:
                 return Descent(aside, direction)
@@ -131,13 +132,13 @@ class Phases:
 
 def _phi(at: Iterate, models: Surrogates) -> Merit:
     origin = models.units.origin(at.values[: models.k])
-    return Merit(np.arange(models.k), origin, models.scales(at))
+    return Merit(range(models.k), origin, models.scales(at))
 
 
 def _influential(at: Iterate, models: Surrogates, limits: Merit) -> Mask:
     """The variables that the held objectives depend on, by their slopes a little aside."""
     aside = at.x + ProbeLine(models.archive, models.site(at), ASIDE).step
-    held = limits.outputs[limits.outputs < models.k]
+    held = [column for column in limits.outputs if column < models.k]
     slopes = np.abs(np.stack([models.local.stack.jacobian(aside), models.jacobian])[:, held])
     slopes = slopes.max(axis=0)
     influential: Mask = (slopes > NEGLIGIBLE * slopes.max(axis=1, keepdims=True)).any(axis=0)

@@ -1,23 +1,22 @@
 """What a descent reports, in the user's units."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from paretrust._descent.iterate import Iterate, Trial
 from paretrust._descent.surrogates import Surrogates
 from paretrust._native import core
+from paretrust._record.archive import Archive
 from paretrust._results.result import Iteration
-from paretrust._types import Array
+from paretrust._variables.space import Space
 
 
-def omega(values: Array, jacobian: Array, k: int, steps: core.Region) -> float:
-    """ω with the objectives in their own units, under the linearized constraints."""
-    if not np.isfinite(jacobian).all():
-        return float("nan")
-    if len(values) > k:
-        steps = steps.with_rows(jacobian[k:], np.maximum(-values[k:], 0.0))
-    program = core.DirectionProgram()
-    program.load(jacobian[:k], np.zeros(k), steps)
-    return program.solve().omega
+class _Entry(NamedTuple):
+    row: int
+    omega: float
+    trial: Trial
 
 
 class Trace:
@@ -25,25 +24,34 @@ class Trace:
 
     def __init__(self) -> None:
         self.at: Iterate | None = None
-        self.iterations: list[Iteration] = []
+        self._entries: list[_Entry] = []
 
     @property
     def nit(self) -> int:
-        return len(self.iterations)
+        return len(self._entries)
+
+    @property
+    def omega(self) -> float:
+        """Of the last iteration."""
+        return self._entries[-1].omega if self._entries else math.nan
 
     def visit(self, at: Iterate) -> Iterate:
         self.at = at
         return at
 
     def record(self, at: Iterate, models: Surrogates, trial: Trial) -> None:
-        archive = models.archive
-        iteration = Iteration(
-            x=archive.x[at.row].copy(),
-            fun=archive.user_values(at.row)[: models.k],
-            radius=trial.radius,
-            omega=omega(at.values, models.jacobian, models.k, models.steps),
-            rho=trial.rho,
-            kind=trial.kind,
-            region=models.problem.space.limits_around(archive.x[at.row], trial.radius),
+        omega = core.criticality(at.values, models.jacobian, models.k, models.steps)
+        self._entries.append(_Entry(at.row, omega, trial))
+
+    def iterations(self, archive: Archive, space: Space) -> tuple[Iteration, ...]:
+        rows = np.array([entry.row for entry in self._entries], np.intp)
+        designs, values = archive.x[rows], archive.user_values(rows)[:, : archive.layout.k]
+        regions = space.limits_around(designs, np.array([e.trial.radius for e in self._entries]))
+        return tuple(
+            Iteration(
+                x=x, fun=fun, radius=t.radius, omega=omega, rho=t.rho, kind=t.kind, region=region
+            )
+            for (_, omega, t), x, fun, region in zip(
+                self._entries, designs, values, regions, strict=True
+            )
         )
-        self.iterations.append(iteration)

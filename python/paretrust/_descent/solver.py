@@ -10,7 +10,7 @@ from paretrust._descent.errors import NEIGHBOURHOOD
 from paretrust._descent.iterate import Finding
 from paretrust._descent.loop import descend, first_iterate
 from paretrust._descent.method import resolve
-from paretrust._descent.report import Trace, omega
+from paretrust._descent.report import Trace
 from paretrust._descent.start import working_start
 from paretrust._descent.surrogates import Breakdown, Surrogates
 from paretrust._native import core
@@ -92,7 +92,7 @@ class PointSolver:
         return at.row if at.last_feasible is None else at.last_feasible
 
     def headline(self) -> tuple[str, float]:
-        return "criticality", self._trace.iterations[-1].omega if self.nit else math.nan
+        return "criticality", self._trace.omega
 
     def result(self, summary: Summary) -> Result:
         archive, k = self._archive, self._archive.layout.k
@@ -128,7 +128,7 @@ class PointSolver:
             nfev=summary.nfev,
             nit=self.nit,
             history=summary.history,
-            iterations=tuple(self._trace.iterations),
+            iterations=self._trace.iterations(archive, self._problem.space),
         )
 
     def _final_row(self, status: Status) -> int | None:
@@ -154,5 +154,5 @@ class PointSolver:
             with contextlib.suppress(Exception):
                 jacobian = models.local.stack.jacobian(x)
                 steps = space.region.steps_from(x, 1.0)
-                return omega(self._archive.values[row], jacobian, models.k, steps)
+                return core.criticality(self._archive.values[row], jacobian, models.k, steps)
         return math.nan

@@ -42,13 +42,11 @@ def _repair(problem: Problem, point: Array) -> Array:
     point = problem.space.to_unit(problem.space.to_user(point))
     sizes = np.abs(cheap.jacobian(point)).sum(axis=1)
     sizes = np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0)
-    violation = Merit(np.arange(cheap.width), np.zeros(cheap.width), sizes)[kept]
+    violation = Merit(range(cheap.width), np.zeros(cheap.width), sizes).only(kept)
     # Growing regions end at most twice as far away as is needed.
     for radius in 1e-3 * 2.0 ** np.arange(24):
         region = problem.space.region.around(point, radius)
-        found, _ = core.minimize_largest(
-            model, violation.in_core(), NOTHING.in_core(), region, point, 1e-6
-        )
+        found, _ = core.minimize_largest(model, violation, NOTHING, region, point, 1e-6)
         if violation(cheap.values(found)) < 0:
             break
     return found

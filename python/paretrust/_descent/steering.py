@@ -1,10 +1,8 @@
 """The merit that steers towards a reference point."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from paretrust._descent.goal import Merit
+from paretrust._descent.goal import Merit, in_scales
 from paretrust._descent.iterate import Iterate
 from paretrust._descent.phases import common_descent
 from paretrust._descent.surrogates import Surrogates
@@ -38,7 +36,7 @@ def steering_merit(at: Iterate, models: Surrogates, reference: Array) -> Search[
             scales = variation
     # An objective that equals its reference is thus held there, and does not block the others.
     scales = np.maximum(scales, 1e-3 * slopes)
-    return Merit(np.arange(k), reference, np.where(scales > 0, scales, 1.0))
+    return Merit(range(k), reference, np.where(scales > 0, scales, 1.0))
 
 
 def _within_limits(values: Array, ranges: Array, reference: Array) -> Merit:
@@ -50,12 +48,12 @@ def _within_limits(values: Array, ranges: Array, reference: Array) -> Merit:
     limited = np.isfinite(reference)
     ranges = np.where(ranges > 0, ranges, np.maximum(np.abs(values), 1.0))
     scales = np.where(limited, STEEP, GENTLE) * ranges
-    return Merit(np.arange(len(values)), np.where(limited, reference - scales, values), scales)
+    return Merit(range(len(values)), np.where(limited, reference - scales, values), scales)
 
 
 def _relative_omega(at: Iterate, models: Surrogates, slopes: Array) -> float:
     goal = common_descent(at, models)
-    return models.steepest(at, replace(goal, merit=replace(goal.merit, scales=slopes))).omega
+    return models.steepest(at, goal._replace(merit=in_scales(goal.merit, slopes))).omega
 
 
 def _variation(at: Iterate, models: Surrogates) -> Search[Array]:

@@ -99,10 +99,10 @@ class Surrogates:
 
     def steepest(self, at: Iterate, goal: Goal) -> core.Direction:
         """The solution of (Pm) for `goal`."""
-        program = goal.linearized(at.values, self.jacobian, self.steps)
-        if not all(np.isfinite(part).all() for part in program[:2]):
+        gradients, offsets, steps = goal.linearized(at.values, self.jacobian, self.steps)
+        if not (math.isfinite(core.max_norm(gradients)) and math.isfinite(core.max_norm(offsets))):
             raise Breakdown(Status.SUBPROBLEM_FAILED)
-        return self._directions.solve(*program)
+        return self._directions.solve(gradients, offsets, steps)
 
     def scales(self, at: Iterate) -> Array:
         """Each objective's unit."""
@@ -128,7 +128,7 @@ class Surrogates:
         return self.region.with_rows(normals, normals @ at.x + room / 2)
 
     def _check_gradients(self) -> None:
-        if math.isfinite(np.abs(self.jacobian).max()):
+        if math.isfinite(core.max_norm(self.jacobian)):
             return
         layout = self.problem.layout
         column = int(np.flatnonzero(~np.isfinite(self.jacobian).all(axis=1))[0])

@@ -1,17 +1,16 @@
 """Tries one iteration's trial points."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from paretrust._descent.acceptance import gain
 from paretrust._descent.extension import extend
-from paretrust._descent.goal import Goal
+from paretrust._descent.goal import Goal, at_levels
 from paretrust._descent.iterate import Iterate, Trial
 from paretrust._descent.method import Method
 from paretrust._descent.phases import Descent
 from paretrust._descent.steps.base import Step, Subproblem
 from paretrust._descent.surrogates import Surrogates
+from paretrust._native import core
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
 
@@ -45,19 +44,19 @@ def try_steps(
                 radius,
             )
         )
-        promised = gain(at, goal, step.weights, step.values)
-        if attempt == 0 and goal.kind == "polish" and not promised >= LEAST_POLISH:
+        first_polish = attempt == 0 and goal.kind == "polish"
+        if first_polish and not gain(at, goal, step.weights, step.values) >= LEAST_POLISH:
             return None
         gained = -np.inf
         if best is not None:
             values = archive.values[best.row]
-            gained = gain(at, goal, step.weights, values)
+            promised, gained = (gain(at, goal, step.weights, v) for v in (step.values, values))
             mendable = goal.kind != "restore" and at.phase.violation(values) > 0
             if promised - gained <= WORTH_A_TRIAL / len(at.x) * abs(gained) and not mendable:
                 break
 
         row = at.row
-        if (step.x != at.x).any():
+        if core.distance(step.x, at.x):
             (row,) = (yield Evaluate(step.x[None])).tolist()
         trial = method.acceptance.judge(at, models, goal, step, row)
         if trial.accepted and gain(at, goal, step.weights, archive.values[row]) > gained:
@@ -76,4 +75,4 @@ def _with_margin(goal: Goal, step: Step, values: Array) -> Goal:
         return goal
     errors = np.abs(values - step.values)[limits.outputs]
     broken = limits.terms(values) > 0
-    return replace(goal, limits=limits.at_levels(limits.levels - BACK_OFF * errors * broken))
+    return goal._replace(limits=at_levels(limits, limits.levels - BACK_OFF * errors * broken))

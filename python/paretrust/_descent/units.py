@@ -28,9 +28,7 @@ class SlopeUnits:
 
     def scales(self, gradients: Array, steps: core.Region, slope_changes: Array) -> Array:
         """At an objective's own minimum that gain is zero, so its slope's change is added."""
-        scales = core.largest_falls(gradients, steps) + slope_changes
-        scales = np.maximum(scales, LEAST_SCALE * np.abs(gradients).sum(axis=1))
-        return np.where(scales > 0, scales, 1.0)
+        return core.slope_units(gradients, steps, slope_changes, LEAST_SCALE)
 
 
 Units = GivenUnits | SlopeUnits

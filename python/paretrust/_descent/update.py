@@ -10,6 +10,7 @@ from paretrust._descent.spacing import count_idle, gains_have_run_out, respace, 
 from paretrust._descent.surrogates import Surrogates
 from paretrust._descent.walls import note_failure
 from paretrust._models.local.history import CLOSE_AFTER
+from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
 
@@ -50,10 +51,10 @@ def _small_progress(
     tested = tolerances.step > 0 or tolerances.value > 0
     if not tested or not trial.accepted or trial.for_feasibility:
         return None
-    if trial.length <= tolerances.step * np.abs(at.x).max():
+    if trial.length <= tolerances.step * core.max_norm(at.x):
         return Finding.SMALL_STEP
     before, after = at.values[: archive.layout.k], archive.values[trial.row, : archive.layout.k]
-    small = np.abs(before - after).max() < tolerances.value * np.abs(before).max()
+    small = core.distance(before, after) < tolerances.value * core.max_norm(before)
     return Finding.SMALL_CHANGE if small else None
 
 

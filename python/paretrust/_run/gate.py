@@ -1,11 +1,13 @@
 """The one gate between the solvers and the user's functions."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
 
 from paretrust._checks import check_integer
+from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._problem.source import Source
 from paretrust._record.archive import NOT_FINITE, Archive, message_for
@@ -90,13 +92,13 @@ class Gate:
         designs = space.to_user(usable)
         finite = [a and b for a, b in zip(finite, _finite_rows(designs), strict=True)]
         if len(points) <= len(self._starts) or archive.size == len(archive.unasked):
-            for i, point in enumerate(points):
-                if (start := self._starts.get(design_key(point))) is not None:
+            for i in range(len(points)):
+                if (start := self._starts.get(design_key(points[i]))) is not None:
                     designs[i] = start
-        rows = []
-        for allowed, x, unit in zip(finite, designs, space.to_unit(designs), strict=True):
-            row = archive.find(x, or_planned=True) if allowed else REFUSED
-            rows.append(self._admit(x, unit) if row is None else row)
+        rows, units = [], space.to_unit(designs)
+        for i, allowed in enumerate(finite):
+            row = archive.find(x := designs[i], or_planned=True) if allowed else REFUSED
+            rows.append(self._admit(x, units[i]) if row is None else row)
         return np.array(rows, dtype=np.intp)
 
     def hand_out(self, run: int) -> None:
@@ -205,5 +207,7 @@ class Gate:
 
 
 def _finite_rows(table: Array) -> list[bool]:
+    if math.isfinite(core.max_norm(table)):
+        return [True] * len(table)
     rows: list[bool] = np.logical_and.reduce(np.isfinite(table), axis=1).tolist()
     return rows

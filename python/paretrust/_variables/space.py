@@ -13,7 +13,7 @@ from paretrust._variables.scales import Scales
 
 def size_of(u: Array) -> float:
     """The unit of distances near u. Only an unbounded variable can take it above 1."""
-    return max(1.0, float(np.abs(u).max()))
+    return max(1.0, core.max_norm(u))
 
 
 class Space:
@@ -22,24 +22,24 @@ class Space:
     def __init__(self, bounds: Bounds, starts: Array, linear: tuple[Rows, Rows] | None) -> None:
         self.bounds = bounds
         self._free = np.flatnonzero(bounds.lower < bounds.upper)
-        self._low, self._high = bounds.lower[self._free], bounds.upper[self._free]
+        ends = np.array([bounds.lower, bounds.upper])[:, self._free]
         self._scales = Scales.of(bounds, self._free, linear)
-        low, high = self._straight(self._low), self._straight(self._high)
+        low, high = self._straight(ends)
         with np.errstate(over="ignore"):
             width = high - low
         bounded = np.isfinite(width)
         magnitude = np.abs(starts[:, self._free]).max(axis=0, initial=1.0)
         self._scale = np.where(bounded, width, magnitude)
         self._offset = np.where(bounded, low, 0.0)
-        self._scaled_low = (low - self._offset) / self._scale
-        self._scaled_high = (high - self._offset) / self._scale
+        self._ends = np.vstack([ends, (np.array([low, high]) - self._offset) / self._scale])
+        """The free variables' lower and upper bounds, then the same when they are scaled."""
         sizes = np.abs(self._offset) + (self._scales.log if self._scales else 0.0)
         self.resolution = EPSILON * (1 + (sizes / self._scale).max(initial=0.0))
         """The spacing in u of the floating-point numbers that x can take."""
 
         self._linear: tuple[Rows, Rows] | None = None
         self._polytope: Polytope | None = None
-        self.lower, self.upper = self._scaled_low, self._scaled_high
+        self.lower, self.upper = self._ends[2:].copy()
         self.rows = Rows(np.empty((0, len(self._free))), np.empty(0))
         self.interior: Array = np.clip(0.5, self.lower, self.upper)
         self.variables = self._free
@@ -105,9 +105,7 @@ class Space:
         free: Array = self._offset + self._scale * u
         if self._scales is not None:
             free = self._scales.backward(free)
-        free = np.minimum(np.maximum(free, self._low), self._high)
-        free = np.where(u >= self._scaled_high, self._high, free)
-        free = np.where(u <= self._scaled_low, self._low, free)
+        free = core.within_bounds(free, u, self._ends)
         if len(self._free) == len(self.bounds.names):
             return free
         x = np.tile(self.bounds.lower, (*u.shape[:-1], 1))
@@ -124,12 +122,13 @@ class Space:
         scaled = scaled if self._polytope is None else scaled @ self._polytope.basis
         return np.where(self.discrete, 0.0, scaled)
 
-    def limits_around(self, x: Array, radius: float) -> Array:
-        """Per variable, the lowest and highest value within `radius` of the design `x`."""
+    def limits_around(self, x: Array, radii: Array) -> Array:
+        """Per design and variable, the lowest and highest value within the design's radius."""
         ends = np.array([x, x])
-        free = self._straight(x[self._free]) + np.outer([-radius, radius], self._scale)
-        ends[:, self._free] = free if self._scales is None else self._scales.backward(free)
-        return np.asarray(np.clip(ends, self.bounds.lower, self.bounds.upper)).T
+        reach = np.array([-radii, radii])[..., None] * self._scale
+        free = self._straight(x[:, self._free]) + reach
+        ends[..., self._free] = free if self._scales is None else self._scales.backward(free)
+        return np.moveaxis(np.clip(ends, self.bounds.lower, self.bounds.upper), 0, -1)
 
     def contains(self, x: Array) -> bool:
         """Whether the design `x` obeys the bounds, the types and the linear constraints."""

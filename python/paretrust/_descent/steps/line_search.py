@@ -26,12 +26,13 @@ def cauchy_step(subproblem: Subproblem, backtracking: Backtracking) -> Step:
 def _search(
     search: Callable[..., Array], subproblem: Subproblem, merit: Merit, backtracking: Backtracking
 ) -> Step:
-    direction = subproblem.direction
-    # The direction lowers each model by at least its slope in the goal's scales.
-    slope = direction.slope * float((subproblem.goal.merit.scales / merit.scales).min())
+    direction, goal = subproblem.direction, subproblem.goal
+    slope = direction.slope
+    if merit is not goal.merit:  # Each model falls by at least the slope, in the goal's scales.
+        slope *= float((goal.merit.scales / merit.scales).min())
     x = search(
         subproblem.models,
-        merit.in_core(),
+        merit,
         subproblem.region,
         subproblem.centre,
         direction.step,

@@ -20,8 +20,8 @@ def minimize_merit(subproblem: Subproblem, merit: Merit, accuracy: float) -> Ste
     goal = subproblem.goal
     x, weights = core.minimize_largest(
         subproblem.models,
-        merit.in_core(),
-        goal.limits.in_core(),
+        merit,
+        goal.limits,
         subproblem.region,
         goal.start,
         accuracy,

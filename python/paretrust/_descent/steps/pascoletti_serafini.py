@@ -1,10 +1,6 @@
 """The Pascoletti–Serafini step of Appendix B."""
 
-from dataclasses import replace
-
-import numpy as np
-
-from paretrust._descent.goal import NOTHING
+from paretrust._descent.goal import NOTHING, Merit, in_scales
 from paretrust._descent.steps.base import Backtracking, Step, Subproblem
 from paretrust._descent.steps.line_search import strict_armijo_step
 from paretrust._descent.steps.minimax import at_least_armijo, minimize_merit
@@ -20,17 +16,17 @@ def pascoletti_serafini_step(subproblem: Subproblem, backtracking: Backtracking)
     towards_ideal = changes.levels - [_lowest(subproblem, i) for i in range(len(changes))]
     if not (towards_ideal > 0).all():
         return strict_armijo_step(subproblem, backtracking)
-    tau = replace(changes, scales=towards_ideal)
+    tau = in_scales(changes, towards_ideal)
     return at_least_armijo(subproblem, minimize_merit(subproblem, tau, ACCURACY), tau, backtracking)
 
 
 def _lowest(subproblem: Subproblem, term: int) -> float:
     """One entry of the ideal point, from its own model alone, so that no other one is called."""
-    alone = subproblem.goal.merit[[term]]
-    (column,) = alone.outputs.tolist()
+    changes = subproblem.goal.merit
+    column = changes.outputs[term]
     model, output = next((m, at.index(column)) for m, at in subproblem.parts if column in at)
-    merit = replace(alone, outputs=np.array([output])).in_core()
+    merit = Merit([output], changes.levels[[term]], changes.scales[[term]])
     x, _ = core.minimize_largest(
-        model, merit, NOTHING.in_core(), subproblem.region, subproblem.centre, ACCURACY
+        model, merit, NOTHING, subproblem.region, subproblem.centre, ACCURACY
     )
     return float(model.values(x)[output])

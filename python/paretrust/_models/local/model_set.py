@@ -36,19 +36,13 @@ class ModelSet:
         self.parts: list[tuple[core.Surrogate, list[int]]] = []
         """The stack's models, each with its columns."""
         self.built = False
-
-    @property
-    def fully_linear(self) -> bool:
-        return all(model.fully_linear for model in self._local)
-
-    @property
-    def provisional(self) -> bool:
-        return any(model.provisional for model in self._local)
-
-    @property
-    def improvable(self) -> bool:
+        self.fully_linear = not self._local
+        self.provisional = False
+        self.improvable = False
         """Whether a failed step is blamed on the geometry, and not on the radius."""
-        return not all(model.fully_linear or model.provisional for model in self._local)
+        self._columns = [model.columns.tolist() for model in self._local]
+        self._in_order = self._columns == [list(range(layout.width))]
+        """Whether one model gives all columns as they stand, and so needs no stack."""
 
     @property
     def spacing(self) -> float:
@@ -61,9 +55,16 @@ class ModelSet:
                 continue
             if not (yield from model.improve(site) if improve else model.build(site, fully_linear)):
                 return False
-        parts = [(model.surrogate, model.columns.tolist()) for model in self._local]
-        self.parts = parts + self._exact
-        self.stack, self.built = core.ModelStack(self.parts), True
+        self.fully_linear, self.provisional, self.improvable = True, False, False
+        self.parts = []
+        for model, columns in zip(self._local, self._columns, strict=True):
+            self.parts.append((model.surrogate, columns))
+            self.fully_linear &= model.fully_linear
+            self.provisional |= model.provisional
+            self.improvable |= not (model.fully_linear or model.provisional)
+        self.parts += self._exact
+        self.stack = self.parts[0][0] if self._in_order else core.ModelStack(self.parts)
+        self.built = True
         return True
 
     def learn(self, row: int) -> bool:

@@ -22,7 +22,9 @@ LEAST_PIVOT = 1e-7
 UPDATED_FROM = 20
 """In fewer variables, building a model anew takes no longer than updating it."""
 MOST_UPDATES = 0.25
-"""Of n. Each update adds all the newer points again, so beyond this a new model is cheaper."""
+"""Of n. Making room adds all the newer points again, so beyond this a new model is cheaper."""
+SPARE_ROOM = 0.06
+"""Of n. So many more far points make room at once: more would save time, and lose curvature."""
 RADIUS_RANGE = 1 / 8, 2.1
 """Of the radius that a model was built for. Outside it, its pivots no longer suit the region."""
 
@@ -39,7 +41,7 @@ class LocalRbf(LocalModel):
         if rows is None:
             return False
         shape = 20 / site.radius if self._spec.shape == "adaptive" else self._spec.shape
-        points = self.archive.unit[rows]
+        points = self.archive.unit.take(rows, 0)
         try:
             self.surrogate = core.RbfModel(self._spec.kernel, shape, site.x, site.radius, points)
         except ValueError:
@@ -65,6 +67,9 @@ class WideRbf(LocalRbf):
         self._built_radius, self._built_after = math.nan, 0
         self._extras: list[int] = []
         """The rows beyond the first n + 1 that the model was built with, nearest first."""
+        self._newer: list[int] = []
+        """Those that updates have added after them."""
+        self._updated_after = 0
 
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
         self._choose_near(site, anew=True)
@@ -94,7 +99,8 @@ class WideRbf(LocalRbf):
         self._chosen_for = site.row, site.radius, len(archive.finished)
 
     def _poised(self, site: Site, basis: core.AffineBasis, rows: Indices) -> list[int]:
-        chosen: list[int] = rows[basis.select(self.archive.unit[rows], site.radius / 2)].tolist()
+        poised = basis.select(self.archive.unit.take(rows, 0), site.radius / 2)
+        chosen: list[int] = rows.take(poised).tolist()
         return chosen
 
     def _complete(self, site: Site, fully_linear: bool) -> Search[bool]:
@@ -111,10 +117,11 @@ class WideRbf(LocalRbf):
         if not self._start(site, rows):
             return False
         self.fully_linear, self.spacing = not far, math.inf if far else site.radius
-        unused = np.ones(archive.size, bool)
-        unused[self._rows] = False
-        self._extras = self._add(stored[unused[stored]])
-        self._built_radius, self._built_after = site.radius, len(archive.finished)
+        used = np.zeros(archive.size, bool)
+        used.put(self._rows, True)
+        self._extras = self._add(stored[~used[stored]])
+        self._built_radius, self._newer = site.radius, []
+        self._built_after = self._updated_after = len(archive.finished)
         self.surrogate.fit(self.values_at(self._rows + self._extras))
         return True
 
@@ -127,21 +134,28 @@ class WideRbf(LocalRbf):
         low, high = (share * self._built_radius for share in RADIUS_RANGE)
         if n < UPDATED_FROM or not low <= site.radius <= high or self._spec.shape == "adaptive":
             return False
-        newer = [row for row in archive.finished[self._built_after :] if archive.is_good(row)]
-        room = self._most - n - 1 - len(newer)
-        if len(newer) > MOST_UPDATES * n or room < 0:
+        waiting = len(archive.finished) - self._built_after
+        room = self._most - n - 1 - waiting
+        if waiting > MOST_UPDATES * n or room < 0:
             return False
-        del self._extras[room:]
-        self.surrogate.drop_extra_points(len(self._extras))
+        if len(self._extras) > room:
+            del self._extras[max(room - int(SPARE_ROOM * n), 0) :]
+            self.surrogate.drop_extra_points(len(self._extras))
+            self._newer, self._updated_after = [], self._built_after
+        fresh = filter(archive.is_good, archive.finished[self._updated_after :])
         # The iterate goes first, since the model must meet its values.
-        added = self._add(np.array(sorted(newer, key=lambda row: (row != site.row, -row)), np.intp))
-        rows = self._rows + self._extras + added
+        order = sorted(fresh, key=lambda row: (row != site.row, -row))
+        self._newer += self._add(np.array(order, np.intp))
+        self._updated_after = len(archive.finished)
+        rows = self._rows + self._extras + self._newer
         if site.row not in rows:
             return False
         self.surrogate.fit(self.values_at(rows))
         return True
 
     def _add(self, rows: Indices) -> list[int]:
-        added = self.surrogate.add_points(self.archive.unit[rows], self._most, LEAST_PIVOT, True)
-        chosen: list[int] = rows[added].tolist()
+        added = self.surrogate.add_points(
+            self.archive.unit.take(rows, 0), self._most, LEAST_PIVOT, True
+        )
+        chosen: list[int] = rows.take(added).tolist()
         return chosen
