@@ -134,6 +134,20 @@ def test_steps_that_creep_to_a_flat_minimum_are_doubled_within_the_largest_radiu
     assert np.abs(np.diff(centres)).max() <= max_radius * (1 + 1e-12)
 
 
+@pytest.mark.parametrize("rate", [5e-4, 3e-5, 2e-6])
+@pytest.mark.parametrize("start", [400, 900])
+def test_a_stiff_variable_does_not_excuse_the_slope_of_a_soft_one(rate, start):
+    """A fit of a saturation curve, whose two parameters differ by six orders or more."""
+    times = np.linspace(0.1, 1, 10) / rate
+
+    def misfit(x):
+        curve = x[0] * -np.expm1(-np.clip(x[1] * times, -50, 50))
+        return ((curve + 240 * np.expm1(-rate * times)) ** 2).sum()
+
+    result = pt.minimize(misfit, [start, rate / 5], max_evals=400)
+    assert not result.success or result.fun[0] < 1e-2
+
+
 def test_a_kink_is_no_success():
     result = pt.minimize(lambda x: np.abs(x - [0.3, 0.1]) @ [1, 2], START, bounds=BOX)
     assert not result.success

@@ -7,6 +7,7 @@ import numpy as np
 
 from paretrust._descent.iterate import Finding, Iterate
 from paretrust._descent.phases import STEERED, Descent, Phases, common_descent
+from paretrust._descent.poll import gains_along_an_axis
 from paretrust._descent.radius import CriticalityRestart
 from paretrust._descent.surrogates import Breakdown, Surrogates
 from paretrust._record.protocol import Search
@@ -18,6 +19,8 @@ MOST_NARROWINGS = 4
 """Each costs n evaluations, and the spacing has nearly always settled by the second."""
 NEARLY_CRITICAL = 100.0
 """In tolerances. Rounding, or a wall, can end all progress this far short of the tolerance."""
+STRICTER = 0.01
+"""Each refuted success cuts the ω that is examined to this share. More would repeat the test."""
 
 
 @dataclass(frozen=True)
@@ -107,9 +110,12 @@ class ErrorBoundTest(CriticalityTest):
     ) -> Search[tuple[Iterate, Descent]]:
         smoothing = models.smooths_noise
         # Under noise, one failed attempt is enough until the gains have run out.
-        if descent.direction.omega > self.tolerance or (smoothing and at.doubted):
+        if descent.direction.omega > at.trust * self.tolerance or (smoothing and at.doubted):
             return at, descent
-        at = yield from _confirm(at, models, self.tolerance)
+        at = yield from _confirm(at, models, at.trust * self.tolerance)
+        if (yield from self._is_refuted(at, models)):
+            at = at._replace(finding=None, trust=STRICTER * at.trust, rejections=0)
+            at = self.phases.radius.resize(at, "refuted")
         if models.errors.noisy.any() and at.finding is not Finding.CRITICAL:
             yield from models.refresh(at)
             if models.smooths_noise:
@@ -121,12 +127,18 @@ class ErrorBoundTest(CriticalityTest):
         at = at._replace(region=models.region, finding=None)
         yield from models.refresh(at, fully_linear=not models.local.provisional)
         at = yield from _confirm(at, models, NEARLY_CRITICAL * self.tolerance)
+        if (yield from self._is_refuted(at, models)):
+            return at._replace(finding=Finding.STALLED)
         if at.finding is Finding.CRITICAL:
             relaxed = at._replace(phase=at.phase._replace(slack=NEARLY_CRITICAL), finding=None)
             goal = self.phases.steepest_descent(relaxed, models).goal
             return self.phases.enter(relaxed, goal) if goal.kind == "polish" else at
         unexplained = Finding.HIDDEN_BY_NOISE if models.errors.noisy.any() else Finding.STALLED
         return at._replace(finding=at.finding or unexplained)
+
+    def _is_refuted(self, at: Iterate, models: Surrogates) -> Search[bool]:
+        critical = at.finding is Finding.CRITICAL
+        return critical and (yield from gains_along_an_axis(at, models, self.tolerance))
 
 
 def _has_arrived(models: Surrogates, descent: Descent) -> bool:

@@ -80,6 +80,8 @@ class Iterate(NamedTuple):
     """The iterations since then."""
     doubted: bool = False
     """Whether noise has once kept the criticality test from a verdict."""
+    trust: float = 1.0
+    """The share of its tolerance at which ω is examined. It falls when a success is refuted."""
     improve_models: bool = False
     """Whether the last iteration was model-improving."""
     finding: Finding | None = None

@@ -27,7 +27,7 @@ class CriticalityRestart(NamedTuple):
 Cause = (
     Trial
     | CriticalityRestart
-    | Literal["criticality loop", "steered", "polishing", "walls", "poor fit"]
+    | Literal["criticality loop", "steered", "refuted", "polishing", "walls", "poor fit"]
 )
 
 
@@ -64,8 +64,8 @@ class RadiusPolicy:
             case "poor fit":
                 length = self.initial if at.last_step is None else np.abs(at.last_step).max()
                 radius = max(at.radius, AFTER_POOR_FIT * float(length))
-            # The phase before each of the last three may have closed in on a point.
-            case "steered":
+            # The phase before each of the rest may have closed in on a point.
+            case "steered" | "refuted":
                 radius = max(at.radius, min(AFTER_STEERING, self.largest))
             case "polishing":
                 radius = max(at.radius, self.initial)

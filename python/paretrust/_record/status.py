@@ -63,7 +63,8 @@ EXPLANATIONS = {
     Status.MAX_ITERATIONS: "The iterations are spent. Raise Options.max_iterations to go on.",
     Status.SMALL_RADIUS: (
         "The trust region shrank to its minimum before criticality was shown. The objectives may "
-        "have a kink, noise or failures here; check them near x, or try another start."
+        "have a kink, noise or failures here, or the variables very different scales. Check them "
+        "near x, give each variable bounds of its own size, or try another start."
     ),
     Status.SMALL_STEP: (
         "The step fell below Options.step_tolerance before criticality was shown. Lower it to "

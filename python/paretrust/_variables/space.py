@@ -128,7 +128,8 @@ class Space:
         reach = np.array([-radii, radii])[..., None] * self._scale
         free = self._straight(x[:, self._free]) + reach
         ends[..., self._free] = free if self._scales is None else self._scales.backward(free)
-        return np.moveaxis(np.clip(ends, self.bounds.lower, self.bounds.upper), 0, -1)
+        np.clip(ends, self.bounds.lower, self.bounds.upper, out=ends)
+        return ends.transpose(1, 2, 0)
 
     def contains(self, x: Array) -> bool:
         """Whether the design `x` obeys the bounds, the types and the linear constraints."""
