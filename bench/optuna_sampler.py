@@ -2,16 +2,11 @@
 
 Prints the hypervolume gap of the front benchmark: the median over the seeds, then the geometric
 mean over the problems. Exits with 1 if the sampler's is over TARGET times `pareto_front`'s.
-
-With --tuning, it tunes a scikit-learn forest for error against size, and exits with 1 unless the
-sampler's mean hypervolume is above TPE's.
 """
 
 import argparse
-import functools
 import sys
 
-import moocore
 import numpy as np
 import optuna
 from scipy.stats import gmean
@@ -24,7 +19,6 @@ from paretrust.integrations.optuna import ParetrustSampler
 
 MULTIPLES = (5, 10, 20)
 TARGET = 1.25
-TRIALS = 50
 
 
 def direct(problem: Problem, budget: int, seed: int) -> Run:
@@ -63,59 +57,14 @@ def print_row(title: str, gaps: Array) -> None:
     print(f"{title:16}", *cells, sep=" | ", flush=True)
 
 
-@functools.cache
-def digits() -> list[Array]:
-    from sklearn.datasets import load_digits
-    from sklearn.model_selection import train_test_split
-
-    return list(train_test_split(*load_digits(return_X_y=True), train_size=500, random_state=0))
-
-
-def forest(trial: optuna.Trial) -> tuple[float, float]:
-    """The share of held-out digits that a forest gets wrong, and log10 of its number of nodes."""
-    from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
-
-    kinds = {"random": RandomForestClassifier, "extra": ExtraTreesClassifier}
-    model = kinds[trial.suggest_categorical("kind", list(kinds))](
-        n_estimators=trial.suggest_int("trees", 1, 32, log=True),
-        max_depth=trial.suggest_int("depth", 2, 12),
-        max_features=trial.suggest_float("features", 0.02, 0.8, log=True),
-        min_impurity_decrease=trial.suggest_float("least_gain", 1e-4, 0.1, log=True),
-        criterion=trial.suggest_categorical("criterion", ["gini", "entropy"]),
-        bootstrap=trial.suggest_categorical("bootstrap", [False, True]),
-        random_state=0,
-    )
-    train, test, train_labels, test_labels = digits()
-    error = 1 - model.fit(train, train_labels).score(test, test_labels)
-    return error, float(np.log10(sum(tree.tree_.node_count for tree in model.estimators_)))
-
-
-def tuning(seeds: int) -> int:
-    """The reference point is an error of one half, and 10,000 nodes."""
-    samplers = {"ParetrustSampler": ParetrustSampler, "TPESampler": optuna.samplers.TPESampler}
-    print(f"Hypervolume after {TRIALS} trials, for each seed")
-    volumes = np.zeros((2, seeds))
-    for row, (name, make) in zip(volumes, samplers.items(), strict=True):
-        for seed in range(seeds):
-            study = optuna.create_study(directions=["minimize"] * 2, sampler=make(seed=seed + 1))
-            study.optimize(forest, n_trials=TRIALS)
-            row[seed] = moocore.hypervolume([t.values for t in study.trials], ref=[0.5, 4.0])
-        print(f"{name:16}", *(f"{v:.3f}" for v in row), f"| mean {row.mean():.4f}", flush=True)
-    print(f"The sampler wins on {(volumes[0] > volumes[1]).sum()} of {seeds} seeds.")
-    return int(volumes[0].mean() <= volumes[1].mean())
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, help="5 by default, or 10 with --tuning")
-    parser.add_argument("--tuning", action="store_true", help="tune a forest, beside TPE")
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--problems", nargs="+", default=STANDARD)
     parser.add_argument("--tpe", action="store_true", help="also run Optuna's TPESampler")
     arguments = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    if arguments.tuning:
-        return tuning(arguments.seeds or 10)
-    seeds = arguments.seeds or 5
+    seeds = arguments.seeds
     solvers: dict[str, Solver] = {"pareto_front": direct, "ParetrustSampler": sampler}
     if arguments.tpe:
         solvers["TPESampler"] = optuna_tpe

@@ -9,6 +9,8 @@ from paretrust._front.estimated import EstimatedFront
 from paretrust._front.focus import Focus
 from paretrust._front.scale import HUGE
 from paretrust._front.surrogates import Fit, Surrogates
+from paretrust._front.tabu import OPTIMISM, TabuList
+from paretrust._models import regression
 from paretrust._native import core
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem
@@ -28,6 +30,8 @@ class Proposal(NamedTuple):
     expected_gain: float
     model_rows: Indices
     searched_rows: Indices
+    aim: Array
+    """The scaled objectives that it hopes for."""
 
 
 class Improver:
@@ -60,6 +64,7 @@ class Improver:
         self._cheap = cheap_part(problem, self._functions, self._columns, archive.notes)
         grids: list[list[float]] = [[] if grid is None else grid.tolist() for grid in space.grids]
         self._lattice = native.Lattice(grids, space.categorical.tolist(), space.admits)
+        self._tabu = TabuList()
         self._front = front if isinstance(front, EstimatedFront) else None
 
     def propose(
@@ -78,7 +83,18 @@ class Improver:
         found = native.maximize(
             acquisition, unit[rows], focus.front[near], radii[near], self._lattice, known, seed
         )
-        return found and Proposal(found[0], int(rows[found[1]]), found[2], fit.rows, rows)
+        if not found:
+            return None
+        x, position, gain = found
+        return Proposal(x, int(rows[position]), gain, fit.rows, rows, self._aim(fit, focus, x))
+
+    def review(self, focus: Focus, proposal: Proposal, row: int, gain: float) -> None:
+        """Learn from how a step from a feasible front has turned out."""
+        archive = self._archive
+        self.surrogates.calibrate(row)
+        feasible = archive.is_good(row) and (archive.values[row, archive.layout.k :] <= 0).all()
+        if feasible and gain <= 0 and np.isfinite(proposal.aim).all():
+            self._tabu.note_miss(proposal.aim, focus.scale, archive.size)
 
     def best_of(self, focus: Focus, anchor: int, points: Array) -> Array:
         acquisition, _, _ = self._acquisition(focus, anchor, 1.0, self._cheap)
@@ -91,6 +107,7 @@ class Improver:
         fit = self.surrogates.fit(focus, anchor, radius)
         size, k = focus.front.shape
         counted, believed = size * focus.feasible, self._believe_pending(fit, focus)
+        believed = np.vstack([believed, *self._tabu.aims(focus.scale, self._archive.size)])
         gain, members = focus.window(
             np.vstack([focus.front[:counted], believed]), focus.front[anchor]
         )
@@ -125,13 +142,25 @@ class Improver:
         points = self._archive.unit[awaited]
         if not len(points):
             return focus.front[:0]
-        values = np.zeros((len(points), self._archive.layout.width))
-        if len(self._columns):
-            values[:, self._columns] = [self._functions.values(u) for u in points]
-        believed = focus.scaled(values)
+        believed = self._cheap_objectives(focus, points)
         older = max(len(points) - self.surrogates.most_points, 0)  # which bounds their growth
         for j, process in enumerate(fit.objectives):
             if process is not None:
                 parts = process.predict(points[:older]), process.believe(points[older:])
                 believed[:, j] = np.concatenate(parts)[:, 0]
         return np.where(np.isfinite(believed), believed, HUGE)
+
+    def _aim(self, fit: Fit, focus: Focus, x: Array) -> Array:
+        aim: Array = self._cheap_objectives(focus, x[None])[0]
+        for j, process in enumerate(fit.objectives):
+            if process is not None:
+                (mean,), (deviation,) = regression.posterior(process, x[None])
+                aim[j] = mean - OPTIMISM * deviation
+        return aim
+
+    def _cheap_objectives(self, focus: Focus, points: Array) -> Array:
+        """The scaled objectives of `points`, of which only the cheap ones are filled in."""
+        values = np.zeros((len(points), self._archive.layout.width))
+        if len(self._columns):
+            values[:, self._columns] = [self._functions.values(u) for u in points]
+        return focus.scaled(values)

@@ -54,7 +54,7 @@ class RegionStep:
 
         def judge(row: int | None, gain: float) -> None:
             if row is not None and proposal and focus.feasible:
-                self._improver.surrogates.calibrate(row)
+                self._improver.review(focus, proposal, row, gain)
                 gain /= max(proposal.expected_gain, 1e-300)
             regions.judge(centre, row, gain, proposal.model_rows if proposal else focus.centres)
 
