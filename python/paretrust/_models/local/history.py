@@ -19,10 +19,8 @@ if TYPE_CHECKING:
     from paretrust._types import Array, Indices
 
 
-MOST_VARIABLES = 12
-"""Beyond it, close points win on exact values: a Hessian has too many entries to learn in time."""
-MOST_NOISY_VARIABLES = 50
-"""Under noise close points lose at any size, but a fit costs the cube of it."""
+MOST_VARIABLES = 50
+"""A fit costs the cube of it. Beyond, the evaluations that it saves are few against that time."""
 MOST_OUTPUTS = 8
 """Each output has a fit of its own, while close points serve all at one price."""
 WINDOW, NOISY_WINDOW = 72, 100
@@ -95,12 +93,11 @@ class HistoryRbf(LocalModel):
         return self._fit.offsets() + LEEWAY * self._fit.noise()
 
     def _needs_close(self, site: Site) -> bool:
-        n = len(site.x)
-        if site.precise or len(self.columns) > MOST_OUTPUTS:
+        if site.precise or len(site.x) > MOST_VARIABLES or len(self.columns) > MOST_OUTPUTS:
             return True
         if self._noisy:
-            return n > MOST_NOISY_VARIABLES
-        if n > MOST_VARIABLES or site.row == self._close_row:
+            return False
+        if site.row == self._close_row:
             return True
         if self._close_left:
             self._close_left -= 1
