@@ -8,7 +8,7 @@ from paretrust import problems
 from support import BOX, START, spheres, spheres_jacobian, true_omega
 
 
-@pytest.mark.parametrize("n", range(2, 21))
+@pytest.mark.parametrize("n", [*range(2, 21), 51, 60])
 def test_bowls_end_truly_critical(n):
     for seed in range(3):
         p = problems.bowls(n, seed=100 * n + seed)

@@ -15,7 +15,7 @@ def with_noise(fun, level, seed):
     return lambda x: fun(x) * (1 + level * rng.standard_normal())
 
 
-@pytest.mark.parametrize("n", [3, 6, 10])
+@pytest.mark.parametrize("n", [3, 6, 10, 30])
 def test_a_step_follows_nearly_every_evaluation(n):
     p = problems.bowls(n, 1)
     result = pt.minimize(p, p.x0, bounds=p.bounds, max_evals=5 * (n + 1))
@@ -52,10 +52,10 @@ def test_roots_in_exact_values_are_not_taken_for_noise(p):
 
 
 @pytest.mark.parametrize("power", [0.3, 0.5, 1.0])
-@pytest.mark.parametrize("n", [2, 14])
+@pytest.mark.parametrize("n", [2, 14, 51])
 def test_a_cusp_is_neither_noise_nor_success(power, n):
     result = pt.minimize(
-        lambda x: (np.abs(x - 0.3) ** power).sum(), np.linspace(0.5, 1, n), max_evals=600
+        lambda x: (np.abs(x - 0.3) ** power).sum(), np.linspace(0.5, 1, n), max_evals=max(600, 40 * n)
     )
     assert result.status in (pt.Status.SMALL_RADIUS, pt.Status.MAX_EVALS)
 
