@@ -39,3 +39,10 @@ def test_a_long_successful_step_widens_both_regions():
     regions, rows = regions_over([CENTRE, CENTRE + 0.4])
     regions.judge(0, 1, 0.9, rows)
     np.testing.assert_allclose(regions.radii[:2], 0.8)
+
+
+def test_a_promise_can_be_noted_for_rows_that_no_region_has_seen():
+    regions, rows = regions_over([CENTRE, CENTRE + 0.1])
+    regions.note_promise(rows[:1], 0.0)
+    rng = np.random.default_rng(0)
+    assert np.mean([regions.choose_anchor(rows, rng) for _ in range(100)]) > 0.9

@@ -55,7 +55,9 @@ def test_roots_in_exact_values_are_not_taken_for_noise(p):
 @pytest.mark.parametrize("n", [2, 14, 51])
 def test_a_cusp_is_neither_noise_nor_success(power, n):
     result = pt.minimize(
-        lambda x: (np.abs(x - 0.3) ** power).sum(), np.linspace(0.5, 1, n), max_evals=max(600, 40 * n)
+        lambda x: (np.abs(x - 0.3) ** power).sum(),
+        np.linspace(0.5, 1, n),
+        max_evals=max(600, 40 * n),
     )
     assert result.status in (pt.Status.SMALL_RADIUS, pt.Status.MAX_EVALS)
 

@@ -26,29 +26,27 @@ class TrustRegions:
         self._least = max(options.min_radius, 100 * space.resolution)
         # A region has to reach its neighbours on the front, so it starts wider than a descent's.
         self._first = min(2 * options.initial_radius, options.max_radius)
-        self._radii: Array = np.empty(0)
-        self._promise: Array = np.empty(0)
+        self._table: Array = np.empty((2, 0))
         self._misses: dict[int, int] = {}
 
     @property
     def radii(self) -> Array:
-        self._cover_archive()
-        return self._radii
+        radii: Array = self._covering_table()[0]
+        return radii
 
     def choose_anchor(self, centres: Indices, rng: np.random.Generator) -> int:
         """A position in `centres`, drawn by the gain last promised there."""
-        self._cover_archive()
-        promise = self._promise[centres]
+        promise = self._covering_table()[1, centres]
         weights = np.cumsum(promise + 0.01 * promise.mean())
         return int(np.searchsorted(weights[:-1], rng.random() * weights[-1], side="right"))
 
     def adopt(self, centre: int, rows: int | Indices) -> None:
         """Give new points the region of the centre that they came from."""
-        self._cover_archive()
-        self._radii[rows], self._promise[rows] = self._radii[centre], self._promise[centre]
+        for entries in self._covering_table():
+            entries[rows] = entries[centre]
 
     def note_promise(self, rows: Indices, gain: float) -> None:
-        self._promise[rows] = min(max(gain, 1e-200), 1.0)
+        self._covering_table()[1, rows] = min(max(gain, 1e-200), 1.0)
 
     def judge(self, centre: int, trial: int | None, ratio: float, model_rows: Indices) -> None:
         """Update a radius by ρ."""
@@ -78,11 +76,11 @@ class TrustRegions:
         return not basis.missing
 
     def _set_radius(self, centre: int, radius: float) -> None:
-        self._radii[centre] = radius if radius > self._least else self._first  # It starts afresh.
+        self.radii[centre] = radius if radius > self._least else self._first  # It starts afresh.
         self._misses.pop(centre, None)
 
-    def _cover_archive(self) -> None:
-        size = self._archive.size
-        if size > len(self._radii):
-            self._radii = np.r_[self._radii, np.full(size, self._first)]
-            self._promise = np.r_[self._promise, np.ones(size)]
+    def _covering_table(self) -> Array:
+        """The radii and the promised gains. Any move may have added rows since the last call."""
+        if (size := self._archive.size) > self._table.shape[1]:
+            self._table = np.hstack([self._table, np.tile([[self._first], [1.0]], size)])
+        return self._table
