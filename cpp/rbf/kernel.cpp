@@ -32,7 +32,7 @@ std::vector<std::string> kernel_names() {
 }
 
 Matrix kernel_matrix(const Kernel& kernel, const MatrixView& points) {
-  constexpr Index kBlock = 192;
+  constexpr Index kBlock = 96;
   const Index size = points.cols();
   const Eigen::ArrayXd squares = points.colwise().squaredNorm();
   Matrix result(size, size);
