@@ -75,9 +75,13 @@ Direction DirectionProgram::certify(const Vector& point, const Vector& multiplie
 std::optional<Direction> DirectionProgram::reuse_basis() {
   DualSimplex simplex(program_);
   if (last_.rows.empty() || !simplex.start(last_)) return std::nullopt;
-  simplex.run(1);
   Direction result = certify(simplex.point(), simplex.multipliers());
-  if (!result.certified) return std::nullopt;
+  if (result.certified) return result;
+  simplex.run(1);
+  result = certify(simplex.point(), simplex.multipliers());
+  // An objective with no weight leaves a choice of steps. A vertex would lower it no more than it
+  // must, while OSQP's answer lies inside.
+  if (!result.certified || result.weights.head(goals_).minCoeff() <= 0.0) return std::nullopt;
   last_ = simplex.basis();
   return result;
 }

@@ -169,3 +169,13 @@ def test_a_sigint_in_the_middle_of_a_solve_reaches_the_handler(core, solver, mon
     assert statuses[0] == osqp.SolverStatus.OSQP_SIGINT
     assert calls == [1]
     assert direction.omega == pytest.approx(1)
+
+
+def test_a_choice_of_steps_is_not_settled_by_a_pivot(core):
+    steps = box(core, [-1, -1], [1, 1])
+    program = core.DirectionProgram()
+    program.load(np.array([[1.0, 0.0], [-1.0, 1.0]]), np.zeros(2), steps)
+    assert program.solve().omega == pytest.approx(0.5)
+    # Now the first objective binds alone, and any d₂ from -1 to -0.4 is optimal.
+    program.load(np.array([[1.0, 0.0], [-1.0, 5.0]]), np.zeros(2), steps)
+    assert program.reuse_basis() is None

@@ -16,6 +16,9 @@ from paretrust._types import Array
 BORNE_OUT = 0.5
 """Of the gain that the slope promises. Errors in the values would give far less of it."""
 
+WIDEST = 10.0
+"""In moves. Close points that lie farther off are bought anew, since they could hide a slope."""
+
 
 def gains_along_an_axis(at: Iterate, models: Surrogates, tolerance: float) -> Search[bool]:
     """Whether one variable's move by `tolerance` lowers every objective; in up to n points."""
@@ -25,7 +28,7 @@ def gains_along_an_axis(at: Iterate, models: Surrogates, tolerance: float) -> Se
     # The close points are paid for. Their plain differences serve, since the models' correction
     # for curvature is what may be wrong.
     region, length = models.site(at).region, min(tolerance, 0.1) * at.size
-    spacing = min(models.local.spacing or length, length)
+    spacing = min(models.local.spacing or length, WIDEST * length)
     steps = region.spanning_steps(at.x, spacing)
     near = yield from _values_at(archive, at.x + steps)
     changes = length / spacing * (near[:, :k] - values)
