@@ -71,7 +71,7 @@ class Focus:
             return 0.0
         if not self.feasible:
             closest = front.least_violating(np.flatnonzero(archive.good))
-            return float(front.is_feasible(row) or row == closest[0])
+            return float(archive.is_feasible(row) or row == closest[0])
         if row not in front.rows:
             return 0.0
         scaled = self.scaled(archive.values[row])

@@ -90,11 +90,9 @@ class Improver:
 
     def review(self, focus: Focus, proposal: Proposal, row: int, gain: float) -> None:
         """Learn from how a step from a feasible front has turned out."""
-        archive = self._archive
         self.surrogates.calibrate(row)
-        feasible = archive.is_good(row) and (archive.values[row, archive.layout.k :] <= 0).all()
-        if feasible and gain <= 0 and np.isfinite(proposal.aim).all():
-            self._tabu.note_miss(proposal.aim, focus.scale, archive.size)
+        if gain <= 0 and self._archive.is_feasible(row) and np.isfinite(proposal.aim).all():
+            self._tabu.note_miss(proposal.aim, focus.scale, self._archive.size)
 
     def best_of(self, focus: Focus, anchor: int, points: Array) -> Array:
         acquisition, _, _ = self._acquisition(focus, anchor, 1.0, self._cheap)

@@ -118,6 +118,9 @@ class Archive:
     def is_good(self, row: int) -> bool:
         return bool(row >= 0 and self._state[row] == GOOD)
 
+    def is_feasible(self, row: int) -> bool:
+        return self.is_good(row) and bool((self.values[row, self.layout.k :] <= 0).all())
+
     def is_pending(self, row: int) -> bool:
         return bool(row >= 0 and self._state[row] == PENDING)
 

@@ -66,7 +66,7 @@ class RunningFront:
         """The feasible non-dominated rows."""
         archive = self._archive
         k = archive.layout.k
-        new = [row for row in archive.finished[self._seen :] if self.is_feasible(row)]
+        new = [row for row in archive.finished[self._seen :] if archive.is_feasible(row)]
         if len(new) == 1:
             self._front = native.add_to_front(self._front, archive.values[:, :k], new[0])
         elif new:
@@ -74,10 +74,6 @@ class RunningFront:
             self._front = rows[native.nondominated(archive.values[rows, :k])]
         self._seen = len(archive.finished)
         return self._front
-
-    def is_feasible(self, row: int) -> bool:
-        archive = self._archive
-        return archive.is_good(row) and bool((archive.values[row, archive.layout.k :] <= 0).all())
 
     def least_violating(self, rows: Indices) -> Indices:
         """Of `rows`, the one nearest to feasible."""
