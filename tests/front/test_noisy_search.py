@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import paretrust as pt
-from paretrust._models.regression import Data, Regression
+from paretrust._models.process.regression import Data, Regression
 from support import BOX, spheres
 
 BEST = moocore.hypervolume([spheres(np.full(2, t)) for t in np.linspace(-1, 1, 999)], ref=9)

@@ -71,7 +71,7 @@ def test_the_published_rbf_descends_as_well_where_it_is_updated(monkeypatch):
             yield end / start
 
     updated = list(omegas_left())
-    monkeypatch.setattr("paretrust._models.local.rbf.UPDATED_FROM", 25)
+    monkeypatch.setattr("paretrust._models.interpolation.rbf.UPDATED_FROM", 25)
     rebuilt = list(omegas_left())
     assert updated != rebuilt
     assert np.median(updated) < 3 * np.median(rebuilt)

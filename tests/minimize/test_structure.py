@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "python" / "paretrust"
 SOURCES = {
     path.relative_to(PACKAGE).as_posix(): path.read_text("utf-8")
-    for folder in ("_descent", "_models/local")
+    for folder in ("_descent", "_models/interpolation")
     for path in (PACKAGE / folder).rglob("*.py")
 }
 

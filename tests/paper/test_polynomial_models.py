@@ -11,7 +11,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog, minim
 
 import paretrust as pt
 from paretrust._descent.method import resolve
-from paretrust._models.local.base import Site
+from paretrust._models.interpolation.base import Site
 from paretrust._native import core as active_core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive

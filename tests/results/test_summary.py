@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from results_support import front_from
 
-from paretrust._results.summary import Summary
+from paretrust._analysis.summary import Summary
 
 
 def test_a_noisy_front_is_summed_up_by_its_estimates(tmp_path):

@@ -3,6 +3,7 @@
 import os
 
 from paretrust._checks import check_flag, shown
+from paretrust._record.history import context
 from paretrust._record.status import Status
 from paretrust._results.front import Front, front_of
 from paretrust._run.journal.reader import read_journal
@@ -40,6 +41,8 @@ def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
     message = f'The journal "{os.fspath(path)}" holds {len(history)} evaluations.'
     if contents.damaged:
         message += f" Damaged lines were skipped: {shown(contents.damaged)}."
-    if history._pending:
-        message += f" The runs {shown([run.number for run in history._pending])} are pending."
+    if context(history).pending:
+        message += (
+            f" The runs {shown([run.number for run in context(history).pending])} are pending."
+        )
     return front_of(history, status=Status.LOADED, message=message, nfev=contents.nfev())

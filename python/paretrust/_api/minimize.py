@@ -13,11 +13,11 @@ from paretrust._api.arguments import (
     Earlier,
     Objectives,
 )
+from paretrust._api.run import run
 from paretrust._descent.choice import point_solver
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.result import Result, State
-from paretrust._run.run import run
 from paretrust._settings.options import Options
 
 

@@ -13,12 +13,12 @@ from paretrust._api.arguments import (
     Earlier,
     Objectives,
 )
+from paretrust._api.run import run
 from paretrust._front.solver import FrontSolver
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
 from paretrust._results.result import State
-from paretrust._run.run import run
 from paretrust._settings.options import Options
 
 

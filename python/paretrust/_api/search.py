@@ -16,6 +16,7 @@ from paretrust._api.arguments import (
     Results,
     Sheet,
 )
+from paretrust._api.run import SolverFactory, open_session
 from paretrust._checks import check_integer
 from paretrust._descent.choice import point_solver
 from paretrust._front.solver import FrontSolver
@@ -25,12 +26,11 @@ from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
 from paretrust._results.result import Result, State
-from paretrust._run.changes import revise, take
-from paretrust._run.corrections import corrected
-from paretrust._run.run import SolverFactory, open_session
-from paretrust._run.sheet import read_sheet, sheet_columns, write_sheet
-from paretrust._run.told import drafts_of, read_told
 from paretrust._settings.options import Options
+from paretrust._sheets.changes import revise, take
+from paretrust._sheets.corrections import corrected
+from paretrust._sheets.sheet import read_sheet, sheet_columns, write_sheet
+from paretrust._sheets.told import drafts_of, read_told
 from paretrust._tables import writing
 from paretrust._types import Array
 from paretrust._variables.kinds import Level

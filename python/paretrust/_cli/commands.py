@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from paretrust._analysis.summary import Summary
 from paretrust._api.load import load
 from paretrust._api.pareto_front import pareto_front
 from paretrust._api.search import FrontSearch
@@ -13,7 +14,6 @@ from paretrust._checks import check_integer
 from paretrust._cli.section import StudyError
 from paretrust._cli.study import journal_of, read_study
 from paretrust._results.front import Front
-from paretrust._results.summary import Summary
 from paretrust._run.journal.reader import is_journal
 
 

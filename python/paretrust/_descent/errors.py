@@ -7,7 +7,7 @@ import numpy as np
 
 from paretrust._descent.noise import NoiseSurvey, noise_by_twins
 from paretrust._descent.probes import ProbeLine
-from paretrust._models.local.base import Site
+from paretrust._models.interpolation.base import Site
 from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search

@@ -9,7 +9,7 @@ from paretrust._descent.radius import RadiusPolicy
 from paretrust._descent.steps import STEPS, StepRule
 from paretrust._descent.steps.base import Backtracking
 from paretrust._descent.units import GivenUnits, SlopeUnits, Units
-from paretrust._models.local.geometry import CloseGeometry, Geometry, WideGeometry
+from paretrust._models.interpolation.geometry import CloseGeometry, Geometry, WideGeometry
 from paretrust._settings.options import Options
 
 POLISHES = 3

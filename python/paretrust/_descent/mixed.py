@@ -11,7 +11,7 @@ from paretrust._descent.solver import PointSolver
 from paretrust._descent.start import working_start
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
-from paretrust._record.protocol import IterationDone, Search, Summary
+from paretrust._record.protocol import IterationDone, Search, Termination
 from paretrust._record.ranking import best_known
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import Iteration, Result
@@ -78,7 +78,7 @@ class MixedSolver:
     def headline(self) -> tuple[str, float]:
         return self._descent.solver.headline() if self._descent else ("criticality", math.nan)
 
-    def result(self, summary: Summary) -> Result:
+    def result(self, summary: Termination) -> Result:
         if self._row is None:
             plain = PointSolver(self._problem, self._archive, self._options, self._seed)
             return plain.result(summary)
@@ -98,7 +98,7 @@ class MixedSolver:
         return HeldDescent(self._problem, self._archive, options, self._seed, space=space, row=row)
 
     def _ended(self, descent: HeldDescent, status: Status) -> Result:
-        return descent.solver.result(Summary(status, 0, self._archive.history(), ()))
+        return descent.solver.result(Termination(status, 0, self._archive.history(), ()))
 
     def _move(self, row: int, better: int) -> None:
         """Record the move as an iteration, in which no model had a part."""

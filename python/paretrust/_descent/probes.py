@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paretrust._models.local.base import Site
+from paretrust._models.interpolation.base import Site
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array

@@ -6,21 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from paretrust._analysis.selection import MARGIN_NOTE, Selection, select
 from paretrust._problem.problem import Problem
+from paretrust._record import queries
 from paretrust._record.archive import Archive
-from paretrust._record.history import History
+from paretrust._record.history import History, context
 from paretrust._record.protocol import (
     Evaluate,
     IterationDone,
     Request,
     Search,
     Solver,
-    Summary,
+    Termination,
     relayed,
 )
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import Iteration, Result
-from paretrust._results.selection import MARGIN_NOTE, Selection, select
 from paretrust._settings.options import Options
 from paretrust._types import Indices
 
@@ -68,7 +69,7 @@ class ReplicatingSolver:
             status = yield from relayed(self._solver.run(), self._serve)
             if status not in _STALLED:
                 return status
-            ended = self._solver.result(Summary(status, 0, archive.history(), ()))
+            ended = self._solver.result(Termination(status, 0, archive.history(), ()))
             self._row = archive.find(ended.x)
             row = yield from self._confirm()
             if not self._varies(row):
@@ -90,7 +91,7 @@ class ReplicatingSolver:
     def headline(self) -> tuple[str, float]:
         return self._solver.headline()
 
-    def result(self, summary: Summary) -> Result:
+    def result(self, summary: Termination) -> Result:
         result, history = self._solver.result(summary), summary.history
         iterations = (*self._iterations, *result.iterations)
         result = replace(result, nit=len(iterations), iterations=iterations)
@@ -100,7 +101,7 @@ class ReplicatingSolver:
         chosen, k = select(history), len(history.objective_names)
         best = self._best(history, chosen, row)
         violation = 0.0 if len(chosen.feasible) else chosen.violation
-        notes = [MARGIN_NOTE] * any(history._noise[k:])
+        notes = [MARGIN_NOTE] * any(context(history).noise[k:])
         notes += [f"x is the least violating point, infeasible by {violation:.3g}."] * (
             violation > 0
         )
@@ -156,7 +157,9 @@ class ReplicatingSolver:
         if not len(chosen.feasible):
             return int(chosen.rows[0])
         k, rows = len(history.objective_names), chosen.feasible
-        cautious = chosen.estimate[:, :k] * history._signs() + np.nan_to_num(chosen.error[:, :k])
+        cautious = chosen.estimate[:, :k] * queries.signs(history) + np.nan_to_num(
+            chosen.error[:, :k]
+        )
         own = self._evaluation(history, row)
         values, spread = cautious[rows], np.ptp(cautious[rows], axis=0)
         shortfalls = (values - cautious[own]) / np.where(spread > 0, spread, 1.0)
@@ -169,7 +172,7 @@ class ReplicatingSolver:
         new, old = self._evaluation(history, row), self._evaluation(history, previous)
         if new in chosen.feasible and old not in chosen.feasible:
             return True
-        gain = (chosen.estimate[old, :k] - chosen.estimate[new, :k]) * history._signs()
+        gain = (chosen.estimate[old, :k] - chosen.estimate[new, :k]) * queries.signs(history)
         return bool((gain > np.hypot(chosen.error[old, :k], chosen.error[new, :k])).any())
 
     def _evaluation(self, history: History, row: int) -> int:

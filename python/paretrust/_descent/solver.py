@@ -16,7 +16,7 @@ from paretrust._descent.surrogates import Breakdown, Surrogates
 from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
-from paretrust._record.protocol import Search, Summary
+from paretrust._record.protocol import Search, Termination
 from paretrust._record.ranking import best_known
 from paretrust._record.status import Status
 from paretrust._results.result import Result
@@ -94,7 +94,7 @@ class PointSolver:
     def headline(self) -> tuple[str, float]:
         return "criticality", self._trace.omega
 
-    def result(self, summary: Summary) -> Result:
+    def result(self, summary: Termination) -> Result:
         archive, k = self._archive, self._archive.layout.k
         row = self._final_row(summary.status)
         notes = [self._note] if self._note else []

@@ -9,9 +9,9 @@ from paretrust._descent.errors import NEIGHBOURHOOD, ErrorEstimate
 from paretrust._descent.goal import Goal
 from paretrust._descent.iterate import Iterate
 from paretrust._descent.units import Units
-from paretrust._models.local.base import Site
-from paretrust._models.local.geometry import Geometry
-from paretrust._models.local.model_set import ModelSet
+from paretrust._models.interpolation.base import Site
+from paretrust._models.interpolation.geometry import Geometry
+from paretrust._models.interpolation.model_set import ModelSet
 from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive

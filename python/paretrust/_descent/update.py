@@ -9,7 +9,7 @@ from paretrust._descent.phases import STEERED, end_polishing
 from paretrust._descent.spacing import count_idle, gains_have_run_out, respace, review_noise
 from paretrust._descent.surrogates import Surrogates
 from paretrust._descent.walls import note_failure
-from paretrust._models.local.history import CLOSE_AFTER
+from paretrust._models.interpolation.history import CLOSE_AFTER
 from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search

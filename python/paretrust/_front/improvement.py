@@ -10,7 +10,7 @@ from paretrust._front.focus import Focus
 from paretrust._front.scale import HUGE
 from paretrust._front.surrogates import Fit, Surrogates
 from paretrust._front.tabu import OPTIMISM, TabuList
-from paretrust._models import regression
+from paretrust._models.process import regression
 from paretrust._native import core
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem

@@ -1,7 +1,7 @@
 """Turns the end of a front search into a `Front` with a message."""
 
 from paretrust._problem.problem import Problem
-from paretrust._record.protocol import Summary
+from paretrust._record.protocol import Termination
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.front import Front, front_of
 from paretrust._settings.options import Options
@@ -23,7 +23,9 @@ _EXPLANATIONS = EXPLANATIONS | {
 }
 
 
-def report(summary: Summary, nit: int, problem: Problem, options: Options, noise: float) -> Front:
+def report(
+    summary: Termination, nit: int, problem: Problem, options: Options, noise: float
+) -> Front:
     history, notes = summary.history, list(summary.notes)
     if options.model != Options().model or any(source.model for source in problem.expensive):
         notes.append(

@@ -8,7 +8,7 @@ from paretrust._front.design import Sampler
 from paretrust._front.focus import Focus
 from paretrust._front.improvement import Improver
 from paretrust._front.move import Trial
-from paretrust._models.regression import squared_distances
+from paretrust._models.process.regression import squared_distances
 from paretrust._record.archive import Archive
 from paretrust._record.ranking import violations
 from paretrust._types import Indices

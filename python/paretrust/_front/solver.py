@@ -15,7 +15,7 @@ from paretrust._front.surrogates import model_points
 from paretrust._limits import check_count, check_model_memory
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
-from paretrust._record.protocol import AwaitResult, Evaluate, IterationDone, Search, Summary
+from paretrust._record.protocol import AwaitResult, Evaluate, IterationDone, Search, Termination
 from paretrust._record.ranking import RunningFront
 from paretrust._record.status import Status
 from paretrust._results.front import Front
@@ -85,7 +85,7 @@ class FrontSolver:
     def headline(self) -> tuple[str, float]:
         return "front", len(self._front.rows)
 
-    def result(self, summary: Summary) -> Front:
+    def result(self, summary: Termination) -> Front:
         noise = self._portfolio.evident_noise() if self._portfolio else 0.0
         return report(summary, self.nit, self._problem, self._options, noise)
 

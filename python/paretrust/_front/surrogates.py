@@ -8,7 +8,7 @@ import numpy as np
 from paretrust._front import penalties
 from paretrust._front.caution import Caution
 from paretrust._front.focus import Focus
-from paretrust._models import regression
+from paretrust._models.process import regression
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive

@@ -11,7 +11,7 @@ from paretrust._checks import check_choice, check_flag, check_integer, real_arra
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.noise import Noise, read_noise
 from paretrust._problem.sides import Interval
-from paretrust._settings.models import Model, check_model
+from paretrust._settings.models import ModelChoice, check_model
 from paretrust._tables.labelled import labelled
 from paretrust._types import Array
 
@@ -53,7 +53,7 @@ class Expensive:
 
     fun: Function | None
     _: KW_ONLY
-    model: Model | None = None
+    model: ModelChoice | None = None
     names: str | Sequence[str] | None = None
     maximize: bool | Sequence[bool] = False
     constraints: int = 0

@@ -24,7 +24,7 @@ def unpack_pymoo(objectives: Any, bounds: Any) -> tuple[Any, Any]:
     problem = objectives
     _check_supported(problem)
     expensive = Expensive(
-        PymooProblem(problem, by_name=bounds is None or isinstance(bounds, Mapping)),
+        PymooFunction(problem, by_name=bounds is None or isinstance(bounds, Mapping)),
         maximize=(False,) * problem.n_obj,
         constraints=problem.n_ieq_constr,
     )
@@ -32,7 +32,7 @@ def unpack_pymoo(objectives: Any, bounds: Any) -> tuple[Any, Any]:
 
 
 @dataclass(frozen=True)
-class PymooProblem:
+class PymooFunction:
     """Returns the objectives F and then the constraints G, from one evaluation."""
 
     problem: Any
@@ -58,7 +58,7 @@ class PymooProblem:
 
     def _bind(
         self, variable_names: tuple[str, ...], names: tuple[str, ...], bounds: Bounds
-    ) -> "PymooProblem":
+    ) -> "PymooFunction":
         if self.problem.n_var > 0 and len(variable_names) != self.problem.n_var:
             raise ValueError(
                 f"bounds and x0 have {len(variable_names)} variables, but the pymoo problem has "

@@ -9,7 +9,7 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.sides import Interval
-from paretrust._settings.models import Model
+from paretrust._settings.models import ModelChoice
 from paretrust._tables.labelled import Labelled, labelled
 from paretrust._types import Array, Mask
 
@@ -25,7 +25,7 @@ class Source:
     constraints: int = 0
     limits: Mapping[str, Interval] = field(default_factory=dict)
     """The constraints by name. Without it they are the last values, and must be ≤ 0."""
-    model: Model | None = None
+    model: ModelChoice | None = None
     noise: float | tuple[float, ...] = 0.0
     """Standard deviations, with NaN for one that is to be learned."""
     noise_by_name: bool = False

@@ -6,7 +6,7 @@ import numpy as np
 
 from paretrust._problem.layout import Layout
 from paretrust._record.evaluation import Evaluation, Run
-from paretrust._record.history import History
+from paretrust._record.history import Context, History
 from paretrust._record.replicates import design_key, pooled
 from paretrust._types import Array, Indices, Mask
 from paretrust._variables.space import Space
@@ -225,14 +225,16 @@ class Archive:
             objective_names=layout.measured[: layout.k],
             constraint_names=layout.measured[layout.k :],
             maximize=tuple((layout.signs[: layout.k] < 0).tolist()),
-            _sizes=layout.sizes,
-            _limits=layout.limits,
-            _bounds=self._space.bounds,
-            _cheap_constraints=layout.cheap_constraints,
-            _noise=layout.noise,
-            _runs=tuple(self.log[run].number for run in runs),
-            _moved=frozenset(e.number for e in self.log if e.planned is not None),
-            _last_run=self.last_number,
+            _context=Context(
+                sizes=layout.sizes,
+                limits=layout.limits,
+                bounds=self._space.bounds,
+                cheap_constraints=layout.cheap_constraints,
+                noise=layout.noise,
+                runs=tuple(self.log[run].number for run in runs),
+                moved=frozenset(e.number for e in self.log if e.planned is not None),
+                last_run=self.last_number,
+            ),
         )
 
     def _row_for(self, x: Array, unit: Array) -> int:

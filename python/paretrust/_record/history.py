@@ -6,17 +6,36 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paretrust._problem.sides import Interval, Sides
+from paretrust._problem.sides import Interval
 from paretrust._record.evaluation import Run
-from paretrust._record.replicates import design_key, pooled
 from paretrust._tables import writing
 from paretrust._tables.table import BLANK
 from paretrust._types import Array, Indices, Mask
 from paretrust._variables.bounds import Bounds
-from paretrust._variables.kinds import Level
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Context:
+    """What the package knows of a history's study, beyond the arrays that users see."""
+
+    sizes: tuple[int, ...] = ()
+    """How many values each function returns, for a later run."""
+    limits: tuple[Interval, ...] = ()
+    """The limits of each constraint, if the problem states any."""
+    bounds: Bounds | None = None
+    cheap_constraints: int = 0
+    noise: tuple[float, ...] = ()
+    """The declared noise of each objective and constraint, with NaN for "auto"; or empty."""
+    runs: tuple[int, ...] = ()
+    moved: frozenset[int] = frozenset()
+    """The runs that were not made quite as planned."""
+    last_run: int = 0
+    """The highest run number given, also to a pending or a cancelled run."""
+    pending: tuple[Run, ...] = ()
+    """A journal's unfinished runs, for the study that follows it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,21 +71,14 @@ class History:
     objective_names: tuple[str, ...]
     constraint_names: tuple[str, ...]
     maximize: tuple[bool, ...]
-    _sizes: tuple[int, ...] = ()  # How many values each function returns, for a later run.
-    _limits: tuple[Interval, ...] = ()  # Of each constraint, if the problem states any.
-    _bounds: Bounds | None = None
-    _cheap_constraints: int = 0
-    _noise: tuple[float, ...] = ()  # Of each objective and constraint, if any is declared.
-    _runs: tuple[int, ...] = ()
-    _moved: frozenset[int] = frozenset()  # The runs that were not made quite as planned.
-    _last_run: int = 0  # The highest number given, also to a pending or a cancelled run.
-    _pending: tuple[Run, ...] = ()  # Of a journal, for the study that follows it.
+    _context: Context = Context()
 
     @property
     def runs(self) -> Indices:
         """Each evaluation's run number, from 1. It is given at the asking, and never changes."""
-        given = len(self._runs) == len(self) and all(self._runs)
-        return np.array(self._runs if given else range(1, len(self) + 1), dtype=np.intp)
+        numbers = self._context.runs
+        given = len(numbers) == len(self) and all(numbers)
+        return np.array(numbers if given else range(1, len(self) + 1), dtype=np.intp)
 
     def __len__(self) -> int:
         return len(self.x)
@@ -89,62 +101,24 @@ class History:
         """One row per evaluation, as a ``pandas.DataFrame``."""
         return writing.to_frame(self._table())
 
-    def _signs(self) -> Array:
-        """Multiplying ``fun`` by these makes every objective one to minimize."""
-        return np.where(self.maximize, -1.0, 1.0)
-
-    def _excess(self) -> Array:
-        """The constraints as the solvers see them: each is met where it is ≤ 0."""
-        return Sides(self._limits).excess(self.constraints) if self._limits else self.constraints
-
-    def _feasible(self) -> Mask:
-        met: Mask = np.all(self._excess() <= 0, axis=1)
-        return met & self._complete()
-
-    def _values(self) -> Array:
-        return np.hstack([self.fun, self.constraints])
-
-    def _complete(self) -> Mask:
-        """The evaluations that have worked, and have all their values."""
-        complete: Mask = ~self.failed & ~np.isnan(self._values()).any(axis=1)
-        return complete
-
-    def _pooled(self) -> tuple[Array, Indices, Indices]:
-        """Per evaluation, the means and counts of its design's values, over the runs that worked.
-
-        Last come the first such run of each design.
-        """
-        groups: dict[bytes, list[int]] = {}
-        for row in np.flatnonzero(~self.failed).tolist():
-            groups.setdefault(design_key(self.x[row]), []).append(row)
-        means = np.where(self.failed[:, None], np.nan, self._values())
-        counts = (~np.isnan(means)).astype(np.intp)
-        for rows in groups.values():
-            if len(rows) > 1:
-                means[rows], counts[rows] = pooled(means[rows])
-        return means, counts, np.array([rows[0] for rows in groups.values()], dtype=np.intp)
-
-    def _levels(self, x: Array) -> list[Level]:
-        return self._bounds.levels(x) if self._bounds else x.tolist()
-
-    def _variables(self, x: Array) -> dict[str, Level]:
-        if self._bounds is not None:
-            return self._bounds.named(x)
-        return dict(zip(self.variable_names, x.tolist(), strict=True))
-
-    def _objectives(self, fun: Array) -> dict[str, float]:
-        return dict(zip(self.objective_names, fun.tolist(), strict=True))
-
-    def _columns(self, x: Array, values: list[Any]) -> writing.Columns:
-        """These designs, and a column for each objective and constraint."""
-        designs = self._bounds.columns(x) if self._bounds else list(x.T)
-        names = self.variable_names + self.objective_names + self.constraint_names
-        return list(zip(names, [*designs, *values], strict=True))
-
     def _table(self) -> writing.Columns:
-        values: list[Any] = list(self._values().T)
-        for j, blank in enumerate(np.isnan(values) & ~self.failed):
+        measured = np.hstack([self.fun, self.constraints]).T
+        values: list[Any] = list(measured)
+        for j, blank in enumerate(np.isnan(measured) & ~self.failed):
             if blank.any():
                 cells = zip(values[j].tolist(), blank, strict=True)
                 values[j] = [BLANK if missing else value for value, missing in cells]
-        return self._columns(self.x, values)
+        return table_columns(self, self.x, values)
+
+
+def context(history: History) -> Context:
+    """The one way from the rest of the package to a history's private part."""
+    return history._context
+
+
+def table_columns(history: History, x: Array, values: list[Any]) -> writing.Columns:
+    """These designs, and a column for each objective and constraint, under their names."""
+    bounds = context(history).bounds
+    designs = bounds.columns(x) if bounds else list(x.T)
+    names = history.variable_names + history.objective_names + history.constraint_names
+    return list(zip(names, [*designs, *values], strict=True))

@@ -44,7 +44,7 @@ class IterationDone:
 
 
 @dataclass(frozen=True)
-class Summary:
+class Termination:
     """What the driver knows of a run, for the solver to make its result from."""
 
     status: Status
@@ -88,4 +88,4 @@ class Solver(Protocol[R_co]):
     def headline(self) -> tuple[str, float]:
         """One figure for the progress bar, with its name."""
 
-    def result(self, summary: Summary) -> R_co: ...
+    def result(self, summary: Termination) -> R_co: ...

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from paretrust._analysis.hypervolume import hypervolume
+from paretrust._analysis.model import Model
+from paretrust._analysis.report.page import write_report
+from paretrust._analysis.selection import MARGIN_NOTE, select
 from paretrust._checks import finite_vector, shown
 from paretrust._problem.reference import Reference, ReferencePoint
-from paretrust._record.history import History
+from paretrust._record import queries
+from paretrust._record.history import History, context, table_columns
 from paretrust._record.status import Status
 from paretrust._results.design import Design
 from paretrust._results.html import html_table
-from paretrust._results.hypervolume import hypervolume
-from paretrust._results.model import Model
-from paretrust._results.report.page import write_report
-from paretrust._results.selection import MARGIN_NOTE, select
 from paretrust._tables import writing
 from paretrust._tables.labelled import in_order
 from paretrust._types import Array, Indices
@@ -109,7 +110,7 @@ class Front:
         point = ReferencePoint(reference_point)
         if self.history.failed.all():  # Not even the number of objectives may be known.
             return 0.0
-        signs = self.history._signs()
+        signs = queries.signs(self.history)
         reference = point.minimized(self.history.objective_names, signs)
         limited = np.isfinite(reference)
         if not limited.any():
@@ -187,9 +188,9 @@ class Front:
 
     def _table(self) -> writing.Columns:
         history = self.history
-        columns = list(history._columns(self.x, [*self.fun.T, *self.constraints.T]))
+        columns = list(table_columns(history, self.x, [*self.fun.T, *self.constraints.T]))
         for j, name in enumerate(history.objective_names + history.constraint_names):
-            if self._estimates and history._noise[j] != 0:
+            if self._estimates and context(history).noise[j] != 0:
                 means, errors = (table[:, j] for table in self._estimates)
                 columns += [(f"{name} (estimate)", means), (f"{name} (error)", errors)]
         return columns
@@ -199,8 +200,8 @@ class Front:
             x=self.x[row].copy(),
             fun=self.fun[row].copy(),
             constraints=self.constraints[row].copy(),
-            variables=self.history._variables(self.x[row]),
-            objectives=self.history._objectives(self.fun[row]),
+            variables=queries.variables(self.history, self.x[row]),
+            objectives=queries.objectives(self.history, self.fun[row]),
             estimate=self.estimate[row].copy(),
             error=self.error[row].copy(),
         )
@@ -208,7 +209,7 @@ class Front:
     def _scaled(self) -> Array:
         if not len(self):
             raise ValueError(f"The front is empty, so no design can be chosen. {self.message}")
-        values = self.estimate * self.history._signs()
+        values = self.estimate * queries.signs(self.history)
         values -= values.min(axis=0)
         size = values.max(axis=0)
         scaled: Array = values / np.where(size > 0, size, 1.0)
@@ -226,7 +227,7 @@ class Front:
 def front_of(history: History, *, status: Status, message: str, nfev: int, nit: int = 0) -> Front:
     """The front of any history."""
     chosen, k = select(history), len(history.objective_names)
-    if any(history._noise[k:]):
+    if any(context(history).noise[k:]):
         message = f"{message} {MARGIN_NOTE}"
 
     def front(rows: Indices, least_violating: Design | None) -> Front:
@@ -241,7 +242,9 @@ def front_of(history: History, *, status: Status, message: str, nfev: int, nit: 
             nfev=nfev,
             nit=nit,
             history=history,
-            _estimates=(chosen.estimate[rows], chosen.error[rows]) if history._noise else None,
+            _estimates=(chosen.estimate[rows], chosen.error[rows])
+            if context(history).noise
+            else None,
         )
 
     if chosen.violation > 0:

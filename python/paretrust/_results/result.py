@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from paretrust._record import queries
 from paretrust._record.history import History
 from paretrust._record.status import Status
 from paretrust._results.html import html_table
@@ -103,12 +104,12 @@ class Result:
     @property
     def variables(self) -> dict[str, Level]:
         """Each variable's float, int or level, by name."""
-        return self.history._variables(self.x)
+        return queries.variables(self.history, self.x)
 
     @property
     def objectives(self) -> dict[str, float]:
         """``fun``, by name."""
-        return self.history._objectives(self.fun)
+        return queries.objectives(self.history, self.fun)
 
     def __repr__(self) -> str:
         history = self.history
@@ -116,7 +117,7 @@ class Result:
             "status": self.status.name,
             "success": self.success,
             "message": self.message,
-            "x": _named(history.variable_names, history._levels(self.x)),
+            "x": _named(history.variable_names, queries.levels(history, self.x)),
             "fun": _named(history.objective_names, self.fun),
         }
         if len(self.constraints):
@@ -127,7 +128,7 @@ class Result:
     def _repr_html_(self) -> str:
         history = self.history
         names = history.objective_names + history.constraint_names + history.variable_names
-        values = np.r_[self.fun, self.constraints].tolist() + history._levels(self.x)
+        values = np.r_[self.fun, self.constraints].tolist() + queries.levels(history, self.x)
         caption = f"{self.message} ({self.nfev} evaluations)"
         return html_table(caption, ("name", "value"), list(zip(names, values, strict=True)))
 

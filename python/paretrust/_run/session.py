@@ -7,7 +7,7 @@ import numpy as np
 
 from paretrust._record.archive import Archive
 from paretrust._record.evaluation import Run
-from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Summary
+from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Termination
 from paretrust._record.status import Status
 from paretrust._results.result import State
 from paretrust._run.call import Outcome
@@ -137,7 +137,9 @@ class Session(Generic[R]):
             )
         over = self.gate.spent and not self.gate.out
         status = status or self._status or (Status.MAX_EVALS if over else Status.RUNNING)
-        return self._solver.result(Summary(status, self.gate.nfev, archive.history(), tuple(notes)))
+        return self._solver.result(
+            Termination(status, self.gate.nfev, archive.history(), tuple(notes))
+        )
 
     def _has_work(self) -> bool:
         """Run the solver until it queues a run, must wait or ends. Say whether a run may go out."""

@@ -9,12 +9,12 @@ from paretrust._checks import check_choice, check_number, shown
 from paretrust._native import core
 
 
-class Model:
+class ModelChoice:
     """A kind of surrogate. Values on equal models share one set of points."""
 
 
 @dataclass(frozen=True)
-class RBF(Model):
+class RBF(ModelChoice):
     """A radial basis function interpolant with a linear tail. It needs n + 1 points.
 
     Parameters
@@ -37,7 +37,7 @@ class RBF(Model):
 
 
 @dataclass(frozen=True)
-class Lagrange(Model):
+class Lagrange(ModelChoice):
     """A polynomial that interpolates a Λ-poised set, with Λ = 1.5, reusing stored points.
 
     Parameters
@@ -58,7 +58,7 @@ class Lagrange(Model):
 
 
 @dataclass(frozen=True)
-class Taylor(Model):
+class Taylor(ModelChoice):
     """A linear Taylor polynomial, from central differences: 2n new points at every iterate.
 
     At a bound, or beside points that fail, the difference is one-sided and still of second order.
@@ -67,5 +67,5 @@ class Taylor(Model):
 
 
 def check_model(name: str, model: object) -> None:
-    if not isinstance(model, Model):
+    if not isinstance(model, ModelChoice):
         raise TypeError(f"{name} = {shown(model)} must be RBF(), Lagrange() or Taylor().")

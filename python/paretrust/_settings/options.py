@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from paretrust._checks import check_choice, check_flag, check_integer, check_number
-from paretrust._settings.models import RBF, Model, check_model
+from paretrust._settings.models import RBF, ModelChoice, check_model
 
 STEPS = ("auto", "armijo", "cauchy", "pascoletti_serafini")
 
@@ -72,7 +72,7 @@ class Options:
         Check every backtracking step against the sufficient decrease (15).
     """
 
-    model: Model = field(default_factory=RBF)
+    model: ModelChoice = field(default_factory=RBF)
     step: Literal["auto", "armijo", "cauchy", "pascoletti_serafini"] = "auto"
     acceptance: Literal["strict", "standard"] = "strict"
     scale_objectives: bool = True

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from paretrust._analysis.selection import estimated
+from paretrust._analysis.summary import volume_shares
 from paretrust._checks import check_choice
+from paretrust._record import queries
 from paretrust._record.history import History
 from paretrust._results.front import Front
 from paretrust._results.result import Result
-from paretrust._results.selection import estimated
-from paretrust._results.summary import volume_shares
 from paretrust._types import Array
 from paretrust.plot._axes import (
     axes,
@@ -77,7 +78,7 @@ def _iterates(result: Result) -> tuple[Array, Array]:
 
 def _best_so_far(history: History) -> tuple[Array, Array]:
     _, feasible, fun = estimated(history)
-    rows, signs = np.flatnonzero(feasible), history._signs()
+    rows, signs = np.flatnonzero(feasible), queries.signs(history)
     return rows.astype(np.float64) + 1, signs * np.minimum.accumulate(signs * fun[rows])
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from paretrust._record.history import context
 from paretrust._results.front import Front
 from paretrust.plot._axes import MARKS, objective_labels
 from paretrust.plot._panels import checked, grid, places, show_variable, wrapped
@@ -37,7 +38,7 @@ def variables(
     array of matplotlib.axes.Axes
     """
     history = checked(result).history
-    names, bounds = history.variable_names, history._bounds
+    names, bounds = history.variable_names, context(history).bounds
     j = 0 if along is None else places("along", along, history.objective_names)[0]
     chosen = places("variables", names[:_MOST_VARIABLES] if variables is None else variables, names)
     panels = wrapped(ax, len(chosen))

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from paretrust._analysis.selection import estimated
 from paretrust._extras import require
-from paretrust._record.history import History
+from paretrust._record.history import History, context
 from paretrust._results.front import Front
 from paretrust._results.result import Result
-from paretrust._results.selection import estimated
 from paretrust._types import Array
 from paretrust.plot._axes import (
     MARKS,
@@ -63,7 +63,7 @@ def front(result: Front | Result, ax: "Axes | None" = None, *, zoom: bool = True
         _parallel(
             ax, shown, names, objective_labels(history, 24 if k > _MOST_LEVEL_LABELS else 72 // k)
         )
-    if isinstance(result, Front) and history._noise and k > 1:
+    if isinstance(result, Front) and context(history).noise and k > 1:
         _error_bars(ax, result, shown, parallel=k > 2 and ax.name != "3d")
     return ax
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from paretrust._analysis.model import Model
 from paretrust._results.front import Front
-from paretrust._results.model import Model
 from paretrust.plot._axes import MARKS, axes, label
 from paretrust.plot._panels import checked, grid, places, show_variable, wrapped
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._extras import require
-from paretrust._record.history import History
+from paretrust._record.history import History, context
 from paretrust._results.front import Front
 from paretrust.plot._axes import label
 
@@ -57,7 +57,7 @@ def places(argument: str, wanted: str | Sequence[str], names: Sequence[str]) -> 
 
 def show_variable(panel: Any, side: str, history: History, i: int) -> None:
     """Make the "x" or "y" axis that of a variable, on its own scale and with its levels."""
-    axis = history._bounds.axes[i] if history._bounds else None
+    axis = bounds.axes[i] if (bounds := context(history).bounds) else None
     ruler = getattr(panel, f"{side}axis")
     ruler.set_label_text(label(history.variable_names[i], 28))
     if axis is None:

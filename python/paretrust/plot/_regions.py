@@ -7,6 +7,7 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._extras import require
+from paretrust._record.history import context
 from paretrust._results.result import Result
 from paretrust._tables.names import Header
 from paretrust.plot._axes import MARKS, axes, label, legend
@@ -59,7 +60,7 @@ def trust_regions(
     across, up = (label(history.variable_names[column]) for column in columns)
     ax.set(xlabel=across, ylabel=up)
     for column, ticks in zip(columns, (ax.set_xticks, ax.set_yticks), strict=True):
-        axis = history._bounds.axes[column] if history._bounds else None
+        axis = bounds.axes[column] if (bounds := context(history).bounds) else None
         if axis is not None and axis.indexed:
             ticks(range(axis.count), [label(str(level), 16) for level in axis.levels])
     legend(ax)

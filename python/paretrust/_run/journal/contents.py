@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from paretrust._record.history import History
+from paretrust._record.history import Context, History
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.records import Entry, standing_runs
 
@@ -41,15 +41,17 @@ class Contents:
             objective_names=outputs.objectives,
             constraint_names=outputs.constraints,
             maximize=outputs.maximize,
-            _sizes=outputs.sizes,
-            _limits=outputs.limits,
-            _bounds=self.domain.bounds,
-            _cheap_constraints=outputs.cheap_constraints,
-            _noise=tuple(np.nan if isinstance(v, str) else v for v in outputs.noise),
-            _runs=tuple(run.number for run in results),
-            _moved=frozenset(run.number for run in results if run.planned is not None),
-            _last_run=self.last_number,
-            _pending=tuple(run for run in runs if run.values is None),
+            _context=Context(
+                sizes=outputs.sizes,
+                limits=outputs.limits,
+                bounds=self.domain.bounds,
+                cheap_constraints=outputs.cheap_constraints,
+                noise=tuple(np.nan if isinstance(v, str) else v for v in outputs.noise),
+                runs=tuple(run.number for run in results),
+                moved=frozenset(run.number for run in results if run.planned is not None),
+                last_run=self.last_number,
+                pending=tuple(run for run in runs if run.values is None),
+            ),
         )
 
     def nfev(self) -> int:

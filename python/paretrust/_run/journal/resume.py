@@ -23,9 +23,9 @@ from paretrust._run.journal.file import JournalFile
 from paretrust._run.journal.reader import read_journal
 from paretrust._run.journal.records import REVISIONS, Entry, of_width, standing_runs
 from paretrust._run.journal.writer import Writer
-from paretrust._run.rounding import is_near
 from paretrust._run.session import Session
 from paretrust._types import Array
+from paretrust._variables.rounding import is_near
 
 
 def read_for(problem: Problem, file: JournalFile) -> Contents | None:

@@ -1,0 +1,1 @@
+"""What a history shows: its front, a model of it, a summary and the report."""

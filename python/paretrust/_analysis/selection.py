@@ -1,0 +1,57 @@
+"""Which designs of a history are on its front."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paretrust._models.process.estimates import estimates
+from paretrust._problem.sides import NOT_POSITIVE, Sides
+from paretrust._record import queries
+from paretrust._record.history import History, context
+from paretrust._record.ranking import best_rows
+from paretrust._types import Array, Indices, Mask
+
+MARGIN = 1.0
+"""In errors. A design at the margin meets its limit five times in six; more costs much front."""
+MARGIN_NOTE = "A noisy constraint counts as met where its estimate is one error inside its limits."
+
+
+class Selection(NamedTuple):
+    """The tables have a row per evaluation: its design's objectives, and then its constraints."""
+
+    rows: Indices
+    """One for each design of the front, in order; or the least violating one."""
+    violation: float
+    means: Array
+    estimate: Array
+    error: Array
+    complete: Indices
+    """One row for each design that has all its values."""
+    feasible: Indices
+    """Those of them that meet the constraints."""
+
+
+def select(history: History) -> Selection:
+    """Designs that have all their values, by their estimates if there is noise."""
+    means, counts, firsts = queries.pooled_values(history)
+    complete, k = firsts[counts[firsts].all(axis=1)], len(history.objective_names)
+    noisy = bool(context(history).noise) and len(complete) > 0
+    estimate, error = estimates(history) if noisy else (means, np.zeros_like(means))
+    sides = Sides(context(history).limits or [NOT_POSITIVE] * len(history.constraint_names))
+    margins = MARGIN * np.nan_to_num(error[complete, k:])[:, sides.origins]
+    excess = sides.excess(estimate[complete, k:]) + margins
+    values = np.hstack([estimate[complete, :k] * queries.signs(history), excess])
+    best = best_rows(values, k)
+    violation = float(values[best, k:].max(initial=0.0)) if len(complete) else np.nan
+    rows = complete[best[np.lexsort(values[best, :k].T[::-1])]]
+    feasible = complete[(excess <= 0).all(axis=1)]
+    return Selection(rows, violation, means, estimate, error, complete, feasible)
+
+
+def estimated(history: History) -> tuple[Mask, Mask, Array]:
+    """The evaluations that stand for a design, the feasible ones, and the objectives to draw."""
+    if not context(history).noise:
+        return queries.complete(history), queries.feasible(history), history.fun
+    chosen, rows = select(history), np.arange(len(history))
+    fun = chosen.estimate[:, : len(history.objective_names)]
+    return np.isin(rows, chosen.complete), np.isin(rows, chosen.feasible), fun

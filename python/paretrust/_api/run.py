@@ -1,0 +1,135 @@
+"""Sets a run up, and drives it to its end."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from paretrust._checks import check_flag, check_integer, shown
+from paretrust._descent.method import resolve
+from paretrust._limits import MAX_HISTORY_BYTES
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Solver
+from paretrust._record.status import EXPLANATIONS, Status
+from paretrust._results.result import State
+from paretrust._run.call import call_expensive
+from paretrust._run.gate import Gate
+from paretrust._run.journal.file import JournalFile
+from paretrust._run.journal.resume import read_for, resume
+from paretrust._run.progress import Progress
+from paretrust._run.session import Session
+from paretrust._settings.options import Options
+from paretrust._sheets.earlier.adding import add_earlier
+from paretrust._sheets.earlier.results import read_earlier
+
+R = TypeVar("R")
+SolverFactory = Callable[[Problem, Archive, Options, int], Solver[R]]
+
+
+def open_session(
+    make_solver: SolverFactory[R],
+    problem: Problem,
+    *,
+    max_evals: int | None,
+    options: Options | None,
+    seed: int,
+    callback: Callable[[State], object] | None,
+    progress: bool | None,
+    initial_data: object,
+    journal: str | os.PathLike[str] | None,
+    ask_tell: bool = False,
+) -> Session[R]:
+    """Check the arguments that all drivers share, and connect a solver to the gate."""
+    settings = Options() if options is None else options
+    if not isinstance(settings, Options):
+        raise TypeError(f"options = {shown(options)} must be an Options object.")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback = {shown(callback)} must be callable.")
+    if progress is not None:
+        check_flag("progress", progress)
+    seed = check_integer("seed", seed, 0)
+    notes = ["x0 broke a linear constraint and was projected onto the feasible set."]
+    notes *= problem.projected
+    budget = _budget(problem, max_evals, notes, per_variable=20 if problem.whole_front else 100)
+    if not problem.whole_front:
+        geometry = resolve(settings).geometry
+        for source in problem.expensive:
+            geometry.check_size(source.model, problem.space.n, budget)
+    problem.check_cheap_functions()
+
+    def solver(archive: Archive, revisions: int) -> Solver[R]:
+        return make_solver(problem, archive, settings, seed + revisions)
+
+    with contextlib.ExitStack() as on_failure:
+        file = contents = None
+        if journal is not None:
+            file = JournalFile(journal, gives_way=ask_tell)
+            on_failure.callback(file.close)
+            contents = read_for(problem, file)
+        earlier = None if initial_data is None else read_earlier(problem, initial_data, notes)
+        if problem.layout.settled:
+            problem.reference()
+        session = Session(Gate(problem, budget), solver, callback)
+        session.gate.archive.notes += notes
+        if file is not None:
+            resume(session, file, contents)
+        if earlier is not None:
+            add_earlier(session, earlier, resumed=contents is not None, with_pending=ask_tell)
+        gate = session.gate
+        session.show_progress(Progress(progress, budget, gate.nfev, len(gate.archive.failures)))
+        on_failure.pop_all()
+    return session
+
+
+def run(
+    make_solver: SolverFactory[R], problem: Problem, *, workers: int, executor: Any, **settings: Any
+) -> R:
+    """Evaluate what the solver asks for. Any exception leaves with `.partial_result`."""
+    evaluate = _driver(problem, workers, executor)
+    session = open_session(make_solver, problem, **settings)
+    session.gate.take_back(session.gate.out)  # An ask/tell search may have left some pending.
+    try:
+        evaluate(session)
+        session.close_journal()
+        result = session.result()
+    except BaseException as error:
+        session.close(EXPLANATIONS[Status.INTERRUPTED])
+        with contextlib.suppress(AttributeError):  # A frozen exception must still come out.
+            error.partial_result = session.result(Status.INTERRUPTED)  # type: ignore[attr-defined]
+        raise
+    session.close(getattr(result, "message", ""))
+    return result
+
+
+def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[Any]], None]:
+    functions = [source.fun for source in problem.expensive if source.fun is not None]
+    if len(functions) < len(problem.expensive):
+        raise TypeError(
+            "objectives holds Expensive(None), which only PointSearch and FrontSearch take."
+        )
+    workers = check_integer("workers", workers, 1)
+    if workers > 1 or executor is not None:
+        from paretrust._run.parallel.driver import parallel_driver
+
+        evaluate = parallel_driver(functions, problem.skip_errors, workers, executor)
+        if functions:
+            return evaluate
+
+    def in_turn(session: Session[Any]) -> None:
+        while runs := session.ask(1):
+            outcome = call_expensive(functions, session.design(runs[0]), problem.skip_errors)
+            session.tell(runs[0], outcome)
+
+    return in_turn
+
+
+def _budget(problem: Problem, max_evals: int | None, notes: list[str], per_variable: int) -> int:
+    n = len(problem.space.bounds.names)
+    # A row keeps the design three times: as given, scaled, and as a key.
+    most = MAX_HISTORY_BYTES // (24 * n + 200)
+    if max_evals is None:
+        return min(per_variable * (n + 1), most)
+    if check_integer("max_evals", max_evals, 1) > most:
+        notes.append(f"The history's memory limit caps max_evals at {most:,}.")
+    return min(int(max_evals), most)

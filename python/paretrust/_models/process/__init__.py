@@ -1,0 +1,1 @@
+"""Gaussian processes, and what they say of noisy values."""

@@ -1,0 +1,63 @@
+"""Questions that the package asks of a history. They are no part of its public face."""
+
+import numpy as np
+
+from paretrust._problem.sides import Sides
+from paretrust._record.history import History, context
+from paretrust._record.replicates import design_key, pooled
+from paretrust._types import Array, Indices, Mask
+from paretrust._variables.kinds import Level
+
+
+def signs(history: History) -> Array:
+    """Multiplying ``fun`` by these makes every objective one to minimize."""
+    return np.where(history.maximize, -1.0, 1.0)
+
+
+def values(history: History) -> Array:
+    """The objectives and then the constraints, as they were measured."""
+    return np.hstack([history.fun, history.constraints])
+
+
+def complete(history: History) -> Mask:
+    """The evaluations that have worked, and have all their values."""
+    whole: Mask = ~history.failed & ~np.isnan(values(history)).any(axis=1)
+    return whole
+
+
+def feasible(history: History) -> Mask:
+    """The complete evaluations that meet every constraint."""
+    limits = context(history).limits
+    excess = Sides(limits).excess(history.constraints) if limits else history.constraints
+    met: Mask = np.all(excess <= 0, axis=1)
+    return met & complete(history)
+
+
+def pooled_values(history: History) -> tuple[Array, Indices, Indices]:
+    """Per evaluation, the means and counts of its design's values, over the runs that worked.
+
+    Last come the first such run of each design.
+    """
+    groups: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero(~history.failed).tolist():
+        groups.setdefault(design_key(history.x[row]), []).append(row)
+    means = np.where(history.failed[:, None], np.nan, values(history))
+    counts = (~np.isnan(means)).astype(np.intp)
+    for rows in groups.values():
+        if len(rows) > 1:
+            means[rows], counts[rows] = pooled(means[rows])
+    return means, counts, np.array([rows[0] for rows in groups.values()], dtype=np.intp)
+
+
+def levels(history: History, x: Array) -> list[Level]:
+    """Each variable's float, int or level at the design `x`."""
+    bounds = context(history).bounds
+    return bounds.levels(x) if bounds else x.tolist()
+
+
+def variables(history: History, x: Array) -> dict[str, Level]:
+    return dict(zip(history.variable_names, levels(history, x), strict=True))
+
+
+def objectives(history: History, fun: Array) -> dict[str, float]:
+    return dict(zip(history.objective_names, fun.tolist(), strict=True))

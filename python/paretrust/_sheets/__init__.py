@@ -1,0 +1,1 @@
+"""Results that people hand in: told values, run sheets and earlier data."""

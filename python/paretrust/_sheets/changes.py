@@ -1,0 +1,56 @@
+"""What a caller does to a session's runs: telling, completing, correcting and cancelling."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from paretrust._record.evaluation import Run
+from paretrust._record.replicates import design_key
+from paretrust._run.call import Outcome
+from paretrust._run.session import Session
+from paretrust._sheets.told import Draft
+
+
+def take(session: Session[Any], drafts: Iterable[Draft]) -> None:
+    """Keep what was told: results of pending runs, late values, and runs nobody asked for."""
+    gate = session.gate
+    try:
+        for draft in drafts:
+            assert draft.measured is not None
+            outcome, run = draft.measured.outcome(gate.problem), draft.run
+            if run is None:
+                gate.finish(gate.introduce(draft.x), outcome)
+            elif gate.is_pending(run):
+                if not np.array_equal(draft.x, session.design(run)):
+                    gate.move(run, draft.x)
+                gate.finish(run, outcome)
+                session.report_evaluation(run)
+            else:
+                complete(session, run, outcome)
+    finally:
+        session.save()
+
+
+def complete(session: Session[Any], run: int, outcome: Outcome) -> None:
+    """Give a partial run the values that it has now."""
+    values, message = session.gate.assess(session.design(run), outcome)
+    if session.journal is not None:
+        now = session.gate.archive.run(run)._replace(values=values, message=message)
+        session.journal.note(session.steps, "completion", run, now)
+    session.gate.store(run, values, message)
+
+
+def revise(session: Session[Any], run: int, corrected: Run | None) -> None:
+    """Replace a run, or cancel it. A solver cannot unlearn, so a fresh one takes over."""
+    gate, old = session.gate, session.gate.archive.run(run)
+    runs = [corrected if r.number == old.number else r for r in gate.runs()]
+    if session.journal is not None:
+        kind = "cancellation" if corrected is None else "correction"
+        session.journal.note(session.steps, kind, run, corrected or old)
+    gate.revised.add(design_key(old.x))
+    if corrected is None:
+        gate.cancelled.add(old.number)
+    session.revisions += 1
+    session.restart(run for run in runs if run is not None)
+    session.save()

@@ -1,0 +1,52 @@
+"""Reads a correction of a run."""
+
+from typing import Any
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._record.evaluation import Run
+from paretrust._run.gate import Gate
+from paretrust._sheets.measured import Measured
+from paretrust._sheets.pairing import expensive_names
+from paretrust._sheets.told import check_widths, outside
+from paretrust._tables.labelled import Labelled, labelled
+from paretrust._tables.names import Header
+from paretrust._tables.table import BLANK
+from paretrust._types import Array
+from paretrust._variables.rounding import is_near
+
+
+def corrected(gate: Gate, run: int, values: Any) -> Run:
+    """The run as it should have been told."""
+    problem, old = gate.problem, gate.archive.run(run)
+    if old.values is None:
+        raise ValueError(f"Run {old.number} is pending, so it has nothing to correct. Use tell.")
+    x = old.x
+    if (named := labelled(values)) is not None:
+        x, values = _by_name(gate, run, named)
+    measured = Measured.read(values)
+    if measured.is_blank:
+        raise ValueError(f"That leaves run {old.number} no value. To withdraw it, use cancel.")
+    if not is_near(problem.space, x):
+        raise outside(problem, x, f"run {old.number}")
+    check_widths(gate, [measured.values] * measured.has_numbers)
+    row, message = gate.assess(x, measured.outcome(problem))
+    return old._replace(x=x, values=row, message=message)
+
+
+def _by_name(gate: Gate, run: int, named: Labelled) -> tuple[Array, list[Any]]:
+    """What is not named stays as it is."""
+    problem, bounds = gate.problem, gate.problem.space.bounds
+    n, header = len(bounds.names), Header(named.labels, "values")
+    names = (*bounds.names, *expensive_names(problem, header))
+    found = header.find(names)
+    named.refuse_others(found, names, "values")
+    if not named.labels or any(map(np.ndim, named.entries)):
+        raise ValueError(f"values = {shown(named.labels)} must have one entry per name.")
+    stored = Measured.stored(problem, gate.archive.log[run])
+    # A failure's NaN stays one until it is replaced.
+    kept = [v if v == v or stored.failed else BLANK for v in stored.values.tolist()]
+    cells = [*bounds.levels(gate.archive.run(run).x), *kept, *[None] * len(names)]
+    cells = [cell if i is None else named.entries[i] for cell, i in zip(cells, found, strict=False)]
+    return bounds.numbers(cells[:n], "values", by_name=True).reshape(n), cells[n:]

@@ -1,0 +1,109 @@
+"""Adds earlier data to a session, whose journal may hold some of it already."""
+
+import warnings
+from typing import Any
+
+from paretrust._checks import shown
+from paretrust._record.archive import NOT_FINITE
+from paretrust._record.evaluation import Run
+from paretrust._record.replicates import design_key
+from paretrust._run.gate import Gate
+from paretrust._run.session import Session
+from paretrust._sheets.changes import complete
+from paretrust._sheets.earlier.results import LISTED, Earlier, EarlierRun
+from paretrust._sheets.measured import Measured
+
+_CORRECTING = "To change them, use correct or cancel of an ask/tell search on the journal."
+
+
+def add_earlier(
+    session: Session[Any], earlier: Earlier, *, resumed: bool, with_pending: bool
+) -> None:
+    """Runs keep their numbers where these are free. What the journal holds stands."""
+    gate, archive = session.gate, session.gate.archive
+    known = set(range(len(archive.log)))
+    unclaimed, conflicts, carried = set(known), [], []
+    archive.last_number = max(archive.last_number, earlier.last_number)
+    try:
+        for run in earlier.runs:
+            if design_key(run.x) in gate.revised or (run.measured.is_blank and not with_pending):
+                continue
+            row = archive.find(run.x, or_planned=run.measured.is_blank)
+            there = [i for i in ([] if row is None else archive.runs_of(row)) if i in known]
+            same = [i for i in there if i in unclaimed and _is_same(gate, i, run)]
+            taken = run.number in archive.numbered or run.number in gate.cancelled
+            if same:
+                unclaimed.remove(same[0])
+                _update(session, same[0], run)
+            elif there and not gate.problem.noisy:
+                unclaimed.difference_update(there)
+                conflicts += _conflict(gate, there[0], run)
+            elif run.measured.is_blank:
+                carried.append(gate.adopt(Run(0 if taken else run.number, run.x)))
+            else:
+                new = gate.introduce(run.x, 0 if taken else run.number)
+                if run.moved:
+                    archive.note_plan(new, run.x)
+                gate.finish(new, run.measured.outcome(gate.problem, run.message or NOT_FINITE))
+    finally:
+        session.save(carried)
+    if resumed:
+        _report(gate, conflicts, known - unclaimed, unclaimed)
+
+
+def _is_same(gate: Gate, run: int, earlier: EarlierRun) -> bool:
+    entry = gate.archive.log[run]
+    if earlier.measured.is_blank:
+        return entry.number == earlier.number
+    if entry.values is None:
+        return True
+    stored = Measured.stored(gate.problem, entry)
+    return (stored.failed and earlier.measured.failed) or bool(stored.joined(earlier.measured))
+
+
+def _update(session: Session[Any], run: int, earlier: EarlierRun) -> None:
+    """It may bring the result of a pending run, or a value that a partial one lacks."""
+    gate, problem = session.gate, session.gate.problem
+    if earlier.measured.is_blank:
+        return
+    if gate.is_pending(run):
+        return gate.finish(run, earlier.measured.outcome(problem, earlier.message or NOT_FINITE))
+    stored = Measured.stored(problem, gate.archive.log[run])
+    if (joined := stored.joined(earlier.measured)) is not None and joined is not stored:
+        complete(session, run, joined.outcome(problem))
+
+
+def _conflict(gate: Gate, run: int, earlier: EarlierRun) -> list[str]:
+    if earlier.measured.is_blank:
+        return []
+    entry = gate.archive.log[run]
+    stored = Measured.stored(gate.problem, entry).values.tolist()
+    return [
+        f"at x = {shown(earlier.x.tolist())} it has {shown(earlier.measured.values.tolist())}, "
+        f"and the journal {shown(stored)} in run {entry.number}"
+    ]
+
+
+def _report(gate: Gate, conflicts: list[str], claimed: set[int], unclaimed: set[int]) -> None:
+    archive = gate.archive
+    if conflicts:
+        note = (
+            f"initial_data conflicts with the journal in {len(conflicts)} of its rows: "
+            f"{'; '.join(conflicts[:LISTED])}. The journal's values are used. {_CORRECTING}"
+        )
+        warnings.warn(note, stacklevel=6)
+        archive.notes.append(note)
+
+    def is_earlier(run: int) -> bool:
+        entry = archive.log[run]
+        revised = design_key(archive.x[entry.row]) in gate.revised
+        return entry.values is not None and not (entry.asked or entry.charged or revised)
+
+    # A design that was corrected in the table looks like a new one, and leaves the old one behind.
+    dropped = sorted(filter(is_earlier, unclaimed))
+    if dropped and any(map(is_earlier, claimed)):
+        archive.notes.append(
+            f"The journal holds earlier data that initial_data lacks, at x = "
+            f"{shown(archive.designs(dropped[: LISTED + 1]).tolist())}, and it is used. "
+            f"{_CORRECTING}"
+        )

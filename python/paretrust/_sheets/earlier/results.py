@@ -1,0 +1,101 @@
+"""Keeps the rows of `initial_data` that a run can use, and reports the others."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretrust._problem.problem import Problem
+from paretrust._record.history import History, context
+from paretrust._record.replicates import design_key
+from paretrust._run.progress import logger
+from paretrust._sheets.earlier.tables import read_rows
+from paretrust._sheets.measured import Measured
+from paretrust._tables.table import Rows
+from paretrust._types import Array
+from paretrust._variables.rounding import is_inside, is_near
+
+LISTED = 8
+"""How many skipped rows a message names. The log has them all."""
+
+
+class EarlierRun(NamedTuple):
+    x: Array
+    measured: Measured
+    """All blank if it is still pending."""
+    message: str
+    number: int
+    """0 if it comes without one."""
+    moved: bool
+    """Whether it was not made quite as planned."""
+
+
+class Earlier(NamedTuple):
+    runs: list[EarlierRun]
+    last_number: int
+
+
+def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
+    """The runs inside the space. Without noise a design has one: the first that worked."""
+    (rows, history), space = read_rows(problem, data), problem.space
+    n = len(space.bounds.names)
+    designs, values = space.bounds.tidied(rows.numbers[:, :n]), rows.numbers[:, n:]
+    blank = rows.blank[:, n:] if rows.blank.size else np.zeros(values.shape, dtype=bool)
+    numbers = (
+        [*history.runs.tolist(), *(r.number for r in context(history).pending)]
+        if history is not None
+        else []
+    )
+    kept: dict[object, tuple[int, EarlierRun]] = {}
+    for i, (x, inside) in enumerate(zip(designs, is_inside(space, designs), strict=True)):
+        place, measured = rows.places[i], Measured.of(values[i], blank[i])
+        number = numbers[place] if numbers else 0
+        moved = history is not None and number in context(history).moved
+        run = EarlierRun(x, measured, rows.messages[i] if rows.messages else "", number, moved)
+        pending = history is not None and place >= len(history)
+        if not (inside or (moved and _ran_just_outside(problem, history, x))):
+            rows.skipped.append((place, _why_outside(problem, x)))
+        elif measured.is_blank and not pending:
+            rows.skipped.append((place, "it has none of the values"))
+        else:
+            key = i if problem.noisy or pending else design_key(x)
+            first, known = kept.setdefault(key, (place, run))
+            if known is run or measured.failed:
+                continue
+            if known.measured.failed:
+                kept[key] = place, run
+            elif (joined := known.measured.joined(measured)) is not None:
+                kept[key] = first, known._replace(measured=joined)
+            else:
+                reason = f"it repeats the design of {rows.unit} {first} with other values"
+                rows.skipped.append((place, f"{reason}; to use both, declare noise"))
+    if rows.skipped:
+        notes.append(_report(rows, len(kept)))
+    last = max([*numbers, 0 if history is None else context(history).last_run])
+    return Earlier([run for _, run in kept.values()], last)
+
+
+def _ran_just_outside(problem: Problem, history: History | None, x: Array) -> bool:
+    """Such a run stays in the study, unless the bounds have been narrowed."""
+    ours, theirs = problem.space.bounds, context(history).bounds if history is not None else None
+    if theirs is None or theirs.names != ours.names:
+        return False
+    planned = np.where(ours.discrete, x, np.clip(x, theirs.lower, theirs.upper))
+    return bool(ours.allows(planned).all()) and is_near(problem.space, x)
+
+
+def _why_outside(problem: Problem, x: Array) -> str:
+    bounds = problem.space.bounds
+    for i in np.flatnonzero(~bounds.allows(x)).tolist():
+        if bounds.discrete[i]:
+            return f"{bounds.names[i]!r} = {x[i]} {bounds.rule(i, x[i])}"
+        return f"{bounds.names[i]!r} = {x[i]} is outside its bounds {bounds.interval(i)}"
+    return "it breaks a linear constraint"
+
+
+def _report(rows: Rows, used: int) -> str:
+    lines = [f"{rows.unit} {place} ({reason})" for place, reason in sorted(rows.skipped)]
+    for line in lines:
+        logger.info("initial_data: skipped %s", line)
+    more = f", and {len(lines) - LISTED} more" * (len(lines) > LISTED)
+    count = f"{len(lines)} row{'s' * (len(lines) > 1)}"
+    return f"Of initial_data, {used} used and {count} skipped: {', '.join(lines[:LISTED])}{more}."

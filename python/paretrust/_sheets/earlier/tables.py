@@ -1,0 +1,94 @@
+"""Turns each form of `initial_data` into rows of this problem's variables and expensive values."""
+
+import io
+import os
+from typing import Any
+
+from paretrust._checks import shown
+from paretrust._problem.problem import Problem
+from paretrust._problem.sizes import possible_shapes
+from paretrust._record.history import History
+from paretrust._run.journal.lines import FORMAT
+from paretrust._run.journal.reader import is_journal, read_journal
+from paretrust._sheets.earlier.fitting import LABEL, best_shape, no_rows, settled
+from paretrust._sheets.earlier.recorded import from_arrays, from_history
+from paretrust._tables.cells import Unreadable, read_numbers
+from paretrust._tables.csv_file import read_csv
+from paretrust._tables.frames import frame_table
+from paretrust._tables.headings import Wanted
+from paretrust._tables.labelled import labelled
+from paretrust._tables.names import is_default
+from paretrust._tables.table import Rows, Table
+from paretrust._tables.workbook import OLD_EXCEL, ZIP, read_workbook
+
+
+def read_rows(problem: Problem, data: Any) -> tuple[Rows, History | None]:
+    """The rows, and the history that they came from if any. They may settle the problem's sizes.
+
+    A history's rows are placed by their index in it. Its pending runs follow, and are all blank.
+    """
+    if isinstance(data, str | os.PathLike):
+        return _from_file(problem, os.path.expanduser(data), None)
+    if not isinstance(data, tuple) and (columns := labelled(data)) is not None:
+        try:
+            return _from_table(problem, frame_table(data, columns, LABEL), in_memory=True), None
+        except Unreadable as error:
+            raise TypeError(str(error)) from None
+    if isinstance(history := getattr(data, "history", data), History):
+        return from_history(problem, history, LABEL), history
+    if isinstance(data, tuple | list) and len(data) == 2:
+        if isinstance(data[0], str | os.PathLike) and isinstance(data[1], str):
+            return _from_file(problem, os.path.expanduser(data[0]), data[1])
+        return from_arrays(problem, *data), None
+    raise TypeError(
+        f"{LABEL} = {shown(data)} must be (x, values), a History, a result, a DataFrame with named "
+        "columns, or the path of a journal, a CSV file or a workbook."
+    )
+
+
+def open_table(problem: Problem, file: io.BufferedReader, label: str, sheet: str | None) -> Table:
+    """The table in a CSV file or a workbook."""
+    bounds = problem.space.bounds
+    levels = {level for _, axis in bounds.typed for level in axis.levels}
+    wanted = Wanted(bounds.names, problem.layout.measured, levels)
+    if file.peek(64).startswith((ZIP, OLD_EXCEL)):
+        return read_workbook(file, label, wanted, sheet)
+    if sheet is not None:
+        raise ValueError(f"{label} is no workbook, so it has no sheet {shown(sheet)}.")
+    return read_csv(file, label, wanted)
+
+
+def _from_file(problem: Problem, path: str, sheet: str | None) -> tuple[Rows, History | None]:
+    label = f'{LABEL} = "{path}"'
+    with open(path, "rb") as file:
+        start = file.peek(64)
+        if sheet is None and is_journal(start):
+            if (contents := read_journal(file, path)) is None:
+                return no_rows(problem), None
+            return from_history(problem, history := contents.history(), label), history
+        if sheet is None and f'"{FORMAT}"'.encode() in start.replace(b"\0", b""):
+            raise ValueError(
+                f"{label} is a journal that another program has rewritten, so its checksums no "
+                "longer hold. Use the original file."
+            )
+        return _from_table(problem, open_table(problem, file, label, sheet)), None
+
+
+def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> Rows:
+    variables, header = problem.space.bounds.names, table.header
+    n = len(variables)
+    if all(map(is_default, variables)) and header.count([f"x{n}"]) and header.count(["x0"]):
+        raise ValueError(
+            f'{header.label} has the column "x{n}", but the problem has {n} variables.'
+        )
+    shape, columns = best_shape(
+        problem,
+        possible_shapes(problem, header.count([f"f{i}" for i in range(len(header.cells))])),
+        lambda shape: header.find(variables + shape.layout.measured),
+        f"{header.label} has the columns {shown(list(header.cells))}",
+        # A default name gives only a position, which an added function may have shifted.
+        None if any(map(is_default, problem.layout.measured)) else len(header.cells),
+    )
+    # A frame may be made of x. In a file, a number for a level is somebody's own code.
+    levels = problem.space.bounds.level_readers(or_index=in_memory)
+    return settled(problem, shape, read_numbers(table, columns, levels, optional=n))

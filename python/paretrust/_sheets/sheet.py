@@ -1,0 +1,135 @@
+"""The run sheet: pending runs with blank results, and the same once it is filled in."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._problem.problem import Problem
+from paretrust._run.gate import Gate
+from paretrust._sheets.earlier.tables import open_table
+from paretrust._sheets.measured import Measured
+from paretrust._sheets.pairing import expensive_names
+from paretrust._sheets.told import Told, drafts_of
+from paretrust._tables import writing
+from paretrust._tables.cells import read_numbers
+from paretrust._tables.frames import frame_table, records_table
+from paretrust._tables.labelled import labelled
+from paretrust._tables.names import folded
+from paretrust._tables.table import BLANK, Table
+
+
+def run_heading(problem: Problem) -> str:
+    """It gives way to a variable or a value that is called "run"."""
+    taken = set(map(folded, problem.space.bounds.names + problem.layout.measured))
+    heading = "run"
+    while heading in taken:
+        heading += " number"
+    return heading
+
+
+def sheet_columns(gate: Gate, runs: list[int]) -> writing.Columns:
+    problem, archive = gate.problem, gate.archive
+    bounds, places = problem.space.bounds, problem.layout.places_of(problem.expensive)
+    entries = [archive.log[run] for run in runs]
+
+    def cells(place: int) -> list[Any]:
+        known = (np.nan if e.values is None else float(e.values[place]) for e in entries)
+        return [BLANK if np.isnan(value) else value for value in known]
+
+    return [
+        (run_heading(problem), [entry.number for entry in entries]),
+        *zip(bounds.names, bounds.columns(archive.designs(runs)), strict=True),
+        *((problem.layout.measured[place], cells(place)) for place in places.tolist()),
+    ]
+
+
+def write_sheet(gate: Gate, columns: writing.Columns, path: str | os.PathLike[str]) -> None:
+    """A file that is there may be the only copy of a day's results."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path = {shown(path)} must be the path of a CSV file or a workbook.")
+    location = os.path.expanduser(path)
+    if os.path.isfile(location) and os.path.getsize(location):
+        try:
+            fault = "has results that were not told" * bool(drafts_of(gate, read_sheet(gate, path)))
+        except ValueError as error:
+            fault = f"is no sheet whose results were all told ({error})"
+        if fault:
+            raise FileExistsError(f'"{location}" {fault}. Tell them, or choose another path.')
+    excel = location.lower().endswith(".xlsx")
+    (writing.write_excel if excel else writing.write_csv)(path, columns)
+
+
+def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
+    """Raises for any row that cannot be read: a result must not get lost among the others."""
+    problem, bounds = gate.problem, gate.problem.space.bounds
+    table, n = _table(problem, sheet), len(bounds.names)
+    if not len(table.places) and not table.skipped:
+        return []
+    header = table.header
+    names = (run_heading(problem), *bounds.names, *expensive_names(problem, header))
+    found = header.find(names)
+    _check_columns(problem, table, names, found)
+    if hasattr(sheet, "iloc") and found[0] is not None:
+        _refuse_lost_blanks(table, [i for i in found[1 + n :] if i is not None])
+    readers = bounds.level_readers(or_index=not isinstance(sheet, str | os.PathLike | tuple))
+    rows = read_numbers(table, found, {i + 1: r for i, r in readers.items()}, optional=0)
+    for place, reason in sorted(rows.unreadable):
+        raise ValueError(f"In {header.label}, {table.unit} {place} cannot be read: {reason}.")
+    told = []
+    for place, cells, blank in zip(rows.places, rows.numbers, rows.blank, strict=True):
+        measured, x = Measured.of(cells[1 + n :], blank[1 + n :]), bounds.tidied(cells[1 : 1 + n])
+        where = f"In {header.label}, {table.unit} {place}"
+        if not (blank[0] or float(cells[0]).is_integer()):
+            raise ValueError(f"{where} has the run number {cells[0]}; it must be a whole number.")
+        if not measured.is_blank and (np.isnan(x) & (blank[0] | ~blank[1 : 1 + n])).any():
+            raise ValueError(f"{where} lacks a set point. Only a row with a run number may.")
+        told.append(Told(x, measured, None if blank[0] else int(cells[0])))
+    return told
+
+
+def _table(problem: Problem, sheet: Any) -> Table:
+    path, page = sheet if isinstance(sheet, tuple) and len(sheet) == 2 else (sheet, None)
+    if isinstance(path, str | os.PathLike):
+        with open(os.path.expanduser(path), "rb") as file:
+            return open_table(problem, file, f'the sheet "{os.fspath(path)}"', page)
+    columns = labelled(sheet)
+    if columns is not None and any(np.ndim(entry) for entry in columns.entries):
+        return frame_table(sheet, columns, "the sheet")
+    records = sheet if columns is None else [dict(zip(*columns[:2], strict=True))]
+    if isinstance(records, list | tuple) and all(isinstance(row, Mapping) for row in records):
+        return records_table(records, "the sheet")
+    raise TypeError(
+        f"x = {shown(sheet)} comes without values, so it must be a run sheet: a DataFrame, a "
+        "dict, a list of dicts, or the path of a CSV file or a workbook."
+    )
+
+
+def _check_columns(
+    problem: Problem, table: Table, names: tuple[str, ...], found: list[int | None]
+) -> None:
+    """A missing column is not measured, unless another label may have been meant for it."""
+    n, header = len(problem.space.bounds.names), table.header
+    missing = [name for name, i in zip(names[1:], found[1:], strict=True) if i is None]
+    known = {*found, *header.find(problem.layout.measured)}
+    others = [cell for i, cell in enumerate(header.cells) if i not in known and cell.strip()]
+    if found[0] is not None and set(found[1 : 1 + n]) == {None} and None not in found[1 + n :]:
+        return
+    no_design = found[0] is None and None in found[1 : 1 + n]
+    if missing and (others or no_design or set(found[1 + n :]) == {None}):
+        raise ValueError(
+            f"In {header.label}, the columns {shown(list(header.cells))} have none for "
+            f"{shown(missing)}. Columns are matched by name."
+        )
+
+
+def _refuse_lost_blanks(table: Table, results: list[int]) -> None:
+    for i in results:
+        if isinstance(column := table.column(i), np.ndarray) and np.isnan(column).any():
+            raise ValueError(
+                f"The sheet has NaN under {shown(table.header.cells[i])}, which may be a failure "
+                "or a blank cell as pandas reads it. Pass the file's path, or the frame's "
+                'convert_dtypes(), and write "failed" for a failure.'
+            )

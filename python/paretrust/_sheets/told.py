@@ -1,0 +1,199 @@
+"""Finds the run that each told result belongs to. Nothing is kept before all of them fit."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretrust._checks import shown
+from paretrust._problem.problem import Problem
+from paretrust._problem.sizes import possible_shapes, settle
+from paretrust._record.replicates import design_key
+from paretrust._run.gate import Gate
+from paretrust._sheets.measured import Measured
+from paretrust._sheets.pairing import pair_up
+from paretrust._types import Array
+from paretrust._variables.rounding import (
+    is_copy,
+    is_inside,
+    is_near,
+    is_set_point,
+    rounding_distances,
+)
+
+
+class Told(NamedTuple):
+    """With a run `number`, NaN in `x` is a set point that was left as it is."""
+
+    x: Array
+    measured: Measured
+    number: int | None = None
+
+
+@dataclass(eq=False)
+class Draft:
+    """A run as it will be. A new one has no `run`, and a pending one nothing `measured`."""
+
+    run: int | None
+    x: Array
+    measured: Measured | None
+    changed: bool = False
+
+
+def read_told(problem: Problem, x: Any, values: Any) -> list[Told]:
+    designs, results, _ = pair_up(problem, x, values)
+    return [Told(x, Measured.read(result)) for x, result in zip(designs, results, strict=True)]
+
+
+def drafts_of(gate: Gate, told: list[Told]) -> list[Draft]:
+    """The runs that `told` adds or changes, in its order."""
+    told = [row._replace(x=row.x + 0.0) for row in told if not row.measured.is_blank]
+    check_widths(gate, [row.measured.values for row in told if row.measured.has_numbers])
+    matching = _Matching(gate)
+    found = [matching.by_design(r) if r.number is None else matching.by_number(r) for r in told]
+    left = [i for i, draft in enumerate(found) if draft is None and told[i].number is None]
+    designs = np.array([row.x for row in told]).reshape(len(told), gate.archive.x.shape[1])
+    inside = is_inside(gate.problem.space, designs)
+    for i, draft in zip(left, matching.by_rounding([told[i] for i in left]), strict=True):
+        found[i] = draft or matching.unasked(told[i], inside=inside[i])
+    return [draft for draft in dict.fromkeys(found) if draft is not None and draft.changed]
+
+
+def check_widths(gate: Gate, rows: list[Array]) -> None:
+    if not rows:
+        return
+    shapes = list(possible_shapes(gate.problem, len(rows[0])))
+    shape = next((s for s in shapes if len(s.expensive) == len(rows[0])), shapes[0])
+    for row in rows:
+        if len(row) != len(shape.expensive):
+            names = [shape.layout.measured[column] for column in shape.expensive]
+            raise ValueError(
+                f"values = {shown(row.tolist())} has {len(row)} entries, but must have "
+                f"{len(names)}, for {shown(names)}."
+            )
+    settle(gate.problem, shape, "an earlier result")
+    if not gate.archive.layout.settled:
+        gate.follow_layout()
+
+
+def outside(problem: Problem, x: Array, subject: str = "x") -> ValueError:
+    bounds = problem.space.bounds
+    for i in np.flatnonzero(bounds.discrete & ~bounds.allows(x)).tolist():
+        return ValueError(f'In {subject}, "{bounds.names[i]}" = {x[i]} {bounds.rule(i, x[i])}.')
+    return ValueError(
+        f"{subject} = {shown(bounds.levels(x))} lies outside the bounds or the linear constraints."
+    )
+
+
+class _Matching:
+    def __init__(self, gate: Gate) -> None:
+        self._gate, self._archive, self._problem = gate, gate.archive, gate.problem
+        self._bounds = gate.problem.space.bounds
+        self._drafts: dict[int, Draft] = {}
+        self._arrived: dict[bytes, list[Draft]] = {}
+        """The runs that this call has put at each design."""
+
+    def by_number(self, told: Told) -> Draft | None:
+        assert told.number is not None
+        if told.number in self._gate.cancelled:
+            warnings.warn(f"Run {told.number} was cancelled, so its row is left out.", stacklevel=5)
+            return None
+        draft = self._draft(self._gate.run_of(told.number))
+        x = np.where(np.isnan(told.x), draft.x, told.x)
+        if draft.measured is None:
+            if not is_near(self._problem.space, x):
+                raise outside(self._problem, x, f"run {told.number}")
+            return self._settle(draft, x, told.measured)
+        planned = self._archive.log[self._gate.run_of(told.number)].planned
+        known = np.array([draft.x, draft.x if planned is None else planned])
+        if not (is_copy(self._bounds, known, x).any() and self._join(draft, told.measured)):
+            raise ValueError(
+                f"Run {told.number} was already told, at x = {shown(self._bounds.levels(draft.x))} "
+                f"with values = {draft.measured}; now it has x = {shown(self._bounds.levels(x))} "
+                f"and values = {told.measured}. To replace them, use correct({told.number}, ...)."
+            )
+        return draft
+
+    def by_design(self, told: Told) -> Draft | None:
+        """The run at exactly this design that lacks these values, if there is one."""
+        drafts = self._at(told.x)
+        for draft in drafts:
+            joined = draft.measured and draft.measured.joined(told.measured)
+            if joined is not None and joined is not draft.measured:
+                return draft if self._join(draft, told.measured) else None
+        for draft in drafts:
+            # A replicate that has not been handed out is not settled by a result told twice.
+            if draft.measured is None and (draft.run in self._gate.out or len(drafts) == 1):
+                return self._settle(draft, draft.x, told.measured)
+        return None
+
+    def by_rounding(self, told: list[Told]) -> list[Draft | None]:
+        """Pair as many as can be with pending designs that they are roundings of, the nearest."""
+        found: list[Draft | None] = [None] * len(told)
+        waiting = [self._draft(run) for run in sorted(self._gate.out)] if told else []
+        if not (waiting := [draft for draft in waiting if draft.measured is None]):
+            return found
+        from scipy.optimize import linear_sum_assignment
+
+        asked, space = np.array([draft.x for draft in waiting]), self._problem.space
+        distances = np.array([rounding_distances(self._bounds, asked, row.x) for row in told])
+        costs = np.minimum(distances, asked.size + 1.0)
+        for i, j in zip(*linear_sum_assignment(costs), strict=True):
+            if np.isfinite(distances[i, j]) and is_near(space, told[i].x):
+                found[i] = self._settle(waiting[j], told[i].x, told[i].measured)
+        return found
+
+    def unasked(self, told: Told, *, inside: bool) -> Draft:
+        """The run that it repeats or completes; else a new one."""
+        drafts = [draft for draft in self._at(told.x) if draft.measured is not None]
+        for draft in drafts or self._alike(told.x):
+            if self._join(draft, told.measured):
+                return draft
+        if drafts and not self._problem.noisy:
+            run = drafts[0].run
+            number = "run" if run is None else self._archive.log[run].number or "run"
+            raise ValueError(
+                f"x = {shown(self._bounds.levels(told.x))} was already told, with values = "
+                f"{drafts[0].measured}. If it was run again, declare Expensive(noise=...). To "
+                f"replace the values, use correct({number}, values)."
+            )
+        if not (drafts or inside):
+            raise outside(self._problem, told.x)
+        draft = Draft(None, told.x, told.measured, changed=True)
+        self._arrived.setdefault(design_key(told.x), []).append(draft)
+        return draft
+
+    def _draft(self, run: int) -> Draft:
+        if run not in self._drafts:
+            entry = self._archive.log[run]
+            measured = None if entry.values is None else Measured.stored(self._problem, entry)
+            self._drafts[run] = Draft(run, self._archive.x[entry.row].copy(), measured)
+        return self._drafts[run]
+
+    def _at(self, x: Array) -> list[Draft]:
+        row = self._archive.find(x)
+        known = [self._draft(run) for run in ([] if row is None else self._archive.runs_of(row))]
+        drafts = dict.fromkeys(known + self._arrived.get(design_key(x), []))
+        return [draft for draft in drafts if np.array_equal(draft.x, x)]
+
+    def _alike(self, x: Array) -> list[Draft]:
+        """The finished runs of which `x` is a copy, or that were planned there."""
+        archive = self._archive
+        rows = np.flatnonzero(is_copy(self._bounds, archive.x, x)).tolist() if archive.size else []
+        rows += [row for row in [archive.find(x, or_planned=True)] if row is not None]
+        drafts = (self._draft(run) for row in rows for run in archive.runs_of(row))
+        return [draft for draft in drafts if draft.measured is not None]
+
+    def _settle(self, draft: Draft, x: Array, measured: Measured) -> Draft:
+        copied = is_copy(self._bounds, draft.x, x) and not is_set_point(self._bounds, x)
+        draft.x = draft.x if copied else x
+        draft.measured, draft.changed = measured, True
+        self._arrived.setdefault(design_key(draft.x), []).append(draft)
+        return draft
+
+    def _join(self, draft: Draft, measured: Measured) -> bool:
+        assert draft.measured is not None
+        if (joined := draft.measured.joined(measured)) is not None and joined is not draft.measured:
+            draft.measured, draft.changed = joined, True
+        return joined is not None
