@@ -20,9 +20,19 @@ class Rows:
 
     matrix: Array
     limits: Array
+    keep_feasible: Mask | bool = False
+    """Which of the user's inequalities must hold to the last digit: a flag per row, or for all."""
 
     def __add__(self, other: "Rows") -> "Rows":
-        return Rows(np.vstack([self.matrix, other.matrix]), np.r_[self.limits, other.limits])
+        return Rows(
+            np.vstack([self.matrix, other.matrix]),
+            np.concatenate([self.limits, other.limits]),
+            np.concatenate([self.kept, other.kept]),
+        )
+
+    @property
+    def kept(self) -> Mask:
+        return np.broadcast_to(self.keep_feasible, len(self.limits))
 
     def substitute(self, basis: Array, shift: Array) -> "Rows":
         """The same relations in u, where s = basis @ u + shift."""
