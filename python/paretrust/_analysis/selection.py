@@ -28,7 +28,7 @@ class Selection(NamedTuple):
     complete: Indices
     """One row for each design that has all its values."""
     feasible: Indices
-    """Those of them that meet the constraints."""
+    """Those of them that are admissible and meet the constraints."""
 
 
 def select(history: History) -> Selection:
@@ -40,8 +40,12 @@ def select(history: History) -> Selection:
     sides = Sides(context(history).limits or [NOT_POSITIVE] * len(history.constraint_names))
     margins = MARGIN * np.nan_to_num(error[complete, k:])[:, sides.origins]
     excess = sides.excess(estimate[complete, k:]) + margins
+    outside = queries.outside(history)[complete]
+    excess = np.column_stack([excess, outside])
     values = np.hstack([estimate[complete, :k] * queries.signs(history), excess])
-    best = best_rows(values, k)
+    # A run outside the bounds or the linear constraints is named only if there is no other.
+    eligible = np.flatnonzero((outside == 0) | outside.all())
+    best = eligible[best_rows(values[eligible], k)]
     violation = float(values[best, k:].max(initial=0.0)) if len(complete) else np.nan
     rows = complete[best[np.lexsort(values[best, :k].T[::-1])]]
     feasible = complete[(excess <= 0).all(axis=1)]

@@ -3,8 +3,9 @@
 import os
 
 from paretrust._checks import check_flag, shown
+from paretrust._record import queries
 from paretrust._record.history import context
-from paretrust._record.status import Status
+from paretrust._record.status import Status, outside_note
 from paretrust._results.front import Front, front_of
 from paretrust._run.journal.reader import read_journal
 
@@ -41,6 +42,8 @@ def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
     message = f'The journal "{os.fspath(path)}" holds {len(history)} evaluations.'
     if contents.damaged:
         message += f" Damaged lines were skipped: {shown(contents.damaged)}."
+    if outside := int((~queries.admissible(history)).sum()):
+        message += f" {outside_note(outside)}"
     if context(history).pending:
         message += (
             f" The runs {shown([run.number for run in context(history).pending])} are pending."

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from paretrust._problem.admissible import distance_outside
 from paretrust._problem.layout import Layout
 from paretrust._record.evaluation import Evaluation, Run
 from paretrust._record.history import Context, History
 from paretrust._record.replicates import design_key, pooled
 from paretrust._types import Array, Indices, Mask
+from paretrust._variables.polytope import Rows
 from paretrust._variables.space import Space
 
 PENDING, GOOD, FAILED, PARTIAL, VOID = range(5)
@@ -30,8 +32,10 @@ class Archive:
     new solver, with all other runs as earlier data.
     """
 
-    def __init__(self, space: Space, layout: Layout) -> None:
-        self._space = space
+    def __init__(
+        self, space: Space, layout: Layout, linear: tuple[Rows, Rows] | None = None
+    ) -> None:
+        self._space, self._linear = space, linear
         self.layout = layout
         self.log: list[Evaluation] = []
         """The evaluations, in the order in which they were asked for."""
@@ -54,6 +58,7 @@ class Archive:
         """The finished rows that no solver asked for, such as earlier data."""
         self._rows: dict[bytes, int] = {}
         self._planned: dict[bytes, int] = {}
+        self._outside: dict[int, float] = {}
         self._runs: list[list[int]] = []
         self._pooled: dict[int, tuple[Array, Indices]] = {}
         self._x = np.empty((0, len(space.bounds.names)))
@@ -105,6 +110,20 @@ class Archive:
         """The rows that have some of their values."""
         return np.equal(self._state[: self.size], PARTIAL)
 
+    @property
+    def admissible(self) -> Mask:
+        """The rows within the bounds and the linear constraints. Only these may be answers.
+
+        The others were run a little outside. They inform the models, at the nearest point inside.
+        """
+        admissible = np.ones(self.size, dtype=bool)
+        admissible[list(self._outside)] = False
+        return admissible
+
+    def outside(self, row: int) -> float:
+        """The most by which it breaks a bound or a linear constraint; 0 if it is admissible."""
+        return self._outside.get(row, 0.0)
+
     def is_partial(self, row: int) -> bool:
         return bool(row >= 0 and self._state[row] == PARTIAL)
 
@@ -119,7 +138,9 @@ class Archive:
         return bool(row >= 0 and self._state[row] == GOOD)
 
     def is_feasible(self, row: int) -> bool:
-        return self.is_good(row) and bool((self.values[row, self.layout.k :] <= 0).all())
+        """Whether it may be an answer: it is good and admissible, and meets every constraint."""
+        usable = self.is_good(row) and row not in self._outside
+        return usable and bool((self.values[row, self.layout.k :] <= 0).all())
 
     def is_pending(self, row: int) -> bool:
         return bool(row >= 0 and self._state[row] == PENDING)
@@ -140,8 +161,8 @@ class Archive:
     def run(self, run: int) -> Run:
         entry = self.log[run]
         charged = entry.charged or entry.values is None
-        x = self._x[entry.row].copy()
-        return Run(entry.number, x, entry.values, entry.message, charged, entry.planned)
+        x, outside = self._x[entry.row].copy(), self.outside(entry.row)
+        return Run(entry.number, x, entry.values, entry.message, charged, entry.planned, outside)
 
     def designs(self, runs: list[int]) -> Array:
         return self._x[np.array([self.log[run].row for run in runs], dtype=np.intp)]
@@ -153,6 +174,8 @@ class Archive:
         self.log.append(Evaluation(row, asked))
         if self._state[row] == VOID:
             self._state[row] = PENDING
+        if not asked:
+            self._check_admissible(row)
         return run
 
     def give_number(self, run: int, number: int = 0) -> None:
@@ -175,6 +198,7 @@ class Archive:
             self._runs[row].remove(run)
             self._runs[entry.row].append(run)
             self._state[row] = self._state[row] if self._runs[row] else VOID
+        self._check_admissible(entry.row)
         self.note_plan(run, planned)
 
     def note_plan(self, run: int, planned: Array) -> None:
@@ -229,6 +253,8 @@ class Archive:
                 sizes=layout.sizes,
                 limits=layout.limits,
                 bounds=self._space.bounds,
+                linear=self._linear,
+                outside=tuple(self.outside(self.log[run].row) for run in runs),
                 cheap_constraints=layout.cheap_constraints,
                 noise=layout.noise,
                 runs=tuple(self.log[run].number for run in runs),
@@ -246,6 +272,11 @@ class Archive:
             self._runs.append([])
             self.size += 1
         return row
+
+    def _check_admissible(self, row: int) -> None:
+        self._outside.pop(row, None)
+        if distance := distance_outside(self._space, self._linear, self._x[row]):
+            self._outside[row] = distance
 
     def _measured(self, row: int) -> Array:
         if row in self._pooled:

@@ -35,3 +35,5 @@ class Run(NamedTuple):
     message: str = ""
     charged: bool = True
     planned: Array | None = None
+    outside: float = 0.0
+    """The most by which `x` breaks a bound or a linear constraint."""

@@ -12,6 +12,7 @@ from paretrust._tables import writing
 from paretrust._tables.table import BLANK
 from paretrust._types import Array, Indices, Mask
 from paretrust._variables.bounds import Bounds
+from paretrust._variables.polytope import Rows
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,6 +27,10 @@ class Context:
     limits: tuple[Interval, ...] = ()
     """The limits of each constraint, if the problem states any."""
     bounds: Bounds | None = None
+    linear: tuple[Rows, Rows] | None = None
+    """The linear inequalities and equalities in the user's units, where they are known."""
+    outside: tuple[float, ...] = ()
+    """Per evaluation, the most by which it breaks a bound or a linear constraint; or empty."""
     cheap_constraints: int = 0
     noise: tuple[float, ...] = ()
     """The declared noise of each objective and constraint, with NaN for "auto"; or empty."""

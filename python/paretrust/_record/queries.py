@@ -25,12 +25,23 @@ def complete(history: History) -> Mask:
     return whole
 
 
+def outside(history: History) -> Array:
+    """Per evaluation, the most by which it breaks a bound or a linear constraint."""
+    known = context(history).outside
+    return np.array(known) if len(known) == len(history) else np.zeros(len(history))
+
+
+def admissible(history: History) -> Mask:
+    """The evaluations within the bounds and the linear constraints."""
+    return np.equal(outside(history), 0)
+
+
 def feasible(history: History) -> Mask:
-    """The complete evaluations that meet every constraint."""
+    """The complete, admissible evaluations that meet every constraint."""
     limits = context(history).limits
     excess = Sides(limits).excess(history.constraints) if limits else history.constraints
     met: Mask = np.all(excess <= 0, axis=1)
-    return met & complete(history)
+    return met & complete(history) & admissible(history)
 
 
 def pooled_values(history: History) -> tuple[Array, Indices, Indices]:

@@ -2,6 +2,7 @@
 
 A feasible design beats an infeasible one. Feasible designs rank by dominance, and infeasible ones
 by `violations`. Rows of `values` are k objectives to minimize, then constraints that must be ≤ 0.
+A design outside the bounds or the linear constraints ranks below all that are admissible.
 """
 
 import numpy as np
@@ -29,16 +30,20 @@ def best_rows(values: Array, k: int) -> Indices:
 def best_known(archive: Archive, row: int, candidates: Indices) -> int:
     """The best of `candidates` and `row` that is no worse than `row`.
 
-    Among several, it is the one with the least sum of objectives, each scaled by its spread.
+    Among several, it is the one with the least sum of objectives, each scaled by its spread. It is
+    admissible if any of them is.
     """
     k = archive.layout.k
     rows = np.r_[row, candidates[archive.good[candidates] & (candidates != row)]]
+    if not (admissible := archive.admissible[rows]).any():
+        return int(min(rows.tolist(), key=archive.outside))
+    rows = rows[admissible]
     values = archive.values[rows]
     better = np.asarray((values[:, k:] <= 0).all(axis=1))
     if not better.any():
         rows.sort()
         return int(rows[best_rows(archive.values[rows], k)[0]])
-    if better[0]:
+    if better[0] and admissible[0]:
         better &= (values[:, :k] <= values[0, :k]).all(axis=1)
     objectives = values[better, :k]
     spread = np.ptp(objectives, axis=0)
@@ -77,4 +82,6 @@ class RunningFront:
 
     def least_violating(self, rows: Indices) -> Indices:
         """Of `rows`, the one nearest to feasible."""
+        if (admissible := self._archive.admissible[rows]).any():
+            rows = rows[admissible]
         return rows[[violations(self.values[rows, self._archive.layout.k :]).argmin()]]

@@ -101,3 +101,12 @@ EXPLANATIONS = {
     Status.RUNNING: "The run has not ended; this is its state so far.",
     Status.LOADED: "It was read from a journal, which does not say whether its run has ended.",
 }
+
+
+def outside_note(count: int) -> str:
+    """What a message says of the runs that are not admissible."""
+    runs = "1 run was" if count == 1 else f"{count} runs were"
+    return (
+        f"{runs} made outside the bounds or the linear constraints. Such a run informs the "
+        "models, and is no answer."
+    )

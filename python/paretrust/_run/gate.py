@@ -29,7 +29,7 @@ class Gate:
 
     def __init__(self, problem: Problem, budget: int) -> None:
         self.problem = problem
-        self.archive = Archive(problem.space, problem.layout)
+        self.archive = Archive(problem.space, problem.layout, problem.linear)
         self.budget = budget
         self.nfev = 0
         """How many finished runs were charged to the budget."""

@@ -8,8 +8,10 @@ import numpy as np
 from paretrust._record.archive import Archive
 from paretrust._record.evaluation import Run
 from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Termination
-from paretrust._record.status import Status
+from paretrust._record.ranking import best_known
+from paretrust._record.status import Status, outside_note
 from paretrust._results.result import State
+from paretrust._run.answer import admissible_result
 from paretrust._run.call import Outcome
 from paretrust._run.gate import Gate
 from paretrust._run.journal.writer import Writer
@@ -135,11 +137,12 @@ class Session(Generic[R]):
                 f"{repeats} runs were rounded onto designs that had been run before. Declare what "
                 "can be set, as in Real(low, high, step=...); and noise, if their values differ."
             )
+        if outside := sum(archive.outside(archive.log[run].row) > 0 for run in archive.arrivals):
+            notes.append(outside_note(outside))
         over = self.gate.spent and not self.gate.out
         status = status or self._status or (Status.MAX_EVALS if over else Status.RUNNING)
-        return self._solver.result(
-            Termination(status, self.gate.nfev, archive.history(), tuple(notes))
-        )
+        ending = Termination(status, self.gate.nfev, archive.history(), tuple(notes))
+        return admissible_result(self._solver, ending, archive)
 
     def _has_work(self) -> bool:
         """Run the solver until it queues a run, must wait or ends. Say whether a run may go out."""
@@ -207,6 +210,12 @@ class Session(Generic[R]):
         if self._callback is None:
             return
         archive, rows = self.gate.archive, self._solver.current()
+        if isinstance(rows, np.ndarray):
+            rows = rows[archive.admissible[rows]]
+        elif archive.outside(rows):
+            rows = best_known(archive, rows, np.flatnonzero(archive.good))
+            if archive.outside(rows):
+                return
         x = np.array(archive.x[rows])
         fun = archive.user_values(rows)[..., : archive.layout.k]
         x.flags.writeable = fun.flags.writeable = False

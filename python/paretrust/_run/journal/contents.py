@@ -45,6 +45,7 @@ class Contents:
                 sizes=outputs.sizes,
                 limits=outputs.limits,
                 bounds=self.domain.bounds,
+                outside=tuple(run.outside for run in results),
                 cheap_constraints=outputs.cheap_constraints,
                 noise=tuple(np.nan if isinstance(v, str) else v for v in outputs.noise),
                 runs=tuple(run.number for run in results),

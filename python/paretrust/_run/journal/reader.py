@@ -148,7 +148,10 @@ def _run(contents: Contents, record: Record) -> Run:
         cells = record["fun"] + record["constraints"]
         values, message = _values(contents, record, cells), str(record.get("message", ""))
         message = "" if None in cells else message_for(values, message)
-        run = Run(number, x, values, message, bool(record["charged"]), planned)
+        bounds = contents.domain.bounds
+        beyond = np.maximum(bounds.lower - x, x - bounds.upper).max()  # Version 2 did not note it.
+        outside = max(0.0, float(record.get("outside", beyond)))
+        run = Run(number, x, values, message, bool(record["charged"]), planned, outside)
     contents.last_number = max(contents.last_number, number)
     return run
 

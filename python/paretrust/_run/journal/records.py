@@ -60,6 +60,8 @@ def record_of(kind: str, run: Run, bounds: Bounds, k: int, *, repeats: bool = Fa
             record["message"] = run.message[:MAX_MESSAGE]
     if run.planned is not None:
         record["planned"], by_number = bounds.levels(run.planned), True
+    if run.outside:
+        record["outside"] = run.outside
     record["run"] = run.number
     if by_number:
         record["needs"] = ["runs"]
