@@ -174,6 +174,7 @@ def test_skipped_rows_are_reported_by_line(solve, path):
     values=st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=2, max_size=2),
 )
 def test_to_csv_round_trips_exactly_and_writes_no_formula(path, names, x, values):
+    path = path.with_name("export.csv")  # Each example writes over the one before.
     search(names, initial_data=(x, values)).result().history.to_csv(path)
     text = path.read_bytes()
     assert read(path, text, names)[0] == [x + values]

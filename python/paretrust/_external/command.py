@@ -6,12 +6,11 @@ import copy
 import math
 import numbers
 import os
-import shutil
 import tempfile
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +19,15 @@ from paretrust._checks import check_integer, check_number
 from paretrust._external.inputs import Inputs, StrPath, find_program, inner_name
 from paretrust._external.labels import ProgramFailed
 from paretrust._external.process import STDERR, STDOUT, Limits, run_program, tail
-from paretrust._external.reading import Outputs, for_names, make_reader
+from paretrust._external.reading import Outputs, for_names, make_reader, whole_outputs
 from paretrust._problem.failure import EvaluationFailed
+from paretrust._run import scratch
 from paretrust._tables.labelled import labelled
 from paretrust._types import Array
 from paretrust._variables.bounds import Bounds, TypedDesign
 from paretrust._variables.kinds import Level
+
+T = TypeVar("T")
 
 
 class Command:
@@ -114,18 +116,30 @@ class Command:
 
     def __call__(self, x: ArrayLike | Mapping[str, Level]) -> Array:
         """Run the program at `x`, an array or a dict by name, and return its values."""
+        return np.array(self._evaluate(x, self._read))
+
+    def _outputs(self, x: ArrayLike | Mapping[str, Level]) -> dict[str, float | Array] | Array:
+        """As a call, but a dict of numbers and arrays from the user's reader stays a dict."""
+        return self._evaluate(x, lambda folder: whole_outputs(self._read, folder))
+
+    def _evaluate(self, x: ArrayLike | Mapping[str, Level], read: Callable[[Path], T]) -> T:
         values = self._by_name(x)
         self._inputs.check(values)
         folder, keep = self._new_folder(), self._keep
         try:
             self._run(folder, values)
-            return np.array(self._read(folder))
+            result = read(folder)
+            # A copy that is not bound may be called many times within a user's own function.
+            if not keep and self._names is not None:
+                keep = True
+                scratch.remove_when_saved(folder)
         except ProgramFailed as failure:
             keep = True
             raise EvaluationFailed(self._explain(failure, folder)) from failure.__cause__
         finally:
             if not keep:
-                shutil.rmtree(folder, ignore_errors=True)
+                scratch.remove([folder])
+        return result
 
     def _bind(
         self,

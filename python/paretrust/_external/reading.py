@@ -15,6 +15,7 @@ from paretrust._external.labels import Label, ProgramFailed
 from paretrust._tables.labelled import labelled
 from paretrust._tables.numbers import parse, parse_alone
 from paretrust._tables.text import decode
+from paretrust._types import Array
 
 Outputs: TypeAlias = (
     int | str | re.Pattern[str] | Sequence[str | re.Pattern[str]] | Callable[[Path], object]
@@ -48,6 +49,19 @@ def make_reader(outputs: Outputs, file: str, max_bytes: int) -> Reader:
 def for_names(reader: Reader, names: tuple[str, ...]) -> Reader:
     """The same reader, which puts labelled values in the order of `names`."""
     return replace(reader, names=names) if isinstance(reader, _ByFunction) else reader
+
+
+def whole_outputs(reader: Reader, folder: Path) -> dict[str, float | Array] | Array:
+    """What `reader` reads, with the names and the arrays that a user's function gives it."""
+    if not isinstance(reader, _ByFunction):
+        return np.array(reader(folder))
+    values = reader.returned(folder)
+    if (named := labelled(values)) is None:
+        return np.array(_numbers(values))
+    return {
+        name: np.reshape(_numbers(entry), np.shape(entry)) if np.ndim(entry) else _numbers(entry)[0]
+        for name, entry in zip(named.labels, named.entries, strict=True)
+    }
 
 
 def parse_number(word: str) -> float:
@@ -119,16 +133,23 @@ class _ByFunction:
     names: tuple[str, ...] = ()
 
     def __call__(self, folder: Path) -> list[float]:
-        try:
-            values = self.read(folder)
-        except Exception as error:
-            raise ProgramFailed(f"left output on which the reader raised {error!r:.300}") from error
+        values = self.returned(folder)
         if self.names and (named := labelled(values)) is not None:
             values = named.leading(self.names, "What the reader in outputs returned")
-        words = [parse_number(_as_text(value)) for value in np.ravel(np.array(values, object))]
-        if not words:
-            raise ProgramFailed("left output in which the reader found no value")
-        return words
+        return _numbers(values)
+
+    def returned(self, folder: Path) -> Any:
+        try:
+            return self.read(folder)
+        except Exception as error:
+            raise ProgramFailed(f"left output on which the reader raised {error!r:.300}") from error
+
+
+def _numbers(values: Any) -> list[float]:
+    numbers = [parse_number(_as_text(value)) for value in np.ravel(np.array(values, object))]
+    if not numbers:
+        raise ProgramFailed("left output in which the reader found no value")
+    return numbers
 
 
 def _as_text(value: object) -> str:

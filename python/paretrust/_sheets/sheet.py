@@ -1,6 +1,8 @@
 """The run sheet: pending runs with blank results, and the same once it is filled in."""
 
 import os
+import warnings
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,17 +10,20 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._problem.problem import Problem
+from paretrust._record.evaluation import Run
 from paretrust._run.gate import Gate
 from paretrust._sheets.earlier.tables import open_table
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.pairing import expensive_names
 from paretrust._sheets.told import Told, drafts_of
 from paretrust._tables import writing
-from paretrust._tables.cells import read_numbers
+from paretrust._tables.cells import filled_remarks, read_numbers
 from paretrust._tables.frames import frame_table, records_table
 from paretrust._tables.labelled import labelled
 from paretrust._tables.names import folded
-from paretrust._tables.table import BLANK, Table
+from paretrust._tables.numbers import parse, tidy
+from paretrust._tables.table import BLANK, Cell, Columns, Skipped, Table
+from paretrust._variables.rounding import rounding_distances
 
 
 def run_heading(problem: Problem) -> str:
@@ -30,43 +35,51 @@ def run_heading(problem: Problem) -> str:
     return heading
 
 
-def sheet_columns(gate: Gate, runs: list[int]) -> writing.Columns:
-    problem, archive = gate.problem, gate.archive
-    bounds, places = problem.space.bounds, problem.layout.places_of(problem.expensive)
-    entries = [archive.log[run] for run in runs]
+def sheet_columns(gate: Gate, runs: list[int]) -> Columns:
+    return _table_of(gate, [gate.archive.run(run) for run in runs])
 
-    def cells(place: int) -> list[Any]:
-        known = (np.nan if e.values is None else float(e.values[place]) for e in entries)
-        return [BLANK if np.isnan(value) else value for value in known]
+
+def _table_of(gate: Gate, runs: list[Run]) -> Columns:
+    problem = gate.problem
+    bounds, places = problem.space.bounds, problem.layout.places_of(problem.expensive)
+    designs = np.array([run.x for run in runs]).reshape(len(runs), len(bounds.names))
+
+    def cell(run: Run, place: int) -> Any:
+        value = np.nan if run.values is None else float(run.values[place])
+        return BLANK if np.isnan(value) and not run.message else value
 
     return [
-        (run_heading(problem), [entry.number for entry in entries]),
-        *zip(bounds.names, bounds.columns(archive.designs(runs)), strict=True),
-        *((problem.layout.measured[place], cells(place)) for place in places.tolist()),
+        (run_heading(problem), [run.number for run in runs]),
+        *zip(bounds.names, bounds.columns(designs), strict=True),
+        *((problem.layout.measured[i], [cell(run, i) for run in runs]) for i in places.tolist()),
     ]
 
 
-def write_sheet(gate: Gate, columns: writing.Columns, path: str | os.PathLike[str]) -> None:
+def write_sheet(gate: Gate, columns: Columns, path: str | os.PathLike[str]) -> None:
     """A file that is there may be the only copy of a day's results."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path = {shown(path)} must be the path of a CSV file or a workbook.")
     location = os.path.expanduser(path)
     if os.path.isfile(location) and os.path.getsize(location):
         try:
-            fault = "has results that were not told" * bool(drafts_of(gate, read_sheet(gate, path)))
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # Rows that are left out are kept in a copy.
+                fault = "has results that were not told" * bool(
+                    drafts_of(gate, read_sheet(gate, path))
+                )
         except ValueError as error:
             fault = f"is no sheet whose results were all told ({error})"
         if fault:
             raise FileExistsError(f'"{location}" {fault}. Tell them, or choose another path.')
-    excel = location.lower().endswith(".xlsx")
-    (writing.write_excel if excel else writing.write_csv)(path, columns)
+    write = writing.write_excel if location.lower().endswith(".xlsx") else writing.write_csv
+    write(path, columns, [_table_of(gate, gate.runs())], told=True)
 
 
 def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
     """Raises for any row that cannot be read: a result must not get lost among the others."""
     problem, bounds = gate.problem, gate.problem.space.bounds
     table, n = _table(problem, sheet), len(bounds.names)
-    if not len(table.places) and not table.skipped:
+    if not (len(table.places) or table.skipped or table.titles or table.comments):
         return []
     header = table.header
     names = (run_heading(problem), *bounds.names, *expensive_names(problem, header))
@@ -75,9 +88,14 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
     if hasattr(sheet, "iloc") and found[0] is not None:
         _refuse_lost_blanks(table, [i for i in found[1 + n :] if i is not None])
     readers = bounds.level_readers(or_index=not isinstance(sheet, str | os.PathLike | tuple))
-    rows = read_numbers(table, found, {i + 1: r for i, r in readers.items()}, optional=0)
-    for place, reason in sorted(rows.unreadable):
+    levels = {i + 1: reader for i, reader in readers.items()}
+    rows = read_numbers(table, found, levels, optional=0, experiments=_numbered(gate, table, found))
+    for place, reason in sorted(rows.unreadable + _pending_remarks(gate, table, found, n)):
         raise ValueError(f"In {header.label}, {table.unit} {place} cannot be read: {reason}.")
+    for place, reason in sorted(rows.skipped):
+        warnings.warn(
+            f"In {header.label}, {table.unit} {place} is left out: {reason}.", stacklevel=3
+        )
     told = []
     for place, cells, blank in zip(rows.places, rows.numbers, rows.blank, strict=True):
         measured, x = Measured.of(cells[1 + n :], blank[1 + n :]), bounds.tidied(cells[1 : 1 + n])
@@ -88,6 +106,53 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
             raise ValueError(f"{where} lacks a set point. Only a row with a run number may.")
         told.append(Told(x, measured, None if blank[0] else int(cells[0])))
     return told
+
+
+def _run_number(cell: Cell) -> float | None:
+    return parse(tidy(str(cell)).lstrip("#/ ").replace(",", "."), ".")
+
+
+def _numbered(gate: Gate, table: Table, found: list[int | None]) -> set[int]:
+    """The rows with the number of a run, which no note such as "Average of 3" makes summaries.
+
+    A row of means or extremes may have one of its own, by a formula that was dragged across. It
+    then repeats the number of another row, and has other set points than that run.
+    """
+    if found[0] is None:
+        return set()
+    archive, bounds = gate.archive, gate.problem.space.bounds
+    numbers = [_run_number(cell) for cell in table.column(found[0])]
+    counts = Counter(numbers)
+    real = [(j, i) for j, i in enumerate(found[1 : 1 + len(bounds.names)]) if i is not None]
+    columns = {j: table.column(i) for j, i in real if not bounds.discrete[j]}
+
+    def is_at_its_design(row: int, run: int) -> bool:
+        planned = archive.designs([run])
+        written = planned[0].copy()
+        for j, column in columns.items():
+            written[j] = planned[0, j] if (value := _run_number(column[row])) is None else value
+        return bool(np.isfinite(rounding_distances(bounds, planned, written)[0]))
+
+    return {
+        row
+        for row, number in enumerate(numbers)
+        if number is not None
+        and number in archive.numbered
+        and (counts[number] == 1 or is_at_its_design(row, archive.numbered[int(number)]))
+    }
+
+
+def _pending_remarks(gate: Gate, table: Table, found: list[int | None], n: int) -> Skipped:
+    """The results of pending runs that stand in a comment, or were sorted above the header."""
+    if found[0] is None:
+        return []
+    pending = {gate.archive.log[run].number for run in gate.out}
+    results = [i for i in found[1 + n :] if i is not None]
+    return [
+        (place, f"it has results of a pending run, but {why}")
+        for place, cells, why in filled_remarks(table, [found[0], *results])
+        if found[0] < len(cells) and _run_number(cells[found[0]]) in pending
+    ]
 
 
 def _table(problem: Problem, sheet: Any) -> Table:

@@ -1,14 +1,22 @@
 """The one reader of a table's cells: each row gives its numbers, or is skipped with a reason."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from paretrust._checks import shown
 from paretrust._tables.names import split_unit
 from paretrust._tables.numbers import decimal_mark, parse, tidy
-from paretrust._tables.remarks import COMMENT, computed_summary, named_summaries
-from paretrust._tables.table import Cell, Column, LevelReader, Percentage, Rows, Table
+from paretrust._tables.remarks import computed_summary, named_summaries
+from paretrust._tables.table import (
+    Cell,
+    Column,
+    LevelReader,
+    NumberTable,
+    Percentage,
+    Table,
+    Unclear,
+)
 from paretrust._types import Array, Mask
 
 FAILED = "failed"
@@ -22,18 +30,28 @@ class Unreadable(ValueError):
 
 
 def read_numbers(
-    table: Table, columns: Sequence[int | None], levels: Mapping[int, LevelReader], *, optional: int
-) -> Rows:
+    table: Table,
+    columns: Sequence[int | None],
+    levels: Mapping[int, LevelReader],
+    *,
+    optional: int,
+    experiments: Collection[int] = (),
+) -> NumberTable:
     """The numbers in `columns`, for the experiments whose cells can be read.
 
     `levels` reads some of them, by their place in `columns`. From the place `optional` on, a cell
-    may be blank, and a column None.
+    may be blank, and a column None. The rows `experiments` are no summaries, whatever their labels.
     """
     places, used = table.places, [i for i in columns if i is not None]
     headings = ["" if i is None else table.header.cells[i] for i in columns]
-    header, faults = table.header, summary_rows(table, used)
+    header, summaries = table.header, summary_rows(table, used)
+    faults = {row: reason for row, reason in summaries.items() if row not in experiments}
     remarks = set(faults)
     cells = [[None] * len(places) if i is None else table.column(i) for i in columns]
+    for column, heading in zip(cells, headings, strict=True):
+        for row, cell in enumerate(column) if isinstance(column, list) else ():
+            if isinstance(cell, Unclear):
+                faults.setdefault(row, f"{shown(heading)} {cell}")
     cells = [
         _level_cells(column, levels[j]) if j in levels else _without_unit(column, headings[j])
         for j, column in enumerate(cells)
@@ -61,21 +79,40 @@ def read_numbers(
         if optional < len(columns):
             faults.setdefault(row, f"{shown(max(headings[optional:], key=bool))} is blank")
     numbers = np.column_stack(parsed)
-    unreadable = [fault for fault in table.skipped if fault[1] != COMMENT]
-    unreadable += [(places[row], reason) for row, reason in faults.items() if row not in remarks]
+    unreadable = table.skipped + [(places[r], why) for r, why in faults.items() if r not in remarks]
     kept = [row for row in range(len(places)) if row not in faults]
     first = next((c for _, c in _label_columns(table, used) if len(c) == len(places)), ())
     labels = [first[row] for row in kept[-2:]] if len(first) else []
-    if reason := computed_summary(numbers[kept], labels, [places[row] for row in kept]):
+    reason = computed_summary(numbers[kept], labels, [places[row] for row in kept])
+    if reason and kept[-1] not in experiments:
         faults[kept.pop()] = reason
     skipped = table.skipped + [(places[row], reason) for row, reason in faults.items()]
-    if not kept and (broken := [fault for fault in skipped if fault[1] != COMMENT]):
-        place, reason = min(broken)
+    if not kept and skipped:
+        place, reason = min(skipped)
         raise Unreadable(
             f"{header.label} has no row that can be read. {table.unit.title()} {place}: {reason}."
         )
+    skipped += [(place, why) for place, _, why in filled_remarks(table, used)]
     found = [places[row] for row in kept]
-    return Rows(numbers[kept], table.unit, found, skipped, (), blank[kept], unreadable)
+    return NumberTable(numbers[kept], table.unit, found, skipped, (), blank[kept], unreadable)
+
+
+def filled_remarks(table: Table, used: Sequence[int]) -> list[tuple[int, Sequence[Cell], str]]:
+    """The comments and the rows above the header that may be experiments: they have numbers."""
+
+    def is_value(cell: Cell) -> bool:
+        text = tidy(str(cell)).lstrip("#/ ").replace(",", ".")
+        return text.casefold() == FAILED or parse(text, ".") is not None
+
+    return [
+        (place, cells, why)
+        for why, records in (
+            ("it stands above the header", table.titles),
+            ("it is a comment", table.comments),
+        )
+        for place, cells in records
+        if sum(is_value(cells[i]) for i in used if i < len(cells)) >= min(2, len(used))
+    ]
 
 
 def summary_rows(table: Table, used: Sequence[int]) -> dict[int, str]:

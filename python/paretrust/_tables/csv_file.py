@@ -1,4 +1,4 @@
-"""Reads a CSV file, however it was saved."""
+"""Reads a table of text, with delimiters or blanks between its columns, however it was saved."""
 
 import csv
 import io
@@ -17,12 +17,38 @@ from paretrust._tables.table import Record, Skipped, Table
 from paretrust._tables.text import decode
 
 MAX_CSV_BYTES = 128 * 2**20
+FIRST_ROWS = 5
+"""The numbers begin within so many rows of the header, after units or comments."""
 
+BLANKS, WIDE_BLANKS = " ", "  "
+"""Any white space parts two cells; or only a tab or two blanks do, and a cell may have words."""
+DELIMITERS = (",", ";", "\t", "|", BLANKS, WIDE_BLANKS)
+
+_CELL = {
+    BLANKS: re.compile(r'"([^"]*)"(?!\S)|(\S+(?: +(?:\([^()]*\)|\[[^][]*\])(?!\S))?)'),
+    WIDE_BLANKS: re.compile(r'"([^"]*)"(?!\S)|(\S+(?: \S+)*)'),
+}
+"""A unit in brackets belongs to the word before it."""
+_RULE = re.compile(r"[\s#|+:]*[-=_]{3}[-=_\s|+:]*")
 _PACKED = (b"\x1f\x8b", b"\x93NUMPY", b"PAR1\x15")
 
 
 def read_csv(file: io.BufferedIOBase, label: str, wanted: Wanted) -> Table:
     return _CsvFile(_read_text(file, label), label, wanted).table()
+
+
+def split_line(line: str, delimiter: str, *, header: bool = False) -> list[str]:
+    """The cells of one line. Programs mark a header as a comment, and that mark is no cell."""
+    if _RULE.fullmatch(line):
+        return []
+    line = line.lstrip().lstrip("#%!/") if header else line
+    if delimiter in _CELL:
+        return [quoted or plain for quoted, plain in _CELL[delimiter].findall(line)]
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def is_number(cell: str) -> bool:
+    return any(parse(tidy(cell), mark) is not None for mark in ".,")
 
 
 class _CsvFile:
@@ -32,30 +58,53 @@ class _CsvFile:
         self._text, self._label, self._wanted = text, label, wanted
         found = [
             (wanted.rank(line, cells), line, mark, cells)
-            for mark in ",;\t|"
-            for line, cells in itertools.islice(self._records(mark, strict=False), MAX_TITLE_ROWS)
+            for mark in DELIMITERS
+            for line, cells in self._top(mark)
             if len(cells) <= MAX_COLUMNS
         ]
-        if not found or not max(found)[0][0]:
+        # A title's words may be the names too, so blanks count only above rows that fit them.
+        named = sorted((row for row in found if row[0][0]), key=lambda row: row[0], reverse=True)
+        delimited = [row for row in named if row[2] not in _CELL][:1]
+        spaced = [row for row in named if row[2] in _CELL and self._fits(*row[1:])][:1]
+        if not (choices := delimited + spaced):
             first = f" It begins with {shown(text.strip()[:70])}." if found else ""
             raise ValueError(
                 f"{label} has no header that names the variables {shown(list(wanted.variables))}, "
-                f"with commas, semicolons or tabs between the columns.{first}"
+                f"with commas, semicolons, tabs or blanks between the columns.{first}"
             )
-        _, self._header_line, self._delimiter, self._header = max(found, key=lambda row: row[0])
+        best = max(choices, key=lambda row: (row[0][:2], self._fits(*row[1:])))
+        _, self._header_line, self._delimiter, self._header = best
 
     def table(self) -> Table:
-        records = self._records(self._delimiter, strict=True, after=self._header_line - 1)
-        body, skipped = split_comments(
-            list(itertools.islice(records, 1, None)), self._wanted.levels
+        line, delimiter = self._header_line, self._delimiter
+        records = self._records(delimiter, strict=True, after=line - 1)
+        body, comments = split_comments(
+            [record for record in records if record[0] > line], self._wanted.levels
         )
         self._wanted.refuse_other_header(body, self._header, self._label, "line")
+        titles = itertools.takewhile(lambda r: r[0] < line, self._records(delimiter, strict=False))
+        skipped: Skipped = []
         return Table.of_records(
             Header(self._header, self._label),
             list(self._whole(body, skipped)),
             unit="line",
             skipped=skipped,
-            usual_mark="," if self._delimiter == ";" else ".",
+            usual_mark="," if delimiter == ";" else ".",
+            titles=list(titles),
+            comments=comments,
+        )
+
+    def _top(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+        """The rows that may be the header."""
+        records = self._records(delimiter, strict=False, header=True)
+        return itertools.islice(records, MAX_TITLE_ROWS)
+
+    def _fits(self, line: int, delimiter: str, header: list[str]) -> bool:
+        """Whether one of the next rows has a number, and a cell for each of the header's."""
+        rows = self._records(delimiter, strict=False, after=line)
+        return any(
+            len(cells) == len(header) and any(map(is_number, cells))
+            for _, cells in itertools.islice(rows, FIRST_ROWS)
         )
 
     def _whole(self, body: list[Record], skipped: Skipped) -> Iterator[Record]:
@@ -89,10 +138,16 @@ class _CsvFile:
         return max(numbers) > len(self._wanted.variables)
 
     def _records(
-        self, delimiter: str, *, strict: bool, after: int = 0
+        self, delimiter: str, *, strict: bool, after: int = 0, header: bool = False
     ) -> Iterator[tuple[int, list[str]]]:
         """The rows that are not empty, each with the number of its first line."""
         lines = itertools.islice(io.StringIO(self._text, newline=""), after, None)
+        if delimiter in _CELL:
+            rows = enumerate(
+                (split_line(line, delimiter, header=header) for line in lines), after + 1
+            )
+            yield from (row for row in rows if row[1])
+            return
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
         start = after + 1
         try:

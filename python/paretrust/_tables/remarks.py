@@ -8,10 +8,8 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._tables.names import folded
-from paretrust._tables.table import Cell, Record, Skipped
+from paretrust._tables.table import Cell, Record
 from paretrust._types import Array
-
-COMMENT = "it is a comment"
 
 _AROUND = r"(?:(?:grand|overall|column|sample|arithmetic|weighted) )?(?:{})(?: values?| of .*)?"
 _STATISTIC = re.compile(
@@ -35,18 +33,18 @@ _NUMBERED = re.compile(r"\s*#\s?\d+\s*")
 
 def split_comments(
     records: list[Record], levels: Collection[object]
-) -> tuple[list[Record], Skipped]:
+) -> tuple[list[Record], list[Record]]:
     """A row that begins with # or // is a comment, unless most rows are numbered as "#1" is."""
     firsts = [str(cells[0]) for _, cells in records]
     numbered = 2 * sum(map(bool, map(_NUMBERED.fullmatch, firsts))) > len(records)
-    kept, skipped = [], []
+    kept, comments = [], []
     for record, first in zip(records, firsts, strict=True):
         remark = _COMMENT.match(first) and first.strip() not in levels
         if remark and not (numbered and _NUMBERED.fullmatch(first)):
-            skipped.append((record[0], COMMENT))
+            comments.append(record)
         else:
             kept.append(record)
-    return kept, skipped
+    return kept, comments
 
 
 def named_summaries(column: Sequence[Cell], *, leading: bool) -> dict[int, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from paretrust._types import Array, Mask
 
 class Percentage(float):
     """What a workbook shows as 85% and stores as 0.85. Its value is 85."""
+
+
+class Unclear(str):
+    """A workbook's cell that does not hold what a person sees in it. The text says why."""
 
 
 class Blank:
@@ -31,6 +35,8 @@ def is_blank(value: object) -> bool:
 
 Cell: TypeAlias = str | float | None
 Column: TypeAlias = Sequence[Cell] | Array
+Columns: TypeAlias = Sequence[tuple[str, Array | Sequence[Any]]]
+"""A table to write. Each column has a name, and floats or other cells: ints, levels, or `BLANK`."""
 Record: TypeAlias = tuple[int, Sequence[Cell]]
 """A row's place and its cells."""
 Skipped: TypeAlias = list[tuple[int, str]]
@@ -56,19 +62,27 @@ class Table:
     """The decimal mark to assume where no number shows it."""
     row_labels: Sequence[Cell] = ()
     """A frame's index."""
+    titles: Sequence[Record] = ()
+    """A file's rows above the header."""
+    comments: Sequence[Record] = ()
+    width: int = 0
+    """The number of cells in a file's longest row."""
+    worksheets: Sequence[str] = ()
+    """The titles of a workbook's other sheets that are not empty."""
+    attachments: str = ""
+    """What else a workbook holds, such as formulas or pictures."""
 
     @classmethod
-    def of_records(
-        cls, header: Header, records: list[Record], *, unit: str, skipped: Skipped, usual_mark: str
-    ) -> "Table":
+    def of_records(cls, header: Header, records: list[Record], **fields: Any) -> "Table":
         def column(i: int) -> Column:
             return [cells[i] if i < len(cells) else None for _, cells in records]
 
-        return cls(header, column, [place for place, _ in records], unit, skipped, usual_mark)
+        width = max((len(cells) for _, cells in records), default=0)
+        return cls(header, column, [place for place, _ in records], width=width, **fields)
 
 
 @dataclass
-class Rows:
+class NumberTable:
     """Numbers from a table, with where each row came from."""
 
     numbers: Array

@@ -9,16 +9,16 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._tables.headings import MAX_TITLE_ROWS, Wanted
 from paretrust._tables.names import Header
 from paretrust._tables.remarks import split_comments
-from paretrust._tables.table import Cell, Percentage, Record, Table
+from paretrust._tables.table import Cell, Percentage, Record, Table, Unclear
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 MAX_CELLS = 5_000_000
@@ -27,6 +27,14 @@ EXCEL_ROWS = 2**20
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHERWISE = "Save it as .xlsx without a password, or as CSV, or pass a DataFrame."
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)|calcOnSave=["'](?:0|false)""")
+_ATTACHMENT = re.compile(r"comment|drawing|media/|embedding|vbaProject", re.IGNORECASE)
+_IN_THOUSANDS = re.compile(r"[0#?],+(?![0#?,])")
+
+Place: TypeAlias = tuple[int, int]
+"""A cell's row, from 1, and its column, from 0."""
 
 
 class _Refused(ValueError):
@@ -39,12 +47,18 @@ def read_workbook(file: io.BufferedIOBase, label: str, wanted: Wanted, sheet: st
         raise ValueError(f"{label} is an old or a protected workbook. {_OTHERWISE}")
     try:
         _check_archive(file, label)
-        openpyxl = require("openpyxl", "excel")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and drawings that it drops.
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            book = _load(file, data_only=True)
             page, start = _choose(book, label, wanted, sheet)
-            (_, cells), *body = (row for row in _records(page, label) if row[0] >= start)
+            with page._get_source() as source:
+                markup = source.read()
+            doubts = _uncalculated(file, page.title) if _FORMULA.search(markup) else {}
+            records = list(_records(page, label, doubts))
+            titles = [record for record in records if record[0] < start]
+            (_, cells), *body = records[len(titles) :]
+            _spread_merged(body, markup, start)
+            others = [p.title for p in book.worksheets if p is not page and any(_records(p, label))]
     except (_Refused, ImportError):
         raise
     except Exception as error:
@@ -52,12 +66,84 @@ def read_workbook(file: io.BufferedIOBase, label: str, wanted: Wanted, sheet: st
             f"{label} is not a workbook that can be read ({error!r:.200}). {_OTHERWISE}"
         ) from error
     label = f"{label}, sheet {shown(page.title)},"
-    header = [_heading(cell) for cell in cells]
-    body, skipped = split_comments(body, wanted.levels)
+    header = _headings(cells)
+    body, comments = split_comments(body, wanted.levels)
     wanted.refuse_other_header(body, header, label, "row")
+    with zipfile.ZipFile(file) as archive:
+        attached = any(map(_ATTACHMENT.search, archive.namelist())) or _FORMULA.search(markup)
     return Table.of_records(
-        Header(header, label), body, unit="row", skipped=skipped, usual_mark="."
+        Header(header, label),
+        body,
+        titles=titles,
+        comments=comments,
+        worksheets=others + [chart.title for chart in book.chartsheets],
+        attachments="formulas, comments or pictures" if attached else "",
     )
+
+
+def first_rows(file: io.BufferedIOBase, title: str, count: int) -> Sequence[Sequence[Cell]]:
+    """The first rows of a workbook that has only the cells of the sheet `title`; else none."""
+    try:
+        _check_archive(file, "")
+        with zipfile.ZipFile(file) as archive:
+            attached = any(map(_ATTACHMENT.search, archive.namelist()))
+        book = _load(file, data_only=False)
+        if attached or book.sheetnames != [title]:
+            return []
+        return [cells for _, cells in itertools.islice(_records(book[title], ""), count)]
+    except Exception:  # A damaged file can raise anything in the libraries.
+        return []
+
+
+def _load(file: io.BufferedIOBase, *, data_only: bool) -> Any:
+    load = require("openpyxl", "excel").load_workbook
+    return load(file, read_only=True, data_only=data_only, keep_links=False)
+
+
+def _uncalculated(file: io.BufferedIOBase, title: str) -> dict[Place, bool]:
+    """The cells that formulas fill, and for each whether a zero in it is only a placeholder.
+
+    A library that writes formulas cannot calculate them. It stores no value or a zero, and asks the
+    spreadsheet to calculate on opening; a spreadsheet drops that request when it saves.
+    """
+    with zipfile.ZipFile(file) as archive:
+        parts = [m for m in archive.infolist() if m.filename.endswith("workbook.xml")]
+        pending = any(_NOT_CALCULATED.search(_unpacked(archive, part)) for part in parts)
+    page = _load(file, data_only=False)[title]
+    ranges = (
+        getattr(cell.value, "ref", None) or cell.coordinate
+        for _, row in _rows(page, "The workbook")
+        for cell in row
+        if cell.data_type == "f"
+    )
+    return {place: pending for place, _ in _covered(ranges)}
+
+
+def _spread_merged(body: list[Record], markup: bytes, start: int) -> None:
+    """A cell that is merged down a column is seen in each of its rows.
+
+    A number that is merged across columns cannot be meant for all of them.
+    """
+    rows = {place: list(cells) for place, cells in body}
+    for (row, column), (top, left) in _covered(map(bytes.decode, _MERGED.findall(markup))):
+        if row in rows and top > start and (row, column) != (top, left):
+            seen = rows[top][left] if left < len(rows.get(top, ())) else None
+            if column != left:
+                seen = Unclear("is merged with another column") if isinstance(seen, float) else None
+            rows[row] += [None] * (column + 1 - len(rows[row]))
+            rows[row][column] = seen
+    body[:] = rows.items()
+
+
+def _covered(ranges: Iterable[str]) -> Iterator[tuple[Place, Place]]:
+    """Each cell of ranges such as "A2:B3", with the first cell of its range."""
+    boundaries = require("openpyxl.utils", "excel").range_boundaries
+    count = 0
+    for left, top, right, bottom in map(boundaries, ranges):
+        if (count := count + (right - left + 1) * (bottom - top + 1)) > MAX_CELLS:
+            raise ValueError(f"its merged cells or formulas cover over {MAX_CELLS:,} cells")
+        for place in itertools.product(range(top, bottom + 1), range(left - 1, right)):
+            yield place, (top, left - 1)
 
 
 def _check_archive(file: io.BufferedIOBase, label: str) -> None:
@@ -91,7 +177,10 @@ def _choose(book: Any, label: str, wanted: Wanted, sheet: str | None) -> tuple[A
             raise _Refused(f"{label} has no sheet {shown(sheet)}, only {shown(titles)}.")
         pages = [book.worksheets[place]]
     ranks = [
-        max((wanted.rank(*row) for row in top), default=(0, 0, False, 0, 0))
+        max(
+            (wanted.rank(place, _headings(cells)) for place, cells in top),
+            default=(0, 0, False, 0, 0),
+        )
         for top in (itertools.islice(_records(page, label), MAX_TITLE_ROWS) for page in pages)
     ]
     most = max((rank[:2] for rank in ranks), default=(0, 0))
@@ -110,8 +199,7 @@ def _choose(book: Any, label: str, wanted: Wanted, sheet: str | None) -> tuple[A
     return best[0]
 
 
-def _records(page: Any, label: str) -> Iterator[Record]:
-    """The rows that are not empty."""
+def _rows(page: Any, label: str) -> Iterator[tuple[int, Any]]:
     page.reset_dimensions()  # Some programs write a wrong size, which would cut the table short.
     count = 0
     for place, row in enumerate(page.iter_rows(), 1):
@@ -121,20 +209,45 @@ def _records(page: Any, label: str) -> Iterator[Record]:
                 f"{label} is too large: the limit for a sheet is {MAX_CELLS:,} cells, empty ones "
                 "included, in Excel's own number of rows. Keep the cells that matter."
             )
-        cells = [None if cell.value is None else _cell(cell) for cell in row]
+        yield place, row
+
+
+def _records(page: Any, label: str, formulas: Mapping[Place, bool] = {}) -> Iterator[Record]:
+    """The rows that are not empty."""
+    for place, row in _rows(page, label):
+        cells = [_cell(cell, formulas.get((place, i))) for i, cell in enumerate(row)]
         if any(cell is not None and str(cell).strip() for cell in cells):
             yield place, cells
 
 
-def _cell(cell: Any) -> Cell:
-    if isinstance(cell.value, bool):
-        return cell.value
-    if not isinstance(cell.value, int | float):
-        return str(cell.value)
-    if "%" in cell.number_format and "%" in _LITERAL.sub("", cell.number_format):
-        return Percentage(Decimal(repr(float(cell.value))) * 100)
-    return float(cell.value)
+def _cell(cell: Any, placeholder: bool | None) -> Cell:
+    """`placeholder` is None unless the cell has a formula."""
+    value = cell.value
+    # A formula that gives empty text has no value either, but is marked as text.
+    if placeholder is not None and (
+        (value == 0 and placeholder) or (value is None and cell.data_type != "str")
+    ):
+        return Unclear(
+            "is a formula that was never calculated: open the file in a spreadsheet, recalculate "
+            "and save it"
+        )
+    if value is None or isinstance(value, bool):
+        return value
+    if not isinstance(value, int | float):
+        return str(value)
+    if cell.font.strike:
+        return Unclear("is struck out: clear the cell, or the line through it")
+    style = cell.number_format
+    # "1.2 M" says what it means, but a bare "1.2" for 1,200,000 does not.
+    if style.startswith(";;") or (
+        _IN_THOUSANDS.search(style) and not re.search('[a-zA-Z"]', style)
+    ):
+        return Unclear(f"holds {value:g}, which its format {style!r} hides or shows scaled")
+    if "%" in style and "%" in _LITERAL.sub("", style):
+        return Percentage(Decimal(repr(float(value))) * 100)
+    return float(value)
 
 
-def _heading(cell: Cell) -> str:
-    return f"{cell:g}" if isinstance(cell, float) else cell or ""
+def _headings(cells: Sequence[Cell]) -> list[str]:
+    """A spreadsheet turns a heading such as TRUE or 600 into a value."""
+    return [f"{c:.15g}" if isinstance(c, float) else "" if c is None else str(c) for c in cells]

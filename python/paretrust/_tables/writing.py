@@ -5,26 +5,31 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from paretrust._checks import shown
 from paretrust._extras import require
+from paretrust._tables.guard import WORKSHEET, make_way
 from paretrust._tables.names import as_text
 from paretrust._tables.table import BLANK
+from paretrust._tables.table import Columns as Columns
 from paretrust._tables.workbook import EXCEL_ROWS
-from paretrust._types import Array
-
-Columns: TypeAlias = Sequence[tuple[str, Array | Sequence[Any]]]
-"""Each has a name, and floats or other cells: ints, levels, or `BLANK`."""
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 _OTHER_FORMATS = (".parquet", ".feather", ".json", ".jsonl", ".npy", ".npz", ".h5", ".gz", ".zip")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_csv(path: str | os.PathLike[str], columns: Columns) -> None:
+def write_csv(
+    path: str | os.PathLike[str],
+    columns: Columns,
+    held: Sequence[Columns] = (),
+    *,
+    told: bool = False,
+) -> None:
+    """`held` and `told` say what may be overwritten, as for `make_way`."""
     suffix = _suffix(path)
     if suffix in _WORKBOOKS + _OTHER_FORMATS:
         way = "to_excel, with a name in .xlsx" if suffix in _WORKBOOKS else "to_pandas"
@@ -35,13 +40,20 @@ def write_csv(path: str | os.PathLike[str], columns: Columns) -> None:
     # Without a byte-order mark, Excel reads names in the system's code page.
     encoding = "utf-8" if all(text.isascii() for text in _texts(columns)) else "utf-8-sig"
     cells = [(n, list(map(_csv_cell, c)) if isinstance(c, list) else c) for n, c in columns]
+    make_way(path, columns, held, told=told)
     with open(os.path.expanduser(path), "w", newline="", encoding=encoding) as file:
         writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else ",")
         writer.writerow(as_text(name) for name, _ in columns)
         writer.writerows(rows_of(cells))
 
 
-def write_excel(path: str | os.PathLike[str], columns: Columns) -> None:
+def write_excel(
+    path: str | os.PathLike[str],
+    columns: Columns,
+    held: Sequence[Columns] = (),
+    *,
+    told: bool = False,
+) -> None:
     if _suffix(path) != ".xlsx":
         raise ValueError(f"path = {shown(os.fspath(path))} must end in .xlsx; or use to_csv.")
     if len(columns[0][1]) >= EXCEL_ROWS:
@@ -64,8 +76,9 @@ def write_excel(path: str | os.PathLike[str], columns: Columns) -> None:
             return cell(repr(value), "n" if math.isfinite(value) else "s")
         return value if isinstance(value, bool) else cell(str(value), "s")
 
+    make_way(path, columns, held, told=told)
     with open(os.path.expanduser(path), "wb") as file:
-        sheet = book.create_sheet("designs")
+        sheet = book.create_sheet(WORKSHEET)
         sheet.freeze_panes = "A2"
         sheet.append([cell(name, "s") for name, _ in columns])
         for row in rows_of(columns):

@@ -10,7 +10,7 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import Shape, settle
-from paretrust._tables.table import Rows
+from paretrust._tables.table import NumberTable
 from paretrust._types import Array
 
 Columns = list[int | None]
@@ -53,7 +53,7 @@ def no_column(holding: str, missing: list[str]) -> str:
     )
 
 
-def settled(problem: Problem, shape: Shape, rows: Rows) -> Rows:
+def settled(problem: Problem, shape: Shape, rows: NumberTable) -> NumberTable:
     n = len(problem.space.bounds.names)
     if np.isfinite(rows.numbers[:, n:]).any():
         settle(problem, shape, LABEL)
@@ -67,5 +67,7 @@ def as_failures(problem: Problem, designs: Array) -> Array:
     return np.hstack([designs, np.full((len(designs), width), np.nan)])
 
 
-def no_rows(problem: Problem) -> Rows:
-    return Rows(as_failures(problem, np.empty((0, len(problem.space.bounds.names)))), "row", ())
+def no_rows(problem: Problem) -> NumberTable:
+    return NumberTable(
+        as_failures(problem, np.empty((0, len(problem.space.bounds.names)))), "row", ()
+    )

@@ -21,7 +21,7 @@ from paretrust._sheets.earlier.fitting import (
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.pairing import pair_up
 from paretrust._tables.names import Header, is_default
-from paretrust._tables.table import Rows
+from paretrust._tables.table import NumberTable
 from paretrust._types import Array, Mask
 from paretrust._variables.levels import index_of
 
@@ -29,7 +29,7 @@ PROBES = 5
 """So many rows show whether a column is a formula's."""
 
 
-def from_history(problem: Problem, history: History, label: str) -> Rows:
+def from_history(problem: Problem, history: History, label: str) -> NumberTable:
     variables = problem.space.bounds.names
     n, k = len(variables), len(history.objective_names)
     if len(history.variable_names) != n:
@@ -82,7 +82,7 @@ def from_history(problem: Problem, history: History, label: str) -> Rows:
     )
     kept = [row for row in range(len(x)) if row not in faults]
     messages = [history.messages[row] if row < len(history) else "" for row in kept]
-    rows = Rows(numbers[kept], "row", kept, list(faults.items()), messages, blank[kept])
+    rows = NumberTable(numbers[kept], "row", kept, list(faults.items()), messages, blank[kept])
     if shape is not None and np.isfinite(numbers[:, n:]).any():
         settle(problem, shape, LABEL)
     elif shape is not None:
@@ -153,11 +153,11 @@ def _paired(
     return found
 
 
-def from_arrays(problem: Problem, x: Any, values: Any) -> Rows:
+def from_arrays(problem: Problem, x: Any, values: Any) -> NumberTable:
     designs, results, by_name = pair_up(problem, x, values, f"{LABEL}'s ")
     table, blank = _stacked(results)
     if table is None:
-        return Rows(as_failures(problem, designs), "row", range(len(designs)))
+        return NumberTable(as_failures(problem, designs), "row", range(len(designs)))
     width = table.shape[1]
     shapes = list(possible_shapes(problem, width))
     cheap_limits = sum(source.constraints for source in problem.cheap)
@@ -176,7 +176,7 @@ def from_arrays(problem: Problem, x: Any, values: Any) -> Rows:
     shape, columns = readings[0]
     numbers = np.hstack([designs, table[:, columns]])
     blank = np.hstack([np.zeros(designs.shape, dtype=bool), blank[:, columns]])
-    return settled(problem, shape, Rows(numbers, "row", range(len(designs)), blank=blank))
+    return settled(problem, shape, NumberTable(numbers, "row", range(len(designs)), blank=blank))
 
 
 def _stacked(results: list[Any]) -> tuple[Array | None, Mask]:

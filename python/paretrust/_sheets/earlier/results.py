@@ -10,7 +10,7 @@ from paretrust._record.replicates import design_key
 from paretrust._run.progress import logger
 from paretrust._sheets.earlier.tables import read_rows
 from paretrust._sheets.measured import Measured
-from paretrust._tables.table import Rows
+from paretrust._tables.table import NumberTable
 from paretrust._types import Array
 from paretrust._variables.rounding import is_inside, is_near
 
@@ -92,7 +92,7 @@ def _why_outside(problem: Problem, x: Array) -> str:
     return "it breaks a linear constraint"
 
 
-def _report(rows: Rows, used: int) -> str:
+def _report(rows: NumberTable, used: int) -> str:
     lines = [f"{rows.unit} {place} ({reason})" for place, reason in sorted(rows.skipped)]
     for line in lines:
         logger.info("initial_data: skipped %s", line)

@@ -13,16 +13,15 @@ from paretrust._run.journal.reader import is_journal, read_journal
 from paretrust._sheets.earlier.fitting import LABEL, best_shape, no_rows, settled
 from paretrust._sheets.earlier.recorded import from_arrays, from_history
 from paretrust._tables.cells import Unreadable, read_numbers
-from paretrust._tables.csv_file import read_csv
+from paretrust._tables.files import read_table
 from paretrust._tables.frames import frame_table
 from paretrust._tables.headings import Wanted
 from paretrust._tables.labelled import labelled
 from paretrust._tables.names import is_default
-from paretrust._tables.table import Rows, Table
-from paretrust._tables.workbook import OLD_EXCEL, ZIP, read_workbook
+from paretrust._tables.table import NumberTable, Table
 
 
-def read_rows(problem: Problem, data: Any) -> tuple[Rows, History | None]:
+def read_rows(problem: Problem, data: Any) -> tuple[NumberTable, History | None]:
     """The rows, and the history that they came from if any. They may settle the problem's sizes.
 
     A history's rows are placed by their index in it. Its pending runs follow, and are all blank.
@@ -50,15 +49,12 @@ def open_table(problem: Problem, file: io.BufferedReader, label: str, sheet: str
     """The table in a CSV file or a workbook."""
     bounds = problem.space.bounds
     levels = {level for _, axis in bounds.typed for level in axis.levels}
-    wanted = Wanted(bounds.names, problem.layout.measured, levels)
-    if file.peek(64).startswith((ZIP, OLD_EXCEL)):
-        return read_workbook(file, label, wanted, sheet)
-    if sheet is not None:
-        raise ValueError(f"{label} is no workbook, so it has no sheet {shown(sheet)}.")
-    return read_csv(file, label, wanted)
+    return read_table(file, label, Wanted(bounds.names, problem.layout.measured, levels), sheet)
 
 
-def _from_file(problem: Problem, path: str, sheet: str | None) -> tuple[Rows, History | None]:
+def _from_file(
+    problem: Problem, path: str, sheet: str | None
+) -> tuple[NumberTable, History | None]:
     label = f'{LABEL} = "{path}"'
     with open(path, "rb") as file:
         start = file.peek(64)
@@ -74,7 +70,7 @@ def _from_file(problem: Problem, path: str, sheet: str | None) -> tuple[Rows, Hi
         return _from_table(problem, open_table(problem, file, label, sheet)), None
 
 
-def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> Rows:
+def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> NumberTable:
     variables, header = problem.space.bounds.names, table.header
     n = len(variables)
     if all(map(is_default, variables)) and header.count([f"x{n}"]) and header.count(["x0"]):
