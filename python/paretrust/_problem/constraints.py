@@ -117,7 +117,9 @@ def _read_linear(label: str, constraint: Any, n: int) -> tuple[Rows, Rows]:
     lower, upper = (np.broadcast_to(end, len(matrix)) for end in _read_limits(label, constraint))
     level = lower == upper
     above, below = np.isfinite(lower) & ~level, np.isfinite(upper) & ~level
-    inequalities = Rows(matrix[below], upper[below]) + Rows(-matrix[above], -lower[above])
+    kept = np.broadcast_to(np.asarray(getattr(constraint, "keep_feasible", 0), bool), len(matrix))
+    inequalities = Rows(matrix[below], upper[below], kept[below])
+    inequalities += Rows(-matrix[above], -lower[above], kept[above])
     return inequalities, Rows(matrix[level], upper[level])
 
 

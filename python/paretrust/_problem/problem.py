@@ -115,6 +115,15 @@ class Problem:
         vars(part).update(space=space, starts=start[None].copy(), projected=False)
         return part
 
+    def callable_design(self, x: Array) -> Array:
+        """Where cheap functions are called for a run at `x`, which may lie just outside the space.
+
+        No function is called outside the bounds, or beyond a linear row with `keep_feasible`.
+        """
+        x = np.clip(x, self.space.bounds.lower, self.space.bounds.upper)
+        guarded = self.linear is not None and self.linear[0].kept.any()
+        return self.space.project(x) if guarded and not self.space.contains(x) else x
+
     def check_cheap_functions(self) -> None:
         """Call the cheap functions once, so that their misuse shows before any expensive call."""
         for source in self.cheap:

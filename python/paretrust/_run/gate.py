@@ -178,9 +178,7 @@ class Gate:
         return values, message_for(values, outcome.message or cheap_message)
 
     def _cheap_values(self, x: Array) -> tuple[Parts, str]:
-        """A run may have been made just outside the bounds, but no function is called there."""
-        bounds = self.problem.space.bounds
-        x = np.clip(x, bounds.lower, bounds.upper) if self.problem.cheap else x
+        x = self.problem.callable_design(x) if self.problem.cheap else x
         parts, message = self._call_cheap(x, enforce=False)
         return parts or {}, message
 
