@@ -1,4 +1,8 @@
-"""The volume that points dominate: exact where that is quick, and otherwise a seeded estimate."""
+"""The volume that points dominate: exact where that is quick, and otherwise a seeded estimate.
+
+The estimate is our own because moocore's loses its accuracy with many objectives, which is where an
+estimate is needed most. `python -m bench.hypervolume` compares them.
+"""
 
 import numpy as np
 
@@ -7,9 +11,11 @@ from paretrust._types import Array
 MOST_EXACT = {4: 30_000, 5: 4_000, 6: 600, 7: 170, 8: 80, 9: 50, 10: 35, 11: 25, 12: 20}
 """By the number of objectives, the most points that take moocore about a second."""
 FEW_POINTS, MOST_EXACT_OBJECTIVES = 12, 31
-"""moocore sums over the subsets of so few points, in up to so many objectives."""
+"""For so few points moocore is exact and quick by inclusion and exclusion, up to its limit on the
+number of objectives."""
 SAMPLES, FEWEST_SAMPLES, COMPARISONS = 2**17, 2**12, 2**30
-"""Samples are cut towards the second figure to keep the comparisons within the third."""
+"""An estimate takes `SAMPLES`, or fewer if comparing them with all points would take more than
+`COMPARISONS`, but never fewer than `FEWEST_SAMPLES`."""
 
 
 def hypervolume(points: Array, reference: Array, *, effort: float = 1.0) -> float:

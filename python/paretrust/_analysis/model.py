@@ -7,25 +7,28 @@ from typing import Any
 import numpy as np
 
 from paretrust._analysis.ensemble import Ensemble
+from paretrust._analysis.feasible_set import FeasibleSet
 from paretrust._analysis.sobol import sobol_shares, total_indices
+from paretrust._analysis.trust import Evidence
 from paretrust._analysis.unit_box import UnitBox
 from paretrust._checks import shown
+from paretrust._models.noise import noise_in_history
 from paretrust._models.process.regression import Data
 from paretrust._record import queries
 from paretrust._record.history import History, context
 from paretrust._tables.labelled import has_labels, in_order
 from paretrust._types import Array, Mask
 
-LEAST_EXPLAINED, LARGEST_DOUBT = 0.7, 0.5
-"""An output is trusted if leaving one out explains this share of its variance, and if its typical
-error over the box is within that share of its standard deviation there."""
-_PROBES = 128
+_PROBES = 512
+"""The model is judged at so many designs all over the feasible set."""
+_MOST_COMPARED = 24
+"""The variables that matter at one design are sought among so many that matter anywhere."""
 
 
 class Model:
     """Gaussian processes of a run's outputs: the objectives, then the expensive constraints.
 
-    It is had as ``front.model``. Its values are estimates, in your units and signs.
+    ``front.model`` returns it. Its values are estimates, in your units and signs.
 
     Attributes
     ----------
@@ -39,7 +42,7 @@ class Model:
         self.variable_names = history.variable_names
         self._measured = queries.values(history)[:, : len(self.output_names)]
         self._known = np.isfinite(self._measured) & ~history.failed[:, None]
-        self._noise = context(history).noise or (0.0,) * len(names)
+        self._noise = noise_in_history(history)
         self._history = history
         for j, name in enumerate(self.output_names):
             if (count := len(np.unique(history.x[self._known[:, j]], axis=0))) < 3:
@@ -47,11 +50,12 @@ class Model:
                     f'A model needs "{name}" at 3 designs or more, but the history has {count}.'
                 )
         self._box = UnitBox.of(history)
-        self._probes = self._box.designs(sobol_shares(_PROBES, len(self.variable_names)))
+        self._allowed = FeasibleSet(history, self._box)
+        self._probes = self._allowed.sample(sobol_shares(_PROBES, len(self.variable_names)))
         self._outputs = [self._fit(j) for j in range(len(self.output_names))]
 
     def predict(self, x: Any) -> tuple[Array, Array]:
-        """Estimate the outputs at designs, with a warning if the model is not `trusted`.
+        """Estimate the outputs at designs, with a warning if the model is not to be trusted there.
 
         Parameters
         ----------
@@ -64,16 +68,19 @@ class Model:
         mean, deviation : (m, outputs) arrays
             The deviation is that of the true value, without the noise of a measurement.
         """
-        designs = self._read(x)
-        self._warn()
-        return self._predict(designs)
+        mean, deviation = self._predict(self._read(x))
+        if warning := self._warning(mean, deviation):
+            warnings.warn(warning, UserWarning, stacklevel=2)
+        return mean, deviation
 
     def importance(self) -> Array:
-        """Total Sobol indices over the whole box, as an (outputs, variables) array.
+        """Total Sobol indices over the feasible box, as an (outputs, variables) array.
 
         Each is the share of an output's variance that involves a variable, alone or with others.
+        Only designs that meet the linear constraints count.
         """
-        self._warn()
+        if not self.trusted.all():
+            warnings.warn(self.message, UserWarning, stacklevel=2)
         return self._importance.copy()
 
     def validate(self) -> tuple[Array, Array]:
@@ -89,18 +96,21 @@ class Model:
     @property
     def trusted(self) -> Mask:
         """Per output, whether the model is good enough to rely on. `message` says why not."""
-        return np.array([not doubt for doubt in self._doubts])
+        return np.array([not objection for objection in self._objections])
 
     @property
     def message(self) -> str:
         """How far the model can be trusted, in words."""
-        pairs = zip(self.output_names, self._doubts, strict=True)
-        if doubts := [f'"{name}", as {doubt}' for name, doubt in pairs if doubt]:
+        pairs = zip(self.output_names, self._objections, strict=True)
+        if reasons := [f'"{name}", as {reason}' for name, reason in pairs if reason]:
             return (
-                f"The model is too poor to trust for {'; '.join(doubts)}. More evaluations may "
+                f"The model is too poor to trust for {'; '.join(reasons)}. More evaluations may "
                 "help, unless the values are rough or have noise that was not declared."
             )
-        return "The model predicts left-out evaluations well, and its errors are small in the box."
+        return (
+            "The model predicts left-out evaluations well, and its own estimate of its error is "
+            "small all over the feasible box."
+        )
 
     def __repr__(self) -> str:
         return f"Model of {shown(list(self.output_names))}. {self.message}"
@@ -113,7 +123,7 @@ class Model:
             return float(values[0])
         counts = np.bincount(owners).astype(float)
         data = Data(designs, np.bincount(owners, values) / counts, counts)
-        return Ensemble(self._box, data, self._noise[j], self._probes)
+        return Ensemble(self._box, data, float(self._noise[j]), self._probes)
 
     def _designs(self, rows: Mask) -> tuple[Array, Any]:
         """The distinct designs among these evaluations in their order, and the one of each."""
@@ -142,11 +152,25 @@ class Model:
         return mean, deviation
 
     def _slice(self, design: Array, i: int, most: int) -> tuple[Array, Array, Array]:
-        """Values of variable `i`, and the predictions with the others held as in `design`."""
-        values = np.union1d(self._box.sweep(i, most), design[i])
-        designs = np.tile(design, (len(values), 1))
-        designs[:, i] = values
-        return values, *self._predict(designs)
+        """The values that variable `i` can take from `design` on, and the predictions there."""
+        designs = self._allowed.sweep(design, i, most)
+        return designs[:, i], *self._predict(designs)
+
+    def _leading_at(self, design: Array, most: int) -> list[int]:
+        """The free variables that matter most at one design, in their own order.
+
+        A variable scores its effect on an output as a share of the largest effect on that output.
+        An ingredient of a mixture adds its amount, as a share of the largest amount.
+        """
+        free = np.array(self._leading(_MOST_COMPARED))
+        amounts = np.where(self._allowed.coupled, design - self._box.low, 0.0)
+        free = np.union1d(free, np.argsort(-amounts)[: min(most, np.count_nonzero(amounts))])
+        if len(free) > most:
+            effects = np.array([np.ptp(self._slice(design, i, 5)[1], axis=0) for i in free])
+            scores = (effects / np.maximum(effects.max(axis=0), 1e-300)).max(axis=1)
+            scores += amounts[free] / (amounts.max() or 1.0)
+            free = np.sort(free[np.argsort(-scores)[:most]])
+        return [int(i) for i in free]
 
     def _leading(self, most: int) -> list[int]:
         """The free variables that matter most to any output, in their own order."""
@@ -157,7 +181,7 @@ class Model:
 
     @cached_property
     def _importance(self) -> Array:
-        return total_indices(lambda x: self._predict(x)[0], self._box)
+        return total_indices(lambda x: self._predict(x)[0], self._allowed)
 
     @cached_property
     def _left_out(self) -> Array:
@@ -171,30 +195,39 @@ class Model:
         return table
 
     @cached_property
-    def _doubts(self) -> list[str]:
+    def _evidence(self) -> dict[int, Evidence]:
+        """For each output that varies."""
         mean, deviation = self._predict(self._probes)
-        return [self._doubt(j, mean[:, j], deviation[:, j]) for j in range(len(self._outputs))]
+        return {
+            j: Evidence(
+                self._measured[known, j],
+                self._left_out[0, known, j],
+                mean[:, j],
+                deviation[:, j],
+                output.noise,
+            )
+            for j, (output, known) in enumerate(zip(self._outputs, self._known.T, strict=True))
+            if isinstance(output, Ensemble)
+        }
 
-    def _doubt(self, j: int, mean: Array, deviation: Array) -> str:
-        known = self._known[:, j]
-        if (count := len(self._designs(known)[0])) < (least := 2 * (len(self._box.free) + 1)):
-            return f"it has {count} designs, and needs at least {least}"
-        if isinstance(self._outputs[j], float):
-            return ""
-        measured, predicted = self._measured[known, j], self._left_out[0, known, j]
-        # A few extreme values would otherwise decide alone.
-        ends = np.quantile(measured, [0.05, 0.95])
-        ends = ends if ends[0] < ends[1] else np.array([measured.min(), measured.max()])
-        measured, predicted = np.clip([measured, predicted], *ends) / np.ptp(ends)
-        explained = 1 - np.mean((measured - predicted) ** 2) / measured.var()
-        if not self._noise[j] and not explained >= LEAST_EXPLAINED:  # Noise is not to be explained.
-            return f"it explains {max(explained, 0):.0%} of the variance of left-out values"
-        doubt = np.median(deviation / np.ptp(ends)) / max((mean / np.ptp(ends)).std(), 1e-9)
-        if not doubt <= LARGEST_DOUBT:
-            share = f"{doubt:.0%} of" if doubt < 1 else "larger than"
-            return f"its typical error in the box is {share} the variation that it predicts"
-        return ""
+    @cached_property
+    def _objections(self) -> list[str]:
+        least, objections = 2 * (len(self._box.free) + 1), []
+        for j, known in enumerate(self._known.T):
+            if (count := len(self._designs(known)[0])) < least:
+                objections.append(f"it has {count} designs, and needs at least {least}")
+            else:
+                objections.append(self._evidence[j].objection() if j in self._evidence else "")
+        return objections
 
-    def _warn(self) -> None:
+    def _warning(self, mean: Array, deviation: Array) -> str:
+        """The probes can miss a small corner, so the predictions themselves are checked too."""
         if not self.trusted.all():
-            warnings.warn(self.message, UserWarning, stacklevel=3)
+            return self.message
+        for j, evidence in self._evidence.items():
+            for row in np.flatnonzero(evidence.far_off(mean[:, j], deviation[:, j]))[:1]:
+                return (
+                    f'The model is too poor to trust for "{self.output_names[j]}" at x[{row}], '
+                    f"where it predicts {mean[row, j]:.3g} ± {deviation[row, j]:.2g}."
+                )
+        return ""

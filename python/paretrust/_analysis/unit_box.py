@@ -11,15 +11,15 @@ from paretrust._variables.bounds import Bounds
 
 @dataclass(frozen=True)
 class UnitBox:
-    """An open end of a variable is closed where its data ends."""
+    """Maps designs to the unit box. A variable without a bound ends where its data end."""
 
     bounds: Bounds
     low: Array
     high: Array
     free: Indices
     log: Mask
+    """Per variable, also for a fixed one, whether its scale is logarithmic."""
     categorical: Mask
-    """The last two have an entry per variable, also for a fixed one."""
 
     @classmethod
     def of(cls, history: History) -> "UnitBox":
@@ -40,7 +40,8 @@ class UnitBox:
         return UnitBox(self.bounds, self.low, self.high, self.free, log, self.categorical)
 
     def points(self, x: Array) -> Array:
-        straight = np.vstack([self.low, self.high, x])
+        """A run that was made a little outside the bounds is placed on them."""
+        straight = np.vstack([self.low, self.high, np.clip(x, self.low, self.high)])
         straight[:, self.log] = np.log(straight[:, self.log])
         low, high, rest = straight[0, self.free], straight[1, self.free], straight[2:, self.free]
         return np.ascontiguousarray((rest - low) / (high - low))
@@ -54,6 +55,11 @@ class UnitBox:
     def designs(self, shares: Array) -> Array:
         return np.column_stack([self.values(i, column) for i, column in enumerate(shares.T)])
 
-    def sweep(self, i: int, most: int) -> Array:
-        """Up to `most` values from one end of variable `i` to the other."""
-        return np.unique(self.values(i, np.linspace(0, 1 - 1e-12, most)))
+    def sweep(self, i: int, most: int, low: float, high: float) -> Array:
+        """Up to `most` allowed values of variable `i`, evenly spread from `low` to `high`."""
+        axis, slack = self.bounds.axes[i], 1e-9 * (self.high[i] - self.low[i])
+        values = (np.geomspace if self.log[i] else np.linspace)(low, high, most)
+        if axis is not None and axis.count:
+            few = axis.values is not None and axis.count <= most
+            values = np.asarray(axis.values) if few else axis.nearest(values)
+        return np.unique(values[(values >= low - slack) & (values <= high + slack)])
