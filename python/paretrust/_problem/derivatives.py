@@ -7,59 +7,79 @@ from typing import Any
 import numpy as np
 
 from paretrust._extras import require
+from paretrust._native import core
 from paretrust._problem.by_name import ByName
 from paretrust._types import Array, Mask
 from paretrust._variables.mixed import MixedSpace
+from paretrust._variables.polytope import TOLERANCE
 from paretrust._variables.space import Space, size_of
 
 
 def differences(fun: Callable[[Array], Array], u: Array, space: Space, method: str) -> Array:
     """The Jacobian with respect to u of `fun(x)`, from points inside the feasible region.
 
-    "3-point" is the one-sided rule of second order, so that it needs no special case at a bound.
+    It is zero in the discrete coordinates, where a small step would reach no allowed value.
     """
-    if isinstance(space, MixedSpace):
-        return _with_discrete_held(fun, u, space, method)
     order = 1 if method == "2-point" else 2
     length = order * space.resolution ** (1 / (order + 1))
-    along_axes = not len(space.rows.limits)
+    x = space.to_user(u)
+    centre = fun(x)
+
+    def changes(points: Array) -> Array:
+        designs = (
+            space.varied(x, points) if isinstance(space, MixedSpace) else space.to_user(points)
+        )
+        found: Array = np.array([fun(design) for design in designs]) - centre
+        return found
+
+    if not isinstance(space, MixedSpace):
+        return _slopes(changes, u, space.region, length, order)
+    jacobian, continuous, u = np.zeros((len(centre), space.n)), ~space.discrete, space.to_unit(x)
+    if continuous.any():
+        region = space.continuous_region(u)
+        jacobian[:, continuous] = _slopes(changes, u[continuous], region, length, order)
+    return jacobian
+
+
+def _slopes(
+    changes: Callable[[Array], Array], u: Array, region: core.Region, length: float, order: int
+) -> Array:
+    """One-sided differences of first or second order, which need no special case at a bound.
+
+    `changes` gives the function's values at rows of points, less its value at `u`.
+    """
+    along_axes = not len(region.limits)
     if along_axes:
         lengths = length * np.maximum(1.0, np.abs(u))
-        above, below = space.upper - u, u - space.lower
+        above, below = region.upper - u, u - region.lower
         forward = above >= np.minimum(lengths, below)
         steps = np.diag(np.where(forward, np.minimum(lengths, above), -np.minimum(lengths, below)))
     else:
-        steps = space.region.spanning_steps(u, length * size_of(u))
-    centre = fun(space.to_user(u))
+        steps = region.spanning_steps(u, length * size_of(u))
 
-    def changes(chosen: Array) -> Array:
-        found = [
-            np.array([fun(x) for x in space.to_user(u + share * chosen)]) - centre
-            for share in (1.0, 0.5)[:order]
-        ]
-        change: Array = found[0] if order == 1 else 4 * found[1] - found[0]
+    def linear_change(chosen: Array) -> Array:
+        if order == 1:
+            return changes(u + chosen)
+        whole, half = changes(u + np.concatenate([chosen, chosen / 2])).reshape(2, len(chosen), -1)
+        change: Array = 4 * half - whole
         return change
 
     with np.errstate(invalid="ignore"):
-        change = changes(steps)
+        change = linear_change(steps)
         # At the edge of the function's own domain, the other side may still work.
         for i in np.flatnonzero(~np.isfinite(change).all(axis=1)):
-            if space.region.contains(u - steps[i]):
-                change[i] = -changes(-steps[i : i + 1])[0]
-    slopes = change / np.diag(steps)[:, None] if along_axes else np.linalg.solve(steps, change)
+            if region.contains(u - steps[i]):
+                change[i] = -linear_change(-steps[i : i + 1])[0]
+        slopes = change / np.diag(steps)[:, None] if along_axes else _inverse(steps) @ change
     return np.where(np.isfinite(slopes), slopes, np.nan).T
 
 
-def _with_discrete_held(
-    fun: Callable[[Array], Array], u: Array, space: MixedSpace, method: str
-) -> Array:
-    """Zeros in the discrete coordinates, where a small step would reach no allowed value."""
-    x = space.to_user(u)
-    jacobian, rest = np.zeros((len(fun(x)), space.n)), space.holding(x)
-    if rest is not None and rest.n:
-        slopes = differences(fun, rest.to_unit(x), rest, method)
-        jacobian[:, ~space.discrete] = slopes @ np.linalg.pinv(space.tangents(rest, x))
-    return jacobian
+def _inverse(steps: Array) -> Array:
+    """The inverse of the steps, without the directions in which the region leaves no room."""
+    left, lengths, right = np.linalg.svd(steps, full_matrices=False)
+    roomy = lengths > TOLERANCE
+    inverse: Array = (right[roomy].T / lengths[roomy]) @ left[:, roomy].T
+    return inverse
 
 
 def complex_step(

@@ -1,18 +1,23 @@
 """A space in which some variables allow only certain values."""
 
-import functools
 from dataclasses import replace
 
 import numpy as np
 
-from paretrust._types import Array, Mask
+from paretrust._native import core
+from paretrust._types import Array
+from paretrust._variables.beam_search import BeamSearch
 from paretrust._variables.bounds import Bounds
 from paretrust._variables.integer_program import nearest_values
 from paretrust._variables.polytope import TOLERANCE, Rows
-from paretrust._variables.space import Space
+from paretrust._variables.space import Space, size_of
 
 MAX_PARTIAL_DESIGNS = 200_000
 """Listing the designs under linear constraints gives up past this, to stay quick."""
+MAX_COMPLETIONS = 8
+"""So many of the beam search's designs are tried before the integer program is solved instead."""
+MAX_REACH = 1e3
+"""How far an unbounded coordinate may move to meet a constraint, as a multiple of its size."""
 
 
 def make_space(bounds: Bounds, starts: Array, linear: tuple[Rows, Rows] | None) -> Space:
@@ -21,14 +26,13 @@ def make_space(bounds: Bounds, starts: Array, linear: tuple[Rows, Rows] | None) 
 
 
 class MixedSpace(Space):
-    """Its `region` is that of the relaxed problem, but every design that it gives is allowed."""
+    """Its `region` treats all variables as continuous, but every design it returns is allowed."""
 
     def __init__(self, bounds: Bounds, starts: Array, linear: tuple[Rows, Rows] | None) -> None:
         super().__init__(bounds, starts, linear)
         self._given = starts, linear
         free = set(self._free.tolist())
         self.stepped = [(i, axis) for i, axis in bounds.typed if axis.count and i in free]
-        self._slice = functools.lru_cache(maxsize=256)(self._new_slice)
         axes = [bounds.axes[i] for i in self.variables]
         self.discrete = bounds.discrete[self.variables]
         self.categorical = np.array([a is not None and not a.ordered for a in axes], dtype=bool)
@@ -36,9 +40,25 @@ class MixedSpace(Space):
             None if axis is None or axis.values is None else self.positions(j, axis.values)
             for j, axis in enumerate(axes)
         )
-        if len(self.stepped) > self.discrete.sum():
-            self.admits = lambda u: bool(self._admitted(u[None])[0])
+        self._values_at = [
+            (j, dict(zip(grid.tolist(), axis.values.tolist(), strict=True)))
+            for j, (axis, grid) in enumerate(zip(axes, self.grids, strict=True))
+            if axis is not None and axis.values is not None and grid is not None
+        ]
+        """For each coordinate with a grid, the variable's value at each of its positions."""
+        self._listed = self.variables[[j for j, _ in self._values_at]]
+        self._last: tuple[bytes | None, Array] = None, np.empty(0)
         self._fallback: Array | None = None
+        if linear is None:
+            return
+        tied = (linear[0] + linear[1]).matrix.any(axis=0)
+        self._tied_continuous = tied & ~bounds.discrete
+        self._beam = BeamSearch(bounds, self._free, self._ends[2:])
+        # An equality may give a discrete variable a value that it does not allow, and a design on
+        # a face may round to the wrong side of it.
+        strict = self._strict is not None and self._strict.matrix[:, bounds.discrete].any()
+        if strict or len(self.stepped) > self.discrete.sum():
+            self.admits = self._admits
         self._fallback = self.to_user(self.interior)
 
     def positions(self, coordinate: int, values: Array) -> Array:
@@ -50,18 +70,23 @@ class MixedSpace(Space):
 
     def to_user(self, u: Array) -> Array:
         """The allowed design nearest to `u`."""
+        if u.ndim == 1 and (x := self._looked_up(u)) is not None:
+            return x
         if self._polytope is None:
             return self._rounded(self._unscaled(u))
-        points = np.atleast_2d(np.clip(u, self.lower, self.upper))
-        relaxed = self._lifted(points)
-        rounded = self._rounded(self._lifted(self.to_unit(self._rounded(relaxed.copy()))))
-        for i in np.flatnonzero(~self._obeys(rounded)):
-            rounded[i] = self.project(relaxed[i])
-        return rounded if u.ndim > 1 else rounded[0]
+        # A cheap function's value and its gradient are asked for at the same point in turn.
+        key, designs = self._last
+        if key != u.tobytes():
+            relaxed = self._lifted(np.atleast_2d(np.clip(u, self.lower, self.upper)))
+            designs = self._on_grid(self.to_unit(self._rounded(relaxed.copy())))
+            for i in np.flatnonzero(~self._obeys(designs)):
+                designs[i] = self.project(relaxed[i])
+            self._last = u.tobytes(), designs
+        return designs.copy() if u.ndim > 1 else designs[0].copy()
 
     def nearest(self, u: Array) -> Array:
         near = self.to_unit(self.to_user(u))
-        # The way there and back may round a continuous coordinate that had no need to move.
+        # Converting to a design and back adds rounding errors, which must not move a coordinate.
         return np.where(~self.discrete & (np.abs(near - u) <= 8 * self.resolution), u, near)
 
     def project(self, x: Array) -> Array:
@@ -77,7 +102,7 @@ class MixedSpace(Space):
         return found.copy()
 
     def moved(self, x: Array, i: int, value: float) -> Array | None:
-        """The allowed design nearest to `x` whose variable `i` has got to `value`, or past it."""
+        """An allowed design near `x` in which variable `i` has reached or passed `value`."""
         target = x.copy()
         target[i] = value
         if (found := self.completed(target)) is not None:
@@ -91,14 +116,27 @@ class MixedSpace(Space):
 
     def holding(self, x: Array) -> Space | None:
         """The space of the continuous variables, with the others as in `x`; None if it is empty."""
-        return self._slice(tuple(x[self.bounds.discrete].tolist()))
+        ends = np.where(self.bounds.discrete, x, [self.bounds.lower, self.bounds.upper])
+        try:
+            return Space(replace(self.bounds, lower=ends[0], upper=ends[1]), *self._given)
+        except ValueError:
+            return None
 
-    def tangents(self, rest: Space, x: Array) -> Array:
-        """How the continuous coordinates change with those of `rest`, which holds the others."""
-        chosen = np.eye(len(x))[self.variables[~self.discrete]]
-        own = np.diag(self.pull_back(chosen, x)[:, ~self.discrete])
-        tangents: Array = rest.pull_back(chosen, x) / own[:, None]
-        return tangents
+    def continuous_region(self, u: Array) -> core.Region:
+        """The region of the continuous coordinates, with the others as in `u`."""
+        continuous, rows = ~self.discrete, self._continuous_rows(u)
+        return core.Region(self.lower[continuous], self.upper[continuous], rows.matrix, rows.limits)
+
+    def varied(self, x: Array, points: Array) -> Array:
+        """Copies of the design `x` whose continuous coordinates are the rows of `points`."""
+        u = np.tile(self.to_unit(x), (len(points), 1))
+        u[:, ~self.discrete] = points
+        designs = self._unscaled(u) if self._polytope is None else self._lifted(u)
+        designs = np.where(self.bounds.discrete, x, designs)
+        if self._strict is None:
+            return designs
+        designs = self._strict.nudged(designs)
+        return np.where(self._strict.met(designs)[:, None], designs, x)
 
     def from_shares(self, shares: Array) -> Array:
         points = super().from_shares(shares)
@@ -124,20 +162,55 @@ class MixedSpace(Space):
             points = np.c_[np.repeat(points, len(grid), axis=0), np.tile(grid, len(points))]
             least_rest = np.minimum(matrix[:, j + 1 :], 0).sum(axis=1)
             points = points[(points @ matrix[:, : j + 1].T + least_rest <= limits).all(axis=1)]
-        points = points if self.admits is None else points[self._admitted(points)]
+        points = points if self.admits is None else points[self._obeys(self._on_grid(points))]
         return points if len(points) <= most else None
 
     def _solved(self, x: Array, linear: tuple[Rows, Rows]) -> Array | None:
-        scaled = nearest_values(self.bounds, self._free, self._scaled(x), linear, self._scaled)
-        if scaled is None:
-            return None
-        # What the program left alone stays as it was, to the last digit.
-        found = self._unscaled(scaled)
-        found[self._free] = np.where(scaled == self._scaled(x), x[self._free], found[self._free])
-        return self.completed(self._rounded(found))
+        """An allowed design near `x` that meets the scaled rows `linear`, if there is one."""
+        target = self._scaled(x)
 
-    def _admitted(self, points: Array) -> Mask:
-        return self._obeys(self._rounded(self._lifted(points)))
+        def design(scaled: Array) -> Array | None:
+            # What the search left alone stays as it was, to the last digit.
+            found = self._unscaled(scaled)
+            found[self._free] = np.where(scaled == target, x[self._free], found[self._free])
+            return self.completed(self._rounded(found))
+
+        candidates, exhaustive = self._beam.nearest(target, linear)
+        for scaled in candidates[:MAX_COMPLETIONS]:
+            if (found := design(scaled)) is not None:
+                return found
+        if exhaustive and not len(candidates):
+            return None
+        solution = nearest_values(self.bounds, self._free, target, linear, self._scaled)
+        return None if solution is None else design(solution)
+
+    def _looked_up(self, u: Array) -> Array | None:
+        """The design at `u` if that needs no rounding, which is so in most cheap calls."""
+        point = u.tolist()
+        values = [value_at.get(point[j]) for j, value_at in self._values_at]
+        if len(values) < len(self.stepped) or None in values:
+            return None
+        if self._polytope is not None and not self.region.contains(u):
+            return None
+        x = self._unscaled(u) if self._polytope is None else self._lifted(u)
+        x[self._listed] = values
+        return x if self._strict is None or self._strict.clears(x) else None
+
+    def _admits(self, u: Array) -> bool:
+        return self._looked_up(u) is not None or bool(self._obeys(self._on_grid(u[None]))[0])
+
+    def _on_grid(self, points: Array) -> Array:
+        """The designs at `points`, with each discrete variable rounded. They may break a row."""
+        designs = self._rounded(self._lifted(points))
+        return designs if self._strict is None else self._strict.nudged(designs)
+
+    def _continuous_rows(self, u: Array) -> Rows:
+        """The rows that have a continuous coordinate, with the other coordinates as in `u`."""
+        matrix = self.rows.matrix[:, ~self.discrete]
+        limits = self.rows.limits - self.rows.matrix[:, self.discrete] @ u[self.discrete]
+        lengths = np.linalg.norm(matrix, axis=1)
+        kept = lengths > 1e-12
+        return Rows(matrix[kept] / lengths[kept, None], limits[kept] / lengths[kept])
 
     def _rounded(self, x: Array) -> Array:
         for i, axis in self.stepped:
@@ -148,14 +221,20 @@ class MixedSpace(Space):
         """`x`, with its continuous variables moved to meet the linear constraints if they can."""
         if self._linear is None or self._obeys(x[None])[0]:
             return x
-        if len(self.stepped) == len(self._free) or (rest := self.holding(x)) is None:
+        if not self._tied_continuous.any():
             return None
-        return rest.project(x) if rest.n else rest.to_user(rest.interior)
-
-    def _new_slice(self, values: tuple[float, ...]) -> Space | None:
-        lower, upper = self.bounds.lower.copy(), self.bounds.upper.copy()
-        lower[self.bounds.discrete] = upper[self.bounds.discrete] = values
-        try:
-            return Space(replace(self.bounds, lower=lower, upper=upper), *self._given)
-        except ValueError:
-            return None
+        u, continuous = np.clip(self.to_unit(x), self.lower, self.upper), ~self.discrete
+        rows, start = self._continuous_rows(u), u[continuous]
+        excess = rows.matrix @ start - rows.limits
+        if (excess > 0).any():
+            box = core.Region(
+                self.lower[continuous], self.upper[continuous], rows.matrix[:0], rows.limits[:0]
+            )
+            reach = 1.0 if np.isfinite(box.upper - box.lower).all() else MAX_REACH * size_of(u)
+            steps = box.steps_from(start, reach)
+            if (step := core.normal_step(steps, excess / reach, rows.matrix)) is None:
+                return None
+            u[continuous] += reach * step
+        found = np.where(self._tied_continuous, self._lifted(u), x)[None]
+        found = found if self._strict is None else self._strict.nudged(found)
+        return found[0] if self._obeys(found)[0] else None

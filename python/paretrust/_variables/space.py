@@ -8,11 +8,12 @@ from paretrust._native import core
 from paretrust._types import EPSILON, Array, Mask
 from paretrust._variables.bounds import Bounds
 from paretrust._variables.polytope import TOLERANCE, Polytope, Rows, reduce_polytope
-from paretrust._variables.scales import Scales
+from paretrust._variables.scales import Scales, sizes_from_starts
+from paretrust._variables.strict import StrictRows
 
 
 def size_of(u: Array) -> float:
-    """The unit of distances near u. Only an unbounded variable can take it above 1."""
+    """The length against which steps near u are measured: 1, unless u has left the unit box."""
     return max(1.0, core.max_norm(u))
 
 
@@ -24,12 +25,11 @@ class Space:
         self._free = np.flatnonzero(bounds.lower < bounds.upper)
         ends = np.array([bounds.lower, bounds.upper])[:, self._free]
         self._scales = Scales.of(bounds, self._free, linear)
-        low, high = self._straight(ends)
+        low, high = self._transformed(ends)
         with np.errstate(over="ignore"):
             width = high - low
         bounded = np.isfinite(width)
-        magnitude = np.abs(starts[:, self._free]).max(axis=0, initial=1.0)
-        self._scale = np.where(bounded, width, magnitude)
+        self._scale = np.where(bounded, width, sizes_from_starts(starts, linear)[self._free])
         self._offset = np.where(bounded, low, 0.0)
         self._ends = np.vstack([ends, (np.array([low, high]) - self._offset) / self._scale])
         """The free variables' lower and upper bounds, then the same when they are scaled."""
@@ -39,6 +39,7 @@ class Space:
 
         self._linear: tuple[Rows, Rows] | None = None
         self._polytope: Polytope | None = None
+        self._strict: StrictRows | None = None
         self.lower, self.upper = self._ends[2:].copy()
         self.rows = Rows(np.empty((0, len(self._free))), np.empty(0))
         self.interior: Array = np.clip(0.5, self.lower, self.upper)
@@ -56,9 +57,10 @@ class Space:
         self.grids: tuple[Array | None, ...] = (None,) * self.n
         """Per coordinate, its allowed positions, ascending; None if they are too many to list."""
         self.admits: Callable[[Array], bool] | None = None
-        """A further test, if a point on the grids and in `region` may still not be allowed."""
+        """Tells whether a point on the grids and in `region` is allowed; None if all such are."""
 
     def _restrict(self, inequalities: Rows, equalities: Rows) -> None:
+        """Scale the linear constraints, and drop a coordinate for each equality."""
         origin = self.bounds.lower.copy()
         origin[self._free] = self._offset
 
@@ -75,6 +77,12 @@ class Space:
         self.rows, self.interior = polytope.rows, polytope.interior
         if discrete.any():  # Allowed designs lie exactly on a face, and must not round out of it.
             self.rows = Rows(self.rows.matrix, self.rows.limits + 1e-12)
+        if inequalities.kept.any():
+            scales = np.zeros(len(origin))
+            scales[self._free] = self._scale
+            self._strict = StrictRows(
+                inequalities, self.bounds, scales, self._lifted(self.interior)
+            )
 
     def to_unit(self, x: Array) -> Array:
         scaled = self._scaled(x)
@@ -82,7 +90,12 @@ class Space:
 
     def to_user(self, u: Array) -> Array:
         """The design at `u`, inside the bounds and the linear constraints whatever the rounding."""
-        return self._unscaled(u) if self._polytope is None else self._lifted(self._pulled_inside(u))
+        if self._polytope is None:
+            return self._unscaled(u)
+        x = self._lifted(self._pulled_inside(u))
+        if self._strict is None or self._strict.clears(x):
+            return x
+        return self._strict.enforced(np.atleast_2d(x)).reshape(x.shape)
 
     def nearest(self, u: Array) -> Array:
         """The point of an allowed design near `u`."""
@@ -98,10 +111,12 @@ class Space:
         return None if self.n or most < 1 else self.interior[None]
 
     def _lifted(self, u: Array) -> Array:
+        """The design at `u`, with the variables that the equalities determine filled in."""
         assert self._polytope is not None
         return self._unscaled(u @ self._polytope.basis.T + self._polytope.shift)
 
     def _unscaled(self, u: Array) -> Array:
+        """The design whose free variables have these scaled values."""
         free: Array = self._offset + self._scale * u
         if self._scales is not None:
             free = self._scales.backward(free)
@@ -122,11 +137,25 @@ class Space:
         scaled = scaled if self._polytope is None else scaled @ self._polytope.basis
         return np.where(self.discrete, 0.0, scaled)
 
+    def stretch(self, x: Array) -> Array:
+        """Per coordinate, the step in u that would be of unit size in the user's own variable.
+
+        That size is the range of a variable on a log scale, and at least 1 for an unbounded one.
+        Where the stretch at the design `x` is large, a slope may vanish in u and yet matter.
+        """
+        with np.errstate(over="ignore"):
+            widths = self._ends[1] - self._ends[0]
+            stretch = np.where(np.isfinite(widths), widths, 1.0) / self._scale
+            if self._scales is not None:
+                stretch /= np.where(self._scales.log, x[self._free], 1.0)
+        stretch = stretch if self._polytope is None else stretch[self._polytope.independent]
+        return np.where(self.discrete, 1.0, np.maximum(stretch, 1.0))
+
     def limits_around(self, x: Array, radii: Array) -> Array:
         """Per design and variable, the lowest and highest value within the design's radius."""
         ends = np.array([x, x])
         reach = np.array([-radii, radii])[..., None] * self._scale
-        free = self._straight(x[:, self._free]) + reach
+        free = self._transformed(x[:, self._free]) + reach
         ends[..., self._free] = free if self._scales is None else self._scales.backward(free)
         np.clip(ends, self.bounds.lower, self.bounds.upper, out=ends)
         return ends.transpose(1, 2, 0)
@@ -136,17 +165,25 @@ class Space:
         return bool(self.inside(x[None])[0])
 
     def inside(self, x: Array, *, below: float = 0.0, level: float = 0.0) -> Mask:
-        """`contains`, for each row. Inequalities and equalities may be granted further slack."""
+        """`contains`, for each row. `below` loosens the inequalities, `level` the equalities."""
         inside = np.asarray(self.bounds.allows(x).all(axis=1))
         if self._linear is not None:
-            inside[inside] = self._obeys(x[inside], 9 * TOLERANCE + below, 9 * TOLERANCE + level)
+            tolerances = 9 * TOLERANCE + below, 9 * TOLERANCE + level
+            inside[inside] = self._obeys(x[inside], *tolerances, strictly=not below)
         return inside
 
-    def _obeys(self, x: Array, below: float = TOLERANCE, level: float = TOLERANCE) -> Mask:
-        """Whether each row meets the linear constraints, within these tolerances."""
+    def _obeys(
+        self, x: Array, below: float = TOLERANCE, level: float = TOLERANCE, *, strictly: bool = True
+    ) -> Mask:
+        """Whether each design meets the linear constraints, within these tolerances.
+
+        With `strictly`, the inequalities that have keep_feasible get no tolerance.
+        """
         assert self._linear is not None
-        excess, miss = (self._scaled(x) @ r.matrix.T - r.limits for r in self._linear)
-        return np.asarray((excess <= below).all(axis=1) & (np.abs(miss) <= level).all(axis=1))
+        scaled = self._scaled(x)
+        excess, miss = (scaled @ rows.matrix.T - rows.limits for rows in self._linear)
+        obeys = np.asarray((excess <= below).all(axis=1) & (np.abs(miss) <= level).all(axis=1))
+        return obeys & self._strict.met(x) if strictly and self._strict else obeys
 
     def place(self, x: Array) -> Array:
         """The point for a design that may have been run just outside the space."""
@@ -165,10 +202,11 @@ class Space:
 
     def _scaled(self, x: Array) -> Array:
         free = x if len(self._free) == x.shape[-1] else x[..., self._free]
-        scaled: Array = (self._straight(free) - self._offset) / self._scale
+        scaled: Array = (self._transformed(free) - self._offset) / self._scale
         return scaled
 
-    def _straight(self, free: Array) -> Array:
+    def _transformed(self, free: Array) -> Array:
+        """The free variables, with logarithms and ranks in place of the values that have them."""
         return free if self._scales is None else self._scales.forward(free)
 
     def _pulled_inside(self, u: Array) -> Array:
