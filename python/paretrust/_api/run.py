@@ -106,7 +106,8 @@ def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[
     functions = [source.fun for source in problem.expensive if source.fun is not None]
     if len(functions) < len(problem.expensive):
         raise TypeError(
-            "objectives holds Expensive(None), which only PointSearch and FrontSearch take."
+            "objectives holds Expensive(None) or Simulation(None), which only PointSearch and "
+            "FrontSearch take."
         )
     workers = check_integer("workers", workers, 1)
     if workers > 1 or executor is not None:

@@ -20,6 +20,10 @@ class ByName:
     def __call__(self, x: Any) -> Any:
         return self.varying(x.real, x) if np.iscomplexobj(x) else self.fun(self.bounds.named(x))
 
+    def with_outputs(self, x: Array, outputs: Any) -> Any:
+        """The call of a formula."""
+        return self.fun(self.bounds.named(x), outputs)
+
     def varying(self, x: Array, carrier: Any) -> Any:
         """The call at `x`, with the continuous variables from an array that carries derivatives."""
         bounds = self.bounds

@@ -10,6 +10,7 @@ import numpy as np
 from paretrust._checks import real_array, shown
 from paretrust._problem import derivatives
 from paretrust._problem.failure import EvaluationFailed, describe
+from paretrust._problem.sides import NOT_POSITIVE, Sides
 from paretrust._problem.source import Source
 from paretrust._types import Array
 from paretrust._variables.space import Space
@@ -48,14 +49,20 @@ class CheapFunctions:
         self.sources = tuple(sources)
         self._space = space
         self._skip_errors = skip_errors
-        signs = [np.r_[source.signs(), np.ones(source.constraints)] for source in sources]
-        self._signs = np.concatenate([np.empty(0), *signs])
+        signs, ends = [np.empty(0)], [np.empty(0)]
+        for source in sources:
+            limits = [source.limits[name] for name in source.names or () if source.limits]
+            sides = Sides(limits or [NOT_POSITIVE] * source.constraints)
+            signs += [source.signs(), sides.signs]
+            ends += [np.zeros(source.objectives), sides.ends]
+        self._signs, self._ends = np.concatenate(signs), np.concatenate(ends)
         self.width = len(self._signs)
 
     def values(self, u: Array) -> Array:
         """NaN where a function failed."""
         x = self._space.to_user(u)
-        return np.concatenate([self._values(source, x) for source in self.sources]) * self._signs
+        values = np.concatenate([self._values(source, x) for source in self.sources])
+        return (values - self._ends) * self._signs
 
     def jacobian(self, u: Array) -> Array:
         """One row per value; NaN where a derivative could not be had."""

@@ -1,14 +1,43 @@
 """Where each function's values stand in one row: k objectives, then the constraints."""
 
 from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.cheap import CheapSource
 from paretrust._problem.sides import NOT_POSITIVE, Sides
+from paretrust._problem.simulation import FormulaSource, SimulationSource
 from paretrust._problem.source import Source
 from paretrust._types import Array, Indices
+
+Called: TypeAlias = Source | SimulationSource
+"""What is called and charged: a black box or a simulation."""
+
+
+class Reduction(NamedTuple):
+    """A value that is the sum of squares, the largest or the least of some terms."""
+
+    name: str
+    reduce: str
+    labels: tuple[str, ...]
+    """One for each term, or none."""
+
+
+class Call(NamedTuple):
+    """What a history and a journal know of one expensive call."""
+
+    columns: tuple[int, ...]
+    """The measured columns that come from it."""
+    simulation: str | None
+    """A simulation's function's name; None for a black box."""
+
+
+def calls_of(sources: Sequence[Source]) -> tuple[Called, ...]:
+    """The black boxes and the simulations, in the order of their first mention."""
+    costly = (source for source in sources if not isinstance(source, CheapSource))
+    return tuple(dict.fromkeys(s.simulation if isinstance(s, FormulaSource) else s for s in costly))
 
 
 class Layout:
@@ -27,6 +56,10 @@ class Layout:
         if self.settled and k == 0:
             raise ValueError("objectives return only constraints; at least one must be a goal.")
         self.cheap_constraints = sum(s.constraints for s in sources if isinstance(s, CheapSource))
+        self.calls = calls_of(sources)
+        self.simulations = tuple(s for s in self.calls if isinstance(s, SimulationSource))
+        self.reduced = tuple(s for s in sources if isinstance(s, FormulaSource) and s.reduce)
+        """The formulas that have terms."""
         self.places = _places(sources, k)
         """The measured columns of each source, in the order in which it returns them."""
         self.measured = _names(self.places, k, count, variable_names)
@@ -46,10 +79,15 @@ class Layout:
         self.width = len(origins)
         self.names = tuple(self.measured[i] for i in origins)
         """The names of the solvers' columns. Both sides of a band have its name."""
-        self.columns = {s: np.flatnonzero(np.isin(origins, p)) for s, p in self.places.items()}
-        """The solvers' columns of each source."""
+        self.columns: dict[Called, Indices] = {
+            source: np.flatnonzero(np.isin(origins, self.places_of([source])))
+            for source in list[Called]([*sources, *self.simulations])
+        }
+        """The solvers' columns of each source. A simulation has those of its formulas."""
         self.signs = np.concatenate([*(s.signs() for s in sources), np.ones(self.width - k)])
         """-1 in the column of a maximized objective, and 1 in the others."""
+        self.slopes = np.r_[self.signs[:k], self._sides.signs]
+        """How each of the solvers' columns changes with its measured value: 1 or -1."""
         self.bands = tuple(
             (i, i + 1, stated[self.names[i]][1] - stated[self.names[i]][0])
             for i in np.flatnonzero(origins[1:] == origins[:-1]).tolist()
@@ -58,11 +96,33 @@ class Layout:
         in_order = len(sources) == 1 and (np.diff(self.places[sources[0]]) == 1).all()
         self._only = sources[0] if in_order else None
 
-    def columns_of(self, sources: Sequence[Source]) -> Indices:
+    def columns_of(self, sources: Sequence[Called]) -> Indices:
         return np.concatenate([np.empty(0, np.intp), *(self.columns[s] for s in sources)])
 
-    def places_of(self, sources: Sequence[Source]) -> Indices:
-        return np.concatenate([np.empty(0, np.intp), *(self.places[s] for s in sources)])
+    def places_of(self, sources: Sequence[Called]) -> Indices:
+        places = [np.empty(0, np.intp)]
+        for source in sources:
+            if isinstance(source, SimulationSource):
+                formulas = (s for s in self.places if isinstance(s, FormulaSource))
+                places += [self.places[s] for s in formulas if s.simulation is source]
+            else:
+                places.append(self.places[source])
+        return np.concatenate(places)
+
+    def described_calls(self) -> tuple[Call, ...]:
+        return tuple(
+            Call(
+                tuple(self.places_of([call]).tolist()),
+                call.title if isinstance(call, SimulationSource) else None,
+            )
+            for call in self.calls
+        )
+
+    def reductions(self) -> tuple[Reduction, ...]:
+        return tuple(
+            Reduction(self.measured[self.places[s][0]], s.reduce or "", s.term_labels)
+            for s in self.reduced
+        )
 
     def assemble(self, parts: dict[Source, Array | None]) -> Array:
         """One measured row, with NaN where a source gave nothing."""
@@ -81,15 +141,19 @@ class Layout:
 
 
 def _places(sources: Sequence[Source], k: int) -> dict[Source, Indices]:
+    """The cheap constraints come last."""
     places = {}
     objective, constraint = 0, k
+    cheap = k + sum(s.constraints for s in sources if not isinstance(s, CheapSource))
     for source in sources:
         limited = source.is_constraint()
         columns = places[source] = np.empty(source.width, np.intp)
         columns[~limited] = objective + np.arange(source.objectives)
-        columns[limited] = constraint + np.arange(source.constraints)
         objective += source.objectives
-        constraint += source.constraints
+        if isinstance(source, CheapSource):
+            columns[limited] = range(cheap, cheap := cheap + source.constraints)
+        else:
+            columns[limited] = range(constraint, constraint := constraint + source.constraints)
     return places
 
 

@@ -1,15 +1,18 @@
-"""The two kinds of objective that users declare."""
+"""The kinds of objective that users declare."""
 
+from __future__ import annotations
+
+import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from paretrust._checks import check_choice, check_flag, check_integer, real_array, shown
 from paretrust._limits import MAX_OUTPUTS, check_count
-from paretrust._problem.noise import Noise, read_noise
+from paretrust._problem.noise import Noise, SimulationNoise, read_noise, read_output_noise
 from paretrust._problem.sides import Interval
 from paretrust._settings.models import ModelChoice, check_model
 from paretrust._tables.labelled import labelled
@@ -29,8 +32,9 @@ class Expensive:
     ----------
     fun
         Takes a 1-D float64 array and returns a number or several. NaN, ±inf and ``None`` mean
-        that the evaluation failed. In an ask/tell search, ``None`` stands for values that the
-        caller supplies.
+        that the evaluation failed. With `names` it may return a dict, whose further numbers are
+        kept in ``History.outputs``. In an ask/tell search, ``None`` stands for values
+        that the caller supplies.
     model
         The surrogate for these values in `minimize`. The default is ``Options.model``.
     names
@@ -84,7 +88,7 @@ class Expensive:
 
 @dataclass(frozen=True)
 class Cheap:
-    """A formula: it is its own model, and its calls are free.
+    """A function of the variables alone: it is its own model, and its calls are free.
 
     Parameters
     ----------
@@ -116,14 +120,99 @@ class Cheap:
         _freeze_labels(self, 0)
 
 
-def read_limits(objective: Expensive) -> dict[str, Interval]:
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A costly call whose outputs are not objectives themselves; a `Formula` makes those.
+
+    It runs once per design, however many formulas use it, and each run counts against
+    ``max_evals``. Its outputs are kept in ``History.outputs`` and in the journal.
+
+    Parameters
+    ----------
+    fun
+        Takes a 1-D float64 array, and returns an array or a dict of numbers and arrays, with up to
+        a million numbers in all. It may be a `Command`, or ``None`` in an ask/tell search. The
+        evaluation has failed if it returns ``None``, or NaN or ±inf in an output that a formula
+        reads. Such outputs must have the same shape at every design.
+    by_name
+        Whether `fun` takes a dict of each variable's name to its float, int or level.
+    noise
+        ``"auto"`` if a repeated run gives other outputs, or their standard deviation: one number,
+        an array like the outputs, or a dict of these by name.
+    """
+
+    fun: Callable[[Any], Any] | None
+    _: KW_ONLY
+    by_name: bool = False
+    noise: SimulationNoise = None
+
+    def __post_init__(self) -> None:
+        if self.fun is not None:
+            _check_callable(self.fun)
+        check_flag("by_name", self.by_name)
+        read_output_noise(self.noise)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Objectives or constraints that are computed from the outputs of a `Simulation`.
+
+    Parameters
+    ----------
+    fun
+        A cheap function ``fun(x, y)`` of the design and of what the simulation returned. The
+        solvers also call it with outputs that their models predict. Without `reduce` it returns
+        one value or several.
+    of
+        The simulation.
+    reduce
+        ``"squares"``, ``"max"`` or ``"min"``. Then `fun` returns terms, in an array or a dict, and
+        the one value is their sum of squares, their largest or their least.
+    names
+        One name per value.
+    maximize
+        One flag, or one per objective.
+    limits
+        A dict of name to ``(low, high)``, as on `Expensive`. It may cover all the values.
+    by_name
+        Whether `x` is a dict of each variable's name to its float, int or level.
+    """
+
+    fun: Callable[[Any, Any], Any]
+    _: KW_ONLY
+    of: Simulation
+    reduce: Literal["squares", "max", "min"] | None = None
+    names: str | Sequence[str] | None = None
+    maximize: bool | Sequence[bool] = False
+    limits: Mapping[str, tuple[float | None, float | None]] | None = field(default=None, hash=False)
+    by_name: bool = False
+
+    def __post_init__(self) -> None:
+        _check_callable(self.fun)
+        _check_takes_outputs(self.fun)
+        if not isinstance(self.of, Simulation):
+            raise TypeError(f"of = {shown(self.of)} must be a Simulation, as in Simulation(fun).")
+        if self.reduce is not None:
+            check_choice("reduce", self.reduce, ("squares", "max", "min"))
+        _freeze_labels(self, len(self.limits) if isinstance(self.limits, Mapping) else 0)
+        if self.reduce and max(len(self.names or ()), np.size(self.maximize)) > 1:
+            raise ValueError(
+                f"reduce = {self.reduce!r} gives one value, so names = {shown(self.names)} and "
+                f"maximize = {shown(self.maximize)} must have one entry. To name the terms, return "
+                "them in a dict."
+            )
+        if self.limits is not None:
+            object.__setattr__(self, "limits", read_limits(self))
+
+
+def read_limits(objective: Expensive | Formula) -> dict[str, Interval]:
     """Its limits under its own spelling of the names, with infinities for open ends."""
     limits, names = objective.limits, objective.names or ()
     if limits is not None and not isinstance(limits, Mapping):
         raise TypeError(f"limits = {shown(limits)} must be a dict of name to (low, high).")
     if not limits or (named := labelled(limits)) is None:
         return {}
-    if objective.constraints:
+    if isinstance(objective, Expensive) and objective.constraints:
         raise ValueError(
             f"limits excludes constraints = {objective.constraints}. Give each of those a name "
             "and the limits (None, 0)."
@@ -159,7 +248,21 @@ def _check_callable(fun: object) -> None:
         raise TypeError(f"fun = {shown(fun)} must be callable.")
 
 
-def _freeze_labels(objective: Expensive | Cheap, constraints: int) -> None:
+def _check_takes_outputs(fun: Callable[..., Any]) -> None:
+    try:
+        signature = inspect.signature(fun, follow_wrapped=False)
+    except (TypeError, ValueError):  # Some built-in functions have none.
+        return
+    try:
+        signature.bind("x", "y")
+    except TypeError:
+        raise TypeError(
+            f"fun = {shown(fun)} must take two arguments, the design and the simulation's "
+            "outputs, as in lambda x, y: y - measured."
+        ) from None
+
+
+def _freeze_labels(objective: Expensive | Cheap | Formula, constraints: int) -> None:
     """Check `names` and `maximize`, and replace the caller's lists by tuples."""
     check_flag("by_name", objective.by_name)
     names, flags = objective.names, objective.maximize

@@ -1,29 +1,24 @@
 """The checked problem that both solvers and the gate share."""
 
 import copy
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from paretrust._checks import check_choice, shown
-from paretrust._limits import MAX_OUTPUTS, check_count
-from paretrust._problem.by_name import ByName
+from paretrust._checks import check_choice
 from paretrust._problem.cheap import CheapFunctions, CheapSource
 from paretrust._problem.constraints import read_constraints
-from paretrust._problem.derivatives import with_jax
-from paretrust._problem.layout import Layout
-from paretrust._problem.noise import read_noise
-from paretrust._problem.objectives import Cheap, Expensive, read_limits
+from paretrust._problem.declared import read_objectives
+from paretrust._problem.formulas import Formulas
+from paretrust._problem.layout import Called, Layout, calls_of
 from paretrust._problem.pymoo import unpack_pymoo
 from paretrust._problem.reference import ReferencePoint
+from paretrust._problem.simulation import SimulationSource
 from paretrust._problem.source import Source
-from paretrust._tables.labelled import labelled
 from paretrust._types import Array
-from paretrust._variables.bounds import Bounds, read_design
+from paretrust._variables.bounds import read_design
 from paretrust._variables.mixed import make_space
 from paretrust._variables.polytope import Rows
 from paretrust._variables.space import Space
@@ -43,8 +38,12 @@ class Problem:
     """Whether a start broke a linear constraint, and was moved."""
     linear: tuple[Rows, Rows] | None
     sources: tuple[Source, ...]
+    """All that have columns: black boxes, formulas and cheap functions."""
     cheap: tuple[CheapSource, ...]
-    expensive: tuple[Source, ...]
+    expensive: tuple[Called, ...]
+    """What is called and charged: the `black_boxes` and the `simulations`."""
+    black_boxes: tuple[Source, ...]
+    simulations: tuple[SimulationSource, ...]
     skip_errors: bool
     whole_front: bool
     _probe: Array
@@ -67,14 +66,15 @@ class Problem:
         if whole_front:
             box.require_finite()
         linear, nonlinear = read_constraints(constraints, len(box.names))
-        sources = _read_objectives(objectives, box)
+        sources = read_objectives(objectives, box)
         space = make_space(box, given, linear)
         starts = np.array([x if space.contains(x) else space.project(x) for x in given])
         starts = starts.reshape(given.shape)
         starts.flags.writeable = False
         probe = starts[0] if len(starts) else space.to_user(space.interior)
-        formulas = (constraint.source(probe) for constraint in nonlinear)
-        sources += [source for source in formulas if source.width]
+        limits = (constraint.source(probe) for constraint in nonlinear)
+        sources += [source for source in limits if source.width]
+        calls = calls_of(sources)
         vars(self).update(
             space=space,
             starts=starts,
@@ -82,7 +82,9 @@ class Problem:
             linear=linear,
             sources=tuple(sources),
             cheap=tuple(source for source in sources if isinstance(source, CheapSource)),
-            expensive=tuple(source for source in sources if not isinstance(source, CheapSource)),
+            expensive=calls,
+            black_boxes=tuple(call for call in calls if isinstance(call, Source)),
+            simulations=tuple(call for call in calls if isinstance(call, SimulationSource)),
             skip_errors=on_error == "skip",
             whole_front=whole_front,
             _probe=probe,
@@ -102,12 +104,20 @@ class Problem:
     @cached_property
     def noisy(self) -> bool:
         """Whether noise is declared, so that designs may be repeated."""
-        return any(np.any(source.noise) for source in self.expensive)
+        return any(source.noisy for source in self.expensive)
 
     def noise(self) -> Array:
         """Per solver column: 0 if it is exact, the stated standard deviation, or NaN for "auto"."""
         layout = self.layout
         return np.array([layout.noise[i] if layout.noise else 0.0 for i in layout.origins])
+
+    def output_noise(self) -> Array:
+        """The same for each column of `archive.outputs`, once an evaluation has worked."""
+        return np.concatenate([np.empty(0), *(s.deviations() for s in self.simulations)])
+
+    def formulas(self) -> Formulas:
+        """The formulas as one function, once an evaluation has worked."""
+        return Formulas(self.layout, self.space)
 
     def within(self, space: Space, start: Array) -> "Problem":
         """The same functions on a part of the space."""
@@ -153,59 +163,3 @@ class Problem:
         layout = self.layout
         point = self._reference.minimized(layout.names[: layout.k], layout.signs[: layout.k])
         return point if np.isfinite(point).any() else None
-
-
-def _read_objectives(objectives: Any, variables: Bounds) -> list[Source]:
-    single = not isinstance(objectives, list | tuple)
-    listed = [objectives] if single else objectives
-    if not listed:
-        raise ValueError("objectives is empty; it must hold at least one function.")
-    check_count("objective functions", len(listed), MAX_OUTPUTS)
-    sources = [
-        _read_objective("objectives" if single else f"objectives[{i}]", objective, variables)
-        for i, objective in enumerate(listed)
-    ]
-    counts = Counter([*variables.names, *(n for source in sources for n in source.names or ())])
-    for name, count in counts.items():
-        if count > 1:
-            raise ValueError(f'The name "{name}" is used twice; names must be distinct.')
-    return sources
-
-
-def _read_objective(position: str, objective: Any, variables: Bounds) -> Source:
-    if not isinstance(objective, Expensive | Cheap):
-        if not callable(objective):
-            raise TypeError(
-                f"{position} = {shown(objective)} must be a callable, Expensive or Cheap."
-            )
-        objective = Expensive(objective)
-    fun = objective.fun
-    title = ", ".join(objective.names or ()) or getattr(fun, "__name__", type(fun).__name__)
-    if hasattr(fun, "_bind"):
-        fun = fun._bind(variables.names, tuple(objective.names or ()), variables)
-    elif objective.by_name and fun is not None:
-        fun = ByName(fun, variables)
-    shared: dict[str, Any] = {
-        "label": f"{position} ({title})",
-        "names": objective.names,
-        "maximize": objective.maximize,
-    }
-    if isinstance(objective, Expensive):
-        shared["noise"] = read_noise(objective.noise, objective.names or ())
-        shared["noise_by_name"] = labelled(objective.noise) is not None
-    if isinstance(objective, Expensive) and objective.limits:
-        names, flags, limits = objective.names or (), objective.maximize, read_limits(objective)
-        if isinstance(flags, tuple) and len(flags) == len(names):
-            pairs = zip(flags, names, strict=True)
-            shared["maximize"] = tuple(flag for flag, name in pairs if name not in limits)
-        source = Source(
-            fun=fun, constraints=len(limits), limits=limits, model=objective.model, **shared
-        )
-        source.settle(len(names), "its names number")
-        return source
-    if isinstance(objective, Expensive):
-        return Source(fun=fun, constraints=objective.constraints, model=objective.model, **shared)
-    fun, jac = with_jax(fun) if objective.jac == "jax" else (fun, objective.jac or "3-point")
-    if objective.by_name and callable(objective.jac):
-        jac = ByName(objective.jac, variables)
-    return CheapSource(fun=fun, jac=jac, **shared)

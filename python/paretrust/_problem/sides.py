@@ -27,13 +27,13 @@ class Sides:
         ]
         self.origins = np.array([side[0] for side in sides], dtype=np.intp)
         """The value that each side belongs to."""
-        self._ends = np.array([side[1] for side in sides])
-        self._signs = np.array([side[2] for side in sides])
+        self.ends = np.array([side[1] for side in sides])
+        self.signs = np.array([side[2] for side in sides])
 
     def excess(self, measured: Array) -> Array:
         """By how much each side is broken, for one row of values or several."""
         values = measured[..., self.origins]
         with np.errstate(over="ignore"):
-            excess = (values - self._ends) * self._signs
+            excess = (values - self.ends) * self.signs
         kept: Array = np.where(np.isfinite(values), np.clip(excess, -_LARGEST, _LARGEST), excess)
         return kept

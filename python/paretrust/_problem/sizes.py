@@ -21,7 +21,7 @@ class Shape(NamedTuple):
     sizes: tuple[int, ...]
     layout: Layout
     expensive: Indices
-    """The measured columns of the expensive values, in the order in which they are returned."""
+    """The measured columns of the black boxes' values, in the order in which they are returned."""
 
 
 def possible_shapes(problem: Problem, most: int, hint: Sequence[int] = ()) -> Iterator[Shape]:
@@ -51,9 +51,9 @@ def settle(problem: Problem, shape: Shape, origin: str) -> None:
 
 def split(problem: Problem, values: Array) -> list[Array]:
     """One run of all the expensive values, as each function would have returned its own."""
-    if len(problem.expensive) == 1:
+    if len(problem.black_boxes) == 1:
         return [values]
-    ends = list(itertools.accumulate((source.width for source in problem.expensive), initial=0))
+    ends = list(itertools.accumulate((source.width for source in problem.black_boxes), initial=0))
     return [values[start:end] for start, end in itertools.pairwise(ends)]
 
 
@@ -70,4 +70,4 @@ def _labelled_sizes(source: Source) -> list[int]:
 def _shape(problem: Problem, sizes: tuple[int, ...]) -> Shape:
     sized = {s: replace(s, size=size) for s, size in zip(problem.sources, sizes, strict=True)}
     layout = Layout(list(sized.values()), problem.space.bounds.names)
-    return Shape(sizes, layout, layout.places_of([sized[s] for s in problem.expensive]))
+    return Shape(sizes, layout, layout.places_of([sized[s] for s in problem.black_boxes]))

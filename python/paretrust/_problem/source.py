@@ -1,4 +1,4 @@
-"""One user function, and how what it returns becomes objectives and constraints."""
+"""A function that has columns, and how what it returns becomes objectives and constraints."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -7,11 +7,17 @@ from typing import Any
 import numpy as np
 
 from paretrust._checks import shown
-from paretrust._limits import MAX_OUTPUTS, check_count
+from paretrust._limits import MAX_OUTPUTS
+from paretrust._problem.outputs import as_array, numeric_entries
 from paretrust._problem.sides import Interval
 from paretrust._settings.models import ModelChoice
 from paretrust._tables.labelled import Labelled, labelled
 from paretrust._types import Array, Mask
+
+USE_A_FORMULA = (
+    "If they are residuals, load cases or the points of a curve, return them from a Simulation, "
+    'and combine them with Formula(..., reduce="squares") or reduce="max".'
+)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -52,6 +58,10 @@ class Source:
     @property
     def width(self) -> int:
         return self.objectives + self.constraints
+
+    @property
+    def noisy(self) -> bool:
+        return bool(np.any(self.noise))
 
     def is_constraint(self) -> Mask:
         """For each value that it returns."""
@@ -97,19 +107,36 @@ class Source:
         self.settle(values.size)
         return values
 
+    def further(self, returned: object) -> dict[str, Array]:
+        """The numbers and arrays in a labelled result that are none of its values."""
+        if not self.names or type(returned) in (tuple, list) or not (named := labelled(returned)):
+            return {}
+        if len(named.labels) <= len(self.names) or self._has_unnamed_constraints():
+            return {}
+        own = set(named.places(self.names, self.label))
+        entries = enumerate(zip(named.labels, named.entries, strict=True))
+        return numeric_entries(entry for i, entry in entries if i not in own)[0]
+
     def allows(self, size: int) -> bool:
         return size == self.size or not self._size_problem(size)
 
     def settle(self, size: int, evidence: str = "") -> None:
-        check_count("objectives and constraints", size, MAX_OUTPUTS)
+        if size > MAX_OUTPUTS:
+            raise ValueError(
+                f"The problem has {size:,} objectives and constraints; the limit is "
+                f"{MAX_OUTPUTS:,}. {USE_A_FORMULA}"
+            )
         self.size, self.evidence = size, evidence
 
     def _by_name(self, returned: Labelled, call: str) -> list[object]:
         """Constraints that have no names are the entries that follow the named ones."""
         names, argument = self.names or (), f"{call}: its result"
-        if self.limits or not self.constraints or self.size == len(names):
-            return returned.pick(names, argument, others=True)
-        return returned.leading(names, argument)
+        if self._has_unnamed_constraints():
+            return returned.leading(names, argument)
+        return returned.pick(names, argument, others=True)
+
+    def _has_unnamed_constraints(self) -> bool:
+        return bool(self.constraints) and not self.limits and self.size != len(self.names or ())
 
     def _size_problem(self, size: int) -> str:
         if self.size is not None:
@@ -134,16 +161,7 @@ def as_numbers(returned: object) -> Array | None:
         return np.array(returned)
     if type(returned) is np.ndarray and returned.dtype == float and returned.ndim == 1:
         return returned.copy() if len(returned) else None
-    try:
-        if isinstance(returned, np.ma.MaskedArray):
-            returned = np.ma.filled(returned.astype(np.float64), np.nan)
-        array = np.array(returned, ndmin=1)
-        if array.dtype.kind == "O":
-            if any(isinstance(item, str | bytes | np.complexfloating) for item in array.flat):
-                return None
-            array = np.array([np.nan if item is None else float(item) for item in array.flat])
-    except (TypeError, ValueError, OverflowError):
+    array = as_array(returned)
+    if array is None or array.size == 0 or array.size != max(array.shape, default=1):
         return None
-    if array.dtype.kind not in "fiub" or array.size == 0 or array.size != max(array.shape):
-        return None
-    return array.astype(np.float64, copy=False).ravel()
+    return array.ravel()

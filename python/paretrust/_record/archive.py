@@ -6,9 +6,12 @@ import numpy as np
 
 from paretrust._problem.admissible import distance_outside
 from paretrust._problem.layout import Layout
+from paretrust._record.details import Details, unflattened
 from paretrust._record.evaluation import Evaluation, Run
-from paretrust._record.history import Context, History
+from paretrust._record.history import History
+from paretrust._record.output_table import OutputTable
 from paretrust._record.replicates import design_key, pooled
+from paretrust._record.snapshot import history_of
 from paretrust._types import Array, Indices, Mask
 from paretrust._variables.polytope import Rows
 from paretrust._variables.space import Space
@@ -61,6 +64,7 @@ class Archive:
         self._outside: dict[int, float] = {}
         self._runs: list[list[int]] = []
         self._pooled: dict[int, tuple[Array, Indices]] = {}
+        self._outputs = OutputTable()
         self._x = np.empty((0, len(space.bounds.names)))
         self._unit = np.empty((0, space.n))
         self._values = np.empty((0, layout.width))
@@ -83,6 +87,19 @@ class Archive:
         They are the means over replicates, and NaN where nothing was measured.
         """
         return self._values[: self.size]
+
+    @property
+    def outputs(self) -> Array:
+        """All outputs of the simulations, flat: the means over replicates in good rows, else NaN.
+
+        It has no columns until a row is good.
+        """
+        table = self._outputs
+        for row in dict.fromkeys(self.changed[table.seen :]) if self.layout.simulations else ():
+            runs = [self.log[run] for run in self._runs[row]] if self.is_good(row) else []
+            table.update(row, runs, self.layout)
+        table.seen = len(self.changed)
+        return table.rows(self.size)
 
     @property
     def counts(self) -> Indices:
@@ -161,8 +178,8 @@ class Archive:
     def run(self, run: int) -> Run:
         entry = self.log[run]
         charged = entry.charged or entry.values is None
-        x, outside = self._x[entry.row].copy(), self.outside(entry.row)
-        return Run(entry.number, x, entry.values, entry.message, charged, entry.planned, outside)
+        result = self._x[entry.row].copy(), entry.values, entry.message, charged
+        return Run(entry.number, *result, entry.planned, self.outside(entry.row), entry.details)
 
     def designs(self, runs: list[int]) -> Array:
         return self._x[np.array([self.log[run].row for run in runs], dtype=np.intp)]
@@ -205,15 +222,32 @@ class Archive:
         self.log[run].planned = planned
         self._planned[design_key(planned)] = self.log[run].row
 
-    def finish(self, run: int, values: Array, message: str = "", *, charged: bool = False) -> None:
+    def finish(
+        self,
+        run: int,
+        values: Array,
+        message: str = "",
+        *,
+        charged: bool = False,
+        details: Details | None = None,
+    ) -> None:
         """Log what was measured, and keep that array. It has failed unless all of it is finite."""
-        self.record(run, values, message_for(values, message), charged=charged)
+        self.record(run, values, message_for(values, message), charged=charged, details=details)
 
-    def record(self, run: int, values: Array, message: str, *, charged: bool) -> None:
+    def record(
+        self,
+        run: int,
+        values: Array,
+        message: str,
+        *,
+        charged: bool,
+        details: Details | None = None,
+    ) -> None:
         """`finish`, where only a `message` makes a failure. A partial run may take it again."""
         evaluation = self.log[run]
         first = evaluation.values is None
         evaluation.values, evaluation.message, evaluation.charged = values, message, charged
+        evaluation.details = details or evaluation.details
         self._derive(evaluation.row, evaluation.asked)
         if message:
             self.failures.append(run)
@@ -234,33 +268,24 @@ class Archive:
         values = list(map(self._measured, np.ravel(rows).tolist()))
         return np.array(values).reshape(*np.shape(rows), len(self.layout.measured))
 
+    def details(self, row: int) -> Details | None:
+        """The `outputs` of a good row, in the form in which another archive takes them."""
+        if not (self.layout.simulations and self.is_good(row)):
+            return None
+        return unflattened(self.layout, self.outputs[row].copy())
+
     def history(self) -> History:
         """A copy of the finished evaluations."""
-        runs, layout = sorted(self.arrivals), self.layout
-        values = np.array([self.log[run].values for run in runs]).reshape(-1, len(layout.measured))
-        messages = tuple(self.log[run].message for run in runs)
-        return History(
-            x=self.designs(runs),
-            fun=values[:, : layout.k].copy(),
-            constraints=values[:, layout.k :].copy(),
-            failed=np.array(list(map(bool, messages)), dtype=bool),
-            messages=messages,
-            variable_names=self._space.bounds.names,
-            objective_names=layout.measured[: layout.k],
-            constraint_names=layout.measured[layout.k :],
-            maximize=tuple((layout.signs[: layout.k] < 0).tolist()),
-            _context=Context(
-                sizes=layout.sizes,
-                limits=layout.limits,
-                bounds=self._space.bounds,
-                linear=self._linear,
-                outside=tuple(self.outside(self.log[run].row) for run in runs),
-                cheap_constraints=layout.cheap_constraints,
-                noise=layout.noise,
-                runs=tuple(self.log[run].number for run in runs),
-                moved=frozenset(e.number for e in self.log if e.planned is not None),
-                last_run=self.last_number,
-            ),
+        runs = sorted(self.arrivals)
+        return history_of(
+            [self.log[run] for run in runs],
+            self.designs(runs),
+            self.layout,
+            bounds=self._space.bounds,
+            linear=self._linear,
+            outside=tuple(self.outside(self.log[run].row) for run in runs),
+            moved=frozenset(e.number for e in self.log if e.planned is not None),
+            last_run=self.last_number,
         )
 
     def _row_for(self, x: Array, unit: Array) -> int:

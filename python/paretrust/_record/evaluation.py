@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from paretrust._record.details import Details
 from paretrust._types import Array
 
 
@@ -24,6 +25,7 @@ class Evaluation:
     """Why it failed; empty unless it did. Without it, NaN is a value that was not measured."""
     planned: Array | None = None
     """The design that was handed out, if another was run."""
+    details: Details | None = None
 
 
 class Run(NamedTuple):
@@ -37,3 +39,4 @@ class Run(NamedTuple):
     planned: Array | None = None
     outside: float = 0.0
     """The most by which `x` breaks a bound or a linear constraint."""
+    details: Details | None = None

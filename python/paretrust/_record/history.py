@@ -1,13 +1,18 @@
 """The record of every evaluation."""
 
+import math
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from paretrust._problem.layout import Call, Reduction
 from paretrust._problem.sides import Interval
+from paretrust._record.details import Details, stacked_outputs
 from paretrust._record.evaluation import Run
+from paretrust._record.replicates import design_key, pooled
 from paretrust._tables import writing
 from paretrust._tables.table import BLANK
 from paretrust._types import Array, Indices, Mask
@@ -16,6 +21,9 @@ from paretrust._variables.polytope import Rows
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+OUTPUT_SUFFIX = " (output)"
+"""In a table, it follows the name of an output if another column has that name."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,11 +37,17 @@ class Context:
     bounds: Bounds | None = None
     linear: tuple[Rows, Rows] | None = None
     """The linear inequalities and equalities in the user's units, where they are known."""
+    linear_unknown: bool = False
+    """Whether there are linear constraints of which a journal holds only the digest."""
     outside: tuple[float, ...] = ()
     """Per evaluation, the most by which it breaks a bound or a linear constraint; or empty."""
     cheap_constraints: int = 0
     noise: tuple[float, ...] = ()
     """The declared noise of each objective and constraint, with NaN for "auto"; or empty."""
+    calls: tuple[Call, ...] = ()
+    reductions: tuple[Reduction, ...] = ()
+    details: tuple[Details | None, ...] = ()
+    """Per evaluation, its outputs and terms; or empty."""
     runs: tuple[int, ...] = ()
     moved: frozenset[int] = frozenset()
     """The runs that were not made quite as planned."""
@@ -85,6 +99,19 @@ class History:
         given = len(numbers) == len(self) and all(numbers)
         return np.array(numbers if given else range(1, len(self) + 1), dtype=np.intp)
 
+    @cached_property
+    def outputs(self) -> dict[str, Array]:
+        """What the simulations returned: a dict of name to array, with a row per evaluation.
+
+        A bare array is named ``"y"``. Further numbers in the dict that an `Expensive` function
+        returns are here too. NaN fills what an evaluation lacks. Tables show the scalar outputs.
+        """
+        return stacked_outputs(self._context.details)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy stacks its own `outputs`, so that they are not stored twice."""
+        return {name: value for name, value in vars(self).items() if name != "outputs"}
+
     def __len__(self) -> int:
         return len(self.x)
 
@@ -96,11 +123,11 @@ class History:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per evaluation. Floats round-trip exactly, and names stay text."""
-        writing.write_csv(path, self._table())
+        writing.write_csv(path, self._table(), held_tables(self))
 
     def to_excel(self, path: str | os.PathLike[str]) -> None:
         """Write the same table as an ``.xlsx`` workbook. It needs the ``excel`` extra."""
-        writing.write_excel(path, self._table())
+        writing.write_excel(path, self._table(), held_tables(self))
 
     def to_pandas(self) -> "DataFrame":
         """One row per evaluation, as a ``pandas.DataFrame``."""
@@ -121,9 +148,48 @@ def context(history: History) -> Context:
     return history._context
 
 
+def held_tables(history: History) -> list[writing.Columns]:
+    """The rows that a writer may overwrite: the evaluations, and the pending designs."""
+    bounds, pending = context(history).bounds, context(history).pending
+    tables = [history._table()]
+    if bounds is not None and pending:
+        designs = bounds.columns(np.array([run.x for run in pending]))
+        tables.append(list(zip(bounds.names, designs, strict=True)))
+    return tables
+
+
 def table_columns(history: History, x: Array, values: list[Any]) -> writing.Columns:
-    """These designs, and a column for each objective and constraint, under their names."""
+    """These designs with their objectives, constraints and scalar outputs, under their names."""
     bounds = context(history).bounds
     designs = bounds.columns(x) if bounds else list(x.T)
     names = history.variable_names + history.objective_names + history.constraint_names
-    return list(zip(names, [*designs, *values], strict=True))
+    columns = dict(zip(names, [*designs, *values], strict=True))
+    for name, cells in _scalar_outputs(history, x).items():
+        if name in columns and _shows(columns[name], cells):
+            continue
+        while name in columns:
+            name += OUTPUT_SUFFIX
+        # In a run that has worked, a missing output is no failure.
+        blank = np.isnan(cells) & (~history.failed if x is history.x else True)
+        columns[name] = np.where(blank, np.array(BLANK), cells).tolist() if blank.any() else cells
+    return list(columns.items())
+
+
+def _scalar_outputs(history: History, x: Array) -> dict[str, Array]:
+    """Per evaluation if `x` is the history's own; else the means over each design's runs."""
+    outputs = stacked_outputs(context(history).details, scalars_only=True)
+    if x is history.x or not outputs:
+        return outputs
+    runs: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero(~history.failed).tolist():
+        runs.setdefault(design_key(history.x[row]), []).append(row)
+    table = np.column_stack(list(outputs.values()))
+    with np.errstate(invalid="ignore"):
+        means = np.array([pooled(table[runs[design_key(design)]])[0] for design in x])
+    return dict(zip(outputs, means.reshape(len(x), len(outputs)).T, strict=True))
+
+
+def _shows(column: Any, cells: Array) -> bool:
+    """Whether a column of a table holds these numbers already."""
+    pairs = zip(column, cells.tolist(), strict=True)
+    return all(shown == cell or math.isnan(cell) for shown, cell in pairs if shown is not BLANK)

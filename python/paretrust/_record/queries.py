@@ -1,12 +1,37 @@
 """Questions that the package asks of a history. They are no part of its public face."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from paretrust._problem.sides import Sides
+from paretrust._record.details import padded
 from paretrust._record.history import History, context
 from paretrust._record.replicates import design_key, pooled
 from paretrust._types import Array, Indices, Mask
 from paretrust._variables.kinds import Level
+
+
+class Terms(NamedTuple):
+    """What a formula with `reduce` has reduced."""
+
+    reduce: str
+    values: Array
+    """A row per evaluation, which is NaN if its terms are not known."""
+    labels: tuple[str, ...]
+    """One for each term, or none."""
+
+
+def terms(history: History) -> dict[str, Terms]:
+    """The terms of each objective and constraint that has any, under its name."""
+    found = {}
+    details = [(row, d.terms) for row, d in enumerate(context(history).details) if d and d.terms]
+    for i, (name, reduce, labels) in enumerate(context(history).reductions):
+        rows = {row: own for row, each in details if (own := each[i]) is not None}
+        rows = {row: own for row, own in rows.items() if np.isfinite(own).all()}
+        if rows:
+            found[name] = Terms(reduce, padded(rows, len(history)), labels)
+    return found
 
 
 def signs(history: History) -> Array:

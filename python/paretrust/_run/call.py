@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paretrust._problem.failure import EvaluationFailed, describe
+from paretrust._run import scratch
 from paretrust._types import Array
 
 
@@ -16,20 +17,30 @@ class Outcome(NamedTuple):
     message: str = ""
     partial: bool = False
     """Whether NaN is a value that was not measured, and no failure."""
+    folders: tuple[scratch.Folder, ...] = ()
+    """Those of its programs, to be removed once the journal has the result."""
 
 
 def call_expensive(functions: Sequence[Callable[..., Any]], x: Array, skip_errors: bool) -> Outcome:
     """Call each function once, on its own copy of `x`."""
     returned: list[object] = []
-    messages = []
+    messages, folders = [], []
     for function in functions:
         try:
-            value = function(x.copy())
+            with scratch.collecting() as used:
+                value = function(x.copy())
+            folders += used
         except Exception as error:
             if not (skip_errors or isinstance(error, EvaluationFailed)):
                 raise
             value = None
             messages.append(describe(error))
         # Functions may share an output buffer, which the next call would overwrite.
-        returned.append(value.copy() if isinstance(value, list | np.ndarray) else value)
-    return Outcome(returned, "; ".join(messages))
+        returned.append(_own_copy(value))
+    return Outcome(returned, "; ".join(messages), folders=tuple(folders))
+
+
+def _own_copy(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {k: v.copy() if isinstance(v, list | np.ndarray) else v for k, v in value.items()}
+    return value.copy() if isinstance(value, list | np.ndarray) else value

@@ -7,17 +7,18 @@ from collections.abc import Iterable
 import numpy as np
 
 from paretrust._checks import check_integer
+from paretrust._limits import MAX_HISTORY_BYTES
 from paretrust._native import core
+from paretrust._problem.outputs import count
 from paretrust._problem.problem import Problem
-from paretrust._problem.source import Source
-from paretrust._record.archive import NOT_FINITE, Archive, message_for
+from paretrust._record.archive import Archive
+from paretrust._record.details import Details
 from paretrust._record.evaluation import Run
 from paretrust._record.protocol import REFUSED
 from paretrust._record.replicates import design_key
+from paretrust._run.assessment import Parts, assess
 from paretrust._run.call import Outcome
 from paretrust._types import Array, Indices
-
-Parts = dict[Source, Array | None]
 
 
 class Gate:
@@ -41,6 +42,10 @@ class Gate:
         """The numbers of the runs that were withdrawn."""
         self.revised: set[bytes] = set()
         """The designs of those, and of corrected ones. Earlier data must not bring them back."""
+        self.error: Exception | None = None
+        """A formula's, or one in a simulation's outputs. It is raised once these are saved."""
+        self.withdrawn: list[Run] = []
+        """Each run as it stood before a correction or a cancellation. It must not come back."""
         self._pending: dict[int, tuple[Parts, str]] = {}
         # Scaling there and back may round, but a start must be evaluated exactly as given.
         self._starts = {design_key(problem.space.to_unit(x)): x for x in problem.starts[::-1]}
@@ -128,7 +133,7 @@ class Gate:
         if known.charged:
             self.out.add(run)
         if known.values is not None:
-            self.store(run, known.values, known.message)
+            self.store(run, known.values, known.message, known.details)
         return run
 
     def move(self, run: int, x: Array) -> None:
@@ -138,20 +143,25 @@ class Gate:
 
     def finish(self, run: int, outcome: Outcome) -> None:
         """Record what the expensive functions returned for a pending run."""
-        self.store(run, *self._assessed(*self._pending[run], outcome))
+        x = self.archive.x[self.archive.log[run].row]
+        self.store(run, *self._assessed(x, *self._pending[run], outcome))
 
     def assess(self, x: Array, outcome: Outcome) -> tuple[Array, str]:
         """The measured row of a run at `x`, and why it has failed if it has."""
-        return self._assessed(*self._cheap_values(x), outcome)
+        return self.assess_fully(x, outcome)[:2]
 
-    def store(self, run: int, values: Array, message: str) -> None:
+    def assess_fully(self, x: Array, outcome: Outcome) -> tuple[Array, str, Details | None]:
+        return self._assessed(x, *self._cheap_values(x), outcome)
+
+    def store(self, run: int, values: Array, message: str, details: Details | None = None) -> None:
         """Finish a pending run, which is charged if it was out, or complete a partial one."""
         archive = self.archive
-        if run not in self._pending:
-            return archive.record(run, values, message, charged=archive.log[run].charged)
-        charged = run in self.out
-        archive.record(run, values, message, charged=charged)
-        del self._pending[run]
+        charged = run in self.out if run in self._pending else archive.log[run].charged
+        archive.record(run, values, message, charged=charged, details=details)
+        if details is not None and self.problem.simulations:
+            self._cap_budget(details)
+        if self._pending.pop(run, None) is None:
+            return
         if charged:
             self.nfev += 1
             self.out.remove(run)
@@ -162,20 +172,23 @@ class Gate:
     def follow_layout(self) -> None:
         self.archive.set_layout(self.problem.layout)
 
-    def _assessed(self, parts: Parts, cheap_message: str, outcome: Outcome) -> tuple[Array, str]:
-        call = f"Call {self.nfev + 1}"
-        for source, returned in zip(self.problem.expensive, outcome.returned, strict=True):
-            parts[source] = source.read(returned, call)
+    def _assessed(
+        self, x: Array, parts: Parts, cheap_message: str, outcome: Outcome
+    ) -> tuple[Array, str, Details | None]:
+        call, notes = f"Call {self.nfev + 1}", self.archive.notes
+        found = assess(self.problem, x, parts, cheap_message, outcome, call, notes)
         if not self.archive.layout.settled:
             self.follow_layout()
-        layout = self.archive.layout
-        values = layout.assemble(parts)
-        if outcome.partial:
-            cheap_worked = all(
-                np.isfinite(values[layout.places[s]]).all() for s in self.problem.cheap
-            )
-            return values, "" if cheap_worked else cheap_message or NOT_FINITE
-        return values, message_for(values, outcome.message or cheap_message)
+        if found.error is not None and not self.problem.skip_errors:
+            self.error = self.error or found.error
+        return found.values, found.message, found.details
+
+    def _cap_budget(self, details: Details) -> None:
+        """A number is held in the log, the solvers' table, the journal and the history."""
+        numbers = sum(map(count, details.outputs + details.terms))
+        if self.budget > (most := MAX_HISTORY_BYTES // (32 * numbers + 1)):
+            self.budget = most
+            self.archive.notes.append(f"The history's memory limit caps max_evals at {most:,}.")
 
     def _cheap_values(self, x: Array) -> tuple[Parts, str]:
         x = self.problem.callable_design(x) if self.problem.cheap else x

@@ -5,12 +5,14 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from paretrust._problem.source import USE_A_FORMULA
 from paretrust._record.archive import Archive
 from paretrust._record.evaluation import Run
 from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Termination
 from paretrust._record.ranking import best_known
 from paretrust._record.status import Status, outside_note
 from paretrust._results.result import State
+from paretrust._run import scratch
 from paretrust._run.answer import admissible_result
 from paretrust._run.call import Outcome
 from paretrust._run.gate import Gate
@@ -22,6 +24,8 @@ R = TypeVar("R")
 
 MAX_IDLE_REQUESTS = 20_000
 """A solver that asks this often in a row for nothing new has run out of points."""
+MANY_OBJECTIVES = 10
+"""More objectives than this are likely to be residuals or cases, and the message says so."""
 
 
 class Session(Generic[R]):
@@ -58,6 +62,7 @@ class Session(Generic[R]):
         """Go on with a fresh solver, to which `runs` are earlier data."""
         old, gate = self.gate, Gate(self.gate.problem, self.gate.budget)
         gate.cancelled, gate.revised = old.cancelled, old.revised
+        gate.withdrawn = old.withdrawn
         gate.archive.notes += old.archive.notes
         gate.archive.last_number = old.archive.last_number
         for run in runs:
@@ -97,7 +102,15 @@ class Session(Generic[R]):
     def tell(self, run: int, outcome: Outcome) -> None:
         self.gate.finish(run, outcome)
         self.save()
+        scratch.remove(outcome.folders)
         self.report_evaluation(run)
+        self.raise_error()
+
+    def raise_error(self) -> None:
+        """Raise what a formula has raised, now that its run is kept with the outputs."""
+        error, self.gate.error = self.gate.error, None
+        if error is not None:
+            raise error
 
     def save(self, asked: Sequence[int] = ()) -> None:
         """Journal the new results, and that the runs `asked` are pending."""
@@ -139,6 +152,11 @@ class Session(Generic[R]):
             )
         if outside := sum(archive.outside(archive.log[run].row) > 0 for run in archive.arrivals):
             notes.append(outside_note(outside))
+        if archive.layout.k > MANY_OBJECTIVES:
+            notes.append(
+                f"There are {archive.layout.k} objectives, and among so many hardly any design "
+                f"dominates another. {USE_A_FORMULA}"
+            )
         over = self.gate.spent and not self.gate.out
         status = status or self._status or (Status.MAX_EVALS if over else Status.RUNNING)
         ending = Termination(status, self.gate.nfev, archive.history(), tuple(notes))

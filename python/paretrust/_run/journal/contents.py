@@ -45,6 +45,7 @@ class Contents:
                 sizes=outputs.sizes,
                 limits=outputs.limits,
                 bounds=self.domain.bounds,
+                linear_unknown=self.domain.linear is not None,
                 outside=tuple(run.outside for run in results),
                 cheap_constraints=outputs.cheap_constraints,
                 noise=tuple(np.nan if isinstance(v, str) else v for v in outputs.noise),

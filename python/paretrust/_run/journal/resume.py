@@ -24,7 +24,6 @@ from paretrust._run.journal.reader import read_journal
 from paretrust._run.journal.records import REVISIONS, Entry, of_width, standing_runs
 from paretrust._run.journal.writer import Writer
 from paretrust._run.session import Session
-from paretrust._types import Array
 from paretrust._variables.rounding import is_near
 
 
@@ -68,15 +67,17 @@ def resume(session: Session[Any], file: JournalFile, contents: Contents | None) 
 
 def _note_revisions(session: Session[Any], contents: Contents) -> None:
     gate = session.gate
-    designs: dict[int, Array] = {}
+    before: dict[int, Run] = {}
+    width = len(gate.problem.layout.measured)
     gate.archive.last_number = contents.last_number
     for kind, run, *_ in contents.entries:
         if kind in REVISIONS:
             session.revisions += 1
-            gate.revised.add(design_key(designs.get(run.number, run.x)))
+            gate.withdrawn.append(of_width(before.get(run.number, run), width))
+            gate.revised.add(design_key(gate.withdrawn[-1].x))
         if kind == "cancellation":
             gate.cancelled.add(run.number)
-        designs[run.number] = run.x
+        before[run.number] = run
 
 
 def _fit_outputs(problem: Problem, stored: Outputs, origin: str) -> list[str]:

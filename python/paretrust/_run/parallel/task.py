@@ -2,11 +2,13 @@
 
 import os
 import pickle
+import platform
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from paretrust._problem.failure import describe
+from paretrust._run import scratch
 from paretrust._run.call import Outcome, call_expensive
 from paretrust._types import Array
 
@@ -18,15 +20,19 @@ class Task:
     functions: Sequence[Callable[..., Any]]
     skip_errors: bool
     home: int = field(default_factory=os.getpid)
+    host: str = field(default_factory=platform.node)
 
     def __call__(self, x: Array) -> Outcome:
         try:
-            return call_expensive(self.functions, x, self.skip_errors)
+            outcome = call_expensive(self.functions, x, self.skip_errors)
         except Exception as error:
             # An exception that cannot be unpickled would break the pool on its way back.
             if os.getpid() == self.home or _survives_pickling(error):
                 raise
             raise RuntimeError(describe(error)) from error
+        if platform.node() != self.host:  # The journal's process cannot reach these folders.
+            scratch.remove(outcome.folders)
+        return outcome
 
 
 def pickled(task: Task) -> bytes:

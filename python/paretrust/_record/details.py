@@ -1,0 +1,76 @@
+"""What an evaluation has beyond its values: the outputs of its calls, and its formulas' terms."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from paretrust._problem.layout import Layout
+from paretrust._problem.outputs import Outputs, by_name
+from paretrust._types import Array
+
+
+class Details(NamedTuple):
+    outputs: tuple[Outputs | None, ...]
+    """Per expensive call: a simulation's outputs, or the further numbers in a black box's dict."""
+    terms: tuple[Array | None, ...] = ()
+    """Per formula with `reduce`; None where they are not known."""
+
+
+def flat_outputs(layout: Layout, details: Details) -> Array:
+    """The solvers' vector of the outputs of a run that has worked."""
+    parts = [np.empty(0)]
+    for simulation in layout.simulations:
+        outputs = details.outputs[layout.calls.index(simulation)]
+        assert simulation.packing is not None
+        parts.append(simulation.packing.flatten(outputs))
+    return np.concatenate(parts)
+
+
+def stand_ins(layout: Layout) -> Array:
+    """Finite numbers of the right size for each output."""
+    return np.concatenate([s.packing.first for s in layout.simulations if s.packing is not None])
+
+
+def unflattened(layout: Layout, flat: Array) -> Details:
+    outputs: list[Outputs | None] = [None] * len(layout.calls)
+    start = 0
+    for simulation in layout.simulations:
+        assert simulation.packing is not None
+        own = flat[start : (start := start + simulation.packing.size)]
+        outputs[layout.calls.index(simulation)] = simulation.packing.unflatten(own)
+    return Details(tuple(outputs))
+
+
+def stacked_outputs(
+    details: Sequence[Details | None], *, scalars_only: bool = False
+) -> dict[str, Array]:
+    """Each output, with a row per evaluation. NaN fills what an evaluation lacks.
+
+    Where two calls use one name, or one call uses it for arrays of different dimension, the later
+    ones are "name (2)", "name (3)" and so on.
+    """
+    found: dict[tuple[int, str, int], dict[int, Array]] = {}
+    for row, entry in enumerate(details):
+        for call, outputs in enumerate(entry.outputs if entry else ()):
+            for name, array in by_name(outputs).items():
+                found.setdefault((call, name, array.ndim), {})[row] = array
+    stacked: dict[str, Array] = {}
+    taken: set[str] = set()
+    for (_, name, ndim), rows in sorted(found.items(), key=lambda item: item[0][0]):
+        heading, copies = name, 1
+        while heading in taken:
+            heading = f"{name} ({(copies := copies + 1)})"
+        taken.add(heading)
+        if ndim == 0 or not scalars_only:
+            stacked[heading] = padded(rows, len(details))
+    return stacked
+
+
+def padded(rows: dict[int, Array], length: int) -> Array:
+    """Arrays of one dimension as the given rows of one table, which is NaN elsewhere."""
+    shape = map(max, zip(*{array.shape for array in rows.values()}, strict=True))
+    table = np.full((length, *shape), np.nan)
+    for row, array in rows.items():
+        table[(slice(row, row + 1), *map(slice, array.shape))] = array
+    return table
