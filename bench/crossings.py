@@ -51,7 +51,10 @@ class Crossing:
     seed: int = 0
     units: Sequence[float] = (1.0, 1.0)
     """The factors of the two objectives."""
+    real_unit: float = 1.0
+    """The solver is given the variables of the kind "real" times this."""
     calls: list[Array] = field(default_factory=list, init=False)
+    asked: list[Array] = field(default_factory=list, init=False)
     returned: list[Array | None] = field(default_factory=list, init=False)
     cheap_calls: list[tuple[Any, Array]] = field(default_factory=list, init=False)
 
@@ -77,6 +80,7 @@ class Crossing:
         self.total = float(self.weights @ self.feasible)
         self._balls = {name: self.feasible + rng.uniform(-0.5, 0.5, n) for name in CONSTRAINTS[3:]}
         self._noise = rng
+        self.factors = np.where([kind == "real" for kind in self.kinds], self.real_unit, 1.0)
 
     def objectives(self, x: Array) -> Array:
         residuals = (self._maps @ (x - self._centres)[..., None])[..., 0]
@@ -99,12 +103,13 @@ class Crossing:
         return "jac" in self.features or "no jac" in self.features
 
     def simulate(self, x: Array) -> Array | None:
+        x = x / self.factors
         values = self.objectives(x)[: 2 - self.has_cheap_objective]
         if "noise" in self.features:
-            values = values + 0.02 * self._noise.standard_normal(len(values)) * self.units[0]
+            values = values + (0.02 * self._noise.standard_normal(2) * self.units)[: len(values)]
         if "expensive" in self.constraints:
             values = np.append(values, self.ball("expensive", x)[0])
-        self.calls.append(x.copy())
+        self.calls.append(x)
         self.returned.append(None if self.fails(x) else values)
         return self.returned[-1]
 
@@ -113,8 +118,11 @@ class Crossing:
         return np.where([v is None for v in self.levels], np.round(x, 2), x)
 
     def run(self, max_evals: int) -> Any:
-        arguments = {"x0": self.x0} if self.solver == "minimize" else {}
-        arguments |= {"bounds": self.bounds, "constraints": self._constraints(), "seed": self.seed}
+        pairs = zip(self.bounds, self.factors, strict=True)
+        bounds = [bound if factor == 1 else factor * np.array(bound) for bound, factor in pairs]
+        arguments = {"bounds": bounds, "constraints": self._constraints(), "seed": self.seed}
+        if self.solver == "minimize":
+            arguments["x0"] = self.x0 * self.factors
         told = "set points" in self.features
         objectives: list[Any] = [
             pt.Expensive(
@@ -125,7 +133,8 @@ class Crossing:
             )
         ]
         if self.has_cheap_objective:
-            jac = self._cheap(lambda x: self.jacobian(x)[1]) if "jac" in self.features else None
+            gradient = self._cheap(lambda x: self.jacobian(x)[1] / self.factors)
+            jac = gradient if "jac" in self.features else None
             objectives.append(pt.Cheap(self._cheap(lambda x: self.objectives(x)[1]), jac=jac))
         if not told:
             solve = pt.minimize if self.solver == "minimize" else pt.pareto_front
@@ -134,6 +143,7 @@ class Crossing:
         search = kind(objectives, max_evals=max_evals, **arguments)
         # A set point that is not taken for the design that was asked for costs no budget.
         while len(self.calls) < max_evals and len(asked := search.ask()):
+            self.asked.append(asked[0])
             x = self.set_point(asked[0])
             search.tell(x, self.simulate(x))
         return search.result()
@@ -143,10 +153,11 @@ class Crossing:
             value = self._cheap(lambda x: self.ball(name, x)[0])
             return NonlinearConstraint(value, -np.inf, 0, keep_feasible=name == "keep_feasible")
 
+        rows, weights = self.rows / self.factors, self.weights / self.factors
         known = {
-            "linear": LinearConstraint(self.rows[:1], -np.inf, self.limits[:1]),
-            "strict": LinearConstraint(self.rows, -np.inf, self.limits, keep_feasible=True),
-            "equality": LinearConstraint(self.weights, self.total, self.total),
+            "linear": LinearConstraint(rows[:1], -np.inf, self.limits[:1]),
+            "strict": LinearConstraint(rows, -np.inf, self.limits, keep_feasible=True),
+            "equality": LinearConstraint(weights, self.total, self.total),
             "cheap": formula("cheap"),
             "keep_feasible": formula("keep_feasible"),
         }
@@ -154,8 +165,11 @@ class Crossing:
 
     def _cheap(self, fun: Callable[[Array], Any]) -> Callable[[Array], Any]:
         def logged(x: Array) -> Any:
-            self.cheap_calls.append((fun, x))
-            return fun(x)
+            self.cheap_calls.append((own, x))
+            return own(x)
+
+        def own(x: Array) -> Any:
+            return fun(x / self.factors)
 
         return logged
 

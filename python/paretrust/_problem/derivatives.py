@@ -1,6 +1,7 @@
 """Derivatives of cheap functions that come without a Jacobian."""
 
 import importlib
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -26,16 +27,17 @@ def differences(fun: Callable[[Array], Array], u: Array, space: Space, method: s
     centre = fun(x)
 
     def changes(points: Array) -> Array:
-        designs = (
-            space.varied(x, points) if isinstance(space, MixedSpace) else space.to_user(points)
-        )
+        if isinstance(space, MixedSpace):
+            designs = space.varied(x, u, points)
+        else:
+            designs = space.to_user(points)
         found: Array = np.array([fun(design) for design in designs]) - centre
         return found
 
     if not isinstance(space, MixedSpace):
         return _slopes(changes, u, space.region, length, order)
-    jacobian, continuous, u = np.zeros((len(centre), space.n)), ~space.discrete, space.to_unit(x)
-    if continuous.any():
+    jacobian, u, continuous = np.zeros((len(centre), space.n)), space.to_unit(x), space.continuous
+    if len(continuous):
         region = space.continuous_region(u)
         jacobian[:, continuous] = _slopes(changes, u[continuous], region, length, order)
     return jacobian
@@ -48,14 +50,16 @@ def _slopes(
 
     `changes` gives the function's values at rows of points, less its value at `u`.
     """
-    along_axes = not len(region.limits)
+    reach = length * size_of(u)
+    along_axes = not len(region.limits) or not len(region.around(u, reach).limits)
     if along_axes:
         lengths = length * np.maximum(1.0, np.abs(u))
         above, below = region.upper - u, u - region.lower
         forward = above >= np.minimum(lengths, below)
-        steps = np.diag(np.where(forward, np.minimum(lengths, above), -np.minimum(lengths, below)))
+        lengths = np.where(forward, np.minimum(lengths, above), -np.minimum(lengths, below))
+        steps = np.diag(lengths)
     else:
-        steps = region.spanning_steps(u, length * size_of(u))
+        steps = region.spanning_steps(u, reach)
 
     def linear_change(chosen: Array) -> Array:
         if order == 1:
@@ -66,12 +70,13 @@ def _slopes(
 
     with np.errstate(invalid="ignore"):
         change = linear_change(steps)
+        finite = math.isfinite(core.max_norm(change))
         # At the edge of the function's own domain, the other side may still work.
-        for i in np.flatnonzero(~np.isfinite(change).all(axis=1)):
+        for i in () if finite else np.flatnonzero(~np.isfinite(change).all(axis=1)):
             if region.contains(u - steps[i]):
                 change[i] = -linear_change(-steps[i : i + 1])[0]
-        slopes = change / np.diag(steps)[:, None] if along_axes else _inverse(steps) @ change
-    return np.where(np.isfinite(slopes), slopes, np.nan).T
+        slopes = change.T / lengths if along_axes else (_inverse(steps) @ change).T
+    return np.where(np.isfinite(slopes), slopes, np.nan)
 
 
 def _inverse(steps: Array) -> Array:

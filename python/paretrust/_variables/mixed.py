@@ -1,6 +1,7 @@
 """A space in which some variables allow only certain values."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class MixedSpace(Space):
         self.stepped = [(i, axis) for i, axis in bounds.typed if axis.count and i in free]
         axes = [bounds.axes[i] for i in self.variables]
         self.discrete = bounds.discrete[self.variables]
+        self.continuous = np.flatnonzero(~self.discrete)
         self.categorical = np.array([a is not None and not a.ordered for a in axes], dtype=bool)
         self.grids = tuple(
             None if axis is None or axis.values is None else self.positions(j, axis.values)
@@ -124,16 +126,16 @@ class MixedSpace(Space):
 
     def continuous_region(self, u: Array) -> core.Region:
         """The region of the continuous coordinates, with the others as in `u`."""
-        continuous, rows = ~self.discrete, self._continuous_rows(u)
-        return core.Region(self.lower[continuous], self.upper[continuous], rows.matrix, rows.limits)
+        lower, upper, rows, coupling = self._continuous_part
+        return core.Region(lower, upper, rows.matrix, rows.limits - coupling @ u)
 
-    def varied(self, x: Array, points: Array) -> Array:
-        """Copies of the design `x` whose continuous coordinates are the rows of `points`."""
-        u = np.tile(self.to_unit(x), (len(points), 1))
-        u[:, ~self.discrete] = points
-        designs = self._unscaled(u) if self._polytope is None else self._lifted(u)
-        designs = np.where(self.bounds.discrete, x, designs)
-        if self._strict is None:
+    def varied(self, x: Array, u: Array, points: Array) -> Array:
+        """Copies of the design `x` at `u`, whose continuous coordinates are rows of `points`."""
+        moved = np.repeat(u[None], len(points), axis=0)
+        moved[:, self.continuous] = points
+        designs = self._unscaled(moved) if self._polytope is None else self._lifted(moved)
+        np.copyto(designs, x, where=self.bounds.discrete)
+        if self._strict is None or self._strict.clears(designs):
             return designs
         designs = self._strict.nudged(designs)
         return np.where(self._strict.met(designs)[:, None], designs, x)
@@ -204,13 +206,19 @@ class MixedSpace(Space):
         designs = self._rounded(self._lifted(points))
         return designs if self._strict is None else self._strict.nudged(designs)
 
-    def _continuous_rows(self, u: Array) -> Rows:
-        """The rows that have a continuous coordinate, with the other coordinates as in `u`."""
-        matrix = self.rows.matrix[:, ~self.discrete]
-        limits = self.rows.limits - self.rows.matrix[:, self.discrete] @ u[self.discrete]
-        lengths = np.linalg.norm(matrix, axis=1)
+    @cached_property
+    def _continuous_part(self) -> tuple[Array, Array, Rows, Array]:
+        """The continuous coordinates' bounds and rows, and the discrete ones' terms in those."""
+        lengths = np.linalg.norm(self.rows.matrix[:, self.continuous], axis=1)
         kept = lengths > 1e-12
-        return Rows(matrix[kept] / lengths[kept, None], limits[kept] / lengths[kept])
+        matrix = self.rows.matrix[kept] / lengths[kept, None]
+        rows = Rows(matrix[:, self.continuous].copy(), self.rows.limits[kept] / lengths[kept])
+        return (
+            self.lower[self.continuous],
+            self.upper[self.continuous],
+            rows,
+            matrix * self.discrete,
+        )
 
     def _rounded(self, x: Array) -> Array:
         for i, axis in self.stepped:
@@ -223,18 +231,17 @@ class MixedSpace(Space):
             return x
         if not self._tied_continuous.any():
             return None
-        u, continuous = np.clip(self.to_unit(x), self.lower, self.upper), ~self.discrete
-        rows, start = self._continuous_rows(u), u[continuous]
-        excess = rows.matrix @ start - rows.limits
-        if (excess > 0).any():
-            box = core.Region(
-                self.lower[continuous], self.upper[continuous], rows.matrix[:0], rows.limits[:0]
-            )
+        u = self.to_unit(x).clip(self.lower, self.upper)
+        region, start = self.continuous_region(u), u[self.continuous]
+        if not region.contains(start):
+            box = core.Region(region.lower, region.upper, region.rows[:0], np.empty(0))
             reach = 1.0 if np.isfinite(box.upper - box.lower).all() else MAX_REACH * size_of(u)
-            steps = box.steps_from(start, reach)
-            if (step := core.normal_step(steps, excess / reach, rows.matrix)) is None:
+            excess = (region.rows @ start - region.limits) / reach
+            if (
+                step := core.normal_step(box.steps_from(start, reach), excess, region.rows)
+            ) is None:
                 return None
-            u[continuous] += reach * step
+            u[self.continuous] += reach * step
         found = np.where(self._tied_continuous, self._lifted(u), x)[None]
         found = found if self._strict is None else self._strict.nudged(found)
         return found[0] if self._obeys(found)[0] else None

@@ -65,9 +65,11 @@ class Space:
         origin[self._free] = self._offset
 
         def scaled(rows: Rows, equal: bool) -> Rows:
-            rows = rows.normalized(equal=equal)
-            matrix = rows.matrix[:, self._free] * self._scale
-            return Rows(matrix, rows.limits - rows.matrix @ origin).normalized(equal=equal)
+            # Dividing by a power of two guards against overflow, and adds no rounding error.
+            _, exponents = np.frexp(np.abs(rows.matrix).max(axis=1))
+            matrix = np.ldexp(rows.matrix, -exponents[:, None])
+            limits = np.ldexp(rows.limits, -exponents) - matrix @ origin
+            return Rows(matrix[:, self._free] * self._scale, limits).normalized(equal=equal)
 
         self._linear = scaled(inequalities, False), scaled(equalities, True)
         discrete = self.bounds.discrete[self._free]
@@ -123,7 +125,8 @@ class Space:
         free = core.within_bounds(free, u, self._ends)
         if len(self._free) == len(self.bounds.names):
             return free
-        x = np.tile(self.bounds.lower, (*u.shape[:-1], 1))
+        x = np.empty((*u.shape[:-1], len(self.bounds.names)))
+        x[...] = self.bounds.lower
         x[..., self._free] = free
         return x
 
@@ -211,7 +214,9 @@ class Space:
 
     def _pulled_inside(self, u: Array) -> Array:
         """`u`, moved towards the interior point just far enough to obey every row."""
-        u = np.clip(u, self.lower, self.upper)
+        if u.ndim == 1 and self.region.contains(u):
+            return u.copy()
+        u = u.clip(self.lower, self.upper)
         excess = u @ self.rows.matrix.T - self.rows.limits
         violated = excess > 1e-13
         if not violated.any():

@@ -21,14 +21,18 @@ class StrictRows:
         self._weights = np.where(bounds.discrete, 0.0, scales**2)
         self.matrix, self._limits = rows.matrix[rows.kept], rows.limits[rows.kept]
         # Inequalities that leave no room are equalities, which floats cannot meet exactly.
+        self._rounding = (len(interior) + 1) * EPSILON
+        self._errors = self._rounding * np.abs(self.matrix.T)
         excess, error = self._excess(interior)
         roomy = excess < -4 * error
         self.matrix, self._limits = self.matrix[roomy], self._limits[roomy]
+        self._errors = self._errors[:, roomy]
+        self._safe_limits = self._limits - self._rounding * np.abs(self._limits)
 
     def clears(self, x: Array) -> bool:
         """Whether the design, or each of several, is so far inside that no rounding matters."""
-        excess, error = self._excess(x)
-        return bool((excess <= -error).all())
+        clear = x.dot(self.matrix.T) + np.abs(x).dot(self._errors) <= self._safe_limits
+        return all(clear.ravel().tolist())
 
     def met(self, x: Array) -> Mask:
         """For each design, whether it meets them both as ``A @ x`` and summed from the left."""
@@ -59,7 +63,8 @@ class StrictRows:
 
     def enforced(self, x: Array) -> Array:
         """`nudged`; and where that fails, moved towards the interior until they are met."""
-        x = self.nudged(x)
+        if self.clears(x := self.nudged(x)):
+            return x
         for i in np.flatnonzero(~self.met(x) & np.isfinite(x).all(axis=1)):
             start, share = x[i].copy(), EPSILON
             while share <= 1 and not self.met(x[i : i + 1])[0]:
@@ -68,5 +73,5 @@ class StrictRows:
 
     def _excess(self, x: Array) -> tuple[Array, Array]:
         """A·x − b, and a bound on the difference between two ways of computing it."""
-        sizes = np.abs(x) @ np.abs(self.matrix.T) + np.abs(self._limits)
-        return x @ self.matrix.T - self._limits, (x.shape[-1] + 1) * EPSILON * sizes
+        error = np.abs(x) @ self._errors + self._rounding * np.abs(self._limits)
+        return x @ self.matrix.T - self._limits, error
