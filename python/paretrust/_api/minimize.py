@@ -1,6 +1,7 @@
 """The entry point for one Pareto critical design."""
 
-import os
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Literal
@@ -12,6 +13,7 @@ from paretrust._api.arguments import (
     Designs,
     Earlier,
     Objectives,
+    Path,
 )
 from paretrust._api.run import run
 from paretrust._descent.choice import point_solver
@@ -35,7 +37,7 @@ def minimize(
     progress: bool | None = None,
     constraints: Constraints = (),
     initial_data: Earlier | None = None,
-    journal: str | os.PathLike[str] | None = None,
+    journal: Path | None = None,
     workers: int = 1,
     executor: Executor | DaskClient | None = None,
 ) -> Result:

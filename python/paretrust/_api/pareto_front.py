@@ -1,6 +1,7 @@
 """The entry point for the whole Pareto front."""
 
-import os
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Literal
@@ -12,6 +13,7 @@ from paretrust._api.arguments import (
     Designs,
     Earlier,
     Objectives,
+    Path,
 )
 from paretrust._api.run import run
 from paretrust._front.solver import FrontSolver
@@ -36,7 +38,7 @@ def pareto_front(
     progress: bool | None = None,
     constraints: Constraints = (),
     initial_data: Earlier | None = None,
-    journal: str | os.PathLike[str] | None = None,
+    journal: Path | None = None,
     workers: int = 1,
     executor: Executor | DaskClient | None = None,
 ) -> Front:

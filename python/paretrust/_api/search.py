@@ -1,10 +1,15 @@
 """The two solvers, driven by the caller."""
 
+from __future__ import annotations
+
+import copy
 import numbers
-import os
+import pickle
 from collections.abc import Callable, Mapping
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, overload
+
+import numpy as np
 
 from paretrust._api.arguments import (
     Bounds,
@@ -16,6 +21,7 @@ from paretrust._api.arguments import (
     Results,
     Sheet,
 )
+from paretrust._api.copies import Snapshot, record_in_memory
 from paretrust._api.run import SolverFactory, open_session
 from paretrust._checks import check_integer
 from paretrust._descent.choice import point_solver
@@ -26,6 +32,8 @@ from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
 from paretrust._results.result import Result, State
+from paretrust._run.progress import Progress
+from paretrust._run.session import Session
 from paretrust._settings.options import Options
 from paretrust._sheets.changes import revise, take
 from paretrust._sheets.corrections import corrected
@@ -42,38 +50,77 @@ R = TypeVar("R")
 S = TypeVar("S", bound="_Search[Any]")
 
 
+class _Arguments:
+    """What a search was made with, from which a copy builds a problem and a solver of its own."""
+
+    def __init__(
+        self,
+        solver: SolverFactory[Any],
+        objectives: object,
+        description: dict[str, Any],
+        settings: dict[str, Any],
+    ) -> None:
+        # The caller may go on to use its lists and arrays for something else.
+        self._description = {
+            name: copy.copy(value) if isinstance(value, list | dict | np.ndarray) else value
+            for name, value in {"objectives": objectives, **description}.items()
+        }
+        self._solver, self._settings = solver, settings
+
+    def session(
+        self, initial_data: Earlier | None = None, journal: Path | None = None, **changes: Any
+    ) -> Session[Any]:
+        problem = Problem(**self._description)
+        if not problem.expensive:
+            raise ValueError(
+                "objectives are all cheap, so there is nothing to tell. Add Expensive(None), or "
+                "use minimize or pareto_front."
+            )
+        settings = {"initial_data": initial_data, "journal": journal, **self._settings, **changes}
+        return open_session(self._solver, problem, ask_tell=True, **settings)
+
+    def quiet_session(self) -> Session[Any]:
+        return self.session(progress=False)
+
+    def show_progress(self, session: Session[Any]) -> None:
+        gate, wanted = session.gate, self._settings["progress"]
+        session.show_progress(Progress(wanted, gate.budget, gate.nfev, len(gate.archive.failures)))
+
+    def __getstate__(self) -> bytes:
+        import cloudpickle  # Unlike pickle, it takes the lambdas that cheap functions often are.
+
+        return bytes(cloudpickle.dumps(vars(self)))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+
 class _Search(Generic[R]):
     def __init__(
         self,
         solver: SolverFactory[R],
         objectives: object,
         description: dict[str, Any],
+        *,
+        initial_data: Earlier | None,
+        journal: Path | None,
         **settings: Any,
     ) -> None:
         if isinstance(objectives, numbers.Number):
             count = check_integer("objectives", objectives, 1)
             check_count("objectives", count, MAX_OUTPUTS)
             objectives = Expensive(None, maximize=(False,) * count)
-        problem = Problem(objectives, **description)
-        if not problem.expensive:
-            raise ValueError(
-                "objectives are all cheap, so there is nothing to tell. Add Expensive(None), or "
-                "use minimize or pareto_front."
-            )
-        self._session = open_session(solver, problem, ask_tell=True, **settings)
+        self._arguments = _Arguments(solver, objectives, description, settings)
+        self._snapshot: Snapshot | None = None
+        """What a copy goes on from, until its first change."""
+        self._opened: Session[R] | None = self._arguments.session(initial_data, journal)
+        if journal is None:
+            record_in_memory(self._opened)
 
     def ask(self, q: int = 1) -> Array:
-        """Hand out new designs to evaluate.
+        """Hand out up to `q` new designs to evaluate, one per row of an array.
 
-        Parameters
-        ----------
-        q
-            The most designs wanted.
-
-        Returns
-        -------
-        (m, n) array
-            Up to `q` designs; none if the search is `done` or must wait for `pending` ones.
+        It has no rows if the search is `done`, or must wait for `pending` designs.
         """
         self._require_journal()
         runs = self._session.ask(check_integer("q", q, 1))
@@ -102,23 +149,16 @@ class _Search(Generic[R]):
         take(self._session, drafts_of(gate, told))
 
     @overload
-    def sheet(self, path: None = None) -> "DataFrame": ...
+    def sheet(self, path: None = None) -> DataFrame: ...
 
     @overload
     def sheet(self, path: Path) -> None: ...
 
-    def sheet(self, path: Path | None = None) -> "DataFrame | None":
+    def sheet(self, path: Path | None = None) -> DataFrame | None:
         """The pending runs with their numbers, set points and blank results, to fill and `tell`.
 
-        Parameters
-        ----------
-        path
-            A CSV file, or an ``.xlsx`` workbook, to write instead of returning a DataFrame.
-
-        Raises
-        ------
-        FileExistsError
-            If the file is there, and is not a sheet whose results have all been told.
+        With a `path`, it writes a CSV file or an ``.xlsx`` workbook instead of returning a
+        DataFrame. It raises ``FileExistsError`` rather than overwrite anything that was not told.
         """
         gate = self._session.gate
         columns = sheet_columns(gate, self._session.unfinished)
@@ -130,12 +170,8 @@ class _Search(Generic[R]):
     def correct(self, run: int, values: Values | Mapping[str, Level]) -> None:
         """Replace what was told for a run. The journal keeps both records.
 
-        Parameters
-        ----------
-        run
-            Its number, from the `sheet` or ``history.runs``.
-        values
-            All its values, as for `tell`; or a dict of only the values and set points that change.
+        `run` is its number, from the `sheet` or ``history.runs``. `values` are all its values, as
+        for `tell`, or a dict of only the values and set points that change.
         """
         self._require_journal()
         gate = self._session.gate
@@ -143,15 +179,10 @@ class _Search(Generic[R]):
         revise(self._session, index, corrected(gate, index, values))
 
     def cancel(self, run: int) -> None:
-        """Withdraw a pending or a told run, without calling it a failure.
+        """Withdraw the pending or told run of this number, without calling it a failure.
 
         It leaves the history, and no longer counts towards ``max_evals``. Its number is not given
         again. Cancelling it twice is harmless.
-
-        Parameters
-        ----------
-        run
-            Its number, from the `sheet` or ``history.runs``.
         """
         self._require_journal()
         if check_integer("run", run, 1) in self._session.gate.cancelled:
@@ -174,7 +205,8 @@ class _Search(Generic[R]):
 
     def close(self) -> None:
         """Release the journal for another process. Leaving a ``with`` block does the same."""
-        self._session.close("The search was closed.")
+        if self._snapshot is None:
+            self._session.close("The search was closed.")
 
     def __enter__(self: S) -> S:
         return self
@@ -186,9 +218,41 @@ class _Search(Generic[R]):
         gate = self._session.gate
         return f"{type(self).__name__}({gate.nfev} evaluations, {len(gate.out)} pending)"
 
+    def __getstate__(self) -> dict[str, Any]:
+        snapshot = self._snapshot or Snapshot.of(self._session)
+        return {**vars(self), "_snapshot": snapshot, "_opened": None}
+
+    def __deepcopy__(self: S, memo: object) -> S:
+        return copy.copy(self)
+
+    @property
+    def _session(self) -> Session[R]:
+        """A copy replays its records only when it is used: a host may make many that never are."""
+        if self._opened is None:
+            assert self._snapshot is not None
+            self._opened = self._snapshot.in_memory(self._arguments.quiet_session)
+        return self._opened
+
     def _require_journal(self) -> None:
-        if self._session.journal is not None:
-            self._session.journal.file.require_open()
+        """Make sure that this search is its journal's one writer. Every change begins with this."""
+        if (snapshot := self._snapshot) is not None:
+            if snapshot.path is not None:
+                self._opened = snapshot.on_file(self._arguments.quiet_session)
+            self._arguments.show_progress(self._session)
+            self._snapshot = None
+        assert self._session.journal is not None
+        self._session.journal.file.require_open()
+
+    def _lend_journal(self) -> None:
+        """Release the journal's file, and take it again with the next change, as a copy would."""
+        if self._snapshot is None and (snapshot := Snapshot.of(self._session)).path is not None:
+            self.close()
+            self._snapshot = snapshot
+
+    def _catch_up(self) -> None:
+        """Let a search that does not hold its journal read what another has written there."""
+        if self._snapshot is not None and (latest := self._snapshot.latest()) is not self._snapshot:
+            self._snapshot, self._opened = latest, None
 
 
 class PointSearch(_Search[Result]):
@@ -203,6 +267,11 @@ class PointSearch(_Search[Result]):
         As for `minimize`.
     initial_data, journal
         Likewise. The journal also keeps the pending designs, for a later process.
+
+    Notes
+    -----
+    A copy or a pickle goes on exactly where the search was. With a `journal`, the copy opens that
+    file at its first change, as a new search would, so there is never a second writer.
     """
 
     def __init__(
@@ -220,7 +289,7 @@ class PointSearch(_Search[Result]):
         progress: bool | None = False,
         constraints: Constraints = (),
         initial_data: Earlier | None = None,
-        journal: str | os.PathLike[str] | None = None,
+        journal: Path | None = None,
     ) -> None:
         super().__init__(
             point_solver,
@@ -255,6 +324,11 @@ class FrontSearch(_Search[Front]):
         As for `pareto_front`.
     initial_data, journal
         Likewise. The journal also keeps the pending designs, for a later process.
+
+    Notes
+    -----
+    A copy or a pickle goes on exactly where the search was. With a `journal`, the copy opens that
+    file at its first change, as a new search would, so there is never a second writer.
     """
 
     def __init__(
@@ -272,7 +346,7 @@ class FrontSearch(_Search[Front]):
         progress: bool | None = False,
         constraints: Constraints = (),
         initial_data: Earlier | None = None,
-        journal: str | os.PathLike[str] | None = None,
+        journal: Path | None = None,
     ) -> None:
         super().__init__(
             FrontSolver,
