@@ -99,3 +99,132 @@ def test_a_front_needs_bounds_and_an_infeasible_run_is_no_success():
     problem = ribbed(lower=0, upper=0.6)
     problem.model.add_constraint("heat", upper=-1)
     assert not run(problem).success
+
+
+class Sweep(om.ExplicitComponent):
+    def setup(self):
+        self.add_input("a", 1.0)
+        self.add_input("z", 1.0)
+        self.add_output("y", 1.0)
+
+    def compute(self, inputs, outputs):
+        outputs["y"] = np.sqrt(inputs["a"] - 0.2) + inputs["z"] / 10
+
+
+class Root(om.ImplicitComponent):
+    """Solves y² = a + y / 10. Below a = 0.2 the residual is NaN, as outside a table's range."""
+
+    at_once = False
+    """Whether it is NaN at any y, so that Newton's method never takes a step."""
+
+    def setup(self):
+        self.add_input("a", 1.0)
+        self.add_output("y", 1.0)
+        self.declare_partials("*", "*", method="fd")
+
+    def apply_nonlinear(self, inputs, outputs, residuals):
+        a, y = inputs["a"], outputs["y"]
+        residuals["y"] = np.where((a < 0.2) & (self.at_once or y < 0.55), np.nan, y**2 - a - y / 10)
+
+
+@pytest.mark.filterwarnings(
+    "ignore::RuntimeWarning", "ignore::openmdao.utils.om_warnings.SolverWarning"
+)
+@pytest.mark.parametrize("solver", ["gauss-seidel", "raising", "newton", "stuck"])
+def test_a_solve_that_ends_in_nan_spoils_no_later_one(solver):
+    if solver in ("newton", "stuck"):
+        problem = problem_of(root := Root(), max_evals=30)
+        root.at_once = solver == "stuck"
+        problem.model.nonlinear_solver = om.NewtonSolver(solve_subsystems=False, iprint=-1)
+        problem.model.linear_solver = om.DirectSolver()
+    else:
+        problem = problem_of(Sweep(), max_evals=30)
+        problem.model.add_subsystem("back", om.ExecComp("z = y / 2"), promotes=["*"])
+        problem.model.nonlinear_solver = om.NonlinearBlockGS(
+            maxiter=30, iprint=-1, err_on_non_converge=solver == "raising"
+        )
+    problem.model.add_subsystem("cost", om.ExecComp("f = 1 - y"), promotes=["*"])
+    problem.model.add_design_var("a", lower=0, upper=1)
+    problem.model.add_objective("y")
+    problem.model.add_objective("f")
+    assert run(problem).success
+    history = problem.driver.front.history
+    assert history.failed.any()
+    assert history.failed.tolist() == (history.x[:, 0] < 0.2).tolist()
+    assert problem["y"] == pytest.approx(problem.driver.front.knee().fun[0])
+
+
+class Fragile(om.ExplicitComponent):
+    """Raises `error` from its seventh run on."""
+
+    def __init__(self, error):
+        super().__init__()
+        self.error = error
+
+    def setup(self):
+        self.add_input("x", 0.5)
+        self.add_output("f", shape=2)
+
+    def compute(self, inputs, outputs):
+        if self.iter_count >= 6:
+            raise self.error
+        outputs["f"] = [inputs["x"].item(), 1 - inputs["x"].item()]
+
+
+def fragile(error):
+    problem = problem_of(Fragile(error), max_evals=6)
+    problem.model.add_design_var("x", lower=0, upper=1)
+    problem.model.add_objective("f")
+    return problem
+
+
+def test_a_failure_of_the_last_run_is_no_success_and_a_bug_is_no_failure():
+    problem = fragile(om.AnalysisError("no licence"))
+    with pytest.warns(UserWarning, match="run once more"):
+        assert not run(problem).success
+    assert len(problem.driver.front) == 6
+    with pytest.raises(ValueError, match="a bug"):
+        run(fragile(ValueError("a bug")))
+
+
+def test_one_objective_is_no_success_when_the_budget_ends_first():
+    problem = problem_of(om.ExecComp("f = (x - 3)**2"), max_evals=2)
+    problem.model.add_design_var("x", lower=-50, upper=50)
+    problem.model.add_objective("f")
+    result = run(problem)
+    assert (result.success, result.exit_status) == (False, "FAIL")
+    assert problem["f"] == problem.driver.front.history.fun.min()
+
+
+class Bolted(om.ExplicitComponent):
+    def setup(self):
+        self.add_input("wall", 0.5)
+        self.add_discrete_input("ribs", 2)
+        self.add_output("sag")
+        self.add_discrete_output("bolts", 0)
+
+    def compute(self, inputs, outputs, discrete_inputs, discrete_outputs):
+        outputs["sag"] = 1 / (inputs["wall"] * discrete_inputs["ribs"])
+        discrete_outputs["bolts"] = 4 * discrete_inputs["ribs"]
+
+
+@pytest.mark.parametrize("role", ["objective", "constraint"])
+@pytest.mark.parametrize(("name", "limit"), [("wall", 0.6), ("ribs", 3), ("bolts", 12)])
+def test_design_variables_and_discrete_outputs_are_responses_too(name, limit, role):
+    problem = problem_of(Bolted(), max_evals=15 if role == "objective" else 100)
+    problem.model.add_design_var("wall", lower=0.1, upper=1)
+    problem.model.add_design_var("ribs", lower=1, upper=5)
+    problem.model.add_objective("sag")
+    if role == "objective":
+        problem.model.add_objective(name)
+    else:
+        problem.model.add_constraint(name, upper=limit)
+    run(problem)
+    front = problem.driver.front
+    wall, ribs = front.history.x.T
+    told = np.c_[front.history.fun, front.history.constraints]
+    assert told[:, 1].tolist() == {"wall": wall, "ribs": ribs, "bolts": 4 * ribs}[name].tolist()
+    if role == "objective":
+        assert len(front) >= 4
+    else:
+        assert front.x[0] == pytest.approx([0.6, 5] if name == "wall" else [1, 3], abs=0.01)

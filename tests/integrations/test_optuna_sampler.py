@@ -212,15 +212,74 @@ def test_a_repeated_point_with_another_result_does_no_harm():
     assert study_gap(study) < 0.05
 
 
-def test_two_samplers_with_one_seed_share_a_storage():
-    storage = optuna.storages.InMemoryStorage()
-    workers = [new_study(storage=storage, study_name="s", load_if_exists=True) for _ in range(2)]
-    for _ in range(30):
-        running = [(study, trial := study.ask(), bowls(trial)) for study in workers]
-        for study, trial, result in running:
-            study.tell(trial, result)
-    assert len(set(designs(study))) > 55
+def shared(storage, seeds, **settings):
+    return [
+        new_study(seed=seed, storage=storage, study_name="s", load_if_exists=True, **settings)
+        for seed in seeds
+    ]
+
+
+@pytest.mark.parametrize("seeds", [[0, 0], [0, 1, 2, 3]])
+def test_samplers_on_one_storage_keep_clear_of_each_others_running_trials(seeds):
+    workers = shared(optuna.storages.InMemoryStorage(), seeds)
+    for _ in range(60 // len(seeds)):
+        running = [(study, study.ask()) for study in workers]
+        for _, trial in running:  # The storage then has only one parameter of each.
+            trial.suggest_float("a", -3, 4)
+        for study, trial in running:
+            study.tell(trial, bowls(trial))
+    assert len(set(designs(study))) == 60
     assert study_gap(study) < 0.06
+
+
+def grid(trial):
+    return values(np.array([trial.suggest_int(name, -9, 9) for name in "abc"]) / 3)
+
+
+def test_a_design_that_another_process_takes_meanwhile_is_given_up(monkeypatch):
+    one, other = shared(optuna.storages.InMemoryStorage(), [0, 0])
+    one.optimize(grid, n_trials=12)
+    ask, taken = pt.FrontSearch.ask, []
+
+    def ask_and_lose_the_race(search):
+        monkeypatch.undo()
+        (x,) = points = ask(search)
+        other.enqueue_trial(dict(zip("abc", map(int, x), strict=True)))
+        taken.append(other.ask())
+        return points
+
+    monkeypatch.setattr(pt.FrontSearch, "ask", ask_and_lose_the_race)
+    one.optimize(grid, n_trials=1)
+    other.tell(taken[0], grid(taken[0]))
+    one.optimize(grid, n_trials=5)
+    assert len(set(designs(one))) == 19
+
+
+def test_trials_that_a_killed_process_left_running_do_not_hold_the_search_up():
+    killed, study = shared(optuna.storages.InMemoryStorage(), [0, 0])
+    killed.optimize(bowls, n_trials=2)
+    for _ in range(8):
+        bowls(killed.ask())
+    study.optimize(bowls, n_trials=48)
+    assert len(set(designs(study))) == 58
+    assert study_gap(study) < 0.06
+
+
+def test_a_long_proposal_reaches_other_processes_through_sqlite_and_a_pruner(tmp_path):
+    names = [letter * 400 for letter in "abc"]
+    workers = shared(
+        f"sqlite:///{tmp_path / 'study.db'}",
+        range(3),
+        directions=["minimize"],
+        pruner=optuna.pruners.HyperbandPruner(),
+    )
+    workers[0].optimize(lambda t: sum(t.suggest_int(n, 0, 1) for n in names), n_trials=2)
+    known = set(designs(workers[0]))
+    running = [study.ask() for study in workers * 2]
+    for trial in running:
+        trial.suggest_int(names[0], 0, 1)
+    new = {tuple(trial.suggest_int(name, 0, 1) for name in names) for trial in running}
+    assert len(new - known) == 6
 
 
 def test_a_study_goes_on_after_ctrl_c_inside_the_search(monkeypatch):
@@ -263,7 +322,8 @@ def test_a_queued_sweep_of_one_parameter_varies_the_others():
     for value in np.linspace(-3, 4, 10).tolist():
         study.enqueue_trial({"b": value})
     study.optimize(bowl, n_trials=10)
-    assert len({trial.params["a"] for trial in study.trials}) >= 7  # A bound may come twice.
+    # The search often tries a bound, so one parameter alone may repeat. The pair must not.
+    assert len({(trial.params["a"], trial.params["c"]) for trial in study.trials}) == 10
 
 
 @pytest.mark.filterwarnings("ignore:.*constraints_func")

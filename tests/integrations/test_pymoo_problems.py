@@ -7,7 +7,7 @@ from pymoo.constraints.from_bounds import ConstraintsFromBounds
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem
-from pymoo.core.variable import Binary, Choice, Integer, Real
+from pymoo.core.variable import Binary, Choice, Integer, Real, Variable
 from pymoo.problems import get_problem
 
 import paretrust as pt
@@ -150,3 +150,42 @@ def test_a_problem_of_integers_is_searched_on_them():
     assert result.success
     assert np.array_equal(result.history.x, result.history.x.round())
     assert result.x.tolist() in ([1, 1], [1, 0], [0, 1], [0, 0], [0, -1], [-1, 0], [-1, -1])
+
+
+@pytest.mark.parametrize("vtype", [object, "mixed"])
+def test_a_problem_of_objects_with_numeric_bounds_is_continuous(vtype):
+    result = pt.minimize(TwoBowls(n_var=2, xl=-2, xu=2, vtype=vtype), [1.5, -0.5])
+    assert result.success
+    assert result.x[0] == pytest.approx(result.x[1], abs=1e-2)
+
+
+class Words(ElementwiseProblem):
+    def _evaluate(self, x, out):
+        out["F"] = [len(x[0] * x[1]), -x[1]]
+
+
+@pytest.mark.parametrize("vtype", [object, str])
+def test_a_problem_of_other_objects_needs_bounds_and_gets_their_levels(vtype):
+    problem = Words(n_var=2, n_obj=2, vtype=vtype)
+    with pytest.raises(ValueError, match=r"vtype.*Pass bounds"):
+        pt.pareto_front(problem)
+    front = pt.pareto_front(problem, bounds=[pt.Choice(["tin", "lead"]), pt.Integer(1, 2)])
+    assert sorted(front.fun.tolist()) == [[3, -1], [6, -2]]
+
+
+def test_a_variable_of_no_known_kind_is_named():
+    with pytest.raises(ValueError, match='"b" of the pymoo problem is a Variable'):
+        pt.pareto_front(TwoBowls(vars={"a": Real(bounds=(0, 1)), "b": Variable()}))
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, None])
+def test_failed_evaluations_are_recorded(value):
+    class Failing(TwoBowls):
+        def _evaluate(self, x, out):
+            super()._evaluate(x, out)
+            if x[0] > 0.5:
+                out["F"] = [value, 1.0]
+
+    front = pt.pareto_front(Failing(n_var=2, xl=-2, xu=2), max_evals=20)
+    assert front.history.failed.any()
+    assert front.history.failed.tolist() == (front.history.x[:, 0] > 0.5).tolist()

@@ -110,6 +110,17 @@ def test_several_values_are_refused():
         solve(lambda x: x)
 
 
+@pytest.mark.parametrize("failure", [np.nan, np.inf, None])
+def test_failed_evaluations_are_recorded_and_avoided(failure):
+    def fun(x):
+        return failure if x[0] > 1.02 else (x[0] - 1) ** 2 + x[1] ** 2
+
+    result = optimize.minimize(fun, [1.0, 2.0], method=paretrust_method)
+    assert result.history.failed.any()
+    assert result.success
+    assert result.x == pytest.approx([1, 0], abs=1e-2)
+
+
 def test_basinhopping_can_use_it():
     local = {"method": paretrust_method, "bounds": [(-2, 2)]}
     found = optimize.basinhopping(

@@ -61,7 +61,7 @@ class _Arguments:
         settings: dict[str, Any],
     ) -> None:
         # The caller may go on to use its lists and arrays for something else.
-        self._description = {
+        self._description: dict[str, Any] = {
             name: copy.copy(value) if isinstance(value, list | dict | np.ndarray) else value
             for name, value in {"objectives": objectives, **description}.items()
         }

@@ -37,6 +37,7 @@ class PymooFunction:
 
     problem: Any
     by_name: bool
+    """Whether the bounds name the problem's ``vars``. Otherwise they follow their order."""
     order: tuple[int, ...] = ()
     """Where each of its named variables stands in x."""
     bounds: Bounds | None = None
@@ -48,9 +49,13 @@ class PymooFunction:
             values = [levels[i] for i in self.order] if self.order else levels
             pairs = zip(variables.items(), values, strict=True)
             rows = np.array([{name: _option(variable, v) for (name, variable), v in pairs}])
+        elif _kind(problem) == "O":
+            levels = self.bounds.levels(x) if self.bounds else x.tolist()
+            real = all(isinstance(level, float) for level in levels)
+            rows = np.array([levels], dtype=float if real else object)
         else:
             rows = x[None].astype({"f": float, "b": bool}.get(_kind(problem), int))
-        # Ask as pymoo's evaluator does: its wrappers expect all three, and may then drop some.
+        # pymoo's wrappers expect to be asked for F, G and H, even where a problem has only F.
         out = problem.evaluate(rows, return_values_of=["F", "G", "H"], return_as_dictionary=True)
         return np.concatenate(
             [np.ravel(out[key]) for key in "FG"[: 1 + bool(problem.n_ieq_constr)]]
@@ -70,13 +75,18 @@ class PymooFunction:
             order = Labelled(list(variable_names), order, dict).pick(own, "bounds", others=False)
         variables = list(_named_variables(self.problem).values()) or [self.problem] * len(order)
         for i, variable in zip(order, variables, strict=True):
-            _check_type(variable, bounds, i)
+            if variable is not self.problem or _kind(variable) != "O":
+                _check_type(variable, bounds, i)
         return replace(self, order=tuple(order), bounds=bounds)
 
 
 def _kind(variable: Any) -> str:
-    """NumPy's letter for the type of a variable, or of all those of a problem."""
-    return np.dtype(variable.vtype or float).kind
+    """NumPy's letter for the ``vtype`` of a variable or a problem; "O" for all but real numbers."""
+    try:
+        kind = np.dtype(getattr(variable, "vtype", object) or float).kind
+    except TypeError:  # To pymoo it is only a hint, so it may be anything.
+        return "O"
+    return kind if kind in "fiub" else "O"
 
 
 def _levels(variable: Any) -> list[Any]:
@@ -116,6 +126,12 @@ def _named_variables(problem: Any) -> dict[str, Any]:
 
 
 def _check_supported(problem: Any) -> None:
+    for name, variable in _named_variables(problem).items():
+        if _kind(variable) == "O" and not hasattr(variable, "options"):
+            raise ValueError(
+                f'"{name}" of the pymoo problem is a {type(variable).__name__}, but must be a '
+                "Real, an Integer, a Binary or a Choice."
+            )
     if problem.n_eq_constr:
         raise ValueError(
             f"The pymoo problem has n_eq_constr = {problem.n_eq_constr}, but nonlinear equalities "
@@ -131,11 +147,17 @@ def _bounds_of(problem: Any) -> Any:
     if _kind(problem) == "b":
         return [_variable(problem, None)] * problem.n_var
     if problem.xl is None and problem.xu is None:
+        if _kind(problem) == "O":
+            raise ValueError(
+                f"The pymoo problem has vtype = {shown(problem.vtype)} and neither vars, xl nor "
+                "xu, so its values are unknown. Pass bounds, with a Choice, an Integer or a pair "
+                "for each variable."
+            )
         return None
     lower = -np.inf if problem.xl is None else problem.xl
     upper = np.inf if problem.xu is None else problem.xu
     pairs = np.column_stack(np.broadcast_arrays(lower, upper))
-    return pairs if _kind(problem) == "f" else [_variable(problem, p) for p in pairs.tolist()]
+    return pairs if _kind(problem) in "fO" else [_variable(problem, p) for p in pairs.tolist()]
 
 
 def _variable(variable: Any, ends: Any) -> Any:

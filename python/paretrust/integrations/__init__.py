@@ -1,1 +1,1 @@
-"""paretrust inside other libraries: `optuna.ParetrustSampler` and `scipy.paretrust_method`."""
+"""paretrust inside other libraries: the modules `optuna`, `scipy`, `openmdao` and `gest`."""

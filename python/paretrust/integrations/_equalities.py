@@ -11,11 +11,15 @@ from paretrust._types import Array
 TOLERANCE = 1e-6
 """How closely an equality is met by default, as in SciPy's SLSQP and COBYQA."""
 CHECKS = 8
-"""At so many random points a function must match its plane, to be taken for linear."""
+"""A function is taken to be linear if it matches its linear fit at this many random points."""
 
 
-class Constraints:
-    """`usable` has each equality as a linear one if it proves linear, and as a band otherwise."""
+class ScipyConstraints:
+    """The constraints that SciPy was given, rewritten in `usable` for `minimize`.
+
+    An equality that proves linear becomes a `LinearConstraint`. Any other becomes a pair of
+    inequalities, one tolerance to either side.
+    """
 
     def __init__(self, given: Any, x0: Array, box: Array, tolerance: float) -> None:
         single = isinstance(given, Mapping) or hasattr(given, "lb")
@@ -46,6 +50,7 @@ class Constraints:
         if (matrix := self._plane(values, at_start)) is not None:
             offset = at_start - matrix @ self._x0
             return [LinearConstraint(matrix, lower - offset, upper - offset)]
+        # The band is a little narrower than the tolerance, so that rounding cannot exceed that.
         slack = 0.999 * self._tolerance * equal
         return [NonlinearConstraint(given.fun, lower - slack, upper + slack, jac=given.jac)]
 
@@ -61,7 +66,10 @@ class Constraints:
                 matrix = (np.array(moved) - at_start).T / np.where(far == x0, 1.0, far - x0)
                 misses = np.array([values(x) - at_start - matrix @ (x - x0) for x in points])
                 size = np.abs(at_start) + np.abs(matrix) @ np.maximum(np.abs(low), np.abs(high))
-        except (ArithmeticError, ValueError):  # A formula with a domain is not linear.
+        except (
+            ArithmeticError,
+            ValueError,
+        ):  # A function that is undefined somewhere is not linear.
             return None
         return (
             matrix if np.isfinite(size).all() and (np.abs(misses) <= 1e-12 * size).all() else None

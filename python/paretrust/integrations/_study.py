@@ -1,8 +1,9 @@
 """Translates between an Optuna study's trials and a `FrontSearch`."""
 
+import json
 import math
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,24 +15,31 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from paretrust import Expensive, FrontSearch
+from paretrust._record.evaluation import Run
 from paretrust._types import Array
 from paretrust.integrations._distributions import is_searchable, number_of, variable_of
 
 _MOST_RANGES = 3
-"""A range that changes this seldom was edited between runs. Any more, and it is a dynamic one."""
+"""A parameter with up to this many ranges is taken to have been edited between runs, and its latest
+range is searched. With more, its range is taken to depend on other parameters."""
+_PROPOSAL_KEY = "paretrust:proposal:{}"
+_MOST_CHARACTERS = 1000
+"""Older SQL storages hold 2,048 characters per attribute, and JSON's escapes may double a text."""
+_MOST_COLLISIONS = 10
+"""How often a trial gives its design up to another process, before it is sampled at random."""
 
 
 @dataclass(frozen=True)
-class Shape:
+class StudyProblem:
     """The problem that a study poses. A search lasts for as long as this stays the same."""
 
     space: dict[str, BaseDistribution]
     maximize: tuple[bool, ...]
     constraints: tuple[str, ...]
     held: dict[str, Any] = field(default_factory=dict)
-    """Parameters that something else fixes. Trials with other values there teach nothing."""
+    """The parameters that the user has fixed. The search ignores trials with other values there."""
 
-    def holding(self, values: Mapping[str, float]) -> "Shape":
+    def holding(self, values: Mapping[str, float]) -> "StudyProblem":
         free = {name: kind for name, kind in self.space.items() if name not in values}
         held = {name: value for name, value in values.items() if name in self.space}
         return replace(self, space=free, held=self.held | held)
@@ -52,12 +60,12 @@ class StudyReader:
         self.latest: dict[str, Any] = {}
         """The value that a sampler gave each parameter most recently."""
 
-    def shape(self, study: Study) -> Shape:
+    def problem(self, study: Study) -> StudyProblem:
         for trial in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]):
             if trial.number not in self.completed:
                 self._read(trial)
         space = {name: ranges[-1] for name, ranges in sorted(self._ranges.items())}
-        return Shape(space, self._maximize, tuple(sorted(self._constraints)))
+        return StudyProblem(space, self._maximize, tuple(sorted(self._constraints)))
 
     def _read(self, trial: FrozenTrial) -> None:
         if not self.completed:
@@ -80,31 +88,44 @@ class StudyReader:
 class StudySearch:
     """A `FrontSearch` that proposes parameters and learns from trials."""
 
-    def __init__(self, shape: Shape, seed: int) -> None:
-        self.shape = shape
-        box = [variable_of(distribution) for distribution in shape.space.values()]
-        values = Expensive(None, maximize=shape.maximize, constraints=len(shape.constraints))
+    def __init__(self, problem: StudyProblem, seed: int) -> None:
+        self.problem = problem
+        box = [variable_of(distribution) for distribution in problem.space.values()]
+        values = Expensive(None, maximize=problem.maximize, constraints=len(problem.constraints))
         self._search = FrontSearch(values, bounds=box, seed=seed, max_evals=10**9, progress=False)
         self._asked: dict[int, Array] = {}
+        """The design of each running trial, by its number, whichever sampler chose it."""
         self._unused: deque[Array] = deque()
+        """Pending designs whose trials ran with other values. Later trials get them."""
         self._learnt: set[int] = set()
         self._failed: set[tuple[object, ...]] = set()
 
-    def propose(self, number: int, *, overridden: bool) -> dict[str, Any]:
-        """The parameters for a trial; none while the search must wait for running ones.
+    def propose(self, study: Study, trial: FrozenTrial) -> dict[str, Any]:
+        """The parameters for a trial. There are none while the search must wait for running ones.
 
-        A trial that is partly `overridden` would leave a waiting point unused once more.
+        Processes that know the same trials tend to choose the same design. So each publishes its
+        choice and then reads the others', and chooses again if its design is taken.
         """
-        while self._unused and not (self._search.pending == self._unused[0]).all(axis=1).any():
-            self._unused.popleft()
-        points = [self._unused.popleft()] if self._unused and not overridden else self._search.ask()
-        if not len(points):
-            return {}
-        self._asked[number] = points[0]
-        return self._parameters(points[0])
+        # Enqueued values would override a part of an unused design, and leave it unused again.
+        reuse = not self.problem.space.keys() & queued_values(trial)
+        for _ in range(_MOST_COLLISIONS):
+            if (x := self._next_design(reuse=reuse)) is None:
+                break
+            _publish(study, trial, dict(zip(self.problem.space, x.tolist(), strict=True)))
+            for other in study.get_trials(deepcopy=False):
+                if other.number != trial.number and other.number not in self._learnt:
+                    self._follow(other)
+            if not self._is_taken(x):
+                self._asked[trial.number] = x
+                return self._parameters(x)
+            _publish(study, trial, {})
+        return {}
 
-    def learn(self, trials: Iterable[FrozenTrial]) -> bool:
-        """False if a point that it knows as a failure has worked since: that needs a new search."""
+    def learn(self, trials: Sequence[FrozenTrial]) -> bool:
+        """Tell the search of the finished trials, and make the running ones pending.
+
+        Return False if a design that failed has worked since, for which a new search is needed.
+        """
         new = [t for t in trials if t.number not in self._learnt and t.state.is_finished()]
         worked = {self._key(trial) for trial in new if self._has_worked(trial)}
         if worked & self._failed:
@@ -114,14 +135,54 @@ class StudySearch:
             x, failed = self._point_of(trial), not self._has_worked(trial)
             if x is None or (failed and self._key(trial) in worked):
                 continue
-            with suppress(ValueError):  # A point that came before keeps its first result.
+            with suppress(ValueError):  # A design that is run twice keeps its first result.
                 self._search.tell(x, self._values_of(trial))
                 if failed:
                     self._failed.add(self._key(trial))
+        for trial in trials:
+            if trial.state == TrialState.RUNNING:
+                self._follow(trial)
         return True
 
+    def _next_design(self, *, reuse: bool) -> Array | None:
+        while reuse and self._unused:
+            x = self._unused.popleft()
+            if (self._search.pending == x).all(axis=1).any() and not self._is_taken(x):
+                return x
+        return next(iter(self._search.ask()), None)
+
+    def _is_taken(self, x: Array) -> bool:
+        return any(np.array_equal(x, other) for other in self._asked.values())
+
+    def _follow(self, trial: FrozenTrial) -> None:
+        """Make the design of a trial pending, as far as its parameters and proposal show it."""
+        space, proposal = self.problem.space, _proposal_of(trial)
+        values = {n: space[n].to_external_repr(proposal[n]) for n in space.keys() & proposal}
+        x = self._design_of({**values, **queued_values(trial), **trial.params})
+        x = x if self.problem.covers(trial) else None
+        before = self._asked.pop(trial.number, None)
+        if before is not None and (x is None or not np.array_equal(x, before)):
+            self._unused.append(before)
+        if x is None:
+            return
+        self._asked[trial.number] = x
+        session = self._search._session
+        gate, row = session.gate, session.gate.archive.find(x)
+        if row is None:
+            session.save([gate.adopt(Run(0, x))])
+        elif (run := gate.archive.runs_of(row)[0]) in gate.queue:
+            gate.hand_out(run)
+            session.save([run])
+
+    def _design_of(self, values: Mapping[str, Any]) -> Array | None:
+        """None if a parameter is missing, or lies outside its range."""
+        space = self.problem.space
+        x = [number_of(d, values[n]) if n in values else None for n, d in space.items()]
+        bounds = self._search._session.gate.problem.space.bounds
+        return None if None in x else bounds.tidied(np.array(x, dtype=float))
+
     def _key(self, trial: FrozenTrial) -> tuple[object, ...]:
-        names = (*self.shape.space, *sorted(self.shape.held))
+        names = (*self.problem.space, *sorted(self.problem.held))
         return tuple(repr(trial.params.get(name)) for name in names)  # A choice may be a list.
 
     def _has_worked(self, trial: FrozenTrial) -> bool:
@@ -129,9 +190,9 @@ class StudySearch:
         return values is not None and all(map(math.isfinite, values))
 
     def _point_of(self, trial: FrozenTrial) -> Array | None:
-        """Where the trial really ran, or None if that is not a point of our box."""
+        """Where the trial really ran, or None if that is outside the space that is searched."""
         asked = self._asked.pop(trial.number, None)
-        if not self.shape.covers(trial):
+        if not self.problem.covers(trial):
             self._unused.extend([] if asked is None else [asked])
             return None
         if asked is not None:
@@ -140,9 +201,7 @@ class StudySearch:
             if all(trial.params.get(name, value) == value for name, value in proposed.items()):
                 return asked
             self._unused.append(asked)  # Enqueued values overrode it; the search still awaits it.
-        space = self.shape.space
-        x = [number_of(d, trial.params[n]) if n in trial.params else None for n, d in space.items()]
-        return None if None in x else np.array(x, dtype=float)
+        return self._design_of(trial.params)
 
     def _values_of(self, trial: FrozenTrial) -> list[float] | None:
         """A pruned trial's last report is no final value, so it counts as a failure."""
@@ -150,15 +209,33 @@ class StudySearch:
             return None
         constraints = _constraints_of(trial)
         # To Optuna, a constraint that a trial does not set is met.
-        return [*trial.values, *(constraints.get(name, 0.0) for name in self.shape.constraints)]
+        return [*trial.values, *(constraints.get(name, 0.0) for name in self.problem.constraints)]
 
     def _parameters(self, x: Array) -> dict[str, Any]:
-        pairs = zip(self.shape.space.items(), x.tolist(), strict=True)
+        pairs = zip(self.problem.space.items(), x.tolist(), strict=True)
         return {name: kind.to_external_repr(value) for (name, kind), value in pairs}
 
 
+def _publish(study: Study, trial: FrozenTrial, proposal: Mapping[str, float]) -> None:
+    """Store a trial's design at once. Optuna stores a parameter only when it is first used."""
+    text = json.dumps(proposal)
+    for i, start in enumerate(range(0, len(text), _MOST_CHARACTERS)):
+        part = text[start : start + _MOST_CHARACTERS]
+        study._storage.set_trial_system_attr(trial._trial_id, _PROPOSAL_KEY.format(i), part)
+
+
+def _proposal_of(trial: FrozenTrial) -> dict[str, float]:
+    parts: list[str] = []
+    while part := trial.system_attrs.get(_PROPOSAL_KEY.format(len(parts))):
+        parts.append(part)
+    try:  # Parts of a longer, earlier proposal may follow it.
+        return dict(json.JSONDecoder().raw_decode("".join(parts))[0])
+    except ValueError:  # It has none, or not all of its parts are stored yet.
+        return {}
+
+
 def queued_values(trial: FrozenTrial) -> Mapping[str, float]:
-    """What `enqueue_trial` fixed."""
+    """The parameters that `enqueue_trial` has fixed for this trial."""
     values: Mapping[str, float] = trial.system_attrs.get("fixed_params", {})
     return values
 

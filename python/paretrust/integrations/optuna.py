@@ -1,5 +1,7 @@
 """A sampler for Optuna."""
 
+from __future__ import annotations
+
 import threading
 import warnings
 from collections.abc import Callable, Sequence
@@ -21,7 +23,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from paretrust.integrations._distributions import is_searchable
 from paretrust.integrations._study import (
-    Shape,
+    StudyProblem,
     StudyReader,
     StudySearch,
     queued_values,
@@ -36,7 +38,8 @@ class ParetrustSampler(BaseSampler):
     It searches the parameters that every completed trial has: floats, integers and categories,
     with their ``log`` and ``step``. It heeds ``trial.set_constraint``. The first trial is random,
     because only it reveals the parameters. Failed and pruned trials are steered away from. All
-    it knows comes from the study's trials, so it learns from enqueued, added and reloaded ones.
+    it knows comes from the study's trials, so it learns from enqueued, added and reloaded ones,
+    and keeps clear of those that other processes are running.
 
     Parameters
     ----------
@@ -83,7 +86,7 @@ class ParetrustSampler(BaseSampler):
     ) -> dict[str, BaseDistribution]:
         """Return the parameters that the search chooses together."""
         with self._lock:
-            return dict(self._shape(study, trial).space)
+            return dict(self._problem(study, trial).space)
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -93,20 +96,22 @@ class ParetrustSampler(BaseSampler):
             return {}
         with self._lock:
             trials, queued = study.get_trials(deepcopy=False), queued_values(trial)
-            shape = self._free_shape(study, trial, search_space)
-            # Queued values get a search of their own once a trial has run with them.
-            narrowed = shape.holding(queued)
+            problem = self._free_problem(study, trial, search_space)
+            # Once a trial has run with the enqueued values, the other parameters get a search of
+            # their own, in which those values are fixed.
+            narrowed = problem.holding(queued)
             if any(t.state == TrialState.COMPLETE and narrowed.covers(t) for t in trials):
-                shape = narrowed
-            if not shape.space:
+                problem = narrowed
+            if not problem.space:
                 return {}
-            # A search that Ctrl-C stops halfway is dropped; the next trial builds a new one.
-            search = next((s for s in self._searches if s.shape == shape), None)
+            # The search leaves the list while it works, so that one which Ctrl-C stops halfway is
+            # never used again. One other search is kept, for studies that alternate between two.
+            search = next((s for s in self._searches if s.problem == problem), None)
             self._searches = [s for s in self._searches if s is not search][-1:]
             if search is None or not search.learn(trials):
-                search = StudySearch(shape, self._seed_for(trial))
+                search = StudySearch(problem, self._seed_for(trial))
                 search.learn(trials)
-            proposal = search.propose(trial.number, overridden=bool(shape.space.keys() & queued))
+            proposal = search.propose(study, trial)
             self._searches.append(search)
         return {name: value for name, value in proposal.items() if name in search_space}
 
@@ -119,7 +124,7 @@ class ParetrustSampler(BaseSampler):
     ) -> Any:
         """Sample a parameter that the search did not choose."""
         with self._lock:
-            searchable = param_name in self._shape(study, trial).space
+            searchable = param_name in self._problem(study, trial).space
             searchable |= self._reader is None or not self._reader.completed
         if is_searchable(param_distribution) and searchable:
             sampler: BaseSampler = RandomSampler(self._seed_for(trial, len(trial.params)))
@@ -144,22 +149,22 @@ class ParetrustSampler(BaseSampler):
         """Reseed the fallback. Threads share one search, which keeps their points apart."""
         self._fallback.reseed_rng()
 
-    def _shape(self, study: Study, trial: FrozenTrial) -> Shape:
+    def _problem(self, study: Study, trial: FrozenTrial) -> StudyProblem:
         reader = self._reader
         # A trial's number comes twice only if the sampler has moved on to another study.
         if reader is None or reader.name != study.study_name or trial.number in reader.completed:
             reader = self._reader = StudyReader(study)
             self._searches = []
-        return reader.shape(study)
+        return reader.problem(study)
 
-    def _free_shape(
+    def _free_problem(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
-    ) -> Shape:
+    ) -> StudyProblem:
         """A wrapper such as `PartialFixedSampler` takes the parameters that it fixes out."""
-        shape = self._shape(study, trial)
+        problem = self._problem(study, trial)
         assert self._reader is not None
         latest = self._reader.latest
-        return shape.holding({name: latest[name] for name in shape.space.keys() - search_space})
+        return problem.holding({name: latest[name] for name in problem.space.keys() - search_space})
 
     def _seed_for(self, trial: FrozenTrial, *more: int) -> int:
         """With the trial's number in it, processes that share a seed still try different points."""

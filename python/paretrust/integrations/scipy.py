@@ -1,5 +1,7 @@
 """A ``method=`` for `scipy.optimize.minimize`."""
 
+from __future__ import annotations
+
 import dataclasses
 import inspect
 import math
@@ -20,7 +22,7 @@ from paretrust._results.result import Result, State
 from paretrust._settings.options import Options
 from paretrust._types import Array
 from paretrust._variables.bounds import read_bounds
-from paretrust.integrations._equalities import TOLERANCE, Constraints
+from paretrust.integrations._equalities import TOLERANCE, ScipyConstraints
 
 __all__ = ["paretrust_method"]
 
@@ -87,7 +89,7 @@ def paretrust_method(
     box = _box(bounds, len(start))
     start = np.where(np.isfinite(start), np.clip(start, *box), start)
     tolerance = check_number("catol", options.pop("catol", None) or TOLERANCE, 0, math.inf)
-    limits = Constraints(constraints, start, box, tolerance)
+    limits = ScipyConstraints(constraints, start, box, tolerance)
     return_all = options.pop("return_all", False)
     result = minimize(
         objective,
