@@ -282,6 +282,10 @@ def test_full_disk_stops_the_run_with_all_its_results(solve, path, monkeypatch):
             solve(recorder, max_evals=9, journal=path)
     partial = caught.value.partial_result
     assert (caught.value.errno, partial.nfev, pt.load(path).nfev) == (errno.ENOSPC, 5, 4)
+    (note,) = caught.value.__notes__
+    assert all(
+        repr(v) in note for v in [*partial.history.x[4].tolist(), *valley(recorder.points[4])]
+    )
     resumed = solve(recorder, max_evals=9, journal=path, initial_data=partial)
     assert len(designs(recorder.points)) == recorder.calls == len(resumed.history)
 
@@ -312,8 +316,8 @@ def test_lines_are_strict_json_with_the_documented_checksum(path):
 
 
 def test_newer_format_asks_for_an_upgrade(path):
-    path.write_bytes(SAMPLE.read_bytes().replace(b'"version":1', b'"version":3'))
-    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
+    path.write_bytes(SAMPLE.read_bytes().replace(b'"version":1', b'"version":4'))
+    with pytest.raises(ValueError, match=r"version 4.*Upgrade"):
         pt.load(path)
 
 

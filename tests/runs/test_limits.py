@@ -1,6 +1,5 @@
 """Outputs with limits in their own units, and reference points that leave objectives free."""
 
-import json
 import zlib
 from pathlib import Path
 
@@ -109,11 +108,8 @@ def test_a_journal_with_limits_resumes_and_refuses_other_limits(solve, tmp_path)
     for budget in (7, 15):
         resumed = solve(rig(), max_evals=budget, journal=path)
     assert same_history(resumed.history, solve(rig(), max_evals=15).history)
-    assert json.loads(path.read_bytes().splitlines()[0])["version"] == 2
     with pytest.raises(ValueError, match=r'"heat" has the limits \(-inf, 250.0\) there'):
         solve(rig(limits=LIMITS | {"heat": (None, 300)}), journal=path)
-    solve(spheres, max_evals=1, journal=tmp_path / "plain")
-    assert json.loads((tmp_path / "plain").read_bytes().splitlines()[0])["version"] == 1
 
 
 def test_sample_of_version_2_opens_and_resumes(tmp_path):

@@ -114,7 +114,7 @@ def test_the_journal_keeps_the_types_and_resumes(front, tmp_path):
     assert np.array_equal(resumed.history.x, front.history.x)
     assert pt.load(path).to_pandas().equals(front.to_pandas())
     header, *records = map(json.loads, path.read_text().splitlines())
-    assert (header["version"], header["needs"]) == (2, ["types"])
+    assert header["types"][0]["levels"] == list(METALS)
     assert {record["x"][0] for record in records} == set(METALS)
     with pytest.raises(ValueError, match=r'"ribs" is an integer from 0 to 8 in steps of 2 there'):
         pt.pareto_front(RIG, bounds=BOUNDS | {"ribs": (0, 8)}, journal=path)

@@ -1,5 +1,7 @@
 """Reads a journal without its objectives."""
 
+from __future__ import annotations
+
 import os
 
 from paretrust._checks import check_flag, shown
@@ -44,6 +46,11 @@ def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
         message += f" Damaged lines were skipped: {shown(contents.damaged)}."
     if outside := int((~queries.admissible(history)).sum()):
         message += f" {outside_note(outside)}"
+    if context(history).linear_unknown and (moved := context(history).moved):
+        message += (
+            f" The runs {shown(sorted(moved))} were not made as planned, and this journal does not "
+            "hold the linear constraints that they may break. A search on the journal checks them."
+        )
     if context(history).pending:
         message += (
             f" The runs {shown([run.number for run in context(history).pending])} are pending."

@@ -95,6 +95,8 @@ def run(
         result = session.result()
     except BaseException as error:
         session.close(EXPLANATIONS[Status.INTERRUPTED])
+        if isinstance(error, OSError) and (unsaved := session.unsaved()):
+            vars(error).setdefault("__notes__", []).append(unsaved)  # The traceback shows it.
         with contextlib.suppress(AttributeError):  # A frozen exception must still come out.
             error.partial_result = session.result(Status.INTERRUPTED)  # type: ignore[attr-defined]
         raise

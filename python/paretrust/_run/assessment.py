@@ -26,6 +26,14 @@ class Assessment(NamedTuple):
     """A mistake in a formula or in a simulation's outputs, which has made the run fail."""
 
 
+def cheap_values(problem: Problem, x: Array) -> tuple[Parts, str]:
+    """The cheap values of a run at `x`, and why one has failed."""
+    x = problem.callable_design(x) if problem.cheap else x
+    results = {source: source.call(x, problem.skip_errors) for source in problem.cheap}
+    message = next((reason for _, reason in results.values() if reason), "")
+    return {source: values for source, (values, _) in results.items()}, message
+
+
 def assess(
     problem: Problem,
     x: Array,
@@ -59,7 +67,11 @@ def assess(
     if problem.simulations or any(outputs):
         details = Details(tuple(outputs), tuple(map(terms.get, layout.reduced)))
     if message:
-        message = message if error else outcome.message or message
+        message = (
+            message
+            if error or all(r is not None for r in outcome.returned)
+            else outcome.message or message
+        )
     elif not outcome.partial:
         message = message_for(values, outcome.message or cheap_message)
     elif not np.isfinite(values[layout.places_of(problem.cheap)]).all():

@@ -16,7 +16,7 @@ from paretrust._record.details import Details
 from paretrust._record.evaluation import Run
 from paretrust._record.protocol import REFUSED
 from paretrust._record.replicates import design_key
-from paretrust._run.assessment import Parts, assess
+from paretrust._run.assessment import Parts, assess, cheap_values
 from paretrust._run.call import Outcome
 from paretrust._types import Array, Indices
 
@@ -119,7 +119,7 @@ class Gate:
 
     def introduce(self, x: Array, number: int = 0, *, call_cheap: bool = True) -> int:
         """A pending run, in or near the space, that no solver has asked for."""
-        parts, message = self._cheap_values(x) if call_cheap else ({}, "")
+        parts, message = cheap_values(self.problem, x) if call_cheap else ({}, "")
         run = self.archive.append(x, self.problem.space.place(x), asked=False)
         self.archive.give_number(run, number)
         self._pending[run] = parts, message
@@ -138,7 +138,7 @@ class Gate:
 
     def move(self, run: int, x: Array) -> None:
         """A pending run was made at `x`, and not quite as it was planned."""
-        self._pending[run] = self._cheap_values(x)
+        self._pending[run] = cheap_values(self.problem, x)
         self.archive.move(run, x, self.problem.space.place(x))
 
     def finish(self, run: int, outcome: Outcome) -> None:
@@ -151,7 +151,7 @@ class Gate:
         return self.assess_fully(x, outcome)[:2]
 
     def assess_fully(self, x: Array, outcome: Outcome) -> tuple[Array, str, Details | None]:
-        return self._assessed(x, *self._cheap_values(x), outcome)
+        return self._assessed(x, *cheap_values(self.problem, x), outcome)
 
     def store(self, run: int, values: Array, message: str, details: Details | None = None) -> None:
         """Finish a pending run, which is charged if it was out, or complete a partial one."""
@@ -190,31 +190,19 @@ class Gate:
             self.budget = most
             self.archive.notes.append(f"The history's memory limit caps max_evals at {most:,}.")
 
-    def _cheap_values(self, x: Array) -> tuple[Parts, str]:
-        x = self.problem.callable_design(x) if self.problem.cheap else x
-        parts, message = self._call_cheap(x, enforce=False)
-        return parts or {}, message
-
     def _admit(self, x: Array, unit: Array) -> int:
         """Queue a run. The cheap functions go first: their errors then cost nothing."""
-        parts, message = self._call_cheap(x, enforce=True)
-        if parts is None:
-            return REFUSED
-        run = self.archive.append(x, unit)
-        self._pending[run] = parts, message
-        self.queue.append(run)
-        return self.archive.log[run].row
-
-    def _call_cheap(self, x: Array, *, enforce: bool) -> tuple[Parts | None, str]:
-        """The cheap values at `x`; with `enforce`, None if one forbids an expensive call."""
         parts: Parts = {}
         message = ""
         for source in self.problem.cheap:
             parts[source], reason = source.call(x, self.problem.skip_errors)
             message = message or reason
-            if enforce and source.forbids(parts[source]):
-                return None, message
-        return parts, message
+            if source.forbids(parts[source]):
+                return REFUSED
+        run = self.archive.append(x, unit)
+        self._pending[run] = parts, message
+        self.queue.append(run)
+        return self.archive.log[run].row
 
 
 def _finite_rows(table: Array) -> list[bool]:

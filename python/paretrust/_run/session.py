@@ -41,6 +41,8 @@ class Session(Generic[R]):
         self.revisions = 0
         """How many corrections and cancellations there were. Each gives the solver a new seed."""
         self._progress = Progress(False, gate.budget)
+        self._folders: list[scratch.Folder] = []
+        """Those of programs whose results the journal does not hold yet."""
         self._rerunning = False
         self._make_solver = make_solver
         self._callback = callback
@@ -101,8 +103,10 @@ class Session(Generic[R]):
 
     def tell(self, run: int, outcome: Outcome) -> None:
         self.gate.finish(run, outcome)
+        self._folders += outcome.folders
         self.save()
-        scratch.remove(outcome.folders)
+        scratch.remove(self._folders)
+        self._folders.clear()
         self.report_evaluation(run)
         self.raise_error()
 
@@ -116,6 +120,18 @@ class Session(Generic[R]):
         """Journal the new results, and that the runs `asked` are pending."""
         if self.journal is not None:
             self.journal.write(self.steps, asked)
+
+    def unsaved(self) -> str:
+        """The results that could not be journaled, in words; empty if there are none."""
+        bounds, names = self.gate.problem.space.bounds, self.gate.archive.layout.measured
+        lines = [
+            f"Run {run.number} is not in the journal: "
+            f"{dict(bounds.named(run.x)) | dict(zip(names, run.values.tolist(), strict=True))}"
+            for run in (self.journal.unsaved() if self.journal else ())
+            if run.values is not None
+        ]
+        folders = [f"Its folder is kept: {folder}" for folder in self._folders if lines]
+        return "\n".join(lines + folders)
 
     def rerun_to(self, step: int) -> bool:
         """Resume the solver, unobserved, until it is at `step`. Say whether it gets there."""

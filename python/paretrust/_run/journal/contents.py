@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from paretrust._record.details import Details
 from paretrust._record.history import Context, History
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.records import Entry, standing_runs
@@ -15,6 +16,8 @@ class Contents:
     outputs: Outputs
     version: int
     entries: list[Entry] = field(default_factory=list)
+    records: int = 0
+    """The index of the last record."""
     last_restart: int = 0
     """The entries before this one were earlier data to the run that wrote the others."""
     restarts: int = 0
@@ -25,12 +28,51 @@ class Contents:
     """The bytes up to the end of the last whole record."""
     ends_line: bool = True
     damaged: list[int] = field(default_factory=list)
+    redefined: bool = False
+    """Whether its values were computed again since it was read, so that the file's are outdated."""
+    order: list[int | None] = field(default_factory=list)
+    """Then, for each call, which of the file's it is."""
+
+    @property
+    def about(self) -> dict[str, str]:
+        return self.outputs.about
+
+    def restart(self) -> None:
+        self.last_restart, self.restarts = len(self.entries), self.restarts + 1
+
+    def last_entries(self) -> list[int]:
+        """For each finished run that stands, the entry that has it as it now is."""
+        last = {entry.run.number: i for i, entry in enumerate(self.entries)}
+        return sorted(i for i in last.values() if self.entries[i].run.values is not None)
+
+    def redefine(self, outputs: Outputs, order: list[int | None]) -> None:
+        """Other formulas hold from now on. Only what was measured is carried over to them."""
+        old = self.outputs
+        boxes = [
+            (list(call.columns), list(old.calls[i].columns))
+            for call, i in zip(outputs.calls, order, strict=True)
+            if call.simulation is None and i is not None
+        ]
+        for place, entry in enumerate(self.entries):
+            if (run := entry.run).values is None:
+                continue
+            values, details = np.full(outputs.width, np.nan), None
+            for new, before in boxes:
+                if len(run.values) == old.width and len(new) == len(before):
+                    values[new] = run.values[before]
+            if run.details is not None:
+                kept = run.details.outputs
+                details = Details(tuple(None if i is None else kept[i] for i in order))
+            self.entries[place] = entry._replace(run=run._replace(values=values, details=details))
+        self.outputs = outputs
+        self.restart()
 
     def history(self) -> History:
         outputs, names = self.outputs, self.domain.bounds.names
         runs, k = standing_runs(self.entries, outputs.width), len(outputs.objectives)
         results = [run for run in runs if run.values is not None]
         values = np.array([run.values for run in results]).reshape(len(results), outputs.width)
+        details = tuple(run.details for run in results)
         return History(
             x=np.array([run.x for run in results]).reshape(len(results), len(names)),
             fun=values[:, :k].copy(),
@@ -45,7 +87,11 @@ class Contents:
                 sizes=outputs.sizes,
                 limits=outputs.limits,
                 bounds=self.domain.bounds,
-                linear_unknown=self.domain.linear is not None,
+                linear=self.domain.rows,
+                linear_unknown=self.domain.linear is not None and self.domain.rows is None,
+                calls=outputs.calls,
+                reductions=outputs.reductions,
+                details=details if any(details) else (),
                 outside=tuple(run.outside for run in results),
                 cheap_constraints=outputs.cheap_constraints,
                 noise=tuple(np.nan if isinstance(v, str) else v for v in outputs.noise),

@@ -4,18 +4,23 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS
-from paretrust._problem.layout import Layout
+from paretrust._problem.layout import Call, Layout, Reduction
 from paretrust._problem.problem import Problem
 from paretrust._problem.sides import NOT_POSITIVE, Interval
+from paretrust._run.journal.arrays import packed, unpacked
 from paretrust._run.journal.lines import FORMAT, VERSION, Record, from_json, to_json
 from paretrust._run.journal.types import axis_record, read_axis
 from paretrust._variables.bounds import Bounds
+from paretrust._variables.polytope import Rows
+
+MOST_COEFFICIENTS = 10**6
+"""Of linear constraints with more, the header has only a digest."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,10 @@ class Outputs:
     noise: tuple[float | str, ...] = ()
     """As last declared. It may change without making this another problem."""
     cheap_constraints: int = 0
+    calls: tuple[Call, ...] = ()
+    reductions: tuple[Reduction, ...] = ()
+    about: dict[str, str] = field(default_factory=dict)
+    """What a study file says of its simulations, as last declared."""
 
     @classmethod
     def of(cls, layout: Layout) -> "Outputs":
@@ -44,6 +53,9 @@ class Outputs:
             layout.limits,
             noise,
             layout.cheap_constraints,
+            layout.described_calls(),
+            layout.reductions(),
+            {key: text for source in layout.simulations for key, text in source.about.items()},
         )
 
     @classmethod
@@ -65,7 +77,21 @@ class Outputs:
             raise ValueError("its outputs need one noise per value")
         if (cheap := record.get("cheap_constraints", 0)) not in range(len(constraints) + 1):
             raise ValueError("its outputs have more cheap constraints than constraints")
-        return cls(objectives, maximize, constraints, sizes, limits, noise, int(cheap))
+        names = objectives + constraints
+        calls = tuple(
+            Call(tuple(map(int, call["columns"])), call["simulation"])
+            for call in record.get("calls", ())
+        )
+        reductions = tuple(
+            Reduction(str(each["name"]), str(each["reduce"]), tuple(map(str, each["labels"])))
+            for each in record.get("reductions", ())
+        )
+        known = all(0 <= column < len(names) for call in calls for column in call.columns)
+        if not (known and all(reduction.name in names for reduction in reductions)):
+            raise ValueError("its outputs name a column that they do not have")
+        about = dict(record.get("about", {}))
+        described = limits, noise, int(cheap), calls, reductions, about
+        return cls(objectives, maximize, constraints, sizes, *described)
 
     def record(self) -> Record:
         limits = [to_json(np.array(pair)) for pair in self.limits]
@@ -73,9 +99,16 @@ class Outputs:
             "limits": limits,
             "noise": self.noise,
             "cheap_constraints": self.cheap_constraints,
+            "calls": [call._asdict() for call in self.calls],
+            "reductions": [reduction._asdict() for reduction in self.reductions],
+            "about": self.about,
         }
         record = {key: value for key, value in vars(self).items() if key not in optional}
         return record | {key: value for key, value in optional.items() if value}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.objectives + self.constraints
 
     @property
     def width(self) -> int:
@@ -100,6 +133,8 @@ class Domain:
     bounds: Bounds
     linear: str | None
     """A digest of the linear constraints, which may be too many to copy."""
+    rows: tuple[Rows, Rows] | None = None
+    """The linear constraints themselves, where they are known."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Domain":
@@ -109,7 +144,7 @@ class Domain:
         for rows in problem.linear:
             table = np.column_stack([rows.matrix, rows.limits]) + 0.0
             digest.update(len(table).to_bytes(8, "little") + table.astype("<f8").tobytes())
-        return cls(problem.space.bounds, digest.hexdigest())
+        return cls(problem.space.bounds, digest.hexdigest(), problem.linear)
 
     @classmethod
     def read(cls, header: Record) -> "Domain":
@@ -119,20 +154,26 @@ class Domain:
             raise ValueError("it needs one name and two bounds per variable")
         types = zip(header.get("types", [None] * len(names)), lower, upper, strict=True)
         axes = tuple(read_axis(*variable) for variable in types)
-        return cls(Bounds(names, lower, upper, axes), header["linear"])
+        rows = None
+        if "linear_rows" in header:
+            tables = (unpacked(cell).reshape(-1, len(names) + 1) for cell in header["linear_rows"])
+            below, level = (Rows(table[:, :-1], table[:, -1]) for table in tables)
+            rows = below, level
+        return cls(Bounds(names, lower, upper, axes), header["linear"], rows)
 
     def header(self, outputs: Outputs) -> Record:
-        """It is of version 1 wherever that serves, so that older releases read it."""
         types = [axis_record(axis) for axis in self.bounds.axes]
-        needs = ["limits"] * bool(outputs.limits) + ["types"] * any(types)
+        tables = [np.column_stack([rows.matrix, rows.limits]) for rows in self.rows or ()]
+        fits = 0 < sum(table.size for table in tables) <= MOST_COEFFICIENTS
         return {
             "format": FORMAT,
-            **({"version": VERSION, "needs": needs} if needs else {"version": 1}),
+            "version": VERSION,
             "variables": self.bounds.names,
             "lower": to_json(self.bounds.lower),
             "upper": to_json(self.bounds.upper),
             **({"types": types} if any(types) else {}),
             "linear": self.linear,
+            **({"linear_rows": list(map(packed, tables))} if fits else {}),
             "outputs": outputs.record(),
         }
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from paretrust._types import Array
 
-FORMAT, VERSION = "paretrust-journal", 2
-FEATURES = ("limits", "types", "runs")
-"""What a line of version 2 may say that it `needs` of its reader."""
+FORMAT, VERSION = "paretrust-journal", 3
+FEATURES = ("limits", "types", "runs", "outputs")
+"""What a line of version 2 or 3 may say that it `needs` of its reader."""
 MAGIC = b'{"format":"paretrust-journal","version":'
 """How a journal of any version begins."""
-MAX_LINE_BYTES = 2**24
+MAX_LINE_BYTES = 2**27
 
 _CHECKSUM = b',"crc":"%08x"}'
 _CHECKSUM_BYTES = len(_CHECKSUM % 0)

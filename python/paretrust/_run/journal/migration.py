@@ -5,7 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
-from paretrust._run.journal.lines import MAGIC, VERSION, sealed
+from paretrust._run.journal.lines import MAGIC, sealed
 from paretrust._run.journal.system import sync, sync_folder
 
 
@@ -14,7 +14,7 @@ def migrated(records: bytes) -> bytes:
     start = records.index(MAGIC)
     end = records.index(b"\n") if b"\n" in records else len(records)
     header = records[start:end].rstrip()
-    body = MAGIC + b"%d" % VERSION + header[len(MAGIC) + 1 : header.rindex(b',"crc"')]
+    body = MAGIC + b"2" + header[len(MAGIC) + 1 : header.rindex(b',"crc"')]
     return records[:start] + sealed(body) + records[start + len(header) :]
 
 

@@ -11,8 +11,10 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS
 from paretrust._record.archive import message_for
+from paretrust._record.details import Details
 from paretrust._record.evaluation import Run
 from paretrust._record.replicates import design_key
+from paretrust._run.journal.arrays import outputs_from, unpacked
 from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.lines import (
@@ -44,7 +46,8 @@ def read_journal(
         return None
     offset = contents.size = len(line)
     contents.ends_line = line.endswith(b"\n")
-    number, index = 1, 0
+    number = 1
+    latest: dict[int, int] = {}
     # What follows a line without an end was written since, by a run that is going on.
     while (line.endswith(b"\n") or len(line) == MAX_LINE_BYTES) and (
         line := file.readline(MAX_LINE_BYTES)
@@ -55,8 +58,8 @@ def read_journal(
             continue
         _check_needs(record, number, label)
         try:
-            index = _take(contents, record, index, gaps=skip_damaged)
-        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            _take(contents, record, latest, gaps=skip_damaged)
+        except (LookupError, TypeError, ValueError, OverflowError) as error:
             if not skip_damaged:
                 raise ValueError(
                     f"{label} is damaged at line {number}: {_reason(error)}. To go on with the "
@@ -110,29 +113,41 @@ def _check_needs(record: Record | None, number: int, label: str) -> None:
         )
 
 
-def _take(contents: Contents, record: Record | None, previous: int, *, gaps: bool) -> int:
-    """Add a record to `contents`, and return its index."""
+def _take(contents: Contents, record: Record | None, latest: dict[int, int], *, gaps: bool) -> None:
+    """Add a record to `contents`. `latest` has the last entry of each run number."""
     if record is None:
         raise ValueError("its checksum is wrong")
-    index = int(record["index"])
+    index, previous = int(record["index"]), contents.records
     if index <= previous or (index > previous + 1 and not gaps):
         raise ValueError(f"it holds record {index} where record {previous + 1} belongs")
+    if record["type"] == "redefinition":
+        contents.redefine(Outputs.read(record["outputs"]), record["order"])
+    elif record["type"] == "recomputation":
+        entry = contents.entries[place := latest[record["run"]]]
+        contents.entries[place] = entry._replace(run=_with_values(contents, record, entry.run))
+    else:
+        _add_entry(contents, record)
+        latest[contents.entries[-1].run.number] = len(contents.entries) - 1
+    contents.records = index
+
+
+def _add_entry(contents: Contents, record: Record) -> None:
     if "outputs" in record:
         old, new = contents.outputs, Outputs.read(record["outputs"])
         if old.sizes and new.width != old.width:
             raise ValueError("its outputs do not fit the header")
-        contents.outputs = replace(old, noise=new.noise) if old.sizes else new
+        declared = {key: getattr(new, key) for key in ("noise", "calls", "reductions", "about")}
+        contents.outputs = replace(old, **declared) if old.sizes else new
     kind, restart = record["type"], bool(record.get("restart"))
     if kind not in KINDS:
         raise ValueError("its type is unknown")
     place = (contents.restarts + restart, int(record["row"]))
     entry = Entry(kind, _run(contents, record), int(record["step"]), place, "carried" in record)
     if restart:
-        contents.last_restart, contents.restarts = len(contents.entries), contents.restarts + 1
+        contents.restart()
     contents.entries.append(entry)
     if kind in REVISIONS:
-        contents.last_restart, contents.restarts = len(contents.entries), contents.restarts + 1
-    return index
+        contents.restart()
 
 
 def _run(contents: Contents, record: Record) -> Run:
@@ -145,15 +160,31 @@ def _run(contents: Contents, record: Record) -> Run:
     if kind == "asked":
         contents.asked[design_key(x)] = number
     elif kind != "cancellation":
-        cells = record["fun"] + record["constraints"]
-        values, message = _values(contents, record, cells), str(record.get("message", ""))
-        message = "" if None in cells else message_for(values, message)
-        bounds = contents.domain.bounds
-        beyond = np.maximum(bounds.lower - x, x - bounds.upper).max()  # Version 2 did not note it.
-        outside = max(0.0, float(record.get("outside", beyond)))
-        run = Run(number, x, values, message, bool(record["charged"]), planned, outside)
+        outside = float(record.get("outside", 0.0))
+        if planned is not None and not outside:  # Version 2 did not note it.
+            bounds = contents.domain.bounds
+            outside = float(np.maximum(bounds.lower - x, x - bounds.upper).max(initial=0.0))
+        outputs = tuple(map(outputs_from, record["returned"])) if "returned" in record else None
+        if outputs and len(contents.outputs.calls) not in (0, len(outputs)):
+            raise ValueError("what it returned does not fit the header")
+        details = Details(outputs) if outputs else None
+        run = Run(number, x, None, "", bool(record["charged"]), planned, outside, details)
+        run = _with_values(contents, record, run)
     contents.last_number = max(contents.last_number, number)
     return run
+
+
+def _with_values(contents: Contents, record: Record, run: Run) -> Run:
+    cells, details = record["fun"] + record["constraints"], run.details
+    values, message = _values(contents, record, cells), str(record.get("message", ""))
+    # A simulation's run may have failed though its formulas gave finite values.
+    message = "" if None in cells else (details and message) or message_for(values, message)
+    if details is not None and "terms" in record:
+        if len(record["terms"]) != len(contents.outputs.reductions):
+            raise ValueError("its terms do not fit the header")
+        terms = (None if cell is None else unpacked(cell).ravel() for cell in record["terms"])
+        details = details._replace(terms=tuple(terms))
+    return Run(run.number, run.x, values, message, run.charged, run.planned, run.outside, details)
 
 
 def _design(contents: Contents, cells: list[Any]) -> Array:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretrust._record.evaluation import Run
+from paretrust._run.journal.arrays import outputs_record, packed
 from paretrust._run.journal.lines import Record, to_json
 from paretrust._variables.bounds import Bounds
 
@@ -47,17 +48,30 @@ def of_width(run: Run, width: int) -> Run:
     return run if fits else run._replace(values=np.full(width, np.nan))
 
 
+def values_record(run: Run, k: int) -> Record:
+    """The part of a record that is computed again when a formula changes."""
+    assert run.values is not None
+    values: list[float | str | None] = [*to_json(run.values)]
+    if not run.message and "nan" in values:
+        values = [None if math.isnan(v) else v for v in run.values.tolist()]
+    record: Record = {"fun": values[:k], "constraints": values[k:]}
+    if run.message:
+        record["message"] = run.message[:MAX_MESSAGE]
+    if run.details is not None and any(terms is not None for terms in run.details.terms):
+        record["terms"] = [None if terms is None else packed(terms) for terms in run.details.terms]
+    return record
+
+
 def record_of(kind: str, run: Run, bounds: Bounds, k: int, *, repeats: bool = False) -> Record:
     """It `needs` run numbers wherever a reader that goes by designs would be misled."""
     record: Record = {"type": kind, "x": bounds.levels(run.x)}
     by_number = repeats or kind not in KINDS[:2]
     if run.values is not None and kind != "cancellation":
-        values: list[float | str | None] = [*to_json(run.values)]
-        if not run.message and "nan" in values:
-            values, by_number = [None if math.isnan(v) else v for v in run.values.tolist()], True
-        record |= {"fun": values[:k], "constraints": values[k:], "charged": run.charged}
-        if run.message:
-            record["message"] = run.message[:MAX_MESSAGE]
+        record |= values_record(run, k)
+        record["charged"] = run.charged
+        by_number = by_number or None in record["fun"] or None in record["constraints"]
+        if run.details is not None:
+            record["returned"] = list(map(outputs_record, run.details.outputs))
     if run.planned is not None:
         record["planned"], by_number = bounds.levels(run.planned), True
     if run.outside:

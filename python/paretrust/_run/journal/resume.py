@@ -20,6 +20,7 @@ from paretrust._record.replicates import design_key
 from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.file import JournalFile
+from paretrust._run.journal.formulas import recompute
 from paretrust._run.journal.reader import read_journal
 from paretrust._run.journal.records import REVISIONS, Entry, of_width, standing_runs
 from paretrust._run.journal.writer import Writer
@@ -33,17 +34,29 @@ def read_for(problem: Problem, file: JournalFile) -> Contents | None:
         contents = read_journal(reader, file.path)
     if contents is None:
         return None
-    differences = list(itertools.islice(contents.domain.differences(Domain.of(problem)), 4))
-    if contents.outputs.sizes and not differences:
-        differences = _fit_outputs(problem, contents.outputs, f'the journal "{file.path}"')
-        differences = differences or list(_cheap_differences(problem, contents))
-    if differences:
+    if found := differences(problem, contents, file.path):
         raise ValueError(
-            f'The journal "{file.path}" is of a different problem: {"; ".join(differences[:4])}. '
+            f'The journal "{file.path}" is of a different problem: {"; ".join(found[:4])}. '
             "Give this run a new journal. If the old evaluations still hold, pass the old one as "
             "initial_data."
         )
     return contents
+
+
+def differences(problem: Problem, contents: Contents, path: str = "") -> list[str]:
+    """What keeps `problem` from going on with this journal. It may settle the problem's sizes.
+
+    Changed formulas are no difference: `contents` then gets their values in place of the old.
+    """
+    if found := list(itertools.islice(contents.domain.differences(Domain.of(problem)), 4)):
+        return found
+    if problem.simulations or any(call.simulation is not None for call in contents.outputs.calls):
+        return recompute(problem, contents)
+    if not contents.outputs.sizes:
+        return []
+    origin = f'the journal "{path}"' if path else "the journal"
+    found = _fit_outputs(problem, contents.outputs, origin)
+    return found or list(_cheap_differences(problem, contents))
 
 
 def resume(session: Session[Any], file: JournalFile, contents: Contents | None) -> None:
@@ -59,6 +72,12 @@ def resume(session: Session[Any], file: JournalFile, contents: Contents | None) 
             session.gate.archive.notes.append(
                 "The journal was written with another seed, start, solver, options or build, so "
                 f"its {len(session.gate.archive.arrivals)} evaluations serve as earlier data."
+            )
+        if contents.redefined:
+            session.gate.archive.notes.append(
+                "The formulas differ from the journal's, so the values of its "
+                f"{len(session.gate.archive.arrivals)} evaluations were computed again from their "
+                "outputs."
             )
         if session.gate.nfev > session.gate.budget:
             session.gate.archive.notes.append("The journal holds more than max_evals evaluations.")
@@ -84,12 +103,12 @@ def _fit_outputs(problem: Problem, stored: Outputs, origin: str) -> list[str]:
     """Settle the sizes as they are stored, or list what stands against that."""
     nearest: tuple[int, list[str]] | None = None
     for shape in possible_shapes(problem, len(stored.objectives), stored.sizes):
-        differences = list(stored.differences(Outputs.of(shape.layout)))
-        if not differences:
+        found = list(stored.differences(Outputs.of(shape.layout)))
+        if not found:
             settle(problem, shape, origin)
             return []
         distance = abs(len(shape.layout.measured) - stored.width)
-        nearest = min(nearest or (distance, differences), (distance, differences))
+        nearest = min(nearest or (distance, found), (distance, found))
     return nearest[1] if nearest else ["its functions return other numbers of values"]
 
 
@@ -138,5 +157,5 @@ def _replay(session: Session[Any], entry: Entry) -> bool:
     if stored.values is not None:
         if gate.is_pending(run) and not np.array_equal(stored.x, session.design(run)):
             archive.move(run, stored.x, gate.problem.space.place(stored.x))
-        gate.store(run, stored.values, stored.message)
+        gate.store(run, stored.values, stored.message, stored.details)
     return True

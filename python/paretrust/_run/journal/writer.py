@@ -4,13 +4,20 @@ import contextlib
 import warnings
 from collections.abc import Sequence
 
+import numpy as np
+
+from paretrust._record.archive import Archive
 from paretrust._record.evaluation import Run
 from paretrust._run.gate import Gate
 from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.file import JournalChanged, JournalFile
-from paretrust._run.journal.lines import VERSION, Record, encode
-from paretrust._run.journal.records import record_of
+from paretrust._run.journal.lines import Record, encode
+from paretrust._run.journal.records import record_of, values_record
+
+FEW_TERMS = 256
+"""More terms than this are written only for a run that may be an answer. They are for reports, and
+would double the file."""
 
 
 class Writer:
@@ -23,27 +30,37 @@ class Writer:
         self._gate = gate
         self._restart = restart
         self._written = len(gate.archive.arrivals)
-        self._index = len(contents.entries) if contents else 0
+        self._index = contents.records if contents else 0
         self._outputs = contents.outputs if contents else Outputs.of(gate.archive.layout)
         self._line_end = b"\n" if contents and not contents.ends_line else b""
         file.keep(contents.size if contents else 0)
         if contents is None:
-            header = Domain.of(gate.problem).header(self._outputs)
-            file.append(encode(header))
-        self._version = contents.version if contents else header["version"]
+            file.append(encode(Domain.of(gate.problem).header(self._outputs)))
+        self._is_version_1 = contents is not None and contents.version == 1
         self._needs_version_2 = False
-        self._noise_changed = self._outputs.noise != Outputs.of(gate.archive.layout).noise
+        noise_changed = self._outputs.noise != Outputs.of(gate.archive.layout).noise
+        self._outputs_may_change = noise_changed or bool(gate.problem.simulations)
+        self._safe = self._written
+        """How many of the archive's arrivals are on the disk."""
         self._unsaved: tuple[int, bytes] = (file.size, b"")
         """Lines that are not known to be on the disk, with the offset at which they belong."""
+        if contents is not None and contents.redefined:
+            self._redefine(contents.order)
 
     def write(self, step: int, asked: Sequence[int] = ()) -> None:
         """Save the new results, and then the runs `asked`, as of the solver's `step`."""
         self._collect(step, [(run, self._record("asked", run)) for run in asked])
         if lines := self._waiting()[1]:
-            if self._needs_version_2 and self._version == 1:
+            if self._needs_version_2 and self._is_version_1:
                 self.file.migrate()  # It keeps the length, and so the offset of `lines`.
-                self._version = VERSION
+                self._is_version_1 = False
             self._append(lines)
+        self._safe = self._written
+
+    def unsaved(self) -> list[Run]:
+        """The finished runs that an error has kept from the disk."""
+        archive = self._gate.archive
+        return list(map(archive.run, archive.arrivals[self._safe :]))
 
     def note(self, step: int, kind: str, run: int, now: Run) -> None:
         """Record a change of a run. It goes to the disk with the next `write`."""
@@ -54,6 +71,7 @@ class Writer:
     def follow(self, gate: Gate) -> None:
         """Go on with a new gate, all of whose results have their records."""
         self._gate, self._written = gate, len(gate.archive.arrivals)
+        self._safe = self._written
 
     def close(self, step: int) -> None:
         """Try once more to save what Ctrl-C or an error held up, and release the file."""
@@ -79,10 +97,32 @@ class Writer:
         archive, bounds = self._gate.archive, self._gate.problem.space.bounds
         entry = archive.log[run]
         repeats = len(archive.runs_of(entry.row)) > 1
-        record = record_of(kind, archive.run(run), bounds, archive.layout.k, repeats=repeats)
+        record = record_of(kind, self._for_the_file(run), bounds, archive.layout.k, repeats=repeats)
         if kind == "asked" and not entry.asked:
             record["carried"] = True
         return record
+
+    def _for_the_file(self, index: int) -> Run:
+        archive = self._gate.archive
+        run = archive.run(index)
+        if run.details is None or all(t is None or len(t) <= FEW_TERMS for t in run.details.terms):
+            return run
+        if _may_be_an_answer(archive, archive.log[index].row):
+            return run
+        few = (t if t is not None and len(t) <= FEW_TERMS else None for t in run.details.terms)
+        return run._replace(details=run.details._replace(terms=tuple(few)))
+
+    def _redefine(self, order: list[int | None]) -> None:
+        """Record that other formulas hold, and then the values that they give each run."""
+        archive = self._gate.archive
+        records: list[Record] = [
+            {"type": "redefinition", "outputs": self._outputs.record(), "order": order}
+        ]
+        for run in map(self._for_the_file, archive.arrivals):
+            values = values_record(run, archive.layout.k)
+            records.append({"type": "recomputation", "run": run.number, **values})
+        self._queue([record | {"needs": ["outputs"]} for record in records], self._outputs)
+        self.write(0)
 
     def _collect(self, step: int, others: list[tuple[int, Record]]) -> None:
         """Turn the new results, and then `others`, into lines that wait for the disk."""
@@ -90,21 +130,32 @@ class Writer:
         events = [(run, self._record("result", run)) for run in archive.arrivals[self._written :]]
         if not (events := events + others):
             return
-        offset, lines = self._waiting()
         outputs = self._outputs
-        if not outputs.sizes or self._noise_changed:
+        if not outputs.sizes or self._outputs_may_change:
             outputs = Outputs.of(archive.layout)
         events[0][1].update({"outputs": outputs.record()} if outputs != self._outputs else {})
         events[0][1].update({"restart": True} if self._restart else {})
-        lines += self._line_end + b"".join(
-            encode({"index": index, **record, "row": run, "step": step})
-            for index, (run, record) in enumerate(events, self._index + 1)
-        )
-        self._needs_version_2 |= any("needs" in record for _, record in events)
+        self._queue([record | {"row": run, "step": step} for run, record in events], outputs)
+
+    def _queue(self, records: list[Record], outputs: Outputs) -> None:
+        offset, lines = self._waiting()
+        numbered = enumerate(records, self._index + 1)
+        lines += self._line_end + b"".join(encode({"index": i, **r}) for i, r in numbered)
+        self._needs_version_2 |= any("needs" in record for record in records)
+        written, index = len(self._gate.archive.arrivals), self._index + len(records)
         # No call stands among these assignments, so Ctrl-C cannot come between them.
-        written, index = len(archive.arrivals), self._index + len(events)
         self._unsaved, self._written, self._index = (offset, lines), written, index
         self._outputs, self._restart, self._line_end = outputs, False, b""
 
     def _waiting(self) -> tuple[int, bytes]:
         return self._unsaved if self._unsaved[0] == self.file.size else (self.file.size, b"")
+
+
+def _may_be_an_answer(archive: Archive, row: int) -> bool:
+    """Whether it has worked, and no feasible row so far is better."""
+    values, k = archive.values, archive.layout.k
+    rivals = archive.good & archive.admissible & np.all(values[:, k:] <= 0, axis=1)
+    if archive.is_feasible(row):
+        rivals &= np.all(values[:, :k] <= values[row, :k], axis=1)
+        rivals &= np.any(values[:, :k] < values[row, :k], axis=1)
+    return archive.is_good(row) and not rivals.any()
