@@ -1,5 +1,5 @@
 import pytest
-from cli_support import PROGRAM, STUDY, cli, write_study
+from cli_support import PROGRAM, STUDY, cli, printed, refusal, write_study
 
 
 @pytest.mark.parametrize(
@@ -42,13 +42,20 @@ from cli_support import PROGRAM, STUDY, cli, write_study
         ("args = [", "args = ['no-such-program', ", ["program", "no-such-program"]),
         ("args = [", "args = [3, ", ["program.args", "quotes"]),
         ("templates", "outputs = { mas = 'm' }\ntemplates", ["program.outputs.mas", '"mass"']),
+        ("= 14", "= 1" + "0" * 400, ["max_evals", "float"]),
+        ("= 14", "= 14\nseed = " + "[" * 5000, ["nested"]),
+        ("= 14", '= 14\njournal = "C:\\new\\tests"', ["journal", "single quotes"]),
+        ("= 14", '= 14\njournal = "C:\\Users"', ["line 3", "single quotes"]),
+        ('"minimize"', "“minimize”", ["line 11", "straight quotes"]),
+        ("log = true", "log = True", ["line 8", "lower case"]),
+        ("high = 9", "high = 9,5", ["line 19", "point"]),
+        ("high = 9", "high = nan", ["linear[1].high"]),
         (PROGRAM, "", ["program", "ask and tell"]),
     ],
 )
 def test_a_mistake_gets_one_line_with_its_key_and_a_way_out(tmp_path, capsys, old, new, words):
     assert old in STUDY + PROGRAM
-    assert cli("run", write_study(tmp_path, (STUDY + PROGRAM).replace(old, new, 1))) == 2
-    (line,) = capsys.readouterr().err.splitlines()
+    line = refusal(capsys, "run", write_study(tmp_path, (STUDY + PROGRAM).replace(old, new, 1)))
     assert [word for word in ["study.toml", *words] if word not in line] == [], line
     assert not (tmp_path / "study.jsonl").exists()
 
@@ -61,3 +68,26 @@ def test_a_file_that_is_missing_or_of_another_kind_is_named(tmp_path, capsys, co
     assert cli(command, tmp_path / "other") == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert "other" in line
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "encoding"),
+    [
+        ('noise = "auto"', 'noise = "AUTO"', "utf-8"),
+        ('noise = "auto"', 'noise = { mass = " Auto" }', "utf-8"),
+        ('"minimize"', '"Minimize"', "utf-8"),
+        ('"maximize"', '"MAXIMIZE "', "utf-8"),
+        ('"integer"', '"Integer"', "utf-8"),
+        ("= 14", "= 1.4e1", "utf-8"),
+        ("high = 6", "high = 6.0", "utf-8"),
+        ("\n", "\r\n", "utf-8-sig"),
+        ("\n", "\r\n", "utf-16"),
+        ("\n", "\r", "utf-8"),
+    ],
+)
+def test_another_spelling_gives_the_same_study(tmp_path, capsys, old, new, encoding):
+    text = 'noise = "auto"' + STUDY
+    study = write_study(tmp_path, text)
+    sheet = printed(capsys, "ask", study, "-n", 3)
+    study.write_bytes(text.replace(old, new).encode(encoding))
+    assert printed(capsys, "ask", study, "-n", 3) == sheet

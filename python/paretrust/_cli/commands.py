@@ -1,107 +1,201 @@
 """The commands. Each returns its exit status, and its docstring is its help."""
 
+import csv
+import io
 import json
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from paretrust._analysis.summary import Summary
 from paretrust._api.load import load
 from paretrust._api.pareto_front import pareto_front
-from paretrust._api.search import FrontSearch
 from paretrust._checks import check_integer
-from paretrust._cli.section import StudyError
-from paretrust._cli.study import journal_of, read_study
+from paretrust._cli.assignments import read_assignments
+from paretrust._cli.printing import print_table
+from paretrust._cli.section import RELATIVE, StudyError
+from paretrust._cli.standing import holds_journal, read_standing, require_same_problem
+from paretrust._cli.study import Study, read_study
+from paretrust._cli.wording import reworded
+from paretrust._record.history import History, held_tables
 from paretrust._results.front import Front
-from paretrust._run.journal.reader import is_journal
+from paretrust._tables import writing
+from paretrust._tables.guard import make_way_for_report
+from paretrust._tables.names import as_text, folded
 
 
 def run(file: Path, quiet: bool) -> int:
     """Start a study, or resume it from its journal."""
-    study = read_study(file)
-    if study.objectives.fun is None:
-        raise StudyError(f"{file}: program is missing. Add [program], or use ask and tell.")
-    front = pareto_front(
-        study.objectives, workers=study.workers, progress=not quiet, **study.arguments
-    )
-    print(front.message, *Summary.of(front).lines(), f"Journal: {study.journal}", sep="\n")
+    study = _writable(file, runnable=True)
+    try:
+        front = pareto_front(
+            study.objectives, workers=study.workers, progress=not quiet, **study.arguments
+        )
+    except OSError as error:
+        if (partial_result := getattr(error, "partial_result", None)) is not None:
+            _show_unsaved(study, partial_result.history)
+        raise
+    print(reworded(front.message, file), *Summary.of(front).lines(), sep="\n")
+    print(f"Journal: {study.journal}")
     try:
         _write_report(front, study.report)
-    except ImportError as error:
-        print(f"No report was written. {error}", file=sys.stderr)
+    except (ImportError, FileExistsError) as error:
+        warnings.warn(f"No report was written. {error}", stacklevel=1)
     return int(front.history.failed.all())
 
 
 def ask(file: Path, count: int | None, output: Path | None) -> int:
     """Write a run sheet: the pending runs, and new ones up to a count."""
-    study = read_study(file)
+    study = _writable(file)
     wanted = check_integer("--count", study.workers if count is None else count, 1)
-    with FrontSearch(study.objectives, **study.arguments) as search:
+    with study.search() as search:
         if (new := wanted - len(search.pending)) > 0:
             search.ask(new)
         if output is None:
             _print_csv(search.sheet)
         else:
             search.sheet(output)
-        ending = f" {search.result().message}" if search.done else ""
+        ending = f" {reworded(search.result().message, file)}" if search.done else ""
         print(f"Runs on the sheet: {len(search.pending)}.{ending}", file=sys.stderr)
     return 0
 
 
 def tell(file: Path, sheet: Path) -> int:
     """Take the results from a run sheet, also from one that is partly filled."""
-    study = read_study(file)
-    with FrontSearch(study.objectives, **study.arguments) as search:
+    study = _writable(file)
+    with study.search() as search:
         search.tell(sheet)
-    return status(study.journal, as_json=False)
+    return _show_state(study)
 
 
-def status(file: Path, as_json: bool) -> int:
+def correct(file: Path, number: int, changes: list[str]) -> int:
+    """Replace results or set points of a run that was told. The journal keeps both records."""
+    study = _begun(file)
+    problem = study.problem()
+    layout = problem.layout
+    measured = [layout.measured[place] for place in layout.places_of(problem.expensive)]
+    values = read_assignments(changes, problem.space.bounds, measured)
+    with study.search() as search:
+        search.correct(number, values)
+    print(f"Run {number} is corrected.")
+    return _show_state(study)
+
+
+def cancel(file: Path, numbers: list[int]) -> int:
+    """Withdraw runs that are pending or told, without calling them failures."""
+    study = _begun(file)
+    with study.search() as search:
+        gate = search._session.gate
+        for number in numbers:  # A mistyped number is refused before any run is withdrawn.
+            if number not in gate.cancelled:
+                gate.run_of(number)
+        for number in numbers:
+            search.cancel(number)
+            print(f"Run {number} is cancelled.")
+    return _show_state(study)
+
+
+def status(file: Path, as_json: bool, skip_damaged: bool) -> int:
     """Say what has been found so far."""
-    summary = Summary.of(load(_journal(file)))
-    print(json.dumps(summary.facts(), indent=2) if as_json else "\n".join(summary.lines()))
-    return 0
-
-
-def export(file: Path, output: Path | None, everything: bool) -> int:
-    """Write the front, or every evaluation, as a table."""
-    front = load(_journal(file))
-    table = front.history if everything else front
-    if output is None:
-        _print_csv(table.to_csv)
+    standing = read_standing(file, skip_damaged=skip_damaged)
+    summary = Summary.of(standing.front)
+    if as_json:
+        print(json.dumps(summary.facts() | {"differences": standing.differences}, indent=2))
     else:
-        write = table.to_excel if output.suffix.lower() == ".xlsx" else table.to_csv
-        write(_harmless(output))
+        print(*summary.lines(), sep="\n")
     return 0
 
 
-def report(file: Path, output: Path | None) -> int:
+def export(
+    file: Path, output: Path | None, everything: bool, numbered: bool, skip_damaged: bool
+) -> int:
+    """Write the front, or every evaluation, as a table."""
+    front = read_standing(file, skip_damaged=skip_damaged).front
+    table = front.history if everything else front
+    to_csv: Callable[[Path], None] = table.to_csv
+    to_excel: Callable[[Path], None] = table.to_excel
+    if numbered:
+        columns, held = _numbered(front.history), held_tables(front.history)
+        to_csv = partial(writing.write_csv, columns=columns, held=held)
+        to_excel = partial(writing.write_excel, columns=columns, held=held)
+    if output is None:
+        _print_csv(to_csv)
+    else:
+        (to_excel if output.suffix.lower() == ".xlsx" else to_csv)(output)
+    return 0
+
+
+def report(file: Path, output: Path | None, skip_damaged: bool) -> int:
     """Write the report: one HTML file that needs no network."""
-    journal = _journal(file)
-    _write_report(load(journal), output or journal.with_suffix(".html"))
+    standing = read_standing(file, skip_damaged=skip_damaged)
+    _write_report(standing.front, output or standing.journal.with_suffix(".html"))
     return 0
+
+
+def _writable(file: Path, *, runnable: bool = False) -> Study:
+    """The study, once it is known that its journal may be added to."""
+    if holds_journal(file):
+        raise StudyError(f"{file}: It is a journal, but this command needs the study's TOML file.")
+    study = read_study(file, runnable=runnable)
+    if (earlier := study.arguments["initial_data"]) is not None and not earlier.is_file():
+        raise StudyError(f'{file}: initial_data names "{earlier}", which is no file. {RELATIVE}')
+    require_same_problem(study)
+    return study
+
+
+def _begun(file: Path) -> Study:
+    study = _writable(file)
+    if not study.journal.exists():
+        raise StudyError(f'{file}: There are no runs yet, since "{study.journal}" is missing.')
+    return study
+
+
+def _show_state(study: Study) -> int:
+    print(*Summary.of(load(study.journal)).lines(), sep="\n")
+    return 0
+
+
+def _show_unsaved(study: Study, history: History) -> None:
+    """Print the evaluations that the journal could not take, as a sheet that can be told."""
+    try:
+        saved = set(load(study.journal).history.runs.tolist())
+    except (OSError, ValueError):
+        saved = set()
+    rows = [i for i, number in enumerate(history.runs.tolist()) if number not in saved]
+    if rows:
+        # No temporary file is used, since the disk may be full.
+        columns, text = history._table(), io.StringIO()
+        every = writing.rows_of(columns)
+        csv.writer(text, lineterminator="\n").writerows(
+            [as_text(str(cell)) if cell is None or isinstance(cell, str) else cell for cell in row]
+            for row in [[name for name, _ in columns], *(every[i] for i in rows)]
+        )
+        print_table(text.getvalue())
+        warnings.warn(
+            f"The journal lacks {len(rows)} of the finished evaluations. They are printed as a "
+            "table, and the program's folders are kept. Save the table, and take it in with "
+            "`paretrust tell STUDY FILE`.",
+            stacklevel=1,
+        )
+
+
+def _numbered(history: History) -> writing.Columns:
+    columns, heading = history._table(), "run"
+    while any(folded(name) == heading for name, _ in columns):
+        heading += " number"
+    return [(heading, history.runs.tolist()), *columns]
 
 
 def _write_report(front: Front, path: Path) -> None:
-    front.report(_harmless(path))
+    make_way_for_report(path)
+    front.report(path)
     print(f"Report: {path}")
-
-
-def _journal(file: Path) -> Path:
-    return journal_of(file) if file.suffix.lower() == ".toml" else file
-
-
-def _harmless(output: Path) -> Path:
-    """A slip in the arguments must not cost the evaluations."""
-    if output.is_file():
-        with output.open("rb") as file:
-            if is_journal(file.read(100)) or output.suffix.lower() == ".toml":
-                raise ValueError(f'"{output}" is a journal or a study. Write to another file.')
-    return output
 
 
 def _print_csv(write: Callable[[Path], None]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write(path := Path(folder, "table.csv"))
-        print(path.read_text("utf-8-sig"), end="")
+        print_table(path.read_text("utf-8-sig"))

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from paretrust._api.search import FrontSearch
 from paretrust._checks import shown
 from paretrust._cli.program import read_program
-from paretrust._cli.section import NUMBER, Section
+from paretrust._cli.section import NUMBER, RELATIVE, Section, is_number, keyword
 from paretrust._problem.objectives import Expensive
 from paretrust._problem.problem import Problem
 from paretrust._variables.bounds import Bounds, read_bounds
@@ -25,6 +26,7 @@ _KEYS_OF_TYPE = {
 
 @dataclass(frozen=True)
 class Study:
+    file: Path
     objectives: Expensive
     arguments: dict[str, Any]
     """Those that `pareto_front` and `FrontSearch` share."""
@@ -32,8 +34,18 @@ class Study:
     journal: Path
     report: Path
 
+    def problem(self) -> Problem:
+        described = {key: self.arguments[key] for key in ("bounds", "x0", "constraints")}
+        problem = Problem(self.objectives, whole_front=True, **described)
+        problem.check_cheap_functions()
+        return problem
 
-def read_study(file: Path) -> Study:
+    def search(self, **changes: Any) -> FrontSearch:
+        return FrontSearch(self.objectives, **(self.arguments | changes))
+
+
+def read_study(file: Path, *, runnable: bool) -> Study:
+    """Unless it must be `runnable`, the program and its files need not be on this machine."""
     top = Section.read(file)
     top.allow(_SETTINGS + _TABLES)
     section = top.table("variables", required=True)
@@ -41,11 +53,8 @@ def read_study(file: Path) -> Study:
     variables = {name: _variable(section, name) for name in section.entries}
     with top.blaming("variables"):
         bounds = read_bounds(variables, None)
-    objectives = _objectives(top, bounds)
+    objectives = _objectives(top, bounds, runnable)
     journal, report = _outputs(top)
-    earlier = top.path("initial_data")
-    if earlier is not None and not earlier.is_file():
-        top.refuse("initial_data", f'names "{earlier}", which is no file. {_RELATIVE}')
     linear = [_linear(row, bounds) for row in top.tables("linear")]
     with top.blaming("linear"):  # They may leave no design.
         Problem(objectives, bounds=variables, x0=None, whole_front=True, constraints=linear)
@@ -56,18 +65,10 @@ def read_study(file: Path) -> Study:
         "reference_point": _reference_point(top),
         "max_evals": top.count("max_evals", 1, None),
         "seed": top.count("seed", 0, 0),
-        "initial_data": earlier,
+        "initial_data": top.path("initial_data"),
         "journal": journal,
     }
-    return Study(objectives, arguments, top.count("workers", 1, 1), journal, report)
-
-
-def journal_of(file: Path) -> Path:
-    """A study's journal, also where its program is not installed."""
-    return _outputs(Section.read(file))[0]
-
-
-_RELATIVE = "Paths are relative to the study file."
+    return Study(file, objectives, arguments, top.count("workers", 1, 1), journal, report)
 
 
 def _outputs(top: Section) -> tuple[Path, Path]:
@@ -75,7 +76,7 @@ def _outputs(top: Section) -> tuple[Path, Path]:
     report = top.path("report", f"{top.file.stem}.html")
     for key, path in (("journal", journal), ("report", report)):
         if not path.parent.is_dir():
-            top.refuse(key, f'is in "{path.parent}", which is no folder. {_RELATIVE}')
+            top.refuse(key, f'is in "{path.parent}", which is no folder. {RELATIVE}')
     if report.resolve() in (journal.resolve(), top.file.resolve()):
         top.refuse("report", "would overwrite the study or its journal. Name an .html file.")
     return journal, report
@@ -85,7 +86,7 @@ def _refuse_stray_settings(section: Section) -> None:
     """TOML gives a line to the table above it, however far below that it stands."""
     for name in _SETTINGS:
         value = section.entries.get(name, [])
-        if not isinstance(value, list | dict) and value not in ("minimize", "maximize"):
+        if not isinstance(value, list | dict) and keyword(value) not in ("minimize", "maximize"):
             section.refuse(name, "is a setting of the study. Move it above the first [table].")
 
 
@@ -93,7 +94,7 @@ def _variable(variables: Section, name: str) -> Variable:
     given = variables.get(name, (list, dict))
     variable: Variable
     if isinstance(given, list):
-        if len(given) != 2 or not all(type(end) in NUMBER for end in given):
+        if len(given) != 2 or not all(is_number(end) for end in given):
             hint = "For a choice, write { levels = [...] }."
             variables.refuse(name, f"= {shown(given)} must be [low, high]. {hint}")
         variable = Real(*given)
@@ -122,7 +123,7 @@ def _variable(variables: Section, name: str) -> Variable:
     return variable
 
 
-def _objectives(top: Section, bounds: Bounds) -> Expensive:
+def _objectives(top: Section, bounds: Bounds, runnable: bool) -> Expensive:
     goals, limits = top.table("objectives", required=True), top.table("limits")
     for section in (goals, limits):
         _refuse_stray_settings(section)
@@ -134,7 +135,9 @@ def _objectives(top: Section, bounds: Bounds) -> Expensive:
     senses = [goals.choice(name, ("minimize", "maximize")) for name in goals.entries]
     intervals = {name: _interval(limits, name) for name in limits.entries}
     names = (*goals.entries, *intervals)
-    program = read_program(top, names, bounds) if "program" in top.entries else None
+    if runnable and "program" not in top.entries:
+        top.refuse("program", "is missing. Add [program], or use ask and tell.")
+    program = read_program(top, names, bounds) if runnable else None
     with top.blaming("objectives"):
         return Expensive(
             program,
@@ -152,9 +155,11 @@ def _noise(top: Section, names: tuple[str, ...]) -> Any:
         each.allow(names, "an objective or a limit")
     for key in each.entries if each is not top else {"noise"} & set(top.entries):
         value = each.entries[key]
-        if value != "auto" and not (type(value) in NUMBER and 0 <= value < math.inf):
+        if keyword(value) != "auto" and not (is_number(value) and 0 <= value < math.inf):
             each.refuse(key, f'= {shown(value)} must be "auto", or a standard deviation.')
-    return noise
+    if isinstance(noise, dict):
+        return {name: keyword(value) or value for name, value in noise.items()}
+    return keyword(noise) or noise
 
 
 def _interval(limits: Section, name: str) -> tuple[float, float]:

@@ -1,0 +1,52 @@
+"""Rewords the library's messages for somebody who has a study file and commands, but no Python."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+
+_ADVICE = (
+    (r"\bcorrect\((\d+), [^)]*\)", r"`paretrust correct STUDY \1 NAME=VALUE`"),
+    (r"\bcorrect\(run, [^)]*\)", "`paretrust correct STUDY RUN NAME=VALUE`"),
+    (r"\bcancel\((\d+)\)", r"`paretrust cancel STUDY \1`"),
+    (
+        r"\bcorrect or cancel of an ask/tell search on the journal",
+        "`paretrust correct` or `paretrust cancel`",
+    ),
+    (r"\b([Uu]se) (tell|cancel|correct)\b(?=[.,])", r"\1 `paretrust \2`"),
+    (r"\bExpensive\(noise=[^)]*\)", 'noise = "auto" in the study file'),
+    (r"\bReal\(low, high, step=\.\.\.\)", "{ low = 0, high = 10, step = 0.5 }"),
+    (r"in a dict of bounds and in Expensive\(names=\.\.\.\)", "in the study file"),
+    (r"; for other names, use a dict of bounds, or pass a dict [^.]*", ""),
+    (r" Give a template file as a pathlib\.Path; a str is its text\.", ""),
+    (r", or pass (it as a Path|arrays|a DataFrame)", ""),
+    (r" without an executor\. For more, [^.]*", ""),
+    (r"\bwrite r'", "write '"),
+    (r"\bpt\.load reads", "`paretrust status` reads"),
+    (
+        r"pass pt\.load\(path, skip_damaged=True\) as initial_data, with a new journal",
+        "save them with `paretrust export STUDY --all --skip-damaged -o rescued.csv`, and name "
+        "that file as initial_data, with a new journal",
+    ),
+    (r"\bhistory\.runs\b", "`paretrust export STUDY --runs`"),
+    (r"\bhistory\.messages\b", "`paretrust status STUDY`"),
+    (r"\bSee least_violating, check\b", "Check"),
+    (r"\bgive an x0\b", "give a [[start]]"),
+    (r"\bx0 (broke|was)\b", r"A [[start]] \1"),
+    (r"Use to_pandas, or end", "End"),
+    (r"\bto_excel, with a name in \.xlsx", "a name that ends in .xlsx"),
+    (r"\bto_csv\b", "a name that ends in .csv"),
+    (r"^path = ", "--output = "),
+    (r"^run = (\d+)", r"Run \1"),
+    (r"Raise Options\.max_iterations to go on", "Start again from this design to go on"),
+)
+"""Each piece of advice in Python, and the same for the command line."""
+
+
+def reworded(message: str, study: Path) -> str:
+    """The message on one line, with commands that can be pasted into a shell."""
+    message = " ".join(message.splitlines())
+    for python, commands in _ADVICE:
+        message = re.sub(python, commands, message)
+    name = f'"{study}"' if sys.platform == "win32" else shlex.quote(str(study))
+    return re.sub(r"(`paretrust \w+) STUDY\b", lambda found: f"{found[1]} {name}", message)
