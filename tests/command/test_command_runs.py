@@ -1,11 +1,13 @@
 """A Command with workers, Dask and the journal."""
 
+import errno
 import sys
 
 import numpy as np
 import pytest
 
 import paretrust as pt
+from paretrust._run.journal.file import JournalFile
 
 BOUNDS = {"a": (-2, 2), "b": (-2, 2)}
 SCRIPT = """
@@ -48,3 +50,29 @@ def test_dask_runs_it(tmp_path):
 def test_a_journal_resumes_without_repeating_a_call_and_keeps_the_failures(tmp_path):
     run(tmp_path, max_evals=7, journal=tmp_path / "run.jsonl")
     run(tmp_path, max_evals=12, journal=tmp_path / "run.jsonl")
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_folder_stays_until_the_journal_has_its_result(workers, tmp_path, monkeypatch):
+    def run(name):
+        command = pt.Command(
+            [sys.executable, "-S", "-c", "print({{x0}})"], outputs=1, directory=tmp_path / name
+        )
+        pt.minimize(
+            command, [3.0], max_evals=1, workers=workers, journal=tmp_path / f"{name}.jsonl"
+        )
+
+    run("roomy")
+    assert not list((tmp_path / "roomy").iterdir())
+    append = JournalFile.append
+
+    def refusing(self, lines, **settings):
+        if b'"index"' in lines:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        append(self, lines, **settings)
+
+    monkeypatch.setattr(JournalFile, "append", refusing)
+    with pytest.raises(OSError, match="No space"):
+        run("full")
+    (folder,) = (tmp_path / "full").iterdir()
+    assert (folder / "stdout.txt").read_text() == "3.0\n"

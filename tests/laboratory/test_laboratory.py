@@ -72,8 +72,10 @@ def test_fractions_that_sum_to_one_may_be_rounded(written):
     np.testing.assert_allclose(history.x, run, atol=1e-7)
     for data in (history, (np.array(run), pair(run))):
         assert len(study(initial_data=data, **mixture).result().history) == 15
+    search.tell([0.3, 0.3, 0.3, 0.15], [0, 0])  # It misses by more than a rounding.
+    assert [0, 0] not in search.result().fun.tolist()
     with pytest.raises(ValueError, match="outside"):
-        search.tell([0.3, 0.3, 0.3, 0.15], [1, 1])
+        search.tell([0.3, 0.3, 0.3, 0.35], [1, 1])
 
 
 def test_a_design_far_from_any_pending_one_stays_earlier_data():

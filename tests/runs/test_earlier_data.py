@@ -139,7 +139,7 @@ def test_rounded_and_nearly_equal_rows_do_not_spoil_a_descent(seed):
     assert true_omega(spheres_jacobian(result.x), result.x, BOX) < 1e-2
     front = pt.pareto_front(spheres, bounds=BOX, max_evals=30, initial_data=(x, values))
     alone = pt.pareto_front(spheres, bounds=BOX, max_evals=30)
-    assert front.hypervolume((9, 9)) > 0.97 * alone.hypervolume((9, 9))
+    assert front.hypervolume((9, 9)) > 0.98 * alone.hypervolume((9, 9))
 
 
 @both_solvers

@@ -1,9 +1,12 @@
 """Finds the value that a label or a pattern points to, as a whole token or not at all."""
 
+import csv
 import re
+from collections import deque
 from collections.abc import Iterator
 
 from paretrust._tables.numbers import parse_alone, tidy
+from paretrust._tables.printed import cells_under
 
 LONGEST = 2000
 """A value must end within this many characters of its label."""
@@ -13,7 +16,14 @@ _WORD_AFTER = re.compile(r"\w|[-./][^\W\d]|(?:[-./ ]\d+|\[\d+\]|\(\d+\))[ \t]*(?
 _QUALIFIER = re.compile(r"(?<![\w.])(?<![\d.] )([^\W\d_]{2,}) \Z")
 _LAST_STATE = ("final", "converged", "last", "best")
 _TOKEN = re.compile(r"[ \t\xa0=:]*((?:[^\s,;)\]}]|(?<=\d)[,\xa0\u202f\u2009](?=\d))*)")
-_GOES_ON = re.compile(r" ?[eEdD] ?[-+]\d+(?![\w.])| (?:[x×*·] ?10 ?[\^*⁻⁰¹²³⁴-⁹]\S*|[eE]\d+\b)")
+_GOES_ON = re.compile(
+    r"[ \t]*[eEdD][ \t]*[-+][ \t]*\d+(?![\w.])|[ \t]+(?:[eE][ \t]*|[dD][ \t]+|D)\d+(?![\w.])"
+    r"|[ \t]*[xX×*·⋅][ \t]*10(?:[ \t]*[\^*(⁻⁰¹²³⁴-⁹]|[-+]\d)\S*"
+    r"|[ \t]+(?:10[ \t]*(?:\^|\*\*|[⁻⁰¹²³⁴-⁹]))\S*"
+    r"|[ \t]+(?i:thousand|[mb]illion)\b| \d/\d+(?![\w./])"
+)
+"""What follows a number and may be part of it: an exponent set apart, a factor or a fraction."""
+_NUMBER_NEXT = re.compile(r"[ \t\xa0]*(?:[=:]|[-+−]?\.?\d)")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?!\d)\S*")
 _CUT_BEFORE = re.compile(r"(?:\d[.,]?|\d[eEdD][-+]?|(?<![\w-])[-−])\Z")
 _CUT_AFTER = re.compile(r"[.,]?\d|[eEdD][-+]?\d")
@@ -40,13 +50,15 @@ class Label:
         self._readings = [re.compile(re.escape(pattern.pattern))] * plain + [pattern]
 
     def words(self, text: str, file: str) -> list[str]:
-        """The tokens at its last match: iterative solvers print the result last."""
+        """The tokens at its last match, or its column's last cell: a result is printed last."""
         for pattern in self._readings:
             last = bare = None
             for last in _whole_words(pattern, text):
                 bare = bare if _qualifier(last) else last
             if last is None:
                 continue
+            if column := _column(last):
+                return column[-1:]
             words = _tokens(last)
             word = _qualifier(last)
             if bare is not None and word and word not in _LAST_STATE and _tokens(bare) != words:
@@ -58,6 +70,26 @@ class Label:
         source = self._readings[-1].pattern
         hint = f" (to match brackets, write r'{_escaped(source)}')" * bool(_brackets(source))
         raise ProgramFailed(f"wrote nothing like '{source}', as whole words, to {file}{hint}")
+
+
+def column_of(text: str, heading: str, file: str) -> list[str]:
+    """The cells of the last table that has `heading`, from all of its pages."""
+    last = deque(_whole_words(re.compile(re.escape(heading)), text), maxlen=1)
+    if last and (column := _column(last[0], pages=True)):
+        return column
+    raise ProgramFailed(f"wrote no table with a column {heading!r} to {file}")
+
+
+def _column(match: re.Match[str], *, pages: bool = False) -> list[str] | None:
+    """The cells under a label that no number follows, if its line is the header of a table."""
+    text = match.string
+    if match.re.groups or _NUMBER_NEXT.match(text, match.end()):
+        return None
+    try:
+        start = text.rfind("\n", 0, match.start()) + 1
+        return cells_under(text, start, match[0].strip(), pages=pages)
+    except (ValueError, csv.Error) as doubt:
+        raise ProgramFailed(str(doubt)) from None
 
 
 def _escaped(pattern: str | re.Pattern[str]) -> str:
@@ -106,7 +138,7 @@ def _tokens(match: re.Match[str]) -> list[str]:
         whole = text[found.start(1) : longer.end()] if longer else token
         raise ProgramFailed(
             f"wrote {whole[:40]!r} after {match[0][:40]!r}, which is ambiguous: it may be one "
-            "number or several. Put the number in a group of the pattern"
+            "number or several. Put the whole number in a group of the pattern"
         )
     return [token]
 
@@ -119,6 +151,8 @@ def _group(match: re.Match[str], i: int) -> str:
     word = match[i]
     before = _before(_CUT_BEFORE, text, start, 3) if word[0] in "0123456789." else None
     after = _CUT_AFTER.match(text, end) if word[-1] in "0123456789." else None
+    if not after and word[-1] in "0123456789." and not text[end : match.end()].strip():
+        after = _GOES_ON.match(text, end)
     # A comma or a sign that the pattern spells out is left out on purpose.
     commas_part = "," in source or "." in word
     if before and (
@@ -128,7 +162,7 @@ def _group(match: re.Match[str], i: int) -> str:
     if after and after[0][0] == "," and commas_part:
         after = None
     if before or after:
-        around = text[max(0, start - 8) : min(end, start + 30) + 8].strip()
+        around = text[max(0, start - 8) : min(end, start + 30) + 12].strip()
         raise ProgramFailed(f"wrote {around!r}, of which the pattern takes only {match[i][:30]!r}")
     return match[i]
 

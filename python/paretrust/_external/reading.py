@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -11,9 +12,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from paretrust._external.labels import Label, ProgramFailed
+from paretrust._external.labels import Label, ProgramFailed, column_of
 from paretrust._tables.labelled import labelled
 from paretrust._tables.numbers import parse, parse_alone
+from paretrust._tables.printed import cells_at
 from paretrust._tables.text import decode
 from paretrust._types import Array
 
@@ -57,11 +59,25 @@ def whole_outputs(reader: Reader, folder: Path) -> dict[str, float | Array] | Ar
         return np.array(reader(folder))
     values = reader.returned(folder)
     if (named := labelled(values)) is None:
-        return np.array(_numbers(values))
-    return {
-        name: np.reshape(_numbers(entry), np.shape(entry)) if np.ndim(entry) else _numbers(entry)[0]
-        for name, entry in zip(named.labels, named.entries, strict=True)
-    }
+        return _array(values)
+    arrays = zip(named.labels, map(_array, named.entries), strict=True)
+    return {name: array if array.ndim else float(array) for name, array in arrays}
+
+
+def _array(values: Any) -> Array:
+    """In its own shape. NaN passes, since a formula may not need that output."""
+    cells = np.array(values, dtype=object)
+    found = [c if isinstance(c, float) else parse_number(_as_text(c)) for c in cells.flat]
+    return np.array(found, dtype=np.float64).reshape(cells.shape)
+
+
+def read_column(text: str, column: str | int, file: str) -> Array:
+    """A table's whole column, by its heading or by its position from 1."""
+    try:
+        cells = column_of(text, column, file) if isinstance(column, str) else cells_at(text, column)
+    except (ValueError, csv.Error) as doubt:
+        raise ProgramFailed(f"{doubt}, in {file}") from None
+    return np.array(list(map(parse_number, cells)))
 
 
 def parse_number(word: str) -> float:
@@ -136,20 +152,16 @@ class _ByFunction:
         values = self.returned(folder)
         if self.names and (named := labelled(values)) is not None:
             values = named.leading(self.names, "What the reader in outputs returned")
-        return _numbers(values)
+        words = [parse_number(_as_text(value)) for value in np.ravel(np.array(values, object))]
+        if not words:
+            raise ProgramFailed("left output in which the reader found no value")
+        return words
 
     def returned(self, folder: Path) -> Any:
         try:
             return self.read(folder)
         except Exception as error:
             raise ProgramFailed(f"left output on which the reader raised {error!r:.300}") from error
-
-
-def _numbers(values: Any) -> list[float]:
-    numbers = [parse_number(_as_text(value)) for value in np.ravel(np.array(values, object))]
-    if not numbers:
-        raise ProgramFailed("left output in which the reader found no value")
-    return numbers
 
 
 def _as_text(value: object) -> str:

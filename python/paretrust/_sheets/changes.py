@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from paretrust._record.evaluation import Run
-from paretrust._record.replicates import design_key
 from paretrust._run.call import Outcome
 from paretrust._run.session import Session
 from paretrust._sheets.told import Draft
@@ -48,7 +47,7 @@ def revise(session: Session[Any], run: int, corrected: Run | None) -> None:
     if session.journal is not None:
         kind = "cancellation" if corrected is None else "correction"
         session.journal.note(session.steps, kind, run, corrected or old)
-    gate.revised.add(design_key(old.x))
+    gate.withdrawn.append(old)
     if corrected is None:
         gate.cancelled.add(old.number)
     session.revisions += 1

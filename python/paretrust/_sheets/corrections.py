@@ -14,7 +14,7 @@ from paretrust._tables.labelled import Labelled, labelled
 from paretrust._tables.names import Header
 from paretrust._tables.table import BLANK
 from paretrust._types import Array
-from paretrust._variables.rounding import is_near
+from paretrust._variables.rounding import may_have_run
 
 
 def corrected(gate: Gate, run: int, values: Any) -> Run:
@@ -28,7 +28,7 @@ def corrected(gate: Gate, run: int, values: Any) -> Run:
     measured = Measured.read(values)
     if measured.is_blank:
         raise ValueError(f"That leaves run {old.number} no value. To withdraw it, use cancel.")
-    if not is_near(problem.space, x):
+    if not may_have_run(problem.space, x[None])[0]:
         raise outside(problem, x, f"run {old.number}")
     check_widths(gate, [measured.values] * measured.has_numbers)
     row, message = gate.assess(x, measured.outcome(problem))

@@ -9,7 +9,7 @@ from paretrust._checks import shown
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import split
 from paretrust._problem.source import as_numbers
-from paretrust._record.evaluation import Evaluation
+from paretrust._record.evaluation import Evaluation, Run
 from paretrust._run.call import Outcome
 from paretrust._tables.table import is_blank
 from paretrust._types import Array, Mask
@@ -40,7 +40,7 @@ class Measured(NamedTuple):
         return cls.of(row, np.array(blank))
 
     @classmethod
-    def stored(cls, problem: Problem, evaluation: Evaluation) -> "Measured":
+    def stored(cls, problem: Problem, evaluation: Evaluation | Run) -> "Measured":
         assert evaluation.values is not None
         places = problem.layout.places_of(problem.expensive)
         return cls(evaluation.values[places], bool(evaluation.message))

@@ -15,7 +15,7 @@ from paretrust._run.gate import Gate
 from paretrust._sheets.earlier.tables import open_table
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.pairing import expensive_names
-from paretrust._sheets.told import Told, drafts_of
+from paretrust._sheets.told import Told, drafts_of, withdrawn_as
 from paretrust._tables import writing
 from paretrust._tables.cells import filled_remarks, read_numbers
 from paretrust._tables.frames import frame_table, records_table
@@ -64,15 +64,14 @@ def write_sheet(gate: Gate, columns: Columns, path: str | os.PathLike[str]) -> N
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # Rows that are left out are kept in a copy.
-                fault = "has results that were not told" * bool(
-                    drafts_of(gate, read_sheet(gate, path))
-                )
+                rows = [row for row in read_sheet(gate, path) if not withdrawn_as(gate, row)]
+                fault = "has results that were not told" * bool(drafts_of(gate, rows))
         except ValueError as error:
             fault = f"is no sheet whose results were all told ({error})"
         if fault:
             raise FileExistsError(f'"{location}" {fault}. Tell them, or choose another path.')
     write = writing.write_excel if location.lower().endswith(".xlsx") else writing.write_csv
-    write(path, columns, [_table_of(gate, gate.runs())], told=True)
+    write(path, columns, [_table_of(gate, gate.runs() + gate.withdrawn)], told=True)
 
 
 def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
@@ -103,7 +102,9 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
         if not (blank[0] or float(cells[0]).is_integer()):
             raise ValueError(f"{where} has the run number {cells[0]}; it must be a whole number.")
         if not measured.is_blank and (np.isnan(x) & (blank[0] | ~blank[1 : 1 + n])).any():
-            raise ValueError(f"{where} lacks a set point. Only a row with a run number may.")
+            raise ValueError(
+                f"{where} lacks a set point. Give a number; beside a run number, a blank will do."
+            )
         told.append(Told(x, measured, None if blank[0] else int(cells[0])))
     return told
 

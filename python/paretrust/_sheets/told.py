@@ -9,6 +9,7 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes, settle
+from paretrust._record.evaluation import Run
 from paretrust._record.replicates import design_key
 from paretrust._run.gate import Gate
 from paretrust._sheets.measured import Measured
@@ -16,9 +17,8 @@ from paretrust._sheets.pairing import pair_up
 from paretrust._types import Array
 from paretrust._variables.rounding import (
     is_copy,
-    is_inside,
-    is_near,
     is_set_point,
+    may_have_run,
     rounding_distances,
 )
 
@@ -51,13 +51,31 @@ def drafts_of(gate: Gate, told: list[Told]) -> list[Draft]:
     told = [row._replace(x=row.x + 0.0) for row in told if not row.measured.is_blank]
     check_widths(gate, [row.measured.values for row in told if row.measured.has_numbers])
     matching = _Matching(gate)
+    told = [row for row in told if row.number is not None or not matching.is_outdated(row)]
     found = [matching.by_design(r) if r.number is None else matching.by_number(r) for r in told]
     left = [i for i, draft in enumerate(found) if draft is None and told[i].number is None]
     designs = np.array([row.x for row in told]).reshape(len(told), gate.archive.x.shape[1])
-    inside = is_inside(gate.problem.space, designs)
+    possible = may_have_run(gate.problem.space, designs)
     for i, draft in zip(left, matching.by_rounding([told[i] for i in left]), strict=True):
-        found[i] = draft or matching.unasked(told[i], inside=inside[i])
+        found[i] = draft or matching.unasked(told[i], possible=possible[i])
     return [draft for draft in dict.fromkeys(found) if draft is not None and draft.changed]
+
+
+def withdrawn_as(gate: Gate, told: Told) -> Run | None:
+    """The run that had this design and these values, until it was corrected or cancelled."""
+    bounds = gate.problem.space.bounds
+    for old in gate.withdrawn:
+        if old.values is None or told.number not in (None, old.number):
+            continue
+        known = np.array([old.x, old.x if old.planned is None else old.planned])
+        if not is_copy(bounds, known, np.where(np.isnan(told.x), old.x, told.x)).any():
+            continue
+        stored = Measured.stored(gate.problem, old)
+        if not (stored.has_numbers or told.measured.has_numbers):
+            return old
+        if stored.joined(told.measured) and np.isfinite(stored.values + told.measured.values).any():
+            return old
+    return None
 
 
 def check_widths(gate: Gate, rows: list[Array]) -> None:
@@ -82,7 +100,8 @@ def outside(problem: Problem, x: Array, subject: str = "x") -> ValueError:
     for i in np.flatnonzero(bounds.discrete & ~bounds.allows(x)).tolist():
         return ValueError(f'In {subject}, "{bounds.names[i]}" = {x[i]} {bounds.rule(i, x[i])}.')
     return ValueError(
-        f"{subject} = {shown(bounds.levels(x))} lies outside the bounds or the linear constraints."
+        f"{subject} = {shown(bounds.levels(x))} lies outside the bounds or the linear constraints, "
+        "by more than a tenth of the range."
     )
 
 
@@ -94,6 +113,22 @@ class _Matching:
         self._arrived: dict[bytes, list[Draft]] = {}
         """The runs that this call has put at each design."""
 
+    def is_outdated(self, told: Told) -> bool:
+        """Whether a row without a number is one that has since been corrected or cancelled."""
+        if (old := withdrawn_as(self._gate, told)) is None:
+            return False
+        for draft in self._at(told.x) or self._alike(told.x):
+            # A search may ask for a cancelled design again, and an exact function then repeats.
+            asked_again = draft.run in self._gate.out and not self._problem.noisy
+            if self._agrees(draft, told) if draft.measured else asked_again:
+                return False
+        change = "cancelled" if old.number in self._gate.cancelled else "corrected"
+        warnings.warn(
+            f"Run {old.number} was {change}, so its old values {told.measured} are left out.",
+            stacklevel=5,
+        )
+        return True
+
     def by_number(self, told: Told) -> Draft | None:
         assert told.number is not None
         if told.number in self._gate.cancelled:
@@ -102,12 +137,13 @@ class _Matching:
         draft = self._draft(self._gate.run_of(told.number))
         x = np.where(np.isnan(told.x), draft.x, told.x)
         if draft.measured is None:
-            if not is_near(self._problem.space, x):
+            if not may_have_run(self._problem.space, x[None])[0]:
                 raise outside(self._problem, x, f"run {told.number}")
             return self._settle(draft, x, told.measured)
         planned = self._archive.log[self._gate.run_of(told.number)].planned
         known = np.array([draft.x, draft.x if planned is None else planned])
-        if not (is_copy(self._bounds, known, x).any() and self._join(draft, told.measured)):
+        same = is_copy(self._bounds, known, x).any() and self._agrees(draft, told)
+        if not (same and self._join(draft, told.measured)):
             raise ValueError(
                 f"Run {told.number} was already told, at x = {shown(self._bounds.levels(draft.x))} "
                 f"with values = {draft.measured}; now it has x = {shown(self._bounds.levels(x))} "
@@ -140,11 +176,11 @@ class _Matching:
         distances = np.array([rounding_distances(self._bounds, asked, row.x) for row in told])
         costs = np.minimum(distances, asked.size + 1.0)
         for i, j in zip(*linear_sum_assignment(costs), strict=True):
-            if np.isfinite(distances[i, j]) and is_near(space, told[i].x):
+            if np.isfinite(distances[i, j]) and may_have_run(space, told[i].x[None])[0]:
                 found[i] = self._settle(waiting[j], told[i].x, told[i].measured)
         return found
 
-    def unasked(self, told: Told, *, inside: bool) -> Draft:
+    def unasked(self, told: Told, *, possible: bool) -> Draft:
         """The run that it repeats or completes; else a new one."""
         drafts = [draft for draft in self._at(told.x) if draft.measured is not None]
         for draft in drafts or self._alike(told.x):
@@ -158,11 +194,21 @@ class _Matching:
                 f"{drafts[0].measured}. If it was run again, declare Expensive(noise=...). To "
                 f"replace the values, use correct({number}, values)."
             )
-        if not (drafts or inside):
+        if not (drafts or possible):
             raise outside(self._problem, told.x)
         draft = Draft(None, told.x, told.measured, changed=True)
         self._arrived.setdefault(design_key(told.x), []).append(draft)
         return draft
+
+    def _agrees(self, draft: Draft, told: Told) -> bool:
+        """Whether `told` fits a finished run, and brings back no value that was taken from it."""
+        assert draft.measured is not None
+        if (joined := draft.measured.joined(told.measured)) is None:
+            return False
+        if joined is draft.measured or (old := withdrawn_as(self._gate, told)) is None:
+            return True
+        before = Measured.stored(self._problem, old).values + told.measured.values
+        return not (np.isfinite(before) & np.isnan(draft.measured.values)).any()
 
     def _draft(self, run: int) -> Draft:
         if run not in self._drafts:

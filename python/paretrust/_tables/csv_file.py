@@ -65,8 +65,8 @@ class _CsvFile:
         # A title's words may be the names too, so blanks count only above rows that fit them.
         named = sorted((row for row in found if row[0][0]), key=lambda row: row[0], reverse=True)
         delimited = [row for row in named if row[2] not in _CELL][:1]
-        spaced = [row for row in named if row[2] in _CELL and self._fits(*row[1:])][:1]
-        if not (choices := delimited + spaced):
+        spaced = (row for row in named if row[2] in _CELL and self._fits(*row[1:]))
+        if not (choices := [*delimited, *itertools.islice(spaced, 1)]):
             first = f" It begins with {shown(text.strip()[:70])}." if found else ""
             raise ValueError(
                 f"{label} has no header that names the variables {shown(list(wanted.variables))}, "

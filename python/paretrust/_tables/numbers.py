@@ -11,6 +11,7 @@ _SPELLING |= {0xFEE0 + code: chr(code) for code in b"0123456789+-.,Ee"}  # Full-
 _WORDS = {"nan": math.nan, "inf": math.inf, "infinity": math.inf}
 _THOUSAND_OR_NOT = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _FORTRAN_WITHOUT_LETTER = re.compile(r"([+-]?\d*\.\d+)([+-]\d{3})", re.ASCII)  # 0.1-100
+_SPACED_EXPONENT = re.compile(r"(?<=[\d.]) *([eEdD]) *([-+]?) *(?=\d+$)")  # 2.500 e 6
 _OTHER = {".": ",", ",": "."}
 
 
@@ -39,7 +40,7 @@ def parse(cell: str, mark: str) -> float | None:
 
 def parse_alone(token: str) -> float | None:
     """A program's number, whose decimal mark is a point unless the token itself shows a comma."""
-    token = tidy(token)
+    token = _SPACED_EXPONENT.sub(r"\1\2", tidy(token))
     if short := _FORTRAN_WITHOUT_LETTER.fullmatch(token):
         return float(f"{short[1]}e{short[2]}")
     if "," in token and _THOUSAND_OR_NOT.fullmatch(token):

@@ -8,7 +8,7 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._tables.names import folded
-from paretrust._tables.table import Cell, Record
+from paretrust._tables.table import Cell, Column, Record
 from paretrust._types import Array
 
 _AROUND = r"(?:(?:grand|overall|column|sample|arithmetic|weighted) )?(?:{})(?: values?| of .*)?"
@@ -76,6 +76,17 @@ def named_summaries(column: Sequence[Cell], *, leading: bool) -> dict[int, str]:
     return found
 
 
+def numbered_in_turn(column: Column) -> set[int]:
+    """The rows whose run number follows that of the row above, which no summary's does."""
+    numbers = [float(str(c).strip().lstrip("#")) if _is_whole(c) else np.nan for c in column]
+    counts, above = Counter(numbers), [numbers[1] - 2 if numbers[1:] else np.nan, *numbers]
+    found = {
+        i for i, number in enumerate(numbers) if number == above[i] + 1 and counts[number] == 1
+    }
+    # Below runs 1 and 2, a 3 may be their total.
+    return found - {2} if numbers == [1, 2, 3] else found
+
+
 def computed_summary(numbers: Array, labels: Sequence[Cell], places: Sequence[int]) -> str:
     """Why the last row is a summary in any language: it is set apart, and sums up the others."""
     if len(numbers) < 4 or not np.isfinite(numbers).all():
@@ -100,6 +111,10 @@ def _word(cell: str) -> str:
 
 def _has_text(cell: str) -> bool:
     return bool(cell.strip()) and not _is_number(cell)
+
+
+def _is_whole(cell: Cell) -> bool:
+    return re.fullmatch(r"\s*#?[0-9]+(?:\.0)?\s*", str(cell)) is not None
 
 
 def _is_number(cell: Cell) -> bool:

@@ -21,7 +21,7 @@ MIXTURE = 0.01
 def is_copy(bounds: Bounds, asked: Array, told: Array) -> Mask:
     """For each row of `asked`, whether `told` is it to six digits."""
     # Six decimals, not six digits, are as common; they serve only variables that are wide enough.
-    decimals = np.minimum(5e-7, SIX_DIGITS * (bounds.upper - bounds.lower))
+    decimals = np.minimum(5e-7, SIX_DIGITS * _widths(bounds, asked))
     reach = np.where(bounds.discrete, 0.0, np.maximum(SIX_DIGITS * np.abs(asked), decimals))
     with np.errstate(over="ignore"):
         return np.asarray((np.abs(asked - told) <= 1.001 * reach).all(axis=-1))
@@ -42,11 +42,29 @@ def rounding_distances(bounds: Bounds, asked: Array, told: Array) -> Array:
         return np.where(rounded, (errors / np.where(widths > 0, widths, 1.0)).sum(axis=1), np.inf)
 
 
-def is_near(space: Space, x: Array) -> bool:
-    """Whether a run of this study may really have had these set points."""
+def may_have_run(space: Space, x: Array) -> Mask:
+    """For each row, whether a run of this study may really have had these set points.
+
+    This is the one rule for every way in. A set point may miss a bound or a linear constraint by
+    `STRAY` of its range, on a log scale also by that share of its decades.
+    """
     bounds = space.bounds
     inside = np.clip(x, bounds.lower, bounds.upper)
-    reach = np.where(bounds.discrete, 0.0, STRAY * _widths(bounds, x))
+    usual = np.maximum(np.abs(inside), np.abs(space.to_user(space.interior)))
+    reach = np.where(bounds.discrete, 0.0, STRAY * _widths(bounds, usual))
+    with np.errstate(over="ignore", invalid="ignore"):
+        near = np.abs(x - inside) <= reach
+    for i, axis in bounds.typed:
+        if axis.log and not axis.count:
+            near[:, i] &= x[:, i] >= axis.low * (axis.low / axis.high) ** STRAY
+    return np.asarray(near.all(axis=1) & space.inside(inside, below=STRAY, level=STRAY))
+
+
+def is_near(space: Space, x: Array) -> bool:
+    """The laxer rule of earlier releases, by which the runs in their journals were accepted."""
+    bounds = space.bounds
+    inside = np.clip(x, bounds.lower, bounds.upper)
+    reach = np.where(bounds.discrete, 0.0, STRAY * _widths(bounds, np.maximum(1.0, np.abs(x))))
     near = np.isfinite(x).all() and (np.abs(x - inside) <= reach).all()
     return bool(near and space.inside(inside[None], below=STRAY, level=STRAY)[0])
 
@@ -63,9 +81,12 @@ def is_inside(space: Space, x: Array) -> Mask:
 
 
 def _widths(bounds: Bounds, x: Array) -> Array:
+    """Each variable's range. Without one, its size in `x` stands in, or 1 where that is zero."""
     with np.errstate(over="ignore"):
         widths = bounds.upper - bounds.lower
-    return np.where(np.isfinite(widths), widths, np.maximum(1.0, np.abs(np.nan_to_num(x))))
+    return np.where(
+        np.isfinite(widths), widths, np.where(np.isfinite(x) & (x != 0), np.abs(x), 1.0)
+    )
 
 
 def _units(bounds: Bounds, x: Array, coarsest: float) -> Array:

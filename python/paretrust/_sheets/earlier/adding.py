@@ -3,15 +3,17 @@
 import warnings
 from typing import Any
 
+import numpy as np
+
 from paretrust._checks import shown
 from paretrust._record.archive import NOT_FINITE
 from paretrust._record.evaluation import Run
-from paretrust._record.replicates import design_key
 from paretrust._run.gate import Gate
 from paretrust._run.session import Session
 from paretrust._sheets.changes import complete
 from paretrust._sheets.earlier.results import LISTED, Earlier, EarlierRun
 from paretrust._sheets.measured import Measured
+from paretrust._sheets.told import Told, withdrawn_as
 
 _CORRECTING = "To change them, use correct or cancel of an ask/tell search on the journal."
 
@@ -26,7 +28,7 @@ def add_earlier(
     archive.last_number = max(archive.last_number, earlier.last_number)
     try:
         for run in earlier.runs:
-            if design_key(run.x) in gate.revised or (run.measured.is_blank and not with_pending):
+            if _was_withdrawn(gate, run) or (run.measured.is_blank and not with_pending):
                 continue
             row = archive.find(run.x, or_planned=run.measured.is_blank)
             there = [i for i in ([] if row is None else archive.runs_of(row)) if i in known]
@@ -49,6 +51,14 @@ def add_earlier(
         session.save(carried)
     if resumed:
         _report(gate, conflicts, known - unclaimed, unclaimed)
+
+
+def _was_withdrawn(gate: Gate, earlier: EarlierRun) -> bool:
+    """Earlier data must not bring back what was corrected or cancelled."""
+    there = [old for old in gate.withdrawn if np.array_equal(old.x, earlier.x)]
+    if earlier.measured.is_blank or any(old.values is None for old in there):
+        return bool(there)
+    return bool(there) and withdrawn_as(gate, Told(earlier.x, earlier.measured)) is not None
 
 
 def _is_same(gate: Gate, run: int, earlier: EarlierRun) -> bool:
@@ -96,7 +106,7 @@ def _report(gate: Gate, conflicts: list[str], claimed: set[int], unclaimed: set[
 
     def is_earlier(run: int) -> bool:
         entry = archive.log[run]
-        revised = design_key(archive.x[entry.row]) in gate.revised
+        revised = any(old.number == entry.number for old in gate.withdrawn)
         return entry.values is not None and not (entry.asked or entry.charged or revised)
 
     # A design that was corrected in the table looks like a new one, and leaves the old one behind.

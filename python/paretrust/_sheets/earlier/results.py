@@ -1,18 +1,19 @@
 """Keeps the rows of `initial_data` that a run can use, and reports the others."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from paretrust._problem.problem import Problem
-from paretrust._record.history import History, context
+from paretrust._record.history import context
 from paretrust._record.replicates import design_key
 from paretrust._run.progress import logger
 from paretrust._sheets.earlier.tables import read_rows
 from paretrust._sheets.measured import Measured
 from paretrust._tables.table import NumberTable
 from paretrust._types import Array
-from paretrust._variables.rounding import is_inside, is_near
+from paretrust._variables.rounding import may_have_run
 
 LISTED = 8
 """How many skipped rows a message names. The log has them all."""
@@ -35,7 +36,7 @@ class Earlier(NamedTuple):
 
 
 def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
-    """The runs inside the space. Without noise a design has one: the first that worked."""
+    """The runs in or near the space. Without noise a design has one: the first that worked."""
     (rows, history), space = read_rows(problem, data), problem.space
     n = len(space.bounds.names)
     designs, values = space.bounds.tidied(rows.numbers[:, :n]), rows.numbers[:, n:]
@@ -46,13 +47,14 @@ def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
         else []
     )
     kept: dict[object, tuple[int, EarlierRun]] = {}
-    for i, (x, inside) in enumerate(zip(designs, is_inside(space, designs), strict=True)):
+    for i, (x, possible) in enumerate(zip(designs, may_have_run(space, designs), strict=True)):
         place, measured = rows.places[i], Measured.of(values[i], blank[i])
         number = numbers[place] if numbers else 0
         moved = history is not None and number in context(history).moved
         run = EarlierRun(x, measured, rows.messages[i] if rows.messages else "", number, moved)
         pending = history is not None and place >= len(history)
-        if not (inside or (moved and _ran_just_outside(problem, history, x))):
+        # A run that is still to be made must lie inside.
+        if not (space.inside(x[None])[0] if pending else possible):
             rows.skipped.append((place, _why_outside(problem, x)))
         elif measured.is_blank and not pending:
             rows.skipped.append((place, "it has none of the values"))
@@ -70,22 +72,18 @@ def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
                 rows.skipped.append((place, f"{reason}; to use both, declare noise"))
     if rows.skipped:
         notes.append(_report(rows, len(kept)))
+        warnings.warn(notes[-1], stacklevel=5)
     last = max([*numbers, 0 if history is None else context(history).last_run])
     return Earlier([run for _, run in kept.values()], last)
 
 
-def _ran_just_outside(problem: Problem, history: History | None, x: Array) -> bool:
-    """Such a run stays in the study, unless the bounds have been narrowed."""
-    ours, theirs = problem.space.bounds, context(history).bounds if history is not None else None
-    if theirs is None or theirs.names != ours.names:
-        return False
-    planned = np.where(ours.discrete, x, np.clip(x, theirs.lower, theirs.upper))
-    return bool(ours.allows(planned).all()) and is_near(problem.space, x)
-
-
 def _why_outside(problem: Problem, x: Array) -> str:
     bounds = problem.space.bounds
-    for i in np.flatnonzero(~bounds.allows(x)).tolist():
+    # The variable that is farthest outside is named, since a slight miss would have passed.
+    with np.errstate(all="ignore"):
+        misses = np.maximum(bounds.lower - x, x - bounds.upper) / (bounds.upper - bounds.lower)
+    order = np.argsort(np.where(bounds.discrete, -np.inf, -misses))
+    for i in order[~bounds.allows(x)[order]].tolist():
         if bounds.discrete[i]:
             return f"{bounds.names[i]!r} = {x[i]} {bounds.rule(i, x[i])}"
         return f"{bounds.names[i]!r} = {x[i]} is outside its bounds {bounds.interval(i)}"

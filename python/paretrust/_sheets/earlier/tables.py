@@ -17,7 +17,8 @@ from paretrust._tables.files import read_table
 from paretrust._tables.frames import frame_table
 from paretrust._tables.headings import Wanted
 from paretrust._tables.labelled import labelled
-from paretrust._tables.names import is_default
+from paretrust._tables.names import folded, is_default
+from paretrust._tables.remarks import numbered_in_turn
 from paretrust._tables.table import NumberTable, Table
 
 
@@ -87,4 +88,7 @@ def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> N
     )
     # A frame may be made of x. In a file, a number for a level is somebody's own code.
     levels = problem.space.bounds.level_readers(or_index=in_memory)
-    return settled(problem, shape, read_numbers(table, columns, levels, optional=n))
+    runs = [i for i, cell in enumerate(header.cells) if folded(cell) == "run" and i not in columns]
+    numbered = numbered_in_turn(table.column(runs[0])) if runs else ()
+    rows = read_numbers(table, columns, levels, optional=n, experiments=numbered)
+    return settled(problem, shape, rows)
