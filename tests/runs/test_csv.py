@@ -152,13 +152,13 @@ def test_oversized_file_is_refused_unread(tmp_path):
 def test_skipped_rows_are_reported_by_line(solve, path):
     path.write_text(
         "F1,x1,f0,X0\n6.5,-0.5,2.5,1.5\n3.55556,0.333333,0.888889,0.333333\n"
-        "1,0.5,,0.5\n-9,0,-9,2.1\n#DIV/0!,1,1,1\nnan,0.7,nan,0.7\n"
+        "1,0.5,,0.5\n-9,0,-9,2.9\n#DIV/0!,1,1,1\nnan,0.7,nan,0.7\n"
     )
     result = solve(spheres, max_evals=8, initial_data=path)
     assert result.history.x[:4].tolist() == [[1.5, -0.5], [0.333333] * 2, [0.5, 0.5], [0.7, 0.7]]
     assert result.history.failed[:4].tolist() == [False, False, False, True]
     assert np.abs(result.history.x).max() <= 2
-    for words in ("1 of the designs lack", "line 5 ('x0' = 2.1 is outside", "line 6 ('F1' is"):
+    for words in ("1 of the designs lack", "line 5 ('x0' = 2.9 is outside", "line 6 ('F1' is"):
         assert words in result.message
 
 
