@@ -196,7 +196,7 @@ def cost(*case: Any, evaluations: int, seeds: int) -> tuple[float, float]:
             fun(x)
         seconds += (end - start) - (time.process_time() - end)
         calls, cheap_calls = calls + len(crossing.calls), cheap_calls + len(crossing.cheap_calls)
-    return 1e3 * seconds / calls, cheap_calls / calls
+    return 1e3 * seconds / max(calls, 1), cheap_calls / max(calls, 1)
 
 
 def main() -> int:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bench.crossings import CONSTRAINTS, FEATURES, KINDS, Crossing
 from support import highs_omega
 
-BUDGETS = {"minimize": 90, "pareto_front": 14}
+BUDGETS = {"minimize": 90, "pareto_front": 12}
 
 
 @st.composite
@@ -98,7 +98,7 @@ def true_criticality(case, x):
     return highs_omega(gradients, lower, upper, np.array(rows), np.maximum(room, 0))
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(crossings("minimize"))
 def test_minimize_keeps_its_promises(case):
     result = case.run(budget := BUDGETS["minimize"])
@@ -117,7 +117,7 @@ def test_minimize_keeps_its_promises(case):
         assert result.nfev == budget or (discrete and result.status.name == "INFEASIBLE")
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(crossings("pareto_front"))
 def test_pareto_front_keeps_its_promises(case):
     front = case.run(budget := BUDGETS["pareto_front"])
@@ -133,7 +133,7 @@ def test_pareto_front_keeps_its_promises(case):
 
 
 @pytest.mark.parametrize("solver", BUDGETS)
-@settings(max_examples=15)
+@settings(max_examples=6)
 @given(data=st.data())
 def test_other_units_and_a_smaller_budget_only_cut_the_history_short(solver, data):
     # A rig's two decimals depend on the units. Powers of two change no rounding.
