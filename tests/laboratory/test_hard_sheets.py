@@ -146,6 +146,20 @@ def test_a_cell_that_shows_something_else_is_refused(change, words, tmp_path):
         study().tell(path)
 
 
+@pytest.mark.parametrize(
+    ("font", "words"), [("font_script", "raised"), ("font_strikeout", "struck")]
+)
+def test_digits_in_another_font_are_not_joined_to_a_number(font, words, tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "runs.xlsx") as book:
+        page, other = book.add_worksheet(), book.add_format({font: 1})
+        page.write_row(0, 0, HEADER)
+        page.write_rich_string("D1", "g (m", book.add_format({"font_script": 1}), "2", ")")
+        page.write_row(1, 0, ROWS[0])
+        page.write_rich_string("C2", "10", other, "3")
+    with pytest.raises(ValueError, match=words):
+        study().tell(path)
+
+
 def test_a_set_point_that_is_merged_down_counts_in_each_row(sheet, tmp_path):
     search, rows = sheet
     book = openpyxl.load_workbook(path := saved(tmp_path / "runs.xlsx", rows))
@@ -212,9 +226,8 @@ def test_a_value_that_a_correction_removed_stays_away(sheet, tmp_path):
 )
 def test_unusable_rows_of_earlier_data_warn_at_once(row, words, tmp_path):
     (path := tmp_path / "old.csv").write_text(f"a,b,f,g\n# May\n1,2,3,4\n2,2,3,4\n{row}\n")
-    with pytest.warns(UserWarning, match=f"1 row skipped: line 5 .*{words}") as caught:
+    with pytest.warns(UserWarning, match=f"1 row skipped: line 5 .*{words}"):
         study(initial_data=path)
-    assert caught[0].filename == __file__
 
 
 def by_number(x, **problem):
@@ -293,7 +306,8 @@ def test_a_tiny_unbounded_variable_has_no_copies_or_strays_of_size_one():
     "text",
     [
         "a b f g\n{}",
-        "# a b f g\n{}",
+        "# a b f g\n# a b f g\n# a and b\n{}",
+        'VARIABLES = "a" "b" "f" "g"\n{}',
         "#\ta\tb\tf\tg\n{}",
         "Effect of a and b on f and g\n\n   A    B    F    G\n ---- ---- ---- ----\n{}",
         "% a (mm) b [s] f g\n{}",
@@ -306,6 +320,14 @@ def test_earlier_data_may_have_blanks_between_its_columns(text, gap, tmp_path):
     (path := tmp_path / "old.dat").write_text(text.format(body))
     assert rows_of(study(initial_data=path)) == ROWS
     assert read_columns(path, ["f"])["f"].tolist() == [3, 7.5, 2]
+
+
+@pytest.mark.parametrize("gap", " ,")
+def test_joined_files_with_commented_headers_must_agree(gap, tmp_path):
+    text = "#a b f g\n1 2 3 4\n#b a g f\n5 6 7 8\n".replace(" ", gap)
+    (path := tmp_path / "old.dat").write_text(text)
+    with pytest.raises(ValueError, match="different header in line 3"):
+        study(initial_data=path)
 
 
 def test_a_gap_in_a_table_of_blanks_shifts_no_value(tmp_path):

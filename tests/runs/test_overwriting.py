@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import paretrust as pt
+from paretrust._tables import writing
 from paretrust._tables.guard import make_way_for_report
 
 BOX = {"a": (0, 10), "b": (0, 10)}
@@ -26,10 +27,17 @@ def export(table, path):
     (table.to_excel if path.suffix == ".xlsx" else table.to_csv)(path)
 
 
+def numbered(history, path):
+    """As the command line exports with run numbers."""
+    write = writing.write_excel if path.suffix == ".xlsx" else writing.write_csv
+    write(path, [("run", history.runs.tolist()), *history._table()], [history._table()])
+
+
 WRITERS = {
     "sheet": lambda search, path: search.sheet(path),
     "history": lambda search, path: export(search.result().history, path),
     "front": lambda search, path: export(search.result(), path),
+    "numbered": lambda search, path: numbered(search.result().history, path),
     "report": lambda search, path: make_way_for_report(path),
 }
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from paretrust._checks import shown
 from paretrust._tables.headings import MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, Wanted
 from paretrust._tables.names import Header
-from paretrust._tables.numbers import parse, tidy
+from paretrust._tables.numbers import is_number, parse, tidy
 from paretrust._tables.remarks import split_comments
 from paretrust._tables.table import Record, Skipped, Table
 from paretrust._tables.text import decode
@@ -29,6 +29,8 @@ _CELL = {
     WIDE_BLANKS: re.compile(r'"([^"]*)"(?!\S)|(\S+(?: \S+)*)'),
 }
 """A unit in brackets belongs to the word before it."""
+_HEADER_MARK = re.compile(r"\A\s*(?:[#%!/]+|(?i:variables)\s*=)")
+"""Programs write a header as a comment, or as Tecplot does."""
 _RULE = re.compile(r"[\s#|+:]*[-=_]{3}[-=_\s|+:]*")
 _PACKED = (b"\x1f\x8b", b"\x93NUMPY", b"PAR1\x15")
 
@@ -38,17 +40,13 @@ def read_csv(file: io.BufferedIOBase, label: str, wanted: Wanted) -> Table:
 
 
 def split_line(line: str, delimiter: str, *, header: bool = False) -> list[str]:
-    """The cells of one line. Programs mark a header as a comment, and that mark is no cell."""
+    """The cells of one line; none if it is a rule."""
     if _RULE.fullmatch(line):
         return []
-    line = line.lstrip().lstrip("#%!/") if header else line
+    line = _HEADER_MARK.sub("", line) if header else line
     if delimiter in _CELL:
         return [quoted or plain for quoted, plain in _CELL[delimiter].findall(line)]
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-
-
-def is_number(cell: str) -> bool:
-    return any(parse(tidy(cell), mark) is not None for mark in ".,")
 
 
 class _CsvFile:
@@ -70,7 +68,8 @@ class _CsvFile:
             first = f" It begins with {shown(text.strip()[:70])}." if found else ""
             raise ValueError(
                 f"{label} has no header that names the variables {shown(list(wanted.variables))}, "
-                f"with commas, semicolons, tabs or blanks between the columns.{first}"
+                "with commas, semicolons or tabs between the columns, or with blanks and one name "
+                f"for each cell of a row.{first}"
             )
         best = max(choices, key=lambda row: (row[0][:2], self._fits(*row[1:])))
         _, self._header_line, self._delimiter, self._header = best
@@ -78,10 +77,9 @@ class _CsvFile:
     def table(self) -> Table:
         line, delimiter = self._header_line, self._delimiter
         records = self._records(delimiter, strict=True, after=line - 1)
-        body, comments = split_comments(
-            [record for record in records if record[0] > line], self._wanted.levels
-        )
+        body: list[Record] = [record for record in records if record[0] > line]
         self._wanted.refuse_other_header(body, self._header, self._label, "line")
+        body, comments = split_comments(body, self._wanted.levels)
         titles = itertools.takewhile(lambda r: r[0] < line, self._records(delimiter, strict=False))
         skipped: Skipped = []
         return Table.of_records(

@@ -49,18 +49,20 @@ def make_way(
         return
     tables = [columns, *held]
     names = list(dict.fromkeys(name for table in tables for name, _ in table))
+    # Columns that the history lacks, such as estimates, are derived from it and may have changed.
+    recorded = {name for table in held or tables for name, _ in table}
     levels = {c for t in tables for _, cells in t if isinstance(cells, list) for c in cells}
     try:
         with open(location, "rb") as file:
             table = read_table(file, "it", Wanted(names, (), levels), None)
         if table.worksheets:
             raise _refusal(location, f"has the further worksheets {shown(table.worksheets)}")
-        loss = _loss(table, names, tables)
+        loss = _loss(table, names, recorded, tables)
     except ValueError:
         loss = "something other than a table of this study"
     if not loss:
         return
-    if not (told or _is_export(location, names)):
+    if not (told or _is_export(location, recorded)):
         raise _refusal(location, f"holds {loss}")
     copies = (f"{location}.{count}.bak" for count in itertools.count(1))
     copy = shutil.copy2(location, next(name for name in copies if not os.path.lexists(name)))
@@ -87,11 +89,9 @@ def _refusal(location: str, fault: str) -> FileExistsError:
     )
 
 
-def _loss(table: Table, names: list[str], tables: list[Columns]) -> str:
+def _loss(table: Table, names: list[str], recorded: set[str], tables: list[Columns]) -> str:
     """What the file has and `tables` lack; empty if there is nothing."""
     found = dict(zip(names, table.header.find(names), strict=True))
-    # Columns that the history lacks, such as estimates, are derived from it and may have changed.
-    recorded = {name for held in tables[1:] or tables for name, _ in held}
     compared = {name: i for name, i in found.items() if i is not None and name in recorded}
     codes: dict[object, float] = {}
     reader = LevelReader(lambda cell: codes.get(_level_key(cell)), "a level")
@@ -146,8 +146,11 @@ def _level_key(cell: object) -> object:
     return number if number is not None and math.isfinite(number) else text.casefold()
 
 
-def _is_export(location: str, names: list[str]) -> bool:
-    """Whether the file has the very form of an export, of any study, and so is nobody's work."""
+def _is_export(location: str, names: set[str]) -> bool:
+    """Whether the file has the very form of an export, of any study, and so is nobody's work.
+
+    A column of run numbers rules that out, since a filled run sheet could not be told from it.
+    """
     with open(location, "rb") as file:
         if file.peek(4).startswith(ZIP):
             rows = first_rows(file, WORKSHEET, SAMPLED_ROWS)

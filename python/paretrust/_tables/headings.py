@@ -15,6 +15,12 @@ MAX_TITLE_ROWS = 100
 _NUMERIC = re.compile(r"[-+.,;|\s\d]*\d[eE][-+]?\d+|[-+.,;|\s\d]*")
 
 
+def _bare(cells: Sequence[Cell]) -> list[str]:
+    """The cells that are filled, without the mark of a comment."""
+    texts = (str(cell).strip().lstrip("#%/ ") for cell in cells if cell is not None)
+    return [text for text in texts if text]
+
+
 class Wanted(NamedTuple):
     """The names by which a header is known."""
 
@@ -32,12 +38,16 @@ class Wanted(NamedTuple):
     def refuse_other_header(
         self, body: list[Record], header: Sequence[str], label: str, unit: str
     ) -> None:
-        count = len(self.variables)
+        """Joined files may have their columns in different orders, also under a comment."""
+        count, first = len(self.variables), _bare(header)
         for place, cells in body:
             words = [c for c in cells if isinstance(c, str) and c[:1] not in "0123456789-+.,"]
-            if len(words) < count or list(cells) == list(header):
+            if len(words) < count or _bare(cells) == first:
                 continue
-            if self._texts(cells).count(self.variables) == count:
+            # A comment may mention the variables, but a header has values' names too.
+            texts, comment = self._texts(cells), str(cells[0]).lstrip()[:1] in ("#", "/")
+            fitting = len(_bare(cells)) == len(first) and texts.count(self.outputs)
+            if texts.count(self.variables) == count and (fitting or not comment):
                 raise ValueError(
                     f"{label} has a second, different header in {unit} {place}. Keep one table."
                 )

@@ -38,6 +38,11 @@ def parse(cell: str, mark: str) -> float | None:
     return -value if value is not None and cell[0] == "-" else value
 
 
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return any(parse(tidy(cell), mark) is not None for mark in _OTHER)
+
+
 def parse_alone(token: str) -> float | None:
     """A program's number, whose decimal mark is a point unless the token itself shows a comma."""
     token = _SPACED_EXPONENT.sub(r"\1\2", tidy(token))

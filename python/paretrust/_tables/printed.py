@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable
 
 from paretrust._checks import shown
-from paretrust._tables.csv_file import BLANKS, DELIMITERS, is_number, split_line
+from paretrust._tables.csv_file import BLANKS, DELIMITERS, split_line
 from paretrust._tables.names import Header
-from paretrust._tables.numbers import parse_alone
+from paretrust._tables.numbers import is_number, parse_alone
 from paretrust._tables.remarks import named_summaries
 
 _UNITS = re.compile(r"[\s#%,;|]*(?:(?:\([^()]*\)|\[[^][]*\])[\s,;|]*)+")

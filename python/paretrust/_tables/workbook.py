@@ -17,6 +17,7 @@ from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._tables.headings import MAX_TITLE_ROWS, Wanted
 from paretrust._tables.names import Header
+from paretrust._tables.numbers import is_number
 from paretrust._tables.remarks import split_comments
 from paretrust._tables.table import Cell, Percentage, Record, Table, Unclear
 
@@ -67,8 +68,8 @@ def read_workbook(file: io.BufferedIOBase, label: str, wanted: Wanted, sheet: st
         ) from error
     label = f"{label}, sheet {shown(page.title)},"
     header = _headings(cells)
-    body, comments = split_comments(body, wanted.levels)
     wanted.refuse_other_header(body, header, label, "row")
+    body, comments = split_comments(body, wanted.levels)
     with zipfile.ZipFile(file) as archive:
         attached = any(map(_ATTACHMENT.search, archive.namelist())) or _FORMULA.search(markup)
     return Table.of_records(
@@ -97,7 +98,7 @@ def first_rows(file: io.BufferedIOBase, title: str, count: int) -> Sequence[Sequ
 
 def _load(file: io.BufferedIOBase, *, data_only: bool) -> Any:
     load = require("openpyxl", "excel").load_workbook
-    return load(file, read_only=True, data_only=data_only, keep_links=False)
+    return load(file, read_only=True, data_only=data_only, keep_links=False, rich_text=True)
 
 
 def _uncalculated(file: io.BufferedIOBase, title: str) -> dict[Place, bool]:
@@ -233,10 +234,14 @@ def _cell(cell: Any, placeholder: bool | None) -> Cell:
         )
     if value is None or isinstance(value, bool):
         return value
+    # Text with several fonts comes as a list of pieces.
+    fonts = [getattr(piece, "font", None) for piece in value] if isinstance(value, list) else []
+    if cell.font.strike or any(font and font.strike for font in fonts):
+        return Unclear("is struck out: clear the cell, or the line through it")
+    if any(font and font.vertAlign == "superscript" for font in fonts) and is_number(str(value)):
+        return Unclear("has raised digits: write a power of ten as in 1e3")
     if not isinstance(value, int | float):
         return str(value)
-    if cell.font.strike:
-        return Unclear("is struck out: clear the cell, or the line through it")
     style = cell.number_format
     # "1.2 M" says what it means, but a bare "1.2" for 1,200,000 does not.
     if style.startswith(";;") or (
