@@ -83,6 +83,17 @@ def test_corrections_cancellations_and_late_values_are_copied(make):
     assert_same(twin, search)
 
 
+@pytest.mark.parametrize("make", [point_search, front_search])
+def test_earlier_data_that_is_partial_failed_or_just_outside_is_copied(make):
+    table = pd.DataFrame(
+        {"x0": [2.003, 0, 1], "x1": 0.5, "x2": 0, "f": [0, 5, np.inf], "g": [0, None, 1]}
+    )
+    search = make(pt.Expensive(None, names=["f", "g"]), initial_data=table)
+    assert len(search.result().history) == 3
+    assert_same(pickled(search), search)
+    assert_same(go_on(pickled(search), 3), go_on(search, 3))
+
+
 def stop(state):
     raise StopIteration
 

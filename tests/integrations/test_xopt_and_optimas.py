@@ -4,6 +4,8 @@ pip install ".[hosts]" && pytest tests/integrations/test_xopt_and_optimas.py
 """
 
 import pickle
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -144,3 +146,11 @@ def test_optimas_resumes_from_its_history(journal):
     front, table = explore(30, resume=True)
     assert len(table) == 60
     assert_found(front, table)
+
+
+def test_the_manuals_samples_run():
+    page = (Path(__file__).parents[2] / "docs" / "frameworks.md").read_text("utf-8")
+    scope = {}
+    for sample in re.findall(r"```python\n(.*?)```", page.partition("## An OpenMDAO")[0], re.S):
+        exec(sample, scope)
+    assert scope["X"].generator.result().nfev == scope["generator"].result().nfev == 20
