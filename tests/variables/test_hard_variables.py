@@ -9,6 +9,7 @@ from scipy.optimize import LinearConstraint
 import paretrust as pt
 from paretrust._problem.problem import Problem
 from paretrust._variables import mixed
+from paretrust._variables.pattern_search import least_violating
 from support import Recorder
 
 CIRCUIT = np.array([12, 2.2e-5, 1.3e-11])
@@ -112,3 +113,16 @@ def test_cheap_calls_under_an_equality_solve_no_integer_program(first, steps, mo
     assert np.abs(np.sum(price.points, axis=1) - 1).max() < 1e-9
     assert not programs
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_pattern_search_finds_a_small_feasible_set_among_many_values():
+    bounds = [pt.Integer(0, 10**6), pt.Choice(["tin", "lead", "zinc"]), pt.Real(0, 9, step=0.1)]
+    space = Problem(sum, bounds=bounds, x0=None, whole_front=True).space
+    target, calls = np.array([123_456, 2, 4.2]), []
+
+    def violation(u):
+        calls.append(u)
+        return np.abs(space.to_user(u) - target).sum() - 0.05
+
+    assert least_violating(space, np.array([9e5, 0, 0.0]), violation).tolist() == target.tolist()
+    assert len(calls) < 1000
