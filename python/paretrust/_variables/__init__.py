@@ -1,1 +1,1 @@
-"""The variables, and the way between a design and the unit box."""
+"""The variables, and the mapping between designs and the unit box."""

@@ -13,7 +13,7 @@ from paretrust._types import Array
 from paretrust._variables.kinds import Level
 
 WIDE_CATALOGUE = 30
-"""From this ratio of its ends on, a catalogue may be taken on a log scale, as resistors are."""
+"""A catalogue whose ends differ by this factor or more may get a log scale, as resistors do."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Axis:
     """How many values it allows; 0 if it is continuous."""
     integer: bool = False
     levels: tuple[Level, ...] = ()
-    """Those of a `Choice`, in the order of their numbers."""
+    """The levels of a `Choice`, in the order of the numbers that stand for them in `x`."""
     ordered: bool = True
 
     @classmethod
@@ -50,19 +50,19 @@ class Axis:
 
     @cached_property
     def values(self) -> Array | None:
-        """All its numbers, ascending; None if they are too many to list."""
+        """The allowed numbers in ascending order; None if it is continuous or has too many."""
         if self.levels and not self.indexed:
             return np.array(self.levels, dtype=float)
         return self._stepped(np.arange(self.count)) if 0 < self.count <= MAX_LEVELS else None
 
     def at(self, places: Array) -> Array:
-        """The numbers at these places in ascending order."""
+        """The allowed numbers with these indices, where index 0 is the lowest."""
         whole = np.clip(places, 0, self.count - 1).astype(np.int64)
         found: Array = self._stepped(whole) if self.values is None else self.values[whole]
         return found
 
     def place(self, x: Array) -> Array:
-        """The place of the allowed number nearest to each of `x`."""
+        """The index of the allowed number that is nearest to each entry of `x`."""
         if self.values is not None:
             return np.asarray(self._midpoints.searchsorted(x), dtype=float)
         return np.rint((x - self.low) / (self.high - self.low) * (self.count - 1))
@@ -73,7 +73,7 @@ class Axis:
         return self.at(np.nan_to_num(self.place(x))) if self.count else x
 
     def from_shares(self, shares: Array) -> Array:
-        """Numbers in [0, 1) as its values: each as likely as any other, or log-uniform."""
+        """Turns uniform numbers in [0, 1) into allowed values, uniform or else log-uniform."""
         if self.levels or not self.log:
             return self.at(np.floor(shares * self.count))
         half = (self.high - self.low) / (self.count - 1) / 2 if self.count else 0.0
@@ -87,14 +87,14 @@ class Axis:
         return int(number) if self.integer else number
 
     def index(self, level: Level) -> int:
-        """The place of exactly this level: True is not 1."""
+        """The index of exactly this level. Unlike in Python, True does not equal 1."""
         for i, own in enumerate(self.levels):
             if own == level and isinstance(own, bool) == isinstance(level, bool):
                 return i
         raise ValueError(f"{shown(level)} is no level of its variable")
 
     def __str__(self) -> str:
-        """What it allows, to follow "must be"."""
+        """The allowed values in words, which complete the phrase "must be" in an error."""
         if self.levels:
             return f"one of the {'un' * (not self.ordered)}ordered levels {shown(self.levels)}"
         low, high = self.level(self.low), self.level(self.high)
@@ -110,13 +110,14 @@ class Axis:
         return np.sqrt(below) * np.sqrt(above) if self.log else below / 2 + above / 2
 
     def _stepped(self, places: np.ndarray) -> Array:
-        """Exact in the decimals of the ends, and rounded once."""
+        """The values at these indices. Integer arithmetic makes three steps of 0.1 equal 0.3."""
         start, step, scale = self._whole_numbers
         values = [(start + place * step) / scale for place in places.ravel().tolist()]
         return np.array(values, dtype=float).reshape(places.shape)
 
     @cached_property
     def _whole_numbers(self) -> tuple[int, int, int]:
+        """The lowest value and the step as numerators, and their common denominator."""
         low, high = Fraction(repr(self.low)), Fraction(repr(self.high))
         step = (high - low) / max(self.count - 1, 1)
         scale = math.lcm(low.denominator, step.denominator)

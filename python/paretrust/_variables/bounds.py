@@ -19,11 +19,12 @@ from paretrust._variables.kinds import Level, Real, Variable
 from paretrust._variables.levels import index_of, unknown_level
 
 ROUNDED_LEVEL = 2e-7
-"""A number this near to an allowed one, relatively, is a float32 of it or a sum's rounding."""
+"""A number within this relative distance of an allowed value is taken for that value. Storing it
+as a float32, or computing it as a sum, makes errors of that size."""
 
 
 class TypedDesign(dict[str, Level]):
-    """A design by name, in which an int is meant as one."""
+    """A design by name whose ints are values of integer variables, and must not become floats."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Bounds:
     lower: Array
     upper: Array
     axes: tuple[Axis | None, ...]
-    """None for a variable that is only a pair of bounds."""
+    """Each variable's allowed values; None for one that is only a pair of bounds."""
 
     @cached_property
     def typed(self) -> list[tuple[int, Axis]]:
@@ -60,7 +61,7 @@ class Bounds:
         return columns
 
     def level_readers(self, *, or_index: bool) -> dict[int, LevelReader]:
-        """For the variables whose cells in a table are levels, and not the numbers of `x`."""
+        """A reader for each variable whose cells in a table are levels, where `x` has indices."""
         return {
             i: LevelReader(partial(index_of, axis, or_index=or_index), str(axis))
             for i, axis in self.typed
@@ -72,7 +73,7 @@ class Bounds:
         return kind(zip(self.names, self.levels(x), strict=True))
 
     def allows(self, x: Array) -> Mask:
-        """For each entry of one design, or of rows of them."""
+        """Whether each entry of one design, or of rows of designs, is an allowed value."""
         allowed: Mask = np.isfinite(x) & (x >= self.lower) & (x <= self.upper)
         for i, axis in self.typed:
             allowed[..., i] &= axis.nearest(x[..., i]) == x[..., i]
@@ -88,7 +89,7 @@ class Bounds:
         return x
 
     def rule(self, i: int, value: float) -> str:
-        """What a value that variable `i` does not allow breaks."""
+        """The rule of variable `i` that `value` breaks, in words for an error."""
         if not np.isfinite(value):
             return "must be finite"
         if (axis := self.axes[i]) is not None and axis.count:
@@ -96,7 +97,7 @@ class Bounds:
         return f"lies outside its bounds {self.interval(i)}"
 
     def numbers(self, designs: Any, argument: str, *, by_name: bool) -> Array:
-        """Designs in the order of the variables, as `x`. Plain numbers are that already."""
+        """Converts designs that may hold levels to `x`. Plain numbers are taken to be `x`."""
         if not self.typed:
             return real_array(argument, designs)
         cells = np.array(designs, dtype=object)

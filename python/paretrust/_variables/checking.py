@@ -36,7 +36,7 @@ def checked_axis(variable: Variable) -> Axis:
 
 
 def is_plain(variable: object) -> bool:
-    """Whether it says no more than a pair of bounds does."""
+    """Whether it is a `Real` without a step or a log scale, and so equals a pair of bounds."""
     return isinstance(variable, Real) and variable.step is None and variable.log is False
 
 

@@ -9,9 +9,10 @@ from paretrust._variables.bounds import Bounds
 from paretrust._variables.polytope import Rows
 
 MAX_NODES = 20_000
-"""A limit on time would make runs differ. Any allowed design serves, if not the nearest."""
+"""The search ends after so many nodes, since a limit on its time would make runs differ. The design
+that it has then is allowed, though it may not be the nearest."""
 ROW_WEIGHT = 1e3
-"""HiGHS grants a row 1e-6. Rows are enlarged, so that this comes near our own tolerance."""
+"""HiGHS lets a row be broken by 1e-6. Multiplying the rows by this brings that down to 1e-9."""
 
 
 def nearest_values(

@@ -7,7 +7,7 @@ import numpy as np
 from paretrust._types import Array, Indices, Mask
 
 TOLERANCE = 1e-10
-"""Slack granted to a row of unit length in scaled variables; the promise to users is 1e-9."""
+"""How far a row of length 1 in the scaled variables may be broken. Users are promised 1e-9."""
 
 _CONTRADICTION = (
     "The linear constraints contradict each other or the bounds: no point satisfies them all."
@@ -89,7 +89,10 @@ def _bound_rows(lower: Array, upper: Array, variables: Indices) -> Rows:
 
 
 def _eliminate(equalities: Rows, discrete: Mask) -> tuple[Indices, Array, Array]:
-    """Continuous variables go first, so that a discrete one depends only on its like."""
+    """The independent variables, and the basis and the shift that give all variables from them.
+
+    Continuous variables are eliminated first, so a discrete one depends only on discrete ones.
+    """
     from scipy.linalg import qr, solve_triangular
 
     n = equalities.matrix.shape[1]
@@ -111,7 +114,7 @@ def _eliminate(equalities: Rows, discrete: Mask) -> tuple[Indices, Array, Array]
 
 
 def _continuous_first(matrix: Array, discrete: Mask) -> Indices:
-    """An order of the columns in which the independent ones lead."""
+    """The columns in an order that begins with a basis, which prefers continuous variables."""
     from scipy.linalg import qr
 
     leading: list[int] = []
@@ -124,7 +127,7 @@ def _continuous_first(matrix: Array, discrete: Mask) -> Indices:
 
 
 def _deepest_point(rows: Rows) -> tuple[Array, Array | None]:
-    """The centre of the largest ball inside, and the rows that pinch it if it has no radius."""
+    """The Chebyshev centre. If there is no interior, also the rows that act as equalities."""
     from scipy.optimize import linprog
 
     n = rows.matrix.shape[1]

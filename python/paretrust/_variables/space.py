@@ -1,4 +1,4 @@
-"""The solver's coordinates: the unit box, less fixed variables and linear equalities."""
+"""The solver's coordinates: the unit box, without the variables that are fixed or eliminated."""
 
 from collections.abc import Callable
 
@@ -53,7 +53,7 @@ class Space:
         self.discrete: Mask = np.zeros(self.n, dtype=bool)
         """The coordinates that allow only certain values."""
         self.categorical: Mask = np.zeros(self.n, dtype=bool)
-        """Those of them whose values have no order."""
+        """The discrete coordinates whose values have no order."""
         self.grids: tuple[Array | None, ...] = (None,) * self.n
         """Per coordinate, its allowed positions, ascending; None if they are too many to list."""
         self.admits: Callable[[Array], bool] | None = None
@@ -104,7 +104,7 @@ class Space:
         return self._pulled_inside(u)
 
     def from_shares(self, shares: Array) -> Array:
-        """Numbers in [0, 1) as points on the grids, which may break linear constraints."""
+        """Turns uniform numbers in [0, 1) into points on the grids. They may break linear rows."""
         points: Array = self.lower + shares * (self.upper - self.lower)
         return points
 
@@ -189,7 +189,7 @@ class Space:
         return obeys & self._strict.met(x) if strictly and self._strict else obeys
 
     def place(self, x: Array) -> Array:
-        """The point for a design that may have been run just outside the space."""
+        """The coordinates of a design, or of a near one inside if it was run just outside."""
         u = self.to_unit(np.minimum(np.maximum(x, self.bounds.lower), self.bounds.upper))
         return u if self._polytope is None or self.contains(x) else self.nearest(u)
 
