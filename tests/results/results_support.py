@@ -1,4 +1,7 @@
+from functools import cache
+
 import numpy as np
+from scipy.optimize import LinearConstraint
 
 import paretrust as pt
 
@@ -37,3 +40,54 @@ def sphere_front(count, k):
     x = np.random.default_rng(0).random((count, k))
     radius = 1 + (x[:, :1] - 0.5) ** 2
     return front_from(x, radius * (x + 0.1) / np.linalg.norm(x + 0.1, axis=1, keepdims=True))
+
+
+def mixture(x):
+    """Nine ingredients in percent, of which the last is a cheap filler, and a temperature."""
+    shares = x[:9] / 100
+    strength = shares @ [50, 45, 20, 60, 35, 55, 15, 48, 40] + 0.1 * x[9]
+    return strength, shares @ [30, 9, 4, 12, 3, 7, 15, 5, 8]
+
+
+@cache
+def mixture_front():
+    rng = np.random.default_rng(0)
+    x = np.c_[100 * rng.dirichlet(np.full(9, 0.5), 70), rng.uniform(50, 110, 70)]
+    return pt.FrontSearch(
+        pt.Expensive(None, names=["strength", "cost"], maximize=[True, False]),
+        bounds=dict.fromkeys("ABCDEFGHI", (0, 100)) | {"cure": (50, 110)},
+        constraints=LinearConstraint([[1] * 9 + [0]], 100, 100),
+        initial_data=(x, np.array([mixture(row) for row in x])),
+    ).result()
+
+
+TIME, CELLS = np.linspace(0, 60, 40), ("top", "middle", "bottom")
+
+
+def discharge(x):
+    """A cell's voltage over time, the heat in three places, and a mass that is only recorded."""
+    voltage = 4.2 - x[0] * TIME / 60 - x[1] * (1 - np.exp(-TIME / (5 + 10 * x[0])))
+    heat = np.array([50 + 12 * x[0], 49 + 10 * x[1], 57 - 9 * x[0]])
+    return {"time": TIME, "voltage": voltage, "heat": heat, "mass": x[0] + x[1]}
+
+
+MEASURED = discharge([0.8, 0.3])["voltage"] + 0.01 * np.sin(TIME)
+
+
+def cell_formulas():
+    cell = pt.Simulation(discharge)
+    return [
+        pt.Formula(lambda x, y: y["voltage"] - MEASURED, of=cell, reduce="squares", names="misfit"),
+        pt.Formula(
+            lambda x, y: dict(zip(CELLS, y["heat"], strict=True)),
+            of=cell,
+            reduce="max",
+            names="peak",
+        ),
+    ]
+
+
+@cache
+def cell_front():
+    x0 = [[0.8, 0.3], [0.6, 0.45], [0.3, 0.6], [0.1, 0.9], [0.9, 0.9], [0.2, 0.1], [0.32, 0.5]]
+    return pt.pareto_front(cell_formulas(), bounds=[(0, 1)] * 2, x0=x0, max_evals=len(x0))

@@ -1,7 +1,16 @@
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
-from results_support import front_from, sphere_front, typed_front
+from results_support import (
+    CELLS,
+    MEASURED,
+    TIME,
+    cell_front,
+    discharge,
+    front_from,
+    sphere_front,
+    typed_front,
+)
 
 import paretrust as pt
 
@@ -39,7 +48,7 @@ def settle(page):
 
 
 def column(page, name):
-    place = page.locator("#designs th").all_text_contents().index(name) + 1
+    place = page.locator("#designs th button").all_text_contents().index(name) + 1
     return page.locator(f"#designs td:nth-child({place})").all_text_contents()
 
 
@@ -72,6 +81,73 @@ def test_the_table_the_filters_and_the_pictures_are_linked(opened):
     assert f"through run {column(page, 'run')[-1]}." in page.inner_text("#slice-note")
     star = page.evaluate("document.getElementById('front').data.at(-1).x")
     assert star == [table["mass"].min()]
+
+
+def test_limits_and_margins_show_and_any_column_filters(opened):
+    front = typed_front(max_evals=30)
+    page, table = opened(front), front.to_pandas()
+    margins = 60 - table["stress"]
+    assert "stress at most 60" in page.locator("#designs th").all_text_contents()
+    assert list(map(float, column(page, "stress margin"))) == pytest.approx(margins, rel=1e-4)
+    assert f"at most 60\t{60 - front.knee().constraints[0]:.3g}" in page.inner_text(
+        "#design-values"
+    )
+
+    page.get_by_label("stress margin at least").fill(str(least := margins.median() - 1e-6))
+    page.get_by_label("length at most").fill("70")
+    page.get_by_label("metal is").select_option(label="tin")
+    kept = (margins >= least) & (table["length"] <= 70) & (table["metal"] == "tin")
+    assert front_dots(page) == table["mass"][kept].tolist() != []
+    assert page.locator(".filters > div").count() == page.locator("#designs th").count()
+
+
+def test_estimates_logarithmic_axes_and_a_run_outside_the_bounds(opened):
+    x, rng = np.geomspace(2, 50, 15)[:, None], np.random.default_rng(0)
+    values = np.c_[np.log(x) + 0.05 * rng.standard_normal(x.shape), 100 / x]
+    objectives = pt.Expensive(None, names=["heat", "delay"], noise=[0.05, 0])
+    bounds = {"bias": pt.Real(2, 50, log=True)}
+    search = pt.FrontSearch(objectives, bounds=bounds, initial_data=(x, values))
+    search.ask(1)
+    search.tell([{"run": 16, "bias": 50.1, "heat": 3.9, "delay": 1.9}])
+    page = opened(front := search.result())
+
+    assert f"heat (estimate) = {front.knee().estimate[0]:.4g} ±" in page.inner_text("#summary")
+    for label, table in (("estimate", front.estimate), ("measured", front.fun)):
+        shown = list(map(float, column(page, f"heat ({label})")))
+        assert shown == pytest.approx(table[:, 0], rel=1e-4)
+
+    page.get_by_label("Logarithmic axes").check()
+    page.get_by_label("All evaluations").check()
+    settle(page)
+    assert column(page, "status")[-1] == "outside"
+    for ticks in ("#along .ytick", "#slices .x2tick", "#front .ytick"):
+        assert page.locator(ticks).all_text_contents() == ["2", "5", "10", "20", "50"]
+
+
+def test_a_fit_and_a_worst_case_are_drawn_for_the_chosen_design(opened):
+    page = opened(front := cell_front())
+    governing = [CELLS[i] for i in np.argmax([discharge(x)["heat"] for x in front.x], axis=1)]
+    assert column(page, "peak governed by") == governing
+    assert len(set(governing)) > 1
+    assert list(map(float, column(page, "mass"))) == pytest.approx(front.x.sum(axis=1), rel=1e-4)
+    page.locator("#designs tbody tr").first.click()
+    settle(page)
+    traces = {t.get("name"): t for t in page.evaluate("document.getElementById('terms').data")}
+    assert traces["data"]["x"] == pytest.approx(TIME)
+    assert traces["data"]["y"] == pytest.approx(MEASURED)
+    assert traces["simulated"]["y"] == pytest.approx(discharge(front.x[0])["voltage"])
+    assert traces["governing"]["y"] == [front.fun[0, 1]]
+    assert f"peak: {governing[0]} governs" in page.text_content("#terms")
+
+
+def test_a_report_overwrites_only_a_report(tmp_path):
+    front, path = sphere_front(8, 2), tmp_path / "notes.html"
+    path.write_text("<p>Raw data</p>")
+    with pytest.raises(FileExistsError):
+        front.report(path)
+    assert path.read_text() == "<p>Raw data</p>"
+    for _ in range(2):
+        front.report(tmp_path / "report.html")
 
 
 def test_names_levels_and_messages_stay_text(opened):

@@ -46,6 +46,8 @@ class Member:
         self._values = (
             np.log(transform.sign * data.values) if transform.log else transform.sign * data.values
         )
+        if transform.log:  # There a known noise is taken as a share of a typical value.
+            noise /= float(np.median(np.abs(data.values)))
         categorical = transform.box.categorical[transform.box.free]
         self._process = Regression(
             Data(self._points, self._values, data.counts), noise, categorical
@@ -92,7 +94,7 @@ class Ensemble:
         self._widening = 1.0 if noise else WIDENING
         rows = spread_subset(box.points(data.points), MOST_TO_COMPARE)
         subset = Data(*(part[rows] for part in data))
-        members = [Member(t, subset, noise) for t in _transforms(box, data.values, noise)]
+        members = [Member(t, subset, noise) for t in _transforms(box, data.values)]
         if len(rows) < len(data.values):
             best = np.argsort(_typical_errors(members, probes))[:KEPT_OF_LARGE]
             members = [Member(members[i].transform, data, noise) for i in best]
@@ -127,12 +129,12 @@ class Ensemble:
         return self._unit * mean, self._unit * self._widening * np.sqrt(variance)
 
 
-def _transforms(box: UnitBox, values: Array, noise: float) -> list[Transform]:
+def _transforms(box: UnitBox, values: Array) -> list[Transform]:
     logged = box.with_logarithms()
     boxes = [box] if np.array_equal(box.log, logged.log) else [box, logged]
     outputs = [(1.0, False), (-1.0, False)]
     sign = float(np.sign(values[0]))
-    if (sign * values > 0).all() and not noise > 0:  # A stated noise is not even on a log scale.
+    if (sign * values > 0).all():
         outputs.append((sign, True))
     return [Transform(inputs, *output) for inputs in boxes for output in outputs]
 

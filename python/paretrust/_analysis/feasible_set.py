@@ -36,11 +36,11 @@ class FeasibleSet:
         self._width = np.where(box.high > box.low, box.high - box.low, 0.0)
         none = Rows(np.empty((0, len(box.low))), np.empty(0))
         self._below, self._level = context(history).linear or (none, none)
-        if getattr(context(history), "linear_unknown", False):
+        if context(history).linear_unknown:
             self._level = _planes_of(history.x[queries.admissible(history)], self._width)
         self.coupled: Mask = self._level.matrix.any(axis=0) & (self._width > 0)
         """The variables in an equality, such as the ingredients of a mixture."""
-        self._tied: Mask = (self._below + self._level).matrix.any(axis=0)
+        self._tied: Mask = np.asarray((self._below + self._level).matrix.any(axis=0))
 
     def sample(self, shares: Array) -> Array:
         """Evenly spread designs, from a row of numbers in [0, 1) for each."""
@@ -75,6 +75,17 @@ class FeasibleSet:
         designs[:, i] = values
         return designs
 
+    def note(self) -> str:
+        """How a slice keeps the linear constraints, in words; empty if there are none."""
+        notes = []
+        if self.coupled.any():
+            notes.append(
+                "Variables that share a linear equality make up for each other in proportion."
+            )
+        if len(self._below.limits):
+            notes.append("A curve ends where it would break a linear constraint.")
+        return " ".join(notes)
+
     def _line(self, designs: Array, i: int, sign: float) -> Line:
         """The line on which variable `i` rises (`sign` is 1) or falls at unit speed."""
         box = self.box
@@ -106,7 +117,7 @@ class FeasibleSet:
         below, above = (np.maximum(gap, 0) for gap in (designs - box.low, box.high - designs))
         travel = (above if sign > 0 else below)[:, [i]]
         sizes = np.where(others, np.abs(matrix).sum(axis=0), np.inf)
-        weights = (below + _NEGLIGIBLE * self._width) / sizes
+        weights = (below + 1e-3 * _NEGLIGIBLE * self._width) / sizes
         weights *= np.where(box.bounds.discrete, _NEGLIGIBLE, 1.0)
         for _ in range(REWEIGHTINGS):
             weighted = weights[:, None, :] * matrix

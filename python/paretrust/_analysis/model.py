@@ -11,6 +11,7 @@ from paretrust._analysis.feasible_set import FeasibleSet
 from paretrust._analysis.sobol import sobol_shares, total_indices
 from paretrust._analysis.trust import Evidence
 from paretrust._analysis.unit_box import UnitBox
+from paretrust._analysis.wording import rounded
 from paretrust._checks import shown
 from paretrust._models.noise import noise_in_history
 from paretrust._models.process.regression import Data
@@ -131,15 +132,10 @@ class Model:
         _, first, owners = np.unique(x, axis=0, return_index=True, return_inverse=True)
         return x[np.sort(first)], np.argsort(np.argsort(first))[owners.ravel()]
 
-    def _read(self, x: Any) -> Array:
-        bounds, n = self._box.bounds, len(self.variable_names)
-        given = in_order(x, self.variable_names, "x", others=hasattr(x, "iloc"))
-        designs = np.atleast_2d(bounds.numbers(given, "x", by_name=has_labels(x)))
-        designs = designs.reshape(-1, 1) if n == 1 and len(designs) == 1 else designs
-        if designs.ndim != 2 or designs.shape[1] != n:
-            raise ValueError(f"x has the shape {designs.shape}, but a design has {n} variables.")
+    def _read(self, x: Any, argument: str = "x") -> Array:
+        bounds, designs = self._box.bounds, read_designs(self._history, x, argument)
         for row, i in np.argwhere(~bounds.allows(designs))[:1]:
-            entry = f'x[{row}, {i}] = {designs[row, i]} ("{self.variable_names[i]}")'
+            entry = f'{argument}[{row}, {i}] = {designs[row, i]} ("{self.variable_names[i]}")'
             raise ValueError(f"{entry} {bounds.rule(i, designs[row, i])}.")
         return designs
 
@@ -160,17 +156,26 @@ class Model:
         """The free variables that matter most at one design, in their own order.
 
         A variable scores its effect on an output as a share of the largest effect on that output.
-        An ingredient of a mixture adds its amount, as a share of the largest amount.
+        An ingredient of a mixture scores up to as much again for its amount, and much of that for
+        being present at all.
         """
         free = np.array(self._leading(_MOST_COMPARED))
         amounts = np.where(self._allowed.coupled, design - self._box.low, 0.0)
         free = np.union1d(free, np.argsort(-amounts)[: min(most, np.count_nonzero(amounts))])
         if len(free) > most:
-            effects = np.array([np.ptp(self._slice(design, i, 5)[1], axis=0) for i in free])
+            effects = np.array([self._effect(design, i) for i in free])
             scores = (effects / np.maximum(effects.max(axis=0), 1e-300)).max(axis=1)
-            scores += amounts[free] / (amounts.max() or 1.0)
+            scores += (amounts[free] / (amounts.max() or 1.0)) ** 0.25
             free = np.sort(free[np.argsort(-scores)[:most]])
         return [int(i) for i in free]
+
+    def _effect(self, design: Array, i: int) -> Array:
+        """How much each output changes as variable `i` moves by up to a fifth of its range."""
+        designs = self._allowed.sweep(design, i, 11)
+        place = int(np.searchsorted(designs[:, i], design[i]))
+        near = designs if self._box.categorical[i] else designs[max(place - 2, 0) : place + 3]
+        effect: Array = np.ptp(self._predict(near)[0], axis=0)
+        return effect
 
     def _leading(self, most: int) -> list[int]:
         """The free variables that matter most to any output, in their own order."""
@@ -228,6 +233,21 @@ class Model:
             for row in np.flatnonzero(evidence.far_off(mean[:, j], deviation[:, j]))[:1]:
                 return (
                     f'The model is too poor to trust for "{self.output_names[j]}" at x[{row}], '
-                    f"where it predicts {mean[row, j]:.3g} ± {deviation[row, j]:.2g}."
+                    f"where it predicts {rounded(mean[row, j], 3)} ± {rounded(deviation[row, j])}."
                 )
         return ""
+
+
+def read_designs(history: History, x: Any, argument: str) -> Array:
+    """One design or several, in any form that a user may give, as rows."""
+    n = len(history.variable_names)
+    given = in_order(x, history.variable_names, argument, others=hasattr(x, "iloc"))
+    designs = np.atleast_2d(
+        UnitBox.of(history).bounds.numbers(given, argument, by_name=has_labels(x))
+    )
+    designs = designs.reshape(-1, 1) if n == 1 and len(designs) == 1 else designs
+    if designs.ndim != 2 or designs.shape[1] != n:
+        raise ValueError(
+            f"{argument} has the shape {designs.shape}, but a design has {n} variables."
+        )
+    return designs

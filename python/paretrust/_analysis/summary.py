@@ -8,16 +8,25 @@ from typing import Any, Protocol
 import numpy as np
 
 from paretrust._analysis.hypervolume import hypervolume
-from paretrust._analysis.selection import estimated
+from paretrust._analysis.limits import constraint_limits
+from paretrust._analysis.remarks import margin_remarks, term_remarks
+from paretrust._analysis.selection import Selection, estimated, select
+from paretrust._analysis.terms import breakdowns, evaluations_of
+from paretrust._analysis.wording import apart, counted, rounded
 from paretrust._checks import shown
 from paretrust._record import queries
 from paretrust._record.history import History, context
 from paretrust._types import Array
 
-LATE_SHARE, SETTLED_GAIN = 0.25, 0.01
-"""A front has settled if this last share of the evaluations added less than this of its volume."""
+LATE_SHARE = 0.25
+"""Progress is judged on this last share of the evaluations."""
+LEAST_GAIN, LEAST_CHANGE = 0.01, 0.1
+"""They count as a gain if they added the first share of the hypervolume, or changed an objective's
+best value by the second share of its size. The latter shows progress by orders of magnitude, which
+the hypervolume can hardly see."""
 MOST_CAUSES = 10
-_EFFORT = 0.01  # Of each volume on a curve, so that a hundred take as long as one at full effort.
+_EFFORT = 0.01
+"""The effort for each volume on a curve, so that a hundred take as long as one at full effort."""
 
 
 class Found(Protocol):
@@ -27,10 +36,6 @@ class Found(Protocol):
     def x(self) -> Array: ...
     @property
     def estimate(self) -> Array: ...
-    @property
-    def error(self) -> Array: ...
-    @property
-    def constraints(self) -> Array: ...
     @property
     def history(self) -> History: ...
     @property
@@ -56,9 +61,28 @@ def volume_shares(front: Found, counts: Array, effort: float = _EFFORT) -> Array
     return shares
 
 
+def best_so_far(history: History) -> tuple[Array, Array]:
+    """After each feasible evaluation, their count so far and the best value of each objective."""
+    _, feasible, fun = estimated(history)
+    rows, signs = np.flatnonzero(feasible), queries.signs(history)
+    return rows.astype(np.float64) + 1, signs * np.minimum.accumulate(signs * fun[rows])
+
+
+def value_labels(history: History) -> list[str]:
+    """The objectives' and constraints' names. That of a noisy one says that it is an estimate."""
+    names = history.objective_names + history.constraint_names
+    noise = context(history).noise or (0.0,) * len(names)
+    return [name + " (estimate)" * (size != 0) for name, size in zip(names, noise, strict=True)]
+
+
 @dataclass(frozen=True)
 class Summary:
     front: Found
+    selection: Selection
+    row: int | None
+    """An evaluation of the design that it presents: the knee, or the least violating design."""
+    is_result: bool
+    """Whether that design is instead the one at which `minimize` ended."""
     late_count: int
     late_gain: float | None
     """The share of the hypervolume that the last `late_count` evaluations added."""
@@ -66,7 +90,8 @@ class Summary:
     """How often each kind of failure occurred, with its latest message; the commonest first."""
 
     @classmethod
-    def of(cls, front: Found) -> "Summary":
+    def of(cls, front: Found, result: Array | None = None) -> "Summary":
+        """`result` is the design at which `minimize` ended, if it made this history."""
         history = front.history
         late, gain = int(np.ceil(LATE_SHARE * len(history))), None
         if len(front.x):
@@ -76,16 +101,25 @@ class Summary:
         kinds = [_kind_of_failure(message) for message in messages]
         latest = dict(zip(kinds, messages, strict=True))
         causes = [(n, latest[kind]) for kind, n in Counter(kinds).most_common(MOST_CAUSES)]
-        return cls(front, late, gain, causes)
+        design = front.knee() if len(front.x) else front.least_violating
+        x = result if result is not None or design is None else design.x
+        rows = [] if x is None else evaluations_of(history, x)[:1].tolist()
+        row = rows[0] if rows else None
+        return cls(front, select(history), row, result is not None, late, gain, causes)
 
     @property
     def improving(self) -> bool | None:
-        return None if self.late_gain is None else self.late_gain >= SETTLED_GAIN
+        if self.late_gain is None:
+            return None
+        if (before := self._earlier_best()) is None:
+            return True
+        share = LEAST_GAIN if len(self.front.x) == 1 else LEAST_CHANGE
+        changed = np.abs(self._best() - before) > share * np.abs(before)
+        return bool(self.late_gain >= LEAST_GAIN or changed.any())
 
     def facts(self) -> dict[str, Any]:
         """Plain data, for JSON."""
         front, history = self.front, self.front.history
-        knee = front.knee() if len(front.x) else None
         return {
             "evaluations": len(history),
             "failed": int(history.failed.sum()),
@@ -93,7 +127,7 @@ class Summary:
             "feasible": int(queries.feasible(history).sum()),
             "front": len(front.x),
             "objectives": self._ranges(),
-            "knee": knee and {"variables": knee.variables, "objectives": knee.objectives},
+            "knee": self._design_facts(self.row) if len(front.x) and self.row is not None else None,
             "improving": self.improving,
             "late_gain": self.late_gain,
             "failures": [{"count": n, "message": message} for n, message in self.causes],
@@ -106,39 +140,105 @@ class Summary:
         return [*self.findings(), *self.progress(), *pending, self.failed(), *failures]
 
     def findings(self) -> list[str]:
-        front, history = self.front, self.front.history
-        evaluations = _counted(len(history), "evaluation")
-        if len(front.x):
-            knee = front.knee()
-            ranges = (
-                f"{name} from {ends['best']:.4g} (best) to {ends['worst']:.4g}"
-                for name, ends in self._ranges().items()
-            )
-            return [
-                f"The front has {_counted(len(front.x), 'design')}, from {evaluations}.",
-                f"On it{', by the estimates' * bool(context(history).noise)}: {'; '.join(ranges)}.",
-                f"Its knee has {_listed(knee.objectives)}, at {_listed(knee.variables)}.",
-            ]
-        if (nearest := front.least_violating) is None:
+        front, history, row = self.front, self.front.history, self.row
+        evaluations = counted(len(history), "evaluation")
+        if row is None:
             return [f"The front is empty: of {evaluations}, none gave all its values."]
-        values = dict(zip(history.constraint_names, nearest.constraints.tolist(), strict=True))
-        return [
-            f"The front is empty: of {evaluations}, none met the constraints.",
-            f"The nearest has {_listed(values)}, at {_listed(nearest.variables)}.",
-        ]
+        if self.is_result:
+            lines, subject = [], f"After {evaluations}, the result"
+        elif not len(front.x):
+            lines = [f"The front is empty: of {evaluations}, none met the constraints."]
+            subject = "The nearest"
+        elif len(history.objective_names) == 1:
+            lines, subject = [], f"Of {evaluations}, the best design"
+        else:
+            lines = [f"The front has {counted(len(front.x), 'design')}, from {evaluations}."]
+            subject = {1: "That design", 2: "One of them"}.get(len(front.x), "Its knee")
+            if len(front.x) > 1:
+                ranges = (
+                    f"{label} from {rounded(ends['best'], 4)} (best) to {rounded(ends['worst'], 4)}"
+                    for label, ends in zip(
+                        value_labels(history), self._ranges().values(), strict=False
+                    )
+                )
+                lines.append(f"On it: {'; '.join(ranges)}.")
+        return [*lines, *self._design_lines(subject, row)]
 
     def progress(self) -> list[str]:
+        """What the last evaluations gained. It cannot be known what further ones would."""
         if self.late_gain is None:
             return []
-        late = f"the last {_counted(self.late_count, 'evaluation')}"
-        added = f"{late} added {self.late_gain:.1%} of its hypervolume"
+        late, seen = f"the last {counted(self.late_count, 'evaluation')}", self._late_changes()
+        if self._earlier_best() is None:
+            return [f"The first feasible design came in {late}. A larger budget may well pay."]
+        if len(self.front.x) > 1:
+            seen.insert(0, f"added {self.late_gain:.1%} of the hypervolume")
+        gained = " and ".join(seen) or "found no better design"
         if self.improving:
-            return [f"The front was still improving: {added}. A larger budget should pay."]
-        return [f"The front has settled: {added}."]
+            return [f"The search was still improving: {late} {gained}. A larger budget may pay."]
+        amount = "little" if self.late_gain > 0 or self._late_changes() else "no"
+        return [
+            f"There was {amount} recent gain: {late} {gained}. "
+            "That does not show that no better design exists."
+        ]
 
     def failed(self) -> str:
         count = int(self.front.history.failed.sum())
-        return f"{_counted(count, 'evaluation')} failed." if count else "No evaluation failed."
+        return f"{counted(count, 'evaluation')} failed." if count else "No evaluation failed."
+
+    def _design_lines(self, subject: str, row: int) -> list[str]:
+        history, k = self.front.history, len(self.front.history.objective_names)
+        x, values, errors = history.x[row], self.selection.estimate[row], self.selection.error[row]
+        objectives = {
+            label: f"{rounded(value, 4)}{f' ± {rounded(error)}' * bool(error > 0)}"
+            for label, value, error in zip(value_labels(history)[:k], values, errors, strict=False)
+        }
+        variables = _listed(queries.variables(history, x))
+        lines = [f"{subject} (run {history.runs[row]}) has {_listed(objectives)}, at {variables}."]
+        if outside := queries.outside(history)[row]:
+            lines.append(
+                f"It lies {rounded(outside, 3)} outside the bounds or the linear constraints."
+            )
+        remarks = margin_remarks(history, x, values[k:], errors[k:]) + term_remarks(history, x)
+        return lines + [f"  {remark}." for remark in remarks]
+
+    def _design_facts(self, row: int) -> dict[str, Any]:
+        history, k = self.front.history, len(self.front.history.objective_names)
+        values, rows = self.selection.estimate[row], evaluations_of(history, history.x[row])
+        limits = zip(constraint_limits(history), values[k:], strict=True)
+        worst = ((f, f.at(rows)) for f in breakdowns(history) if f.reduce != "squares")
+        return {
+            "variables": queries.variables(history, history.x[row]),
+            "objectives": queries.objectives(history, self.selection.means[row, :k]),
+            "estimates": queries.objectives(history, values[:k]),
+            "margins": {limit.name: float(limit.margin(value)) for limit, value in limits},
+            "governing": {f.name: f.label(f.governing(t)[0]) for f, t in worst if t is not None},
+        }
+
+    def _best(self) -> Array:
+        signs = queries.signs(self.front.history)
+        best: Array = signs * (signs * self.front.estimate).min(axis=0)
+        return best
+
+    def _earlier_best(self) -> Array | None:
+        """The best value of each objective before the last evaluations, if any was feasible."""
+        history, feasible = self.front.history, self.selection.feasible
+        early, signs = feasible[feasible < len(history) - self.late_count], queries.signs(history)
+        values = signs * self.selection.estimate[early, : len(signs)]
+        return signs * values.min(axis=0) if len(early) else None
+
+    def _late_changes(self) -> list[str]:
+        """The best values that changed much. For a single design, any change is told."""
+        if (before := self._earlier_best()) is None:
+            return []
+        share = LEAST_CHANGE * (len(self.front.x) > 1)
+        return [
+            f"took the best {label} from {apart(old, [new])} to {apart(new, [old])}"
+            for label, old, new in zip(
+                value_labels(self.front.history), before, self._best(), strict=False
+            )
+            if abs(new - old) > share * abs(old)
+        ][:MOST_CAUSES]
 
     def _ranges(self) -> dict[str, dict[str, Any]]:
         history, ranges = self.front.history, {}
@@ -153,10 +253,6 @@ def _kind_of_failure(message: str) -> str:
     return re.sub(r"paretrust-\d+-\d+-\w+|[-+]?\d[\d.]*(?:[eE][-+]?\d+)?", "#", message)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _listed(values: dict[str, Any], most: int = 12) -> str:
-    pairs = [f"{k} = {f'{v:.4g}' if isinstance(v, float) else v}" for k, v in values.items()]
+    pairs = [f"{k} = {rounded(v, 4) if isinstance(v, float) else v}" for k, v in values.items()]
     return ", ".join(pairs[:most]) + ", …" * (len(pairs) > most)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paretrust._analysis.wording import rounded
 from paretrust._types import Array, Mask
 
 LEAST_EXPLAINED = 0.7
@@ -39,12 +40,13 @@ class Evidence(NamedTuple):
             return f"it explains {share:.0f}% of the variance of left-out values"
         spread, typical = self._spread(), float(np.median(self.deviation))
         if not typical <= np.clip(self.noise, TYPICAL_ERROR * spread, TYPICAL_NOISY_ERROR * spread):
-            return f"its typical error is ±{typical:.2g}, where the value varies by ±{spread:.2g}"
+            share = f"{typical / spread:.0%} of" if typical < spread else "larger than"
+            return f"its typical error of ±{rounded(typical)} is {share} the value's variation"
         if (far := self.far_off(self.mean, self.deviation)).any():
             worst = np.where(far, self.deviation, -1.0).argmax()
             return (
                 "it is far off in a part of the box, where it predicts "
-                f"{self.mean[worst]:.3g} ± {self.deviation[worst]:.2g}"
+                f"{rounded(self.mean[worst], 3)} ± {rounded(self.deviation[worst])}"
             )
         return ""
 

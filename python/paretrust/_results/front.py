@@ -10,13 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paretrust._analysis.hypervolume import hypervolume
+from paretrust._analysis.limits import Limit, constraint_limits
 from paretrust._analysis.model import Model
+from paretrust._analysis.remarks import MOST_REMARKS, margin_remarks, term_remarks
 from paretrust._analysis.report.page import write_report
 from paretrust._analysis.selection import MARGIN_NOTE, select
+from paretrust._analysis.summary import Summary
 from paretrust._checks import finite_vector, shown
 from paretrust._problem.reference import Reference, ReferencePoint
 from paretrust._record import queries
-from paretrust._record.history import History, context, table_columns
+from paretrust._record.history import History, context, held_tables, table_columns
 from paretrust._record.status import Status
 from paretrust._results.design import Design
 from paretrust._results.html import html_table
@@ -66,7 +69,8 @@ class Front:
     nfev: int
     nit: int
     history: History
-    _estimates: tuple[Array, Array] | None = None  # With noise: also those of the constraints.
+    _estimates: tuple[Array, Array] | None = None
+    """With noise, the estimates and their errors, of the objectives and then the constraints."""
 
     @property
     def estimate(self) -> Array:
@@ -155,15 +159,15 @@ class Front:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one interactive HTML file that needs no network. It needs the ``report`` extra."""
-        write_report(self, lambda: self.model, path)
+        write_report(Summary.of(self), lambda: self.model, path)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per design. Floats round-trip exactly, and names stay text."""
-        writing.write_csv(path, self._table())
+        writing.write_csv(path, self._table(), held_tables(self.history))
 
     def to_excel(self, path: str | os.PathLike[str]) -> None:
         """Write the same table as an ``.xlsx`` workbook. It needs the ``excel`` extra."""
-        writing.write_excel(path, self._table())
+        writing.write_excel(path, self._table(), held_tables(self.history))
 
     def to_pandas(self) -> "DataFrame":
         """One row per design, as a ``pandas.DataFrame``."""
@@ -176,10 +180,14 @@ class Front:
             for name, f, error in ranges:
                 spread = f", estimated to ±{np.median(error):.2g}" if error.any() else ""
                 lines.append(f"  {name}: {f.min():.6g} to {f.max():.6g}{spread}")
+            for limit, margins in self._margins()[:MOST_REMARKS]:
+                span = f"{margins.min():.3g} to {margins.max():.3g}"
+                lines.append(f"  {limit.name}: {limit.rule()}, with margins of {span}")
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        columns = self._table()
+        margins = [(f"{limit.name} margin ({limit.rule()})", m) for limit, m in self._margins()]
+        columns = [*self._table(), *margins]
         names = [name for name, _ in columns]
         return html_table(f"{self._title()}. {self.message}", names, writing.rows_of(columns))
 
@@ -195,7 +203,19 @@ class Front:
                 columns += [(f"{name} (estimate)", means), (f"{name} (error)", errors)]
         return columns
 
+    def _judged(self) -> tuple[Array, Array]:
+        """The values by which the constraints count as met, and their errors."""
+        k = self.fun.shape[1]
+        if self._estimates:
+            return self._estimates[0][:, k:], self._estimates[1][:, k:]
+        return self.constraints, np.zeros_like(self.constraints)
+
+    def _margins(self) -> list[tuple[Limit, Array]]:
+        pairs = zip(constraint_limits(self.history), self._judged()[0].T, strict=True)
+        return [(limit, limit.margin(values)) for limit, values in pairs]
+
     def _design(self, row: int) -> Design:
+        history, x, (values, errors) = self.history, self.x[row], self._judged()
         return Design(
             x=self.x[row].copy(),
             fun=self.fun[row].copy(),
@@ -204,6 +224,8 @@ class Front:
             objectives=queries.objectives(self.history, self.fun[row]),
             estimate=self.estimate[row].copy(),
             error=self.error[row].copy(),
+            _margins=tuple(margin_remarks(history, x, values[row], errors[row])),
+            _terms=tuple(term_remarks(history, x)),
         )
 
     def _scaled(self) -> Array:

@@ -12,16 +12,19 @@ MAX_ROWS, MAX_COLUMNS = 24, 14
 _OPENING = '<table class="tex2jax_ignore mathjax_ignore">'
 
 
-def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def html_table(
+    caption: str, header: Sequence[str], rows: Iterable[Sequence[object]], notes: Sequence[str] = ()
+) -> str:
     """A table in which all text is escaped. A large one loses its middle rows and columns."""
     listed = list(rows)
     cut = len(listed) > MAX_ROWS or len(header) > MAX_COLUMNS
     size = f"<p>{len(listed)} rows, {len(header)} columns</p>" if cut else ""
     gap: Sequence[object] = ["…"] * len(header)
     body = "".join(_line("td", row) for row in _shortened(listed, MAX_ROWS, gap))
+    footer = "".join(f'<tr><td colspan="{len(header)}">{escape(note)}</td></tr>' for note in notes)
     return (
         f"{_OPENING}<caption>{escape(caption)}</caption><thead>{_line('th', header)}</thead>"
-        f"<tbody>{body}</tbody></table>{size}"
+        f"<tbody>{body}</tbody>{footer and f'<tfoot>{footer}</tfoot>'}</table>{size}"
     )
 
 

@@ -1,14 +1,20 @@
 """What `minimize` returns, and what a callback sees."""
 
+import os
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from paretrust._analysis.remarks import margin_remarks, term_remarks
+from paretrust._analysis.report.page import write_report
+from paretrust._analysis.summary import Summary
 from paretrust._record import queries
 from paretrust._record.history import History
 from paretrust._record.status import Status
+from paretrust._results.front import front_of
 from paretrust._results.html import html_table
+from paretrust._results.text import listing, named
 from paretrust._types import Array
 from paretrust._variables.kinds import Level
 
@@ -111,29 +117,37 @@ class Result:
         """``fun``, by name."""
         return queries.objectives(self.history, self.fun)
 
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one interactive HTML file about this design and its run, as `Front.report` does."""
+        front = front_of(self.history, status=self.status, message=self.message, nfev=self.nfev)
+        write_report(Summary.of(front, self.x), lambda: front.model, path)
+
     def __repr__(self) -> str:
-        history = self.history
-        lines: dict[str, object] = {
+        fields: dict[str, object] = {
             "status": self.status.name,
             "success": self.success,
             "message": self.message,
-            "x": _named(history.variable_names, queries.levels(history, self.x)),
-            "fun": _named(history.objective_names, self.fun),
+            "x": named(self.variables),
+            "fun": named(self.objectives),
         }
         if len(self.constraints):
-            lines["constraints"] = _named(history.constraint_names, self.constraints)
-        lines |= {"criticality": f"{self.criticality:.3g}", "nfev": self.nfev, "nit": self.nit}
-        return "\n".join(["Result", *(f"{key:>13}: {value}" for key, value in lines.items())])
+            names = self.history.constraint_names
+            fields["constraints"] = named(dict(zip(names, self.constraints.tolist(), strict=True)))
+        fields |= {"limits": self._margins(), "terms": term_remarks(self.history, self.x)}
+        fields |= {"criticality": f"{self.criticality:.3g}", "nfev": self.nfev, "nit": self.nit}
+        return listing("Result", fields)
 
     def _repr_html_(self) -> str:
         history = self.history
         names = history.objective_names + history.constraint_names + history.variable_names
         values = np.r_[self.fun, self.constraints].tolist() + queries.levels(history, self.x)
+        remarks = [*self._margins(), *term_remarks(history, self.x)]
         caption = f"{self.message} ({self.nfev} evaluations)"
-        return html_table(caption, ("name", "value"), list(zip(names, values, strict=True)))
+        return html_table(
+            caption, ("name", "value"), list(zip(names, values, strict=True)), remarks
+        )
 
-
-def _named(names: tuple[str, ...], values: Array | list[Level], most: int = 12) -> str:
-    texts = (f"{value:.6g}" if isinstance(value, float) else value for value in values)
-    pairs = [f"{name}={text}" for name, text in zip(names[:most], texts, strict=False)]
-    return ", ".join(pairs + [f"... ({len(names)} in all)"] * (len(names) > most))
+    def _margins(self) -> list[str]:
+        return margin_remarks(
+            self.history, self.x, self.constraints, np.zeros(len(self.constraints))
+        )

@@ -9,6 +9,7 @@ from paretrust.plot._designs import pairs, variables
 from paretrust.plot._front import front
 from paretrust.plot._model import importance, slices, validation
 from paretrust.plot._regions import trust_regions
+from paretrust.plot._terms import terms
 
 __all__ = [
     "convergence",
@@ -16,6 +17,7 @@ __all__ = [
     "importance",
     "pairs",
     "slices",
+    "terms",
     "trust_regions",
     "validation",
     "variables",

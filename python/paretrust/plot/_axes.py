@@ -1,8 +1,10 @@
 """What all the pictures share: the Axes, the marks and the labels."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from paretrust._analysis.summary import value_labels
 from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._record.history import History
@@ -14,6 +16,7 @@ MARKS: dict[str, dict[str, Any]] = {
     "dominated": {"color": "0.72", "marker": "o", "markersize": 3},
     "evaluated": {"color": "0.6", "marker": "o", "markersize": 3},
     "infeasible": {"color": "#e0a458", "marker": "x", "markersize": 4},
+    "outside": {"color": "#8e5ea2", "marker": "D", "markersize": 4, "markerfacecolor": "none"},
     "failed": {"color": "black", "marker": "x", "markersize": 5},
     "front": {"color": "#1f6fb4", "marker": "o", "markersize": 4.5},
     "iterates": {"color": "#1f6fb4", "marker": "o", "markersize": 4},
@@ -46,8 +49,15 @@ def label(name: str, width: int = 50) -> str:
 
 
 def objective_labels(history: History, width: int = 50) -> list[str]:
-    pairs = zip(history.objective_names, history.maximize, strict=True)
+    """A noisy objective is drawn as its estimate, and its label says so."""
+    pairs = zip(value_labels(history), history.maximize, strict=False)
     return [label(name, width) + " (max)" * maximize for name, maximize in pairs]
+
+
+def draw_limits(ax: Any, ends: Sequence[float]) -> None:
+    for i, end in enumerate(ends):
+        style = {"color": MARKS["knee"]["color"], "linestyle": "--", "linewidth": 0.9}
+        ax.axhline(end, label=None if i else "limit", zorder=1, **style)
 
 
 def count_along_x(ax: Any, what: str) -> None:

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from paretrust._analysis.selection import estimated
-from paretrust._analysis.summary import volume_shares
+from paretrust._analysis.summary import best_so_far, volume_shares
 from paretrust._checks import check_choice
-from paretrust._record import queries
 from paretrust._record.history import History
 from paretrust._results.front import Front
 from paretrust._results.result import Result
@@ -32,7 +31,7 @@ def convergence(
     *,
     quantity: Literal["objectives", "criticality", "hypervolume"] | None = None,
 ) -> "Axes":
-    """Draw a run's progress, to judge whether a larger budget would pay.
+    """Draw a run's progress, to see what its last evaluations gained.
 
     Parameters
     ----------
@@ -63,7 +62,7 @@ def convergence(
     elif chosen == "hypervolume":
         _hypervolume(ax, result)
     else:
-        _objectives(ax, history, *_best_so_far(history))
+        _objectives(ax, history, *best_so_far(history))
     return ax
 
 
@@ -73,13 +72,7 @@ def _iterates(result: Result) -> tuple[Array, Array]:
     row_of = {x.tobytes(): row for row, x in enumerate(history.x) if not history.failed[row]}
     designs = [*(iteration.x for iteration in result.iterations), result.x]
     rows = np.array([row_of[x.tobytes()] for x in designs if x.tobytes() in row_of], dtype=int)
-    return np.maximum.accumulate(rows) + 1.0, history.fun[rows]
-
-
-def _best_so_far(history: History) -> tuple[Array, Array]:
-    _, feasible, fun = estimated(history)
-    rows, signs = np.flatnonzero(feasible), queries.signs(history)
-    return rows.astype(np.float64) + 1, signs * np.minimum.accumulate(signs * fun[rows])
+    return np.maximum.accumulate(rows) + 1.0, estimated(history)[2][rows]
 
 
 def _objectives(ax: Any, history: History, counts: Array, values: Array) -> None:

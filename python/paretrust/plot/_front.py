@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from paretrust._analysis.selection import estimated
+from paretrust._analysis.terms import evaluations_of
 from paretrust._extras import require
+from paretrust._record import queries
 from paretrust._record.history import History, context
 from paretrust._results.front import Front
 from paretrust._results.result import Result
@@ -26,7 +28,7 @@ Layers = dict[str, Array]
 """Rows of objective values for each kind of mark, in drawing order."""
 
 _MOST_LEVEL_LABELS = 6
-_BACKGROUND = ("dominated", "evaluated", "infeasible")
+_BACKGROUND = ("dominated", "evaluated", "infeasible", "outside")
 
 
 def front(result: Front | Result, ax: "Axes | None" = None, *, zoom: bool = True) -> "Axes":
@@ -72,12 +74,14 @@ def _layers(result: Front | Result, history: History) -> Layers:
     chosen = {x.tobytes() for x in np.atleast_2d(result.x)}
     usable, feasible, fun = estimated(history)
     others = usable & ~np.array([x.tobytes() in chosen for x in history.x], dtype=bool)
-    layers = {"infeasible": fun[others & ~feasible]}
+    inside = queries.admissible(history)
+    layers = {"infeasible": fun[others & inside & ~feasible], "outside": fun[others & ~inside]}
     if isinstance(result, Result):
-        end = result.fun[None]
+        start = [evaluations_of(history, iteration.x)[:1] for iteration in result.iterations[:1]]
+        end = fun[evaluations_of(history, result.x)[:1]]
         return layers | {
             "evaluated": fun[others & feasible],
-            "start": np.array([iteration.fun for iteration in result.iterations[:1]]),
+            "start": fun[start[0]] if start else fun[:0],
             "result": end[np.isfinite(end).all(axis=1)],
         }
     layers |= {"dominated": fun[others & feasible], "front": result.estimate}

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from paretrust._analysis.limits import constraint_limits
 from paretrust._analysis.model import Model
 from paretrust._results.front import Front
-from paretrust.plot._axes import MARKS, axes, label
+from paretrust.plot._axes import MARKS, axes, draw_limits, label
 from paretrust.plot._panels import checked, grid, places, show_variable, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BLUE = MARKS["front"]["color"]
-_MOST_RANKED, _MOST_SLICED, _MOST_OUTPUTS, _SLICE_POINTS = 20, 6, 8, 61
+_MOST_RANKED, _MOST_SLICED, _MOST_OUTPUTS, _SLICE_POINTS = 20, 8, 8, 61
 
 
 def importance(result: Front, ax: "Axes | None" = None) -> "Axes":
@@ -55,6 +56,10 @@ def slices(
 ) -> Any:
     """Draw the model as one variable changes at a time, within two standard deviations.
 
+    Every slice meets the linear constraints. It ends where it would break an inequality, and
+    variables that share an equality, as in a mixture, make up for each other in proportion.
+    A constraint's limits are dashed.
+
     Parameters
     ----------
     result
@@ -64,20 +69,26 @@ def slices(
     design
         Where the other variables are held. The default is the knee, or ``least_violating``.
     variables, outputs
-        Their names. The default is the six variables that matter most, and up to eight outputs.
+        Their names. The default is up to eight of each: the variables that matter most at that
+        design, and the first outputs.
 
     Returns
     -------
     array of matplotlib.axes.Axes
     """
     model, history = checked(result).model, result.history
-    designs = model._read((result.least_violating or result.knee()) if design is None else design)
+    if design is None:  # The least violating design may lie a little outside the bounds.
+        design = np.clip(result.least_violating or result.knee(), model._box.low, model._box.high)
+    designs = model._read(design, "design")
     if len(designs) != 1:
         raise ValueError(f"design holds {len(designs)} designs, but must be one.")
     x, names, rows = designs[0], model.variable_names, _rows(model, outputs)
     columns = (
-        model._leading(_MOST_SLICED) if variables is None else places("variables", variables, names)
+        model._leading_at(x, _MOST_SLICED)
+        if variables is None
+        else places("variables", variables, names)
     )
+    limits = {limit.name: limit.ends() for limit in constraint_limits(history)}
     panels = grid(ax, len(rows), len(columns), sharex="col", sharey="row")
     for column, i in zip(panels.T, columns, strict=True):
         values, means, deviations = model._slice(x, i, _SLICE_POINTS)
@@ -89,6 +100,7 @@ def slices(
                 panel.fill_between(values, mean - reach, mean + reach, color=_BLUE, alpha=0.2, lw=0)
                 panel.plot(values, mean, color=_BLUE)
             panel.plot(x[i], mean[values == x[i]], zorder=3, **MARKS["knee"] | {"markersize": 11})
+            draw_limits(panel, limits.get(model.output_names[j], ()))
             show_variable(panel, "x", history, i)
             panel.set_ylabel(_output_labels(model, 22)[j])
             panel.label_outer()

@@ -12,7 +12,9 @@ from paretrust._results.front import Front
 from paretrust.plot._axes import label
 
 MOST_PANELS = 64
-_COLUMNS, _MOST_LEVEL_TICKS = 4, 12
+_MOST_LEVEL_TICKS, _MOST_LOG_TICKS = 12, 5
+_PANEL = 2.5, 2.1
+"""The usual width and height of a panel, in inches."""
 
 
 def checked(result: Any) -> Front:
@@ -21,7 +23,9 @@ def checked(result: Any) -> Front:
     return result
 
 
-def grid(ax: Any, rows: int, columns: int, **sharing: Any) -> Any:
+def grid(
+    ax: Any, rows: int, columns: int, size: tuple[float, float] = _PANEL, **sharing: Any
+) -> Any:
     """The caller's Axes as a table, or those of a new figure."""
     if ax is not None:
         if np.size(ax) != rows * columns:
@@ -32,17 +36,17 @@ def grid(ax: Any, rows: int, columns: int, **sharing: Any) -> Any:
             f"The picture would have {rows} × {columns} panels, but at most {MOST_PANELS} are "
             "readable. Name fewer variables or values."
         )
-    size = (max(0.8 + 2.5 * columns, 4.8), max(0.6 + 2.1 * rows, 3.6))
+    size = (max(0.8 + size[0] * columns, 4.8), max(0.6 + size[1] * rows, 3.6))
     figure = require("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
     return figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
-def wrapped(ax: Any, count: int) -> Any:
+def wrapped(ax: Any, count: int, columns: int = 4, size: tuple[float, float] = _PANEL) -> Any:
     """`count` panels, in rows that are about equally full."""
     if ax is not None:
         return grid(ax, 1, count)[0]
-    rows = -(-count // _COLUMNS)
-    panels = grid(None, rows, -(-count // rows)).ravel()
+    rows = -(-count // columns)
+    panels = grid(None, rows, -(-count // rows), size).ravel()
     for spare in panels[count:]:
         spare.remove()
     return panels[:count]
@@ -55,6 +59,22 @@ def places(argument: str, wanted: str | Sequence[str], names: Sequence[str]) -> 
     return [names.index(name) for name in listed]
 
 
+def _label_logarithmic(ruler: Any) -> None:
+    """Whole round numbers. Over less than two decades, matplotlib's own labels collide."""
+    ticker = require("matplotlib.ticker", "plot")
+    low, high = sorted(ruler.get_view_interval())
+    for digits in ((1, 2, 5), (1, 3), (1,)):
+        ticks = ticker.LogLocator(subs=digits, numticks=99).tick_values(low, high)
+        if (count := np.count_nonzero((ticks >= low) & (ticks <= high))) <= _MOST_LOG_TICKS:
+            break
+    logarithmic = ticker.LogLocator(
+        subs=digits, numticks=99 if len(digits) > 1 else _MOST_LOG_TICKS
+    )
+    ruler.set_major_locator(logarithmic if count > 1 else ticker.MaxNLocator(3))
+    ruler.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    ruler.set_minor_formatter(ticker.NullFormatter())
+
+
 def show_variable(panel: Any, side: str, history: History, i: int) -> None:
     """Make the "x" or "y" axis that of a variable, on its own scale and with its levels."""
     axis = bounds.axes[i] if (bounds := context(history).bounds) else None
@@ -64,6 +84,7 @@ def show_variable(panel: Any, side: str, history: History, i: int) -> None:
         return
     if axis.log:
         panel.set(**{f"{side}scale": "log"})
+        _label_logarithmic(ruler)
     if axis.levels and axis.values is not None:
         every = -(-axis.count // _MOST_LEVEL_TICKS)
         texts = [label(str(level), 14) for level in axis.levels[::every]]

@@ -7,10 +7,10 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._extras import require
-from paretrust._record.history import context
 from paretrust._results.result import Result
 from paretrust._tables.names import Header
-from paretrust.plot._axes import MARKS, axes, label, legend
+from paretrust.plot._axes import MARKS, axes, legend
+from paretrust.plot._panels import show_variable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,12 +57,8 @@ def trust_regions(
         if len(rows):
             line = "-" if kind == "iterates" else "none"
             ax.plot(*rows[:, columns].T, linestyle=line, label=kind, **MARKS[kind])
-    across, up = (label(history.variable_names[column]) for column in columns)
-    ax.set(xlabel=across, ylabel=up)
-    for column, ticks in zip(columns, (ax.set_xticks, ax.set_yticks), strict=True):
-        axis = bounds.axes[column] if (bounds := context(history).bounds) else None
-        if axis is not None and axis.indexed:
-            ticks(range(axis.count), [label(str(level), 16) for level in axis.levels])
+    for side, column in zip("xy", columns, strict=True):
+        show_variable(ax, side, history, column)
     legend(ax)
     return ax
 

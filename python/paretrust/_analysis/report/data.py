@@ -6,118 +6,142 @@ from typing import Any
 import numpy as np
 
 from paretrust._analysis.model import Model
-from paretrust._analysis.summary import Found, Summary, volume_shares
+from paretrust._analysis.panels import Panel, Panels
+from paretrust._analysis.report import columns
+from paretrust._analysis.summary import Summary, best_so_far, volume_shares
+from paretrust._analysis.terms import Breakdown, breakdowns
 from paretrust._record import queries
-from paretrust._record.history import History, context
-from paretrust._types import Array
+from paretrust._record.history import History
+from paretrust._types import Array, Indices
 
-MOST_OUTPUTS, MOST_RANKED, MOST_SLICED, MOST_VALIDATED = 12, 20, 6, 500
+MOST_OUTPUTS, MOST_RANKED, MOST_SLICED, MOST_VALIDATED = 12, 20, 8, 500
 """More outputs, variables or points than these would make the model's pictures unreadable."""
 SLICE_POINTS, MOST_SLICES = 25, 2000
 """The page holds no model. So slices are made beforehand, for as many designs as this allows."""
+MOST_DRAWN_TERMS, MOST_STORED_TERMS = 1000, 150_000
+"""A curve is thinned to about the first number of points. The page holds the curves of as many
+designs as the second allows."""
 _CURVE_POINTS = 60
 
 
-def report_data(front: Found, fit: Callable[[], Model]) -> dict[str, Any]:
-    history, summary = front.history, Summary.of(front)
-    x, values, kinds, runs = _rows(front)
-    chosen = front.knee() if len(front.x) else front.least_violating
-    first = None if chosen is None else int((x == chosen.x).all(axis=1).argmax())
-    counts = np.unique(np.linspace(1, len(history), _CURVE_POINTS).round())
+def report_data(summary: Summary, fit: Callable[[], Model]) -> dict[str, Any]:
+    history = summary.front.history
+    (rows, kinds), formulas = columns.table_rows(summary), breakdowns(history)
+    groups = _evaluations(history, rows)
+    values, k = columns.value_columns(summary, rows, formulas, groups), len(history.objective_names)
+    first = next((place for place, group in enumerate(groups) if summary.row in group), None)
     data = {
-        "summary": [*summary.findings(), *summary.progress(), summary.failed()],
+        "summary": [_text(s) for s in (*summary.findings(), *summary.progress(), summary.failed())],
         "failures": [(count, _text(message)) for count, message in summary.causes],
-        "objectives": _numbers(history.objective_names, values),
-        "constraints": _numbers(history.constraint_names, values[:, front.estimate.shape[1] :]),
-        "variables": [_variable(history, i, column) for i, column in enumerate(x.T)],
-        "maximize": history.maximize,
-        "errors": front.error.T.tolist() if any(context(history).noise) else None,
+        "objectives": values[:k],
+        "constraints": values[k:] + columns.linear_columns(history, rows),
+        "recorded": columns.recorded_columns(history, rows, groups),
+        "variables": columns.variable_columns(history, rows),
         "kinds": kinds,
-        "runs": runs,
+        "runs": history.runs[rows].tolist(),
         "chosen": first,
-        "progress": [counts.tolist(), volume_shares(front, counts).tolist()]
-        if len(front.x)
-        else None,
+        "progress": _progress(summary),
+        "terms": _terms(summary, formulas, groups, first),
     }
     try:
         model = fit()
     except ValueError as error:  # There are too few evaluations.
         return data | {"model": None, "modelMessage": str(error)}
-    rows = [] if first is None else _sliced_rows(front, model, first)
+    each = min(len(model.output_names), MOST_OUTPUTS) * min(len(model.variable_names), MOST_SLICED)
+    # A prediction costs more after a long run.
+    sliced = _preferred(summary, first, MOST_SLICES // each // (1 if len(history) < 200 else 4))
     return data | {
-        "model": _model(model, {row: x[row] for row in rows}),
+        "model": _model(model, {place: history.x[rows[place]] for place in sliced}),
         "modelMessage": model.message,
     }
 
 
-def _rows(front: Found) -> tuple[Array, Array, list[str], list[int]]:
-    """The front's designs, and then the evaluations of all others."""
-    history = front.history
-    on_front = {x.tobytes(): place for place, x in enumerate(front.x)}
-    places = np.array([on_front.get(x.tobytes(), -1) for x in history.x], dtype=int)
-    others = np.flatnonzero((places < 0) | history.failed)
-    members = np.flatnonzero((places >= 0) & ~history.failed)
-    members = members[np.unique(places[members], return_index=True)[1]]
-    kinds = np.select(
-        [history.failed, ~queries.complete(history), ~queries.feasible(history)],
-        ["failed", "incomplete", "infeasible"],
-        "dominated",
-    )
-    return (
-        np.vstack([front.x, history.x[others]]),
-        np.vstack(
-            [np.hstack([front.estimate, front.constraints]), queries.values(history)[others]]
-        ),
-        ["front"] * len(front.x) + kinds[others].tolist(),
-        history.runs[np.r_[members, others]].tolist(),
-    )
+def _evaluations(history: History, rows: Indices) -> list[Indices]:
+    """For each of `rows`, the evaluations of its design that worked; none if it failed itself."""
+    groups: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero(~history.failed).tolist():
+        groups.setdefault(history.x[row].tobytes(), []).append(row)
+    found = ([] if history.failed[row] else groups[history.x[row].tobytes()] for row in rows)
+    return [np.array(group, dtype=np.intp) for group in found]
 
 
-def _numbers(names: tuple[str, ...], values: Array) -> list[dict[str, Any]]:
-    return [{"name": name, "values": values[:, j].tolist()} for j, name in enumerate(names)]
-
-
-def _variable(history: History, i: int, values: Array) -> dict[str, Any]:
-    bounds = context(history).bounds
-    axis = bounds.axes[i] if bounds else None
-    return {
-        "name": history.variable_names[i],
-        "values": values.tolist(),
-        "ends": [bounds.lower[i], bounds.upper[i]] if bounds else [None, None],
-        "log": bool(axis and axis.log),
-        "discrete": bool(axis and axis.count),
-        "levels": list(map(str, axis.levels)) if axis and axis.indexed else None,
-    }
-
-
-def _sliced_rows(front: Found, model: Model, first: int) -> list[int]:
-    """The chosen design, the best in each objective, and then an even sample of the front."""
-    if not len(front.x):
-        return [first]
-    each = min(len(model.output_names), MOST_OUTPUTS) * min(len(model.variable_names), MOST_SLICED)
-    # A prediction costs more after a long run.
-    most = MOST_SLICES // each // (1 if len(front.history) < 200 else 4)
+def _preferred(summary: Summary, first: int | None, most: int) -> list[int]:
+    """The rows of the chosen design, the best in each objective, and a sample of the front."""
+    front = summary.front
+    if first is None or not len(front.x):
+        return [] if first is None else [first]
     best = (front.estimate * queries.signs(front.history)).argmin(axis=0).tolist()
     even = np.linspace(0, len(front.x) - 1, most).round().astype(int).tolist()
     return list(dict.fromkeys([first, *best[:MOST_OUTPUTS], *even]))
 
 
+def _progress(summary: Summary) -> list[list[float]] | None:
+    """The best value so far if there is one objective, and otherwise the hypervolume."""
+    front, history = summary.front, summary.front.history
+    if not len(front.x):
+        return None
+    if len(history.objective_names) == 1:
+        counts, best = best_so_far(history)
+        return [[*counts.tolist(), len(history)], [*best[:, 0].tolist(), best[-1, 0]]]
+    counts = np.unique(np.linspace(1, len(history), _CURVE_POINTS).round())
+    return [counts.tolist(), volume_shares(front, counts).tolist()]
+
+
+def _terms(
+    summary: Summary, formulas: list[Breakdown], groups: list[Indices], first: int | None
+) -> dict[str, list[dict[str, Any]]]:
+    """The panels of the formulas, by the table's row."""
+    if not formulas or first is None:
+        return {}
+    sources = [Panels(summary.front.history, formula) for formula in formulas[:MOST_OUTPUTS]]
+
+    def panels(place: int) -> list[dict[str, Any]]:
+        found = (source.at(groups[place], all_residuals=True) for source in sources)
+        return [_thinned(panel) for panels in found for panel in panels]
+
+    size = sum(len(panel["x"]) * (1 + 2 * len(panel["y"])) + 50 for panel in panels(first))
+    most = MOST_STORED_TERMS // max(size, 50)
+    places = range(len(groups)) if most >= len(groups) else _preferred(summary, first, most)
+    return {str(place): found for place in places if (found := panels(place))}
+
+
+def _thinned(panel: Panel) -> dict[str, Any]:
+    """An even sample of the points, with the extremes of each stretch, so that no peak is lost."""
+    kept = np.arange(len(panel.x))
+    if len(kept) > MOST_DRAWN_TERMS:
+        error = panel.y if panel.data is None else np.nan_to_num(panel.y - panel.data)
+        parts = np.array_split(kept, MOST_DRAWN_TERMS // 3)
+        ends = [
+            (p[0], p[error[:, p].max(0).argmax()], p[error[:, p].min(0).argmin()]) for p in parts
+        ]
+        kept = np.union1d(ends, [kept[-1], *panel.governing[:1]])
+    return panel._asdict() | {
+        "x": panel.x[kept].tolist(),
+        "y": panel.y[:, kept].tolist(),
+        "data": None if panel.data is None else panel.data[:, kept].tolist(),
+        "governing": [[panel.x[i], panel.y[0, i]] for i in panel.governing[:MOST_RANKED]],
+    }
+
+
 def _model(model: Model, designs: dict[int, Array]) -> dict[str, Any]:
-    outputs = slice(MOST_OUTPUTS)
-    ranked, sliced = model._leading(MOST_RANKED), model._leading(MOST_SLICED)
+    outputs, ranked = slice(MOST_OUTPUTS), model._leading(MOST_RANKED)
     rows = np.unique(np.linspace(0, len(model._measured) - 1, MOST_VALIDATED).astype(int))
 
-    def cut(design: Array, i: int) -> list[Any]:
+    def cut(design: Array, i: int) -> dict[str, Any]:
         values, *tables = model._slice(design, i, SLICE_POINTS)
-        return [values.tolist(), *(table[:, outputs].T.tolist() for table in tables)]
+        means, deviations = (table[:, outputs].T.tolist() for table in tables)
+        return {"variable": i, "values": values.tolist(), "means": means, "deviations": deviations}
 
     return {
         "outputs": model.output_names[outputs],
         "trusted": model.trusted[outputs].tolist(),
         "ranked": ranked,
         "importance": model._importance[outputs, ranked].T.tolist(),
-        "sliced": sliced,
-        "slices": {str(row): [cut(x, i) for i in sliced] for row, x in designs.items()},
+        "sliceNote": model._allowed.note(),
+        "slices": {
+            str(row): [cut(x, i) for i in model._leading_at(x, MOST_SLICED)]
+            for row, x in designs.items()
+        },
         "validation": [t[rows, outputs].T.tolist() for t in (model._measured, *model.validate())],
     }
 

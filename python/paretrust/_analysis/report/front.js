@@ -6,12 +6,17 @@ const MOST_BACKGROUND_DOTS = 2000;
 const MOST_DOTS_PER_PANEL = 300;
 const MOST_PANELS = 24;
 
-const runs = { name: "run", values: data.runs, discrete: true };
-const numbers = [...data.objectives, ...data.constraints, ...data.variables, runs];
-const columns = [runs, { name: "status", values: data.kinds }, ...numbers.slice(0, -1)];
+const runs = { name: "run", values: data.runs, discrete: true, beside: [] };
+const statuses = [...new Set(data.kinds)];
+const statusColumn = { name: "status", levels: statuses, values: data.kinds.map((kind) => statuses.indexOf(kind)) };
+const mainColumns = [...data.objectives, ...data.constraints, ...data.variables, ...data.recorded];
+const lastColumns = mainColumns.flatMap((column) => column.after ?? []);
+const columns = [runs, statusColumn, ...mainColumns.flatMap((column) => [column, ...column.beside]), ...lastColumns];
+const numbers = [...mainColumns, ...mainColumns.flatMap((column) => column.beside), ...lastColumns, runs];
+const hasWorstCases = mainColumns.some((column) => column.beside.some((other) => other.levels));
 const frontRows = data.kinds.flatMap((kind, row) => (kind === "front" ? [row] : []));
 const view = { chosen: data.chosen, sort: null, descending: false, page: 0, filters: [] };
-data.objectives.forEach((column, j) => (column.remark = data.maximize[j] ? " (max)" : ""));
+for (const column of data.objectives) column.remark = column.maximize ? " (max)" : "";
 
 const pick = (column, rows) => rows.map((row) => column.values[row]);
 const sample = (rows, most) => rows.filter((_, i) => i % Math.ceil(rows.length / most) === 0);
@@ -19,15 +24,11 @@ const ofKind = (rows, kind) => rows.filter((row) => data.kinds[row] === kind);
 const selected = (id) => numbers[byId(id).value];
 
 function shownRows() {
-  const passes = (row) =>
-    view.filters.every(({ input, values, sign }) => {
-      if (input.value === "") return true;
-      return values[row] !== null && sign * values[row] >= sign * Number(input.value);
-    });
+  const passes = (row) => view.filters.every((filter) => filter(row));
   const rows = (byId("everything").checked ? [...data.kinds.keys()] : frontRows).filter(passes);
   if (!view.sort) return rows;
   const { values, levels } = view.sort;
-  const key = (row) => (levels ? levels[values[row]] : values[row]);
+  const key = (row) => (levels ? (levels[values[row]] ?? null) : values[row]);
   const order = (a, b) => ((a > b) - (a < b)) * (view.descending ? -1 : 1);
   return rows.sort((a, b) => (key(a) === null) - (key(b) === null) || order(key(a), key(b)));
 }
@@ -39,23 +40,30 @@ function dots(rows, across, up, marker) {
 
 const chosenAmong = (rows) => (rows.includes(view.chosen) ? [view.chosen] : []);
 
+// An axis for the values of these rows, which is logarithmic if that is asked for and possible.
+function axisFor(column, rows, most, ticks) {
+  const ends = extent([...pick(column, rows), ...(column.limits ?? [])]);
+  const log = !column.levels && ends[0] > 0 && (column.log || byId("logarithmic").checked);
+  return axisOf(column, most, { log, ends, ticks });
+}
+
 function drawFront(rows) {
   const [across, up, shade] = ["across", "up", "shade"].map(selected);
   const members = ofKind(rows, "front");
   const marker = { color: BLUE, size: 8 };
   if (shade && members.length) {
     const title = { text: plain(shade.name), side: "right" };
-    const { tickvals, ticktext } = axisOf(shade);
+    const { tickvals, ticktext } = axisOf(shade, 36, { log: false });
     Object.assign(marker, { color: pick(shade, members), colorscale: "Viridis" });
     marker.colorbar = { title, thickness: 12, tickvals, ticktext };
   }
   const front = { ...dots(members, across, up, marker), name: "front" };
   for (const [key, column] of [["error_x", across], ["error_y", up]]) {
-    const errors = data.errors?.[data.objectives.indexOf(column)];
-    if (errors) front[key] = errorBars(members.map((row) => errors[row]));
+    if (column.errors) front[key] = errorBars(members.map((row) => column.errors[row]));
   }
   const others = Object.entries({
     failed: { color: "black", size: 6, symbol: "x" },
+    outside: { color: "#8e5ea2", size: 6, symbol: "diamond-open" },
     incomplete: { color: "#888", size: 6, symbol: "circle-open" },
     infeasible: { color: "#e0a458", size: 6, symbol: "x" },
     dominated: { color: "#bbb", size: 5 },
@@ -65,13 +73,15 @@ function drawFront(rows) {
     return { ...dots(some, across, up, look), name: some.length < all.length ? `${name} (a sample)` : name };
   });
   const star = { ...dots(chosenAmong(rows), across, up, STAR), name: "chosen" };
-  return draw("front", [...others, front, star], {
+  const upright = limitLines(extent(pick(up, rows)), across.limits).map((line) => ({ ...line, x: line.y, y: line.x }));
+  const limits = [...limitLines(extent(pick(across, rows)), up.limits), ...upright];
+  return draw("front", [...limits, ...others, front, star], {
     height: 380,
-    xaxis: axisOf(across),
-    yaxis: axisOf(up),
+    xaxis: axisFor(across, rows, 36, 10),
+    yaxis: axisFor(up, rows, 36, 10),
     showlegend: true,
     legend: { orientation: "h", y: 1.1 },
-    uirevision: `${byId("across").value} ${byId("up").value}`,
+    uirevision: `${byId("across").value} ${byId("up").value} ${byId("logarithmic").checked}`,
   });
 }
 
@@ -79,7 +89,7 @@ function drawFront(rows) {
 function drawParallel(rows) {
   const ends = data.objectives.map((column, j) => {
     const [low, high] = extent(pick(column, frontRows));
-    return data.maximize[j] ? [low, high] : [high, low];
+    return column.maximize ? [low, high] : [high, low];
   });
   const height = (row, j) => {
     const [worst, best] = ends[j];
@@ -95,7 +105,7 @@ function drawParallel(rows) {
     hoverinfo: "text",
   });
   const members = ofKind(rows, "front");
-  const label = (x, y, value) => ({ x, y, text: String(Number(value.toPrecision(4))), showarrow: false });
+  const label = (x, y, value) => ({ x, y, text: rounded(value, 4), showarrow: false });
   const ticktext = data.objectives.map((column) => plain(column.name, 22));
   const traces = [lines(sample(members, MOST_LINES), "#1f6fb455", 1), lines(chosenAmong(members), STAR.color, 3)];
   return draw("parallel", traces, {
@@ -118,14 +128,17 @@ function drawAlong(rows) {
       dots(sample(members, MOST_DOTS_PER_PANEL), across, variable, { color: BLUE, size: 5 }),
       dots(chosenAmong(members), across, variable, STAR),
     ],
-    x: axisOf(across, 28),
+    x: axisFor(across, frontRows, 28, 5),
     y: axisOf(variable, 22),
   }));
   return drawPanels("along", panels, evenColumns(panels.length), 200);
 }
 
 function drawProgress([x, y]) {
-  const yaxis = { ...axisOf({ name: "share of the final hypervolume" }), range: [-0.03, 1.03] };
+  const volume = { ...axisOf({ name: "share of the final hypervolume" }), range: [-0.03, 1.03] };
+  const [low, high] = extent(y);
+  const best = axisOf(data.objectives[0], 36, { log: low > 0 && high > 100 * low, ends: [low, high] });
+  const yaxis = data.objectives.length > 1 ? volume : best;
   const curve = { x, y, mode: "lines", line: { color: BLUE, shape: "hv" }, hoverinfo: "x+y" };
   return draw("progress", [curve], { height: 300, xaxis: axisOf({ name: "evaluations" }), yaxis });
 }

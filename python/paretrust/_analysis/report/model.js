@@ -1,7 +1,7 @@
 // The pictures of the model.
 
 // plotly slows down sharply with the number of panels.
-const SLICE_ROWS = 4;
+const SLICE_ROWS = 5;
 
 function outputAxis(j, most) {
   const remark = data.model.trusted[j] ? "" : "<br>(poor model)";
@@ -65,28 +65,32 @@ function sliceTraces(variable, row, x, y, deviations) {
 function drawSlices(chosen) {
   const row = data.model && chosen !== null ? nearestSliced(chosen) : undefined;
   if (row === undefined) return null;
-  const { outputs, sliced, slices } = data.model;
+  const { outputs, sliceNote } = data.model;
+  const slices = data.model.slices[row];
   const stand = row === chosen ? "" : ", the nearest to your choice that has slices";
   byId("slice-note").textContent =
-    `The model's estimates within two standard deviations, through run ${data.runs[row]}${stand}.`;
+    `The model's estimates within two standard deviations, through run ${data.runs[row]}${stand}. ${sliceNote}`;
   const first = Number(byId("slice-outputs").value);
   const shown = [...outputs.keys()].slice(first, first + SLICE_ROWS);
   const panels = shown.flatMap((j) => {
-    const reached = slices[row].flatMap(([, means, deviations]) =>
-      means[j].flatMap((mean, i) => [mean - 2 * deviations[j][i], mean + 2 * deviations[j][i]]),
-    );
-    const [low, high] = extent(reached);
+    const { limits } = [...data.objectives, ...data.constraints][j];
+    const edges = ({ means, deviations }) => means[j].flatMap((mean, i) => [-2, 2].map((n) => mean + n * deviations[j][i]));
+    // A wide band in one corner must not flatten all the curves.
+    const [least, most] = extent([...slices.flatMap(({ means }) => means[j]), ...(limits ?? [])]);
+    const [lowEdge, highEdge] = extent([...slices.flatMap(edges), least, most]);
+    const [low, high] = [Math.max(lowEdge, 2 * least - most), Math.min(highEdge, 2 * most - least)];
     const pad = 0.08 * (high - low) || 1;
-    return sliced.map((i, place) => {
-      const [values, means, deviations] = slices[row][place];
-      const [x, y] = [axisOf(data.variables[i], 22), outputAxis(j, 20)];
+    return slices.map(({ variable: i, values, means, deviations }, place) => {
+      const ends = extent(values);
+      const x = axisOf(data.variables[i], 22, { ends, ticks: slices.length > 5 ? 4 : 6 });
+      const y = { ...outputAxis(j, 20), range: [low - pad, high + pad] };
       if (j < shown.at(-1)) Object.assign(x, { title: {}, showticklabels: false });
       if (place) Object.assign(y, { title: {}, showticklabels: false });
-      y.range = [low - pad, high + pad];
-      return { traces: sliceTraces(data.variables[i], row, values, means[j], deviations[j]), x, y };
+      const curves = sliceTraces(data.variables[i], row, values, means[j], deviations[j]);
+      return { traces: [...limitLines(ends, limits), ...curves], x, y };
     });
   });
-  return drawPanels("slices", panels, sliced.length, 150, { xgap: 0.14, ygap: 0.12 });
+  return drawPanels("slices", panels, slices.length, 150, { xgap: 0.14, ygap: 0.12 });
 }
 
 function describeModel(onchange) {

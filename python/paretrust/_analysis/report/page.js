@@ -11,7 +11,9 @@ function fillTable(rows) {
   for (const row of rows.slice(start, start + PAGE_ROWS)) {
     const line = element(body, "tr", "", { onclick: () => choose(row) });
     line.classList.toggle("chosen", row === view.chosen);
-    for (const column of columns) element(line, "td", cell(column, row));
+    for (const column of columns) {
+      element(line, "td", cell(column, row), { className: column.isMargin && column.values[row] < 0 ? "broken" : "" });
+    }
   }
   const part = last ? `; rows ${start + 1} to ${start + body.rows.length}` : "";
   byId("count").textContent = `${rows.length} design${rows.length === 1 ? "" : "s"}${part}`;
@@ -47,6 +49,7 @@ async function redraw(...pictures) {
 const PICTURES = {
   front: drawFront,
   parallel: drawParallel,
+  terms: () => drawTerms(view.chosen),
   along: drawAlong,
   progress: () => drawProgress(data.progress),
   importance: drawImportance,
@@ -68,7 +71,8 @@ function choose(row) {
   view.chosen = row;
   view.page = Math.max(0, Math.floor(shownRows().indexOf(row) / PAGE_ROWS));
   update();
-  redraw("slices");
+  describeDesign(row);
+  redraw("terms", "slices");
   const [line, box] = [document.querySelector("tr.chosen"), byId("designs").parentElement];
   const offset = line ? line.offsetTop - box.scrollTop : 40;
   if (offset < 25 || offset > box.clientHeight - 25) box.scrollTop += offset - box.clientHeight / 2;
@@ -82,20 +86,18 @@ function addControls() {
     numbers.forEach((column, i) => element(byId(id), "option", column.name, { value: i }));
     Object.assign(byId(id), { value, onchange: update });
   }
-  for (const { name, values } of data.objectives) {
-    const label = element(byId("filters"), "span", `${name} `);
-    for (const [sign, placeholder] of [[1, "at least"], [-1, "at most"]]) {
-      const field = { type: "number", step: "any", placeholder, ariaLabel: `${name} ${placeholder}` };
-      view.filters.push({ input: element(label, "input", "", { ...field, oninput: filter }), values, sign });
-    }
-  }
+  addFilters(filter);
   for (const column of columns) {
-    element(element(byId("designs").tHead.rows[0], "th"), "button", column.name).onclick = () => {
+    const heading = element(byId("designs").tHead.rows[0], "th");
+    const button = element(heading, "button", column.name);
+    if (column.rule) element(heading, "small", ` ${column.rule}`);
+    button.onclick = () => {
       Object.assign(view, { descending: view.sort === column && !view.descending, sort: column, page: 0 });
       fillTable(shownRows());
     };
   }
-  Object.assign(byId("everything"), { checked: !frontRows.length, onchange: filter });
+  Object.assign(byId("everything"), { checked: frontRows.length < 2 || data.kinds[view.chosen] !== "front", onchange: filter });
+  byId("logarithmic").onchange = update;
   for (const [id, step] of [["earlier", -1], ["later", 1]]) {
     byId(id).onclick = () => {
       view.page += step;
@@ -105,12 +107,14 @@ function addControls() {
 }
 
 function start() {
-  for (const line of data.summary) element(byId("summary"), "li", line);
+  for (const line of data.summary) element(byId("summary"), "li", line.trim(), { className: line.startsWith(" ") ? "detail" : "" });
   for (const [count, message] of data.failures) {
     element(byId("failures"), "div", `${count} like this:`, { className: "note" });
     element(byId("failures"), "pre", message);
   }
-  byId("noise").hidden = !data.errors;
+  byId("noise").hidden = !mainColumns.some((column) => column.errors);
+  byId("front-title").textContent = data.objectives.length > 1 ? "The front" : "The evaluations";
+  byId("with-along").hidden = frontRows.length < 2;
   byId("with-front").hidden = !frontRows.length;
   byId("parallel").hidden = data.objectives.length < 3 || !frontRows.length;
   byId("parallel").classList.toggle("wide", data.objectives.length > 5);

@@ -1,0 +1,101 @@
+"""The terms of a formula at one design: the residuals of a fit, or the cases of a worst case."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paretrust._analysis.wording import counted, rounded
+from paretrust._record import queries
+from paretrust._record.history import History
+from paretrust._types import Array, Indices
+
+TIE = 1e-3
+"""A term is as good as tied with the governing one if it lies within this share of the terms'
+range, or a tenth of this share of their size. Optimizing a worst case usually ends in a tie."""
+MOST_NAMED = 3
+
+
+class Breakdown(NamedTuple):
+    """A formula with `reduce`, and its terms in every evaluation; NaN where they are unknown."""
+
+    name: str
+    reduce: str
+    table: Array
+    labels: tuple[str, ...]
+    """The name of each term; empty if they have none."""
+    array: str
+    """Without labels, term i is called array[i]."""
+
+    def label(self, i: int) -> str:
+        return self.labels[i] if self.labels else f"{self.array}[{i}]"
+
+    def at(self, rows: Indices) -> Array | None:
+        """The terms of one design, whose evaluations are `rows`; of replicates, their mean."""
+        known = self.table[rows[np.isfinite(self.table[rows, 0])]]
+        # A formula may have fewer terms at one design than at another.
+        return known.mean(axis=0)[np.isfinite(known).all(axis=0)] if len(known) else None
+
+    def badness(self, terms: Array) -> Array:
+        """The terms on a scale on which the largest governs."""
+        return (
+            np.abs(terms) if self.reduce == "squares" else -terms if self.reduce == "min" else terms
+        )
+
+    def governing(self, terms: Array) -> list[int]:
+        """The term that decides the value, followed by those that are as good as tied with it."""
+        badness = self.badness(terms)
+        gaps = badness.max() - badness
+        tied = np.flatnonzero(gaps <= TIE * max(gaps.max(), 0.1 * abs(badness.max())))
+        return [int(i) for i in tied[np.argsort(gaps[tied], kind="stable")]]
+
+    def sentence(self, terms: Array) -> str:
+        first, *tied = self.governing(terms)
+        if self.reduce == "squares":
+            typical = np.hypot.reduce(terms) / np.sqrt(len(terms))
+            return (
+                f"{self.name} sums the squares of {counted(len(terms), 'residual')}, "
+                f"whose root mean square is {rounded(abs(typical), 3)}; the largest is "
+                f"{rounded(terms[first], 3)}, at {self.label(first)}"
+            )
+        extreme = "largest" if self.reduce == "max" else "least"
+        text = (
+            f"{self.name} is governed by {self.label(first)}, "
+            f"the {extreme} of its {counted(len(terms), 'term')}"
+        )
+        if not tied:
+            return text
+        others = ", ".join(map(self.label, tied[:MOST_NAMED]))
+        others += f" and {len(tied) - MOST_NAMED:,} more" * (len(tied) > MOST_NAMED)
+        gap = abs(terms[tied[-1]] - terms[first])
+        return f"{text}, with {others} {f'within {rounded(gap)} of' if gap else 'equal to'} it"
+
+
+def breakdowns(history: History) -> list[Breakdown]:
+    return [
+        Breakdown(name, terms.reduce, terms.values, *_names(history, terms.values, terms.labels))
+        for name, terms in queries.terms(history).items()
+        if terms.values.size
+    ]
+
+
+def evaluations_of(history: History, x: Array) -> Indices:
+    """The evaluations of one design that have not failed."""
+    return np.flatnonzero((history.x == x).all(axis=1) & ~history.failed)
+
+
+def _names(history: History, table: Array, labels: tuple[str, ...]) -> tuple[tuple[str, ...], str]:
+    """Terms that have no labels are named after the outputs that they equal, if they do."""
+    known = np.flatnonzero(np.isfinite(table[:, 0]))
+    if labels or not len(known):
+        return labels, "terms"
+    rows = known[[0, len(known) // 2, -1]]
+    scalars: dict[bytes, str] = {}
+    for name, output in history.outputs.items():
+        if output.ndim == 1:
+            scalars.setdefault(output[rows].tobytes(), name)
+        elif np.array_equal(output[rows], table[rows]):
+            return (), name
+    if table.shape[1] <= len(scalars):
+        found = tuple(scalars.get(column.tobytes(), "") for column in table[rows].T)
+        return found if all(found) else (), "terms"
+    return (), "terms"
