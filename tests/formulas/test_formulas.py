@@ -130,6 +130,9 @@ def test_a_command_gives_arrays_by_name():
     formula = pt.Formula(lambda x, y: y["both"], of=pt.Simulation(program), reduce="squares")
     history = minimize(formula, max_evals=3).history
     np.testing.assert_array_equal(history.outputs["both"], history.x)
+    history = minimize(pt.Expensive(program, names="first"), max_evals=3).history
+    np.testing.assert_array_equal(history.outputs["both"], history.x)
+    np.testing.assert_array_equal(history.fun, history.x[:, :1])
 
 
 def test_tables_show_the_scalar_outputs():

@@ -19,7 +19,13 @@ from paretrust._checks import check_integer, check_number
 from paretrust._external.inputs import Inputs, StrPath, find_program, inner_name
 from paretrust._external.labels import ProgramFailed
 from paretrust._external.process import STDERR, STDOUT, Limits, run_program, tail
-from paretrust._external.reading import Outputs, for_names, make_reader, whole_outputs
+from paretrust._external.reading import (
+    Outputs,
+    for_names,
+    make_reader,
+    values_and_further,
+    whole_outputs,
+)
 from paretrust._problem.failure import EvaluationFailed
 from paretrust._run import scratch
 from paretrust._tables.labelled import labelled
@@ -121,6 +127,10 @@ class Command:
     def _outputs(self, x: ArrayLike | Mapping[str, Level]) -> dict[str, float | Array] | Array:
         """As a call, but a dict of numbers and arrays from the user's reader stays a dict."""
         return self._evaluate(x, lambda folder: whole_outputs(self._read, folder))
+
+    def _with_further(self, x: ArrayLike | Mapping[str, Level]) -> dict[str, Any] | Array:
+        """As a call, but the entries that the user's reader gives beside the values stay too."""
+        return self._evaluate(x, lambda folder: values_and_further(self._read, folder))
 
     def _evaluate(self, x: ArrayLike | Mapping[str, Level], read: Callable[[Path], T]) -> T:
         values = self._by_name(x)

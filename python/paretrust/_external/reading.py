@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from paretrust._external.labels import Label, ProgramFailed, column_of
-from paretrust._tables.labelled import labelled
+from paretrust._tables.labelled import Labelled, labelled
 from paretrust._tables.numbers import parse, parse_alone
 from paretrust._tables.printed import cells_at
 from paretrust._tables.text import decode
@@ -24,6 +24,7 @@ Outputs: TypeAlias = (
 )
 Reader: TypeAlias = Callable[[Path], list[float]]
 
+_RETURNED = "What the reader in outputs returned"
 _SEPARATORS = re.compile(r"[\s,;]+")
 # Where blanks or semicolons part the numbers of a line, "12,5" is likely to be one.
 _MIXED_COMMAS = re.compile(
@@ -62,6 +63,21 @@ def whole_outputs(reader: Reader, folder: Path) -> dict[str, float | Array] | Ar
         return _array(values)
     arrays = zip(named.labels, map(_array, named.entries), strict=True)
     return {name: array if array.ndim else float(array) for name, array in arrays}
+
+
+def values_and_further(reader: Reader, folder: Path) -> dict[str, Any] | Array:
+    """What `reader` reads; by name, if a user's function gives a dict with further entries."""
+    if not isinstance(reader, _ByFunction):
+        return np.array(reader(folder))
+    returned = reader.returned(folder)
+    if not isinstance(returned, dict) or len(returned) <= len(reader.names):
+        return np.array(reader.values(returned))
+    entries = {str(name): entry for name, entry in returned.items()}
+    named = Labelled(list(entries), list(entries.values()), dict)
+    values = reader.values(named.pick(reader.names, _RETURNED, others=True))
+    own = named.places(reader.names, _RETURNED)
+    further = {label: entries[label] for i, label in enumerate(entries) if i not in own}
+    return dict(zip(reader.names, values, strict=True)) | further
 
 
 def _array(values: Any) -> Array:
@@ -149,9 +165,11 @@ class _ByFunction:
     names: tuple[str, ...] = ()
 
     def __call__(self, folder: Path) -> list[float]:
-        values = self.returned(folder)
+        return self.values(self.returned(folder))
+
+    def values(self, values: Any) -> list[float]:
         if self.names and (named := labelled(values)) is not None:
-            values = named.leading(self.names, "What the reader in outputs returned")
+            values = named.leading(self.names, _RETURNED)
         words = [parse_number(_as_text(value)) for value in np.ravel(np.array(values, object))]
         if not words:
             raise ProgramFailed("left output in which the reader found no value")

@@ -23,6 +23,9 @@ class CheapSource(Source):
     keep_feasible: Any = False
     """One flag, or one per value: no expensive call is made where such a value is positive."""
 
+    redefinable: bool = False
+    """Whether it may differ from the function that a journal was run with, as a formula may."""
+
     def call(self, x: Array, skip_errors: bool) -> tuple[Array | None, str]:
         """Its values at the design `x`, or None and the reason."""
         try:

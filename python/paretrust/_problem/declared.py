@@ -59,8 +59,11 @@ def _as_expensive(position: str, objective: Any) -> Expensive:
 
 def _black_box(position: str, objective: Expensive, variables: Bounds) -> Source:
     names, limits = tuple(objective.names or ()), read_limits(objective)
+    fun = _bound(objective, names, variables)
+    if names and not objective.constraints:
+        fun = getattr(fun, "_with_further", fun)  # A Command then passes on further numbers.
     source = Source(
-        fun=_bound(objective, names, variables),
+        fun=fun,
         model=objective.model,
         noise=read_noise(objective.noise, names),
         noise_by_name=labelled(objective.noise) is not None,
@@ -82,6 +85,7 @@ def _cheap(position: str, objective: Cheap, variables: Bounds) -> CheapSource:
     source = CheapSource(
         fun=fun, jac=jac, constraints=len(limits), **_labels(position, objective, limits)
     )
+    source.redefinable = getattr(objective, "_redefinable", False)
     if limits:
         source.settle(len(limits), "its names number")
     return source

@@ -55,6 +55,10 @@ def stacked_outputs(
         for call, outputs in enumerate(entry.outputs if entry else ()):
             for name, array in by_name(outputs).items():
                 found.setdefault((call, name, array.ndim), {})[row] = array
+    arrays = {(call, name) for call, name, ndim in found if ndim}
+    for call, name in arrays:  # One NaN may stand for a whole array.
+        if all(map(np.isnan, found.get((call, name, 0), {}).values())):
+            found.pop((call, name, 0), None)
     stacked: dict[str, Array] = {}
     taken: set[str] = set()
     for (_, name, ndim), rows in sorted(found.items(), key=lambda item: item[0][0]):

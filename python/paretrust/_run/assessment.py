@@ -6,7 +6,7 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_FURTHER_NUMBERS
-from paretrust._problem.outputs import Outputs
+from paretrust._problem.outputs import Outputs, by_name
 from paretrust._problem.problem import Problem
 from paretrust._problem.simulation import SimulationSource
 from paretrust._problem.source import Source
@@ -60,7 +60,8 @@ def assess(
                 _note(notes, f"The outputs {names} are not real numbers, and are not kept.")
         else:
             parts[source] = source.read(returned, call)
-            further = source.further(returned)
+            stored = by_name(outcome.further[len(outputs)]) if outcome.further else {}
+            further = stored | source.further(returned)
             outputs.append(_within_limit(further, notes) if further else None)
     layout, details = problem.layout, None
     values = layout.assemble(parts)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paretrust._problem.failure import EvaluationFailed, describe
+from paretrust._problem.outputs import Outputs
 from paretrust._run import scratch
 from paretrust._types import Array
 
@@ -17,6 +18,8 @@ class Outcome(NamedTuple):
     message: str = ""
     partial: bool = False
     """Whether NaN is a value that was not measured, and no failure."""
+    further: tuple[Outputs | None, ...] = ()
+    """Per function, further numbers that were told or stored apart from its values."""
     folders: tuple[scratch.Folder, ...] = ()
     """Those of its programs, to be removed once the journal has the result."""
 

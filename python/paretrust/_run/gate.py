@@ -40,8 +40,6 @@ class Gate:
         """Pending runs that have."""
         self.cancelled: set[int] = set()
         """The numbers of the runs that were withdrawn."""
-        self.revised: set[bytes] = set()
-        """The designs of those, and of corrected ones. Earlier data must not bring them back."""
         self.error: Exception | None = None
         """A formula's, or one in a simulation's outputs. It is raised once these are saved."""
         self.withdrawn: list[Run] = []
@@ -146,11 +144,8 @@ class Gate:
         x = self.archive.x[self.archive.log[run].row]
         self.store(run, *self._assessed(x, *self._pending[run], outcome))
 
-    def assess(self, x: Array, outcome: Outcome) -> tuple[Array, str]:
-        """The measured row of a run at `x`, and why it has failed if it has."""
-        return self.assess_fully(x, outcome)[:2]
-
-    def assess_fully(self, x: Array, outcome: Outcome) -> tuple[Array, str, Details | None]:
+    def assess(self, x: Array, outcome: Outcome) -> tuple[Array, str, Details | None]:
+        """The measured row of a run at `x`, why it has failed if it has, and its outputs."""
         return self._assessed(x, *cheap_values(self.problem, x), outcome)
 
     def store(self, run: int, values: Array, message: str, details: Details | None = None) -> None:
@@ -168,6 +163,12 @@ class Gate:
         elif archive.log[run].asked:  # Its result was told before it was handed out.
             archive.give_number(run)
             self.queue.remove(run)
+
+    def raise_error(self) -> None:
+        """Raise what a formula has raised since the last call, if any has."""
+        error, self.error = self.error, None
+        if error is not None:
+            raise error
 
     def follow_layout(self) -> None:
         self.archive.set_layout(self.problem.layout)

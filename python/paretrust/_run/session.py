@@ -63,8 +63,7 @@ class Session(Generic[R]):
     def restart(self, runs: Iterable[Run]) -> None:
         """Go on with a fresh solver, to which `runs` are earlier data."""
         old, gate = self.gate, Gate(self.gate.problem, self.gate.budget)
-        gate.cancelled, gate.revised = old.cancelled, old.revised
-        gate.withdrawn = old.withdrawn
+        gate.cancelled, gate.withdrawn = old.cancelled, old.withdrawn
         gate.archive.notes += old.archive.notes
         gate.archive.last_number = old.archive.last_number
         for run in runs:
@@ -108,13 +107,7 @@ class Session(Generic[R]):
         scratch.remove(self._folders)
         self._folders.clear()
         self.report_evaluation(run)
-        self.raise_error()
-
-    def raise_error(self) -> None:
-        """Raise what a formula has raised, now that its run is kept with the outputs."""
-        error, self.gate.error = self.gate.error, None
-        if error is not None:
-            raise error
+        self.gate.raise_error()  # Only now, since the run is kept with its outputs.
 
     def save(self, asked: Sequence[int] = ()) -> None:
         """Journal the new results, and that the runs `asked` are pending."""

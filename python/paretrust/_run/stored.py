@@ -1,30 +1,16 @@
-"""Lets stored outputs stand for new calls of a problem's simulations."""
+"""Finds the stored outputs that belong to each of a problem's simulations."""
 
 from collections.abc import Sequence
 
 from paretrust._problem.layout import Call, Called
 from paretrust._problem.outputs import by_name
 from paretrust._problem.problem import Problem
-from paretrust._problem.simulation import SimulationSource
 from paretrust._record.details import Details
-from paretrust._run.call import Outcome
 
 WHICH_IS_WHICH = (
     "it is not clear which of its simulations is which, since neither their functions nor their "
     "formulas have names that tell them apart"
 )
-
-
-def stored_outcome(problem: Problem, returned: list[object], message: str, gaps: bool) -> Outcome:
-    """The outcome of a stored run, which had this `message` and, with `gaps`, lacked a value.
-
-    A run that failed only in a formula may work with another, so its message is not carried over.
-    """
-    pairs = list(zip(problem.expensive, returned, strict=True))
-    has_outputs = all(r is not None for s, r in pairs if isinstance(s, SimulationSource))
-    told = any(source.fun is None for source in problem.simulations)
-    keeps_message = bool(problem.black_boxes) or not has_outputs
-    return Outcome(returned, message * keeps_message, partial=not message and (gaps or told))
 
 
 def find_calls(

@@ -29,15 +29,17 @@ def take(session: Session[Any], drafts: Iterable[Draft]) -> None:
                 complete(session, run, outcome)
     finally:
         session.save()
+    gate.raise_error()
 
 
 def complete(session: Session[Any], run: int, outcome: Outcome) -> None:
     """Give a partial run the values that it has now."""
-    values, message = session.gate.assess(session.design(run), outcome)
+    values, message, details = session.gate.assess(session.design(run), outcome)
     if session.journal is not None:
         now = session.gate.archive.run(run)._replace(values=values, message=message)
+        now = now._replace(details=details or now.details)
         session.journal.note(session.steps, "completion", run, now)
-    session.gate.store(run, values, message)
+    session.gate.store(run, values, message, details)
 
 
 def revise(session: Session[Any], run: int, corrected: Run | None) -> None:

@@ -5,9 +5,13 @@ from typing import Any
 import numpy as np
 
 from paretrust._checks import shown
+from paretrust._problem.admissible import distance_outside
+from paretrust._problem.outputs import by_name
+from paretrust._problem.problem import Problem
 from paretrust._record.evaluation import Run
 from paretrust._run.gate import Gate
 from paretrust._sheets.measured import Measured
+from paretrust._sheets.outputs import OutputReader, read_result
 from paretrust._sheets.pairing import expensive_names
 from paretrust._sheets.told import check_widths, outside
 from paretrust._tables.labelled import Labelled, labelled
@@ -23,16 +27,48 @@ def corrected(gate: Gate, run: int, values: Any) -> Run:
     if old.values is None:
         raise ValueError(f"Run {old.number} is pending, so it has nothing to correct. Use tell.")
     x = old.x
-    if (named := labelled(values)) is not None:
+    if (named := labelled(values)) is not None and problem.simulations:
+        x, measured = _outputs_by_name(problem, old, named)
+    elif named is not None:
         x, values = _by_name(gate, run, named)
-    measured = Measured.read(values)
+        measured = Measured.read(values)
+    else:
+        measured = (
+            read_result(problem, values, "values") if problem.simulations else Measured.read(values)
+        )
     if measured.is_blank:
         raise ValueError(f"That leaves run {old.number} no value. To withdraw it, use cancel.")
     if not may_have_run(problem.space, x[None])[0]:
         raise outside(problem, x, f"run {old.number}")
     check_widths(gate, [measured.values] * measured.has_numbers)
-    row, message = gate.assess(x, measured.outcome(problem))
-    return old._replace(x=x, values=row, message=message)
+    row, message, details = gate.assess(x, measured.outcome(problem))
+    gate.raise_error()
+    outside_by = distance_outside(problem.space, problem.linear, x)
+    details = details or old.details
+    return old._replace(x=x, values=row, message=message, outside=outside_by, details=details)
+
+
+def _outputs_by_name(problem: Problem, old: Run, named: Labelled) -> tuple[Array, Measured]:
+    """`_by_name`, for a problem with simulations. One number of an array may be named too."""
+    bounds, stored = problem.space.bounds, Measured.stored(problem, old)
+    found = Header(named.labels, "values").find(bounds.names)
+    cells = zip(bounds.levels(old.x), found, strict=True)
+    x = bounds.numbers(
+        [c if i is None else named.entries[i] for c, i in cells], "values", by_name=True
+    )
+    labels = ["" if i in found else label for i, label in enumerate(named.labels)]
+    reader = OutputReader(problem, labels, "values", table=False)
+    had = {name for outputs in stored.outputs for name in by_name(outputs)}
+    expected = set(reader.values)
+    expected |= {
+        i for i, t in reader.targets.items() if t.output.name in had or not had or t.output.needed
+    }
+    if unknown := [label for i, label in enumerate(labels) if label and i not in expected]:
+        raise ValueError(
+            f"values has {shown(unknown)}, but may name only the variables and what was measured: "
+            f"{shown([*reader.value_names, *sorted(had)])}. A formula's value follows from those."
+        )
+    return x.reshape(len(bounds.names)), reader.read(dict(enumerate(named.entries)), stored)
 
 
 def _by_name(gate: Gate, run: int, named: Labelled) -> tuple[Array, list[Any]]:

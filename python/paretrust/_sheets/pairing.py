@@ -22,8 +22,8 @@ class Pairs(NamedTuple):
     """Whether the results had labels, and so now hold the expensive values as they are returned."""
 
 
-def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:
-    """The designs as rows, and what was told for each. `owner` precedes the names in errors."""
+def read_designs(problem: Problem, x: Any, values: Any, owner: str = "") -> tuple[Array, bool]:
+    """The designs as rows, and whether they came as rows."""
     names = problem.space.bounds.names
     _check_rows(x, values, names, owner)
     if len(names) == 1 and _is_series(x) and not Header(list(map(str, x.keys())), "x").count(names):
@@ -37,7 +37,12 @@ def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:
             f"{owner}x has the shape {designs.shape}; it must be one design of {len(names)} "
             "variables, or one per row."
         )
-    designs = np.atleast_2d(designs)
+    return np.atleast_2d(designs), designs.ndim == 2
+
+
+def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:
+    """The designs as rows, and what was told for each. `owner` precedes the names in errors."""
+    designs, _ = read_designs(problem, x, values, owner)
     if _is_series(values) and len(designs) > 1:
         values = values.to_numpy()
     rows = values if isinstance(values, list | tuple) else []
@@ -74,7 +79,7 @@ def _by_name(problem: Problem, values: Any, names: list[str], argument: str) -> 
     missing = [name for name, i in zip(names, header.find(names), strict=True) if i is None]
     known = header.find(problem.space.bounds.names + problem.layout.measured)
     explained = len(set(known) - {None}) == len(named.labels)
-    sized = all(source.size or source.labelled for source in problem.expensive)
+    sized = all(source.size or source.labelled for source in problem.black_boxes)
     if sized and explained and 0 < len(missing) < len(names):
         blank = np.full(np.shape(named.entries[0]), BLANK).tolist()
         values = dict(zip(named.labels, named.entries, strict=True)) | dict.fromkeys(missing, blank)

@@ -14,6 +14,13 @@ from paretrust._record.evaluation import Run
 from paretrust._run.gate import Gate
 from paretrust._sheets.earlier.tables import open_table
 from paretrust._sheets.measured import Measured
+from paretrust._sheets.output_columns import (
+    ResultColumns,
+    is_one_run,
+    output_columns,
+    spread_columns,
+    spread_record,
+)
 from paretrust._sheets.pairing import expensive_names
 from paretrust._sheets.told import Told, drafts_of, withdrawn_as
 from paretrust._tables import writing
@@ -41,7 +48,7 @@ def sheet_columns(gate: Gate, runs: list[int]) -> Columns:
 
 def _table_of(gate: Gate, runs: list[Run]) -> Columns:
     problem = gate.problem
-    bounds, places = problem.space.bounds, problem.layout.places_of(problem.expensive)
+    bounds, places = problem.space.bounds, problem.layout.places_of(problem.black_boxes)
     designs = np.array([run.x for run in runs]).reshape(len(runs), len(bounds.names))
 
     def cell(run: Run, place: int) -> Any:
@@ -52,6 +59,7 @@ def _table_of(gate: Gate, runs: list[Run]) -> Columns:
         (run_heading(problem), [run.number for run in runs]),
         *zip(bounds.names, bounds.columns(designs), strict=True),
         *((problem.layout.measured[i], [cell(run, i) for run in runs]) for i in places.tolist()),
+        *(output_columns(problem, runs, gate.runs()) if problem.simulations else ()),
     ]
 
 
@@ -81,11 +89,19 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
     if not (len(table.places) or table.skipped or table.titles or table.comments):
         return []
     header = table.header
-    names = (run_heading(problem), *bounds.names, *expensive_names(problem, header))
-    found = header.find(names)
-    _check_columns(problem, table, names, found)
+    names, results = (run_heading(problem), *bounds.names), None
+    if problem.simulations:
+        found = header.find(names)
+        if found[0] is None and None in found[1:]:
+            _check_columns(problem, table, names, found)
+        results = ResultColumns(problem, table, found)
+        found = found + results.columns
+    else:
+        found = header.find(names := (*names, *expensive_names(problem, header)))
+        _check_columns(problem, table, names, found)
     if hasattr(sheet, "iloc") and found[0] is not None:
-        _refuse_lost_blanks(table, [i for i in found[1 + n :] if i is not None])
+        needed = results.needed if results else found[1 + n :]
+        _refuse_lost_blanks(table, [i for i in needed if i is not None])
     readers = bounds.level_readers(or_index=not isinstance(sheet, str | os.PathLike | tuple))
     levels = {i + 1: reader for i, reader in readers.items()}
     rows = read_numbers(table, found, levels, optional=0, experiments=_numbered(gate, table, found))
@@ -96,8 +112,12 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
             f"In {header.label}, {table.unit} {place} is left out: {reason}.", stacklevel=3
         )
     told = []
-    for place, cells, blank in zip(rows.places, rows.numbers, rows.blank, strict=True):
-        measured, x = Measured.of(cells[1 + n :], blank[1 + n :]), bounds.tidied(cells[1 : 1 + n])
+    values = rows.numbers[:, 1 + n :], rows.blank[:, 1 + n :]
+    read = results.measured(rows) if results else map(Measured.of, *values)
+    for place, cells, blank, measured in zip(
+        rows.places, rows.numbers, rows.blank, read, strict=True
+    ):
+        x = bounds.tidied(cells[1 : 1 + n])
         where = f"In {header.label}, {table.unit} {place}"
         if not (blank[0] or float(cells[0]).is_integer()):
             raise ValueError(f"{where} has the run number {cells[0]}; it must be a whole number.")
@@ -161,6 +181,7 @@ def _table(problem: Problem, sheet: Any) -> Table:
     if isinstance(path, str | os.PathLike):
         with open(os.path.expanduser(path), "rb") as file:
             return open_table(problem, file, f'the sheet "{os.fspath(path)}"', page)
+    sheet = _spread(problem, sheet) if problem.simulations else sheet
     columns = labelled(sheet)
     if columns is not None and any(np.ndim(entry) for entry in columns.entries):
         return frame_table(sheet, columns, "the sheet")
@@ -171,6 +192,16 @@ def _table(problem: Problem, sheet: Any) -> Table:
         f"x = {shown(sheet)} comes without values, so it must be a run sheet: a DataFrame, a "
         "dict, a list of dicts, or the path of a CSV file or a workbook."
     )
+
+
+def _spread(problem: Problem, sheet: Any) -> Any:
+    """The same runs, with an entry for each number of their arrays."""
+    if (named := labelled(sheet)) is None:
+        rows = isinstance(sheet, list | tuple) and all(isinstance(row, Mapping) for row in sheet)
+        return list(map(spread_record, sheet)) if rows else sheet
+    if is_one_run(problem, named.labels, named.entries, run_heading(problem)):
+        return [spread_record(dict(zip(named.labels, named.entries, strict=True)))]
+    return spread_columns(sheet, named)
 
 
 def _check_columns(

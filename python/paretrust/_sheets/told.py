@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paretrust._checks import shown
+from paretrust._problem.outputs import numeric_entries
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes, settle
 from paretrust._record.evaluation import Run
 from paretrust._record.replicates import design_key
 from paretrust._run.gate import Gate
 from paretrust._sheets.measured import Measured
-from paretrust._sheets.pairing import pair_up
+from paretrust._sheets.outputs import per_design, read_result
+from paretrust._sheets.pairing import expensive_names, pair_up, read_designs
+from paretrust._tables.names import Header
 from paretrust._types import Array
 from paretrust._variables.rounding import (
     is_copy,
@@ -42,8 +45,31 @@ class Draft:
 
 
 def read_told(problem: Problem, x: Any, values: Any) -> list[Told]:
-    designs, results, _ = pair_up(problem, x, values)
-    return [Told(x, Measured.read(result)) for x, result in zip(designs, results, strict=True)]
+    if problem.simulations:
+        designs, rows = read_designs(problem, x, values)
+        results = per_design(values, len(designs), rows=rows, argument="values")
+        measured = [read_result(problem, result, "values") for result in results]
+    else:
+        designs, results, _ = pair_up(problem, x, values)
+        measured = list(map(Measured.read, results))
+        dicts = [values] if isinstance(values, dict) and len(designs) == 1 else values
+        if isinstance(dicts, list | tuple) and len(dicts) == len(designs):
+            measured = [_with_further(problem, *pair) for pair in zip(measured, dicts, strict=True)]
+    return list(map(Told, designs, measured))
+
+
+def _with_further(problem: Problem, measured: Measured, result: object) -> Measured:
+    """Keep the numbers in a told dict that are neither values nor variables."""
+    if not isinstance(result, dict) or len(result) <= len(measured.values):
+        return measured
+    labels = list(map(str, result))
+    header = Header(labels, "values")
+    own = header.find([*problem.space.bounds.names, *problem.layout.measured])
+    own += header.find(expensive_names(problem, header))
+    entries = enumerate(zip(labels, result.values(), strict=True))
+    further, _ = numeric_entries(entry for i, entry in entries if i not in own)
+    others = [None] * (len(problem.expensive) - 1)
+    return measured._replace(further=(further, *others)) if further else measured
 
 
 def drafts_of(gate: Gate, told: list[Told]) -> list[Draft]:
@@ -73,12 +99,14 @@ def withdrawn_as(gate: Gate, told: Told) -> Run | None:
         stored = Measured.stored(gate.problem, old)
         if not (stored.has_numbers or told.measured.has_numbers):
             return old
-        if stored.joined(told.measured) and np.isfinite(stored.values + told.measured.values).any():
+        if stored.joined(told.measured) and stored.shares_numbers(told.measured):
             return old
     return None
 
 
 def check_widths(gate: Gate, rows: list[Array]) -> None:
+    if gate.problem.simulations:  # Their results were checked as they were read.
+        return gate.follow_layout()
     if not rows:
         return
     shapes = list(possible_shapes(gate.problem, len(rows[0])))
@@ -207,8 +235,8 @@ class _Matching:
             return False
         if joined is draft.measured or (old := withdrawn_as(self._gate, told)) is None:
             return True
-        before = Measured.stored(self._problem, old).values + told.measured.values
-        return not (np.isfinite(before) & np.isnan(draft.measured.values)).any()
+        before = Measured.stored(self._problem, old)
+        return not before.shares_numbers(told.measured, lacking=draft.measured)
 
     def _draft(self, run: int) -> Draft:
         if run not in self._drafts:

@@ -12,7 +12,7 @@ from paretrust._run.call import Outcome
 from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Outputs
 from paretrust._run.journal.records import of_width
-from paretrust._run.stored import WHICH_IS_WHICH, find_calls, stored_outcome
+from paretrust._run.stored import WHICH_IS_WHICH, find_calls
 from paretrust._tables.names import is_default
 
 
@@ -97,16 +97,17 @@ def _fits(source: Source, names: list[str]) -> bool:
 
 def _outcome(problem: Problem, stored: Outputs, order: list[int | None], run: Run) -> Outcome:
     assert run.values is not None
-    returned: list[object] = []
-    for source, i in zip(problem.expensive, order, strict=True):
-        outputs = None if i is None or run.details is None else run.details.outputs[i]
-        if i is None or not isinstance(source, Source):
-            returned.append(outputs)
-            continue
-        values = run.values[list(stored.calls[i].columns)]
-        named = dict(zip(source.names or (), values, strict=False))
-        returned.append(outputs | named if named and isinstance(outputs, dict) else values)
-    return stored_outcome(problem, returned, run.message, bool(np.isnan(run.values).any()))
+    kept = tuple(None if i is None or not run.details else run.details.outputs[i] for i in order)
+    returned = [
+        run.values[list(stored.calls[i].columns)]
+        if isinstance(source, Source) and i is not None
+        else outputs
+        for source, i, outputs in zip(problem.expensive, order, kept, strict=True)
+    ]
+    # A told NaN was not measured unless the run has failed, but a function's NaN is a failure.
+    told = any(source.fun is None for source in problem.expensive)
+    partial = not run.message and (told or bool(np.isnan(run.values).any()))
+    return Outcome(returned, run.message, partial, kept)
 
 
 def _is_same(stored: Outputs, ours: Outputs, old: list[Run], new: list[Run]) -> bool:
@@ -115,10 +116,13 @@ def _is_same(stored: Outputs, ours: Outputs, old: list[Run], new: list[Run]) -> 
     columns = [[call.columns for call in outputs.calls] for outputs in (stored, ours)]
     if any(stored.differences(ours)) or kinds[0] != kinds[1] or columns[0] != columns[1]:
         return False
-    if [bool(run.message) for run in old] != [bool(run.message) for run in new]:
+    failed = [bool(run.message) for run in old]
+    if failed != [bool(run.message) for run in new]:
         return False
     before, now = (
-        np.array([of_width(run, ours.width).values for run in runs if not run.message], dtype=float)
+        np.array([of_width(run, ours.width).values for run in runs]).reshape(-1, ours.width)
         for runs in (old, new)
     )
-    return bool(np.allclose(before, now, rtol=1e-12, atol=0, equal_nan=True))
+    # A failure may have lost its values, if it is older than the knowledge of their number.
+    lost = np.isnan(before) & np.array(failed, dtype=bool)[:, None]
+    return bool((lost | np.isclose(before, now, rtol=1e-12, atol=0, equal_nan=True)).all())

@@ -16,7 +16,6 @@ import numpy as np
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes, settle
 from paretrust._record.evaluation import Run
-from paretrust._record.replicates import design_key
 from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.file import JournalFile
@@ -50,7 +49,9 @@ def differences(problem: Problem, contents: Contents, path: str = "") -> list[st
     """
     if found := list(itertools.islice(contents.domain.differences(Domain.of(problem)), 4)):
         return found
-    if problem.simulations or any(call.simulation is not None for call in contents.outputs.calls):
+    calls = contents.outputs.calls
+    simulated = problem.simulations or any(call.simulation is not None for call in calls)
+    if simulated or (calls and any(source.redefinable for source in problem.cheap)):
         return recompute(problem, contents)
     if not contents.outputs.sizes:
         return []
@@ -93,7 +94,6 @@ def _note_revisions(session: Session[Any], contents: Contents) -> None:
         if kind in REVISIONS:
             session.revisions += 1
             gate.withdrawn.append(of_width(before.get(run.number, run), width))
-            gate.revised.add(design_key(gate.withdrawn[-1].x))
         if kind == "cancellation":
             gate.cancelled.add(run.number)
         before[run.number] = run

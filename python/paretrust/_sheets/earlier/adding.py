@@ -49,6 +49,11 @@ def add_earlier(
                 gate.finish(new, run.measured.outcome(gate.problem, run.message or NOT_FINITE))
     finally:
         session.save(carried)
+    # A formula that raises on some of the runs has failed there. On all, it is a mistake.
+    worked = any(not (run.message or run.measured.is_blank) for run in earlier.runs)
+    if worked and len(archive.failures) == len(archive.arrivals):
+        gate.raise_error()
+    gate.error = None
     if resumed:
         _report(gate, conflicts, known - unclaimed, unclaimed)
 
@@ -87,10 +92,10 @@ def _conflict(gate: Gate, run: int, earlier: EarlierRun) -> list[str]:
     if earlier.measured.is_blank:
         return []
     entry = gate.archive.log[run]
-    stored = Measured.stored(gate.problem, entry).values.tolist()
+    stored = Measured.stored(gate.problem, entry)
     return [
-        f"at x = {shown(earlier.x.tolist())} it has {shown(earlier.measured.values.tolist())}, "
-        f"and the journal {shown(stored)} in run {entry.number}"
+        f"at x = {shown(earlier.x.tolist())} it has {earlier.measured}, "
+        f"and the journal {stored} in run {entry.number}"
     ]
 
 

@@ -63,7 +63,7 @@ def settled(problem: Problem, shape: Shape, rows: NumberTable) -> NumberTable:
 
 
 def as_failures(problem: Problem, designs: Array) -> Array:
-    width = sum(source.width for source in problem.expensive)
+    width = sum(source.width for source in problem.black_boxes)
     return np.hstack([designs, np.full((len(designs), width), np.nan)])
 
 

@@ -29,13 +29,26 @@ PROBES = 5
 """So many rows show whether a column is a formula's."""
 
 
+def designs_of(problem: Problem, history: History, label: str) -> tuple[Array, dict[int, str]]:
+    """Its designs and then its pending ones, in this problem's terms; and why some have none."""
+    variables, theirs = problem.space.bounds.names, history.variable_names
+    if len(theirs) != len(variables):
+        raise ValueError(
+            f"{label} has {len(theirs)} variables, but the problem has {len(variables)}."
+        )
+    order = _paired(variables, theirs, label, in_place=True)
+    if None in order:
+        names = theirs + history.objective_names + history.constraint_names
+        missing = [name for name, i in zip(variables, order, strict=True) if i is None]
+        raise ValueError(no_column(f"{label} has {shown(list(names))}", missing))
+    x = np.vstack([history.x, *(run.x for run in context(history).pending)])[:, np.array(order)]
+    return x, _relevel(problem, history, x, order)
+
+
 def from_history(problem: Problem, history: History, label: str) -> NumberTable:
     variables = problem.space.bounds.names
     n, k = len(variables), len(history.objective_names)
-    if len(history.variable_names) != n:
-        raise ValueError(
-            f"{label} has {len(history.variable_names)} variables, but the problem has {n}."
-        )
+    designs, faults = designs_of(problem, history, label)
 
     def find(shape: Shape) -> Columns:
         names, ours = shape.layout.measured, shape.layout.k
@@ -59,12 +72,6 @@ def from_history(problem: Problem, history: History, label: str) -> NumberTable:
         return [moved.get(j, None if i in taken else i) for j, i in enumerate(found)]
 
     names = history.variable_names + history.objective_names + history.constraint_names
-    order = _paired(variables, history.variable_names, label, in_place=True)
-    x = np.vstack([history.x, *(run.x for run in context(history).pending)])
-    if None in order:
-        missing = [name for name, i in zip(variables, order, strict=True) if i is None]
-        raise ValueError(no_column(f"{label} has {shown(list(names))}", missing))
-    faults = _relevel(problem, history, designs := x[:, np.array(order)], order)
     shape = None
     if history.failed.all() and not (len(history) and context(history).sizes):  # They show nothing.
         numbers = as_failures(problem, designs)
@@ -74,13 +81,14 @@ def from_history(problem: Problem, history: History, label: str) -> NumberTable:
             shapes = possible_shapes(problem, k, context(history).sizes)
             fit = best_shape(problem, shapes, find, f"{label} has {shown(list(names))}", len(names))
         shape, columns = fit[0], [-1 if i is None else i - n for i in fit[1][n:]]
-        values = np.full((len(x), len(names) - n + 1), np.nan)
+        values = np.full((len(designs), len(names) - n + 1), np.nan)
         values[: len(history), :-1] = queries.values(history)
         numbers = np.hstack([designs, values[:, columns]])
     blank = (
-        np.isnan(numbers) & np.r_[~history.failed, np.ones(len(x) - len(history), bool)][:, None]
+        np.isnan(numbers)
+        & np.r_[~history.failed, np.ones(len(designs) - len(history), bool)][:, None]
     )
-    kept = [row for row in range(len(x)) if row not in faults]
+    kept = [row for row in range(len(designs)) if row not in faults]
     messages = [history.messages[row] if row < len(history) else "" for row in kept]
     rows = NumberTable(numbers[kept], "row", kept, list(faults.items()), messages, blank[kept])
     if shape is not None and np.isfinite(numbers[:, n:]).any():
@@ -165,7 +173,7 @@ def from_arrays(problem: Problem, x: Any, values: Any) -> NumberTable:
     readings = [(s, s.expensive) for s in shapes if len(s.layout.measured) - cheap_limits == width]
     readings += [(s, s.expensive) for s in shapes if len(s.layout.measured) == width]
     as_returned = [(s, np.arange(width)) for s in shapes if len(s.expensive) == width]
-    limited = any(source.limits for source in problem.expensive)  # Their `names` give the order.
+    limited = any(source.limits for source in problem.black_boxes)  # Their `names` give the order.
     readings = as_returned + readings if by_name or limited else readings + as_returned
     if not readings:
         names = list(shapes[0].layout.measured[: len(shapes[0].layout.measured) - cheap_limits])

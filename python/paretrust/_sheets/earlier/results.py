@@ -37,10 +37,9 @@ class Earlier(NamedTuple):
 
 def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
     """The runs in or near the space. Without noise a design has one: the first that worked."""
-    (rows, history), space = read_rows(problem, data), problem.space
+    ((rows, results), history), space = read_rows(problem, data), problem.space
     n = len(space.bounds.names)
-    designs, values = space.bounds.tidied(rows.numbers[:, :n]), rows.numbers[:, n:]
-    blank = rows.blank[:, n:] if rows.blank.size else np.zeros(values.shape, dtype=bool)
+    designs = space.bounds.tidied(rows.numbers[:, :n])
     numbers = (
         [*history.runs.tolist(), *(r.number for r in context(history).pending)]
         if history is not None
@@ -48,7 +47,7 @@ def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
     )
     kept: dict[object, tuple[int, EarlierRun]] = {}
     for i, (x, possible) in enumerate(zip(designs, may_have_run(space, designs), strict=True)):
-        place, measured = rows.places[i], Measured.of(values[i], blank[i])
+        place, measured = rows.places[i], results[i]
         number = numbers[place] if numbers else 0
         moved = history is not None and number in context(history).moved
         run = EarlierRun(x, measured, rows.messages[i] if rows.messages else "", number, moved)

@@ -4,14 +4,25 @@ import io
 import os
 from typing import Any
 
+import numpy as np
+
 from paretrust._checks import shown
+from paretrust._problem.outputs import by_name
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes
-from paretrust._record.history import History
+from paretrust._record.history import History, context
 from paretrust._run.journal.lines import FORMAT
 from paretrust._run.journal.reader import is_journal, read_journal
 from paretrust._sheets.earlier.fitting import LABEL, best_shape, no_rows, settled
 from paretrust._sheets.earlier.recorded import from_arrays, from_history
+from paretrust._sheets.earlier.simulated import (
+    Results,
+    outputs_from_arrays,
+    outputs_from_history,
+    outputs_from_table,
+)
+from paretrust._sheets.measured import Measured
+from paretrust._sheets.output_columns import spread_columns
 from paretrust._tables.cells import Unreadable, read_numbers
 from paretrust._tables.files import read_table
 from paretrust._tables.frames import frame_table
@@ -22,7 +33,7 @@ from paretrust._tables.remarks import numbered_in_turn
 from paretrust._tables.table import NumberTable, Table
 
 
-def read_rows(problem: Problem, data: Any) -> tuple[NumberTable, History | None]:
+def read_rows(problem: Problem, data: Any) -> tuple[Results, History | None]:
     """The rows, and the history that they came from if any. They may settle the problem's sizes.
 
     A history's rows are placed by their index in it. Its pending runs follow, and are all blank.
@@ -30,16 +41,20 @@ def read_rows(problem: Problem, data: Any) -> tuple[NumberTable, History | None]
     if isinstance(data, str | os.PathLike):
         return _from_file(problem, os.path.expanduser(data), None)
     if not isinstance(data, tuple) and (columns := labelled(data)) is not None:
+        data = spread_columns(data, columns) if problem.simulations else data
+        table = frame_table(data, labelled(data) or columns, LABEL)
         try:
-            return _from_table(problem, frame_table(data, columns, LABEL), in_memory=True), None
+            return _from_table(problem, table, in_memory=True), None
         except Unreadable as error:
             raise TypeError(str(error)) from None
     if isinstance(history := getattr(data, "history", data), History):
-        return from_history(problem, history, LABEL), history
+        return _from_history(problem, history, LABEL), history
     if isinstance(data, tuple | list) and len(data) == 2:
         if isinstance(data[0], str | os.PathLike) and isinstance(data[1], str):
             return _from_file(problem, os.path.expanduser(data[0]), data[1])
-        return from_arrays(problem, *data), None
+        if problem.simulations:
+            return outputs_from_arrays(problem, *data), None
+        return _results(problem, from_arrays(problem, *data)), None
     raise TypeError(
         f"{LABEL} = {shown(data)} must be (x, values), a History, a result, a DataFrame with named "
         "columns, or the path of a journal, a CSV file or a workbook."
@@ -53,16 +68,14 @@ def open_table(problem: Problem, file: io.BufferedReader, label: str, sheet: str
     return read_table(file, label, Wanted(bounds.names, problem.layout.measured, levels), sheet)
 
 
-def _from_file(
-    problem: Problem, path: str, sheet: str | None
-) -> tuple[NumberTable, History | None]:
+def _from_file(problem: Problem, path: str, sheet: str | None) -> tuple[Results, History | None]:
     label = f'{LABEL} = "{path}"'
     with open(path, "rb") as file:
         start = file.peek(64)
         if sheet is None and is_journal(start):
             if (contents := read_journal(file, path)) is None:
-                return no_rows(problem), None
-            return from_history(problem, history := contents.history(), label), history
+                return (no_rows(problem), []), None
+            return _from_history(problem, history := contents.history(), label), history
         if sheet is None and f'"{FORMAT}"'.encode() in start.replace(b"\0", b""):
             raise ValueError(
                 f"{label} is a journal that another program has rewritten, so its checksums no "
@@ -71,7 +84,9 @@ def _from_file(
         return _from_table(problem, open_table(problem, file, label, sheet)), None
 
 
-def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> NumberTable:
+def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> Results:
+    if problem.simulations:
+        return outputs_from_table(problem, table, in_memory=in_memory)
     variables, header = problem.space.bounds.names, table.header
     n = len(variables)
     if all(map(is_default, variables)) and header.count([f"x{n}"]) and header.count(["x0"]):
@@ -91,4 +106,26 @@ def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> N
     runs = [i for i, cell in enumerate(header.cells) if folded(cell) == "run" and i not in columns]
     numbered = numbered_in_turn(table.column(runs[0])) if runs else ()
     rows = read_numbers(table, columns, levels, optional=n, experiments=numbered)
-    return settled(problem, shape, rows)
+    return _results(problem, settled(problem, shape, rows))
+
+
+def _from_history(problem: Problem, history: History, label: str) -> Results:
+    if problem.simulations:
+        return outputs_from_history(problem, history, label)
+    rows, measured = _results(problem, from_history(problem, history, label))
+    details, others = context(history).details, [None] * (len(problem.expensive) - 1)
+    for i, place in enumerate(rows.places if details and problem.expensive else ()):
+        if place < len(details) and (entry := details[place]) is not None:
+            further = {n: a for outputs in entry.outputs for n, a in by_name(outputs).items()}
+            same = len(entry.outputs) == len(problem.expensive)
+            measured[i] = measured[i]._replace(
+                further=entry.outputs if same else (further, *others)
+            )
+    return rows, measured
+
+
+def _results(problem: Problem, rows: NumberTable) -> Results:
+    n = len(problem.space.bounds.names)
+    values = rows.numbers[:, n:]
+    blank = rows.blank[:, n:] if rows.blank.size else np.zeros(values.shape, dtype=bool)
+    return rows, list(map(Measured.of, values, blank))
