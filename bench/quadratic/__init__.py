@@ -1,0 +1,1 @@
+"""Compares the core's solver of quadratic programs with libraries."""
