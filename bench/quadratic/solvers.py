@@ -65,7 +65,8 @@ def read(path: Path) -> Iterator[Program]:
 def with_daqp(p: Program, *, warm: bool) -> Answer:
     hessian, costs, rows, lower, upper = p.standard
     ends = np.r_[upper, p.limits], np.r_[lower, np.full(len(rows), -np.inf)]
-    settings = {"primal_tol": TOLERANCE, "eps_prox": -1e-4, "eta_prox": TOLERANCE}
+    # The Hessian is singular in t and v. With a smaller proximal term, DAQP often stops too early.
+    settings = {"primal_tol": TOLERANCE, "eps_prox": -1.0, "eta_prox": TOLERANCE}
     if warm and len(p.guessed_sides):
         settings["dual_start"] = np.r_[p.guessed_sides, 0, 0, p.guessed_multipliers]
     x, _, _, info = daqp.solve(hessian, costs, np.ascontiguousarray(rows), *ends, **settings)

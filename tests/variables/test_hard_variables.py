@@ -1,5 +1,8 @@
 """Unbounded variables of any size, exact linear constraints, and steps under an equality."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -126,3 +129,11 @@ def test_a_pattern_search_finds_a_small_feasible_set_among_many_values():
 
     assert least_violating(space, np.array([9e5, 0, 0.0]), violation).tolist() == target.tolist()
     assert len(calls) < 1000
+
+
+def test_a_journal_from_when_small_starts_had_the_size_one_resumes(tmp_path):
+    path = shutil.copy(Path(__file__).parent / "data" / "unbounded-version-1.jsonl", tmp_path)
+    stored, fun = pt.load(path).history.x, Recorder(lambda x: ((x / CIRCUIT - 1) ** 2).sum())
+    result = pt.minimize(fun, stored[0], bounds=[(0, None)] * 3, journal=path)
+    assert np.array_equal(result.history.x, [*stored, *fun.points])
+    np.testing.assert_allclose(result.x, CIRCUIT, rtol=1e-3)
