@@ -20,7 +20,7 @@ BOUNDS = read_bounds(
     dict.fromkeys(X, (-1, 50)) | {"metal": pt.Choice(["tin", "zinc"]), "ribs": pt.Integer(0, 5)},
     None,
 )
-CASES = {"hot": {"load": 2}, "cold": {"load": 5}}
+CASES = {"hot": {"load": 2, "mesh": "9"}, "cold": {"load": 5, "mesh": 4}}
 t, m = np.array([0.0, 1.0, 3.0]), np.array([1.5, -2.0, 0.25])
 g, v = np.array([7.0, -9.0]), np.array([[1.0, 4.0, -2.0], [3.0, 0.5, 6.0]])
 Y = {"g": g, "v": v}
@@ -82,6 +82,7 @@ def test_a_formula_has_the_value_that_it_has_on_paper(text, value, points):
         ("a * 1e999", "too large"),
         ("2 * metal", "metal == 'tin'"),
         ("metal == 'tn'", 'Did you mean "tin"?'),
+        ("a * mesh", "text in a [[case]]"),
         ("v[0]", "first entry is [1]"),
         ("v[4]", "3 values"),
         ("g[1]", "['hot']"),

@@ -158,3 +158,16 @@ def test_on_a_full_disk_the_finished_evaluation_is_printed_and_its_folder_kept(
     (sheet := tmp_path / "saved.csv").write_text(out)
     printed(capsys, "tell", study, sheet)
     assert len(pt.load(journal).history) == 3 + len(unsaved)
+
+
+def test_unusable_earlier_rows_are_warned_of_by_every_command(tmp_path, capsys):
+    settings = 'initial_data = "old.csv"\nreport = "r.html"\n'
+    study = write_study(tmp_path, settings + STUDY.replace("= 14", "= 2") + PROGRAM)
+    (tmp_path / "old.csv").write_text(
+        "wall,ribs,metal,dose,mass,life (h),stress\n2,1,tin,0.1,3,8,5\n2,2,gold,0.1,4,9,5\n"
+    )
+    sheet = tmp_path / "runs.csv"
+    for command, *rest in [["status"], ["ask", "-o", sheet], ["tell", sheet], ["run", "-q"]] * 2:
+        lines = printed(capsys, command, study, *rest)[1].splitlines()
+        (warning,) = [line for line in lines if line.startswith("paretrust: warning: ")]
+        assert "gold" in warning

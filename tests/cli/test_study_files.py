@@ -74,7 +74,11 @@ def test_a_file_that_is_missing_or_of_another_kind_is_named(tmp_path, capsys, co
     ("old", "new", "encoding"),
     [
         ('noise = "auto"', 'noise = "AUTO"', "utf-8"),
-        ('noise = "auto"', 'noise = { mass = " Auto" }', "utf-8"),
+        (
+            'noise = "auto"',
+            'noise = { mass = " Auto", "life (h)" = "auto", stress = "auto" }',
+            "utf-8",
+        ),
         ('"minimize"', '"Minimize"', "utf-8"),
         ('"maximize"', '"MAXIMIZE "', "utf-8"),
         ('"integer"', '"Integer"', "utf-8"),

@@ -12,7 +12,6 @@ from pathlib import Path
 
 from paretrust._analysis.summary import Summary
 from paretrust._api.load import load
-from paretrust._api.pareto_front import pareto_front
 from paretrust._checks import check_integer
 from paretrust._cli.assignments import read_assignments
 from paretrust._cli.printing import print_table
@@ -21,9 +20,10 @@ from paretrust._cli.standing import holds_journal, read_standing, require_same_p
 from paretrust._cli.study import Study, read_study
 from paretrust._cli.wording import reworded
 from paretrust._record.history import History, held_tables
-from paretrust._results.front import Front
+from paretrust._results.front import Front, front_of
+from paretrust._results.result import Result
+from paretrust._sheets.sheet import sheet_columns
 from paretrust._tables import writing
-from paretrust._tables.guard import make_way_for_report
 from paretrust._tables.names import as_text, folded
 
 
@@ -31,20 +31,18 @@ def run(file: Path, quiet: bool) -> int:
     """Start a study, or resume it from its journal."""
     study = _writable(file, runnable=True)
     try:
-        front = pareto_front(
-            study.objectives, workers=study.workers, progress=not quiet, **study.arguments
-        )
+        found = study.run(progress=not quiet)
     except OSError as error:
         if (partial_result := getattr(error, "partial_result", None)) is not None:
             _show_unsaved(study, partial_result.history)
         raise
-    print(reworded(front.message, file), *Summary.of(front).lines(), sep="\n")
+    print(reworded(found.message, file), *_summary(found).lines(), sep="\n")
     print(f"Journal: {study.journal}")
     try:
-        _write_report(front, study.report)
+        _write_report(found, study.report)
     except (ImportError, FileExistsError) as error:
         warnings.warn(f"No report was written. {error}", stacklevel=1)
-    return int(front.history.failed.all())
+    return int(found.history.failed.all())
 
 
 def ask(file: Path, count: int | None, output: Path | None) -> int:
@@ -74,12 +72,11 @@ def tell(file: Path, sheet: Path) -> int:
 def correct(file: Path, number: int, changes: list[str]) -> int:
     """Replace results or set points of a run that was told. The journal keeps both records."""
     study = _begun(file)
-    problem = study.problem()
-    layout = problem.layout
-    measured = [layout.measured[place] for place in layout.places_of(problem.expensive)]
-    values = read_assignments(changes, problem.space.bounds, measured)
     with study.search() as search:
-        search.correct(number, values)
+        gate = search._session.gate
+        bounds = gate.problem.space.bounds
+        results = [name for name, _ in sheet_columns(gate, [])][1 + len(bounds.names) :]
+        search.correct(number, read_assignments(changes, bounds, results))
     print(f"Run {number} is corrected.")
     return _show_state(study)
 
@@ -189,9 +186,15 @@ def _numbered(history: History) -> writing.Columns:
     return [(heading, history.runs.tolist()), *columns]
 
 
-def _write_report(front: Front, path: Path) -> None:
-    make_way_for_report(path)
-    front.report(path)
+def _summary(found: Front | Result) -> Summary:
+    if isinstance(found, Front):
+        return Summary.of(found)
+    front = front_of(found.history, status=found.status, message=found.message, nfev=found.nfev)
+    return Summary.of(front, found.x)
+
+
+def _write_report(found: Front | Result, path: Path) -> None:
+    found.report(path)
     print(f"Report: {path}")
 
 

@@ -1,18 +1,21 @@
 """Reads a study's results as they stand under today's study file, which may have been edited."""
 
+import contextlib
 import dataclasses
 import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 from paretrust._api.load import load
+from paretrust._cli.functions import CASES
 from paretrust._cli.section import StudyError
 from paretrust._cli.study import Study, read_study
 from paretrust._record.history import context
 from paretrust._results.front import Front, front_of
 from paretrust._run.journal.contents import Contents
-from paretrust._run.journal.description import Domain, Outputs
+from paretrust._run.journal.description import Outputs
 from paretrust._run.journal.reader import is_journal, read_journal
+from paretrust._run.journal.resume import differences
 
 MOST_DIFFERENCES = 6
 """A message lists no more than these."""
@@ -23,6 +26,15 @@ class Standing(NamedTuple):
     journal: Path
     differences: list[str]
     """How the study file differs from the journal."""
+
+
+class _Comparison(NamedTuple):
+    found: list[str]
+    """How the study file differs from a journal."""
+    resumable: bool
+    """Whether the study can go on in that journal all the same."""
+    same_meaning: bool = True
+    """Whether the journal's outputs are still what the study file means by their names."""
 
 
 def read_standing(file: Path, *, skip_damaged: bool = False) -> Standing:
@@ -41,24 +53,32 @@ def read_standing(file: Path, *, skip_damaged: bool = False) -> Standing:
                 "`paretrust run STUDY` or `paretrust ask STUDY`."
             )
         return Standing(earlier, study.journal, [])
-    front = _loaded(study.journal, skip_damaged)
-    if found := [*_other_problem(study, contents), *_other_noise(study, contents)]:
-        try:
-            front, outcome = _judged_again(study, front), "The runs are judged by the study file."
-        except ValueError:
-            outcome = "The runs do not fit the study file, and are shown as the journal has them."
-        warnings.warn(f"{_listed(study, found)} {outcome}", stacklevel=1)
-    return Standing(front, study.journal, found)
+    front, comparison = _loaded(study.journal, skip_damaged), _compare(study, contents)
+    if comparison.found:
+        outcome = "The runs do not fit the study file, and are shown as the journal has them."
+        with contextlib.suppress(ValueError):
+            if comparison.same_meaning:
+                front = _judged_again(study, contents, front, resumable=comparison.resumable)
+                outcome = "The runs are judged by the study file."
+        warnings.warn(f"{_listed(study, study.journal, comparison.found)} {outcome}", stacklevel=1)
+    return Standing(front, study.journal, comparison.found)
 
 
 def require_same_problem(study: Study) -> None:
-    """Refuse to add runs to a journal that was written for another problem."""
-    contents = _contents(study.journal, skip_damaged=False)
-    if contents is not None and (found := _other_problem(study, contents)):
+    """Refuse to add runs to a journal of another problem, and name any change that is allowed."""
+    _require_same_meaning(study)
+    if (contents := _contents(study.journal, skip_damaged=False)) is None:
+        return
+    found, resumable, same_meaning = _compare(study, contents)
+    if not resumable:
+        keep = f' If the old runs still hold, keep them with initial_data = "{study.journal.name}".'
         raise StudyError(
-            f"{_listed(study, found)} Undo the change, or name a new journal in the study file. If "
-            f'the old runs still hold, keep them with initial_data = "{study.journal.name}".'
+            f"{_listed(study, study.journal, found)} Undo the change, or name a new journal in the "
+            f"study file.{keep * same_meaning}"
         )
+    if found:
+        going_on = "The study goes on as the file is now, and every earlier run counts."
+        warnings.warn(f"{_listed(study, study.journal, found)} {going_on}", stacklevel=1)
 
 
 def holds_journal(file: Path) -> bool:
@@ -81,21 +101,42 @@ def _contents(journal: Path, skip_damaged: bool) -> Contents | None:
         return read_journal(file, journal, skip_damaged=skip_damaged)
 
 
-def _other_problem(study: Study, contents: Contents) -> list[str]:
-    problem = study.problem()
-    found = list(contents.domain.differences(Domain.of(problem)))
-    if contents.outputs.sizes:
-        found += contents.outputs.differences(Outputs.of(problem.layout))
-    return found
+def _compare(study: Study, contents: Contents) -> _Comparison:
+    """If only formulas or their data have changed, `contents` gets their new values."""
+    problem, stored = study.problem(), contents.outputs
+    if found := _other_meaning(study, contents):
+        return _Comparison(found, resumable=False, same_meaning=False)
+    obstacles = differences(problem, contents)
+    ours = Outputs.of(problem.layout)
+    found = list(stored.differences(ours)) if stored.sizes else []
+    if contents.redefined and not found:
+        found = ["a formula or its data gives other values"]
+    # The noise may change within one journal, but it decides which designs are on the front.
+    if stored.sizes and stored.noise != ours.noise:
+        there, here = (list(outputs.noise) or "none" for outputs in (stored, ours))
+        found += [f"the noise is {there} there, and {here} here"] * (stored.width == ours.width)
+    return _Comparison(list(dict.fromkeys([*found, *obstacles])), resumable=not obstacles)
 
 
-def _other_noise(study: Study, contents: Contents) -> list[str]:
-    """The noise may change within one journal, but it decides which designs are on the front."""
-    there, here = contents.outputs.noise, Outputs.of(study.problem().layout).noise
-    changed = there != here and bool(contents.outputs.sizes)
+def _other_meaning(study: Study, contents: Contents) -> list[str]:
+    """How the cases, or the points of a curve, differ. That matters once a run has worked."""
+    there, here = contents.about, study.about
+    if not any(e.run.values is not None and not e.run.message for e in contents.entries):
+        return []
     return [
-        f"the noise is {list(there) or 'none'} there, and {list(here) or 'none'} here"
-    ] * changed
+        f"{key} is {there.get(key, 'not given')} there, and {here.get(key, 'not given')} here"
+        for key in dict.fromkeys([*there, *here])
+        if there.get(key) != here.get(key) and (key == CASES or (key in there and key in here))
+    ]
+
+
+def _require_same_meaning(study: Study) -> None:
+    """A journal that serves as earlier data must have been run on the same cases."""
+    earlier = study.arguments["initial_data"]
+    if earlier is not None and holds_journal(earlier):
+        contents = _contents(earlier, skip_damaged=False)
+        if contents is not None and (found := _other_meaning(study, contents)):
+            raise StudyError(f"{_listed(study, earlier, found)} It cannot serve as initial_data.")
 
 
 def _differences_beside(journal: Path, skip_damaged: bool) -> list[str]:
@@ -103,14 +144,13 @@ def _differences_beside(journal: Path, skip_damaged: bool) -> list[str]:
     try:
         study = read_study(journal.with_suffix(".toml"), runnable=False)
         contents = _contents(journal, skip_damaged) if study.journal.samefile(journal) else None
+        found = [] if contents is None else _compare(study, contents).found
     except (OSError, ValueError):
         return []
-    if contents is None:
-        return []
-    if found := [*_other_problem(study, contents), *_other_noise(study, contents)]:
+    if found:
         warnings.warn(
-            f"{_listed(study, found)} The runs are shown as the journal has them. To judge them by "
-            "the study file, name that in place of the journal.",
+            f"{_listed(study, journal, found)} The runs are shown as the journal has them. To "
+            "judge them by the study file, name that in place of the journal.",
             stacklevel=1,
         )
     return found
@@ -121,6 +161,7 @@ def _earlier_data(study: Study) -> Front | None:
     if study.arguments["initial_data"] is None:
         return None
     try:
+        _require_same_meaning(study)
         return _front_of_data(study, study.arguments["initial_data"])
     except (OSError, ValueError) as error:
         if not study.journal.exists():
@@ -129,15 +170,21 @@ def _earlier_data(study: Study) -> Front | None:
         return None
 
 
-def _judged_again(study: Study, stored: Front) -> Front:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        front = _front_of_data(study, stored.history)
-    for warning in caught:
-        text = str(warning.message).replace("initial_data", "the journal's runs")
-        warnings.warn(text, stacklevel=1)
-    known = dataclasses.replace(context(front.history), pending=context(stored.history).pending)
-    history = dataclasses.replace(front.history, _context=known)
+def _judged_again(study: Study, contents: Contents, stored: Front, *, resumable: bool) -> Front:
+    """The runs of a journal of another problem are taken as a new study would take them."""
+    if resumable:
+        history = contents.history()
+        noise = study.problem().layout.noise
+        known = dataclasses.replace(context(history), noise=noise)
+    else:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            history = _front_of_data(study, stored.history).history
+        for warning in caught:
+            text = str(warning.message).replace("initial_data", "the journal's runs")
+            warnings.warn(text, stacklevel=1)
+        known = dataclasses.replace(context(history), pending=context(stored.history).pending)
+    history = dataclasses.replace(history, _context=known)
     return front_of(history, status=stored.status, message=stored.message, nfev=stored.nfev)
 
 
@@ -147,10 +194,10 @@ def _front_of_data(study: Study, data: object) -> Front:
     return front_of(result.history, status=result.status, message="", nfev=0)
 
 
-def _listed(study: Study, found: list[str]) -> str:
+def _listed(study: Study, journal: Path, found: list[str]) -> str:
     named = [
         text.replace(" there", " in the journal").replace(" here", " in the file")
         for text in found[:MOST_DIFFERENCES]
     ]
     more = f"; and {len(found) - len(named)} more" * (len(found) > len(named))
-    return f'{study.file} differs from its journal "{study.journal}": {"; ".join(named)}{more}.'
+    return f'{study.file} differs from its journal "{journal}": {"; ".join(named)}{more}.'

@@ -36,6 +36,20 @@ _ADVICE = (
     (r"Use to_pandas, or end", "End"),
     (r"\bto_excel, with a name in \.xlsx", "a name that ends in .xlsx"),
     (r"\bto_csv\b", "a name that ends in .csv"),
+    (r"\bthe simulation of objectives\[\d+\]( \(\w+\))?", "the study"),
+    (r"\bobjectives\[\d+\] \(((?:[^()]|\([^()]*\))*)\)", r'"\1"'),
+    (
+        r"\bthe number of simulations is 0 in the journal, and 1 in the file",
+        "the file has cases, further outputs or formulas of outputs, and the journal has none",
+    ),
+    (
+        r"\bthe number of simulations is 1 in the journal, and 0 in the file",
+        "the journal has cases, further outputs or formulas of outputs, and the file has none",
+    ),
+    (
+        r"interpolate a curve onto a fixed grid, and return None [^.]*",
+        'give a curve "over" and "at"',
+    ),
     (r"^path = ", "--output = "),
     (r"^run = (\d+)", r"Run \1"),
     (r"Raise Options\.max_iterations to go on", "Start again from this design to go on"),

@@ -2,12 +2,13 @@
 
 import io
 import os
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from paretrust._checks import shown
-from paretrust._tables.cells import read_numbers
+from paretrust._tables.cells import read_numbers, summary_rows
 from paretrust._tables.csv_file import read_csv
 from paretrust._tables.headings import Wanted
 from paretrust._tables.table import Table
@@ -31,9 +32,14 @@ def read_columns(path: str | os.PathLike[str], names: Sequence[str]) -> dict[str
     found = table.header.find(names)
     if missing := [name for name, i in zip(names, found, strict=True) if i is None]:
         raise ValueError(f"{label} has {shown(table.header.cells)}, but no {shown(missing)}.")
-    rows = read_numbers(table, found, {}, optional=len(names))
+    # In so few columns, a last value may be the sum of the others by chance. Only a label counts.
+    summaries = summary_rows(table, [i for i in found if i is not None])
+    points = set(range(len(table.places))).difference(summaries)
+    rows = read_numbers(table, found, {}, optional=len(names), experiments=points)
     failed = np.flatnonzero(~np.isfinite(rows.numbers).all(axis=1)).tolist()
     faults = rows.unreadable + [(rows.places[i], "a value is not finite") for i in failed]
     for place, reason in sorted(faults):
         raise ValueError(f"In {label}, {table.unit} {place} cannot be read: {reason}.")
+    for place, reason in sorted(rows.skipped):
+        warnings.warn(f"In {label}, {table.unit} {place} is left out: {reason}.", stacklevel=2)
     return dict(zip(names, rows.numbers.T.copy(), strict=True))

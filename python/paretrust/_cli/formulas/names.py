@@ -32,12 +32,15 @@ class StudyNames:
         self._levels = {bounds.names[i]: axis.levels for i, axis in bounds.typed if axis.levels}
         self._formulas, self._parsed = formulas, dict[str, Node]()
         self._open: list[str] = []
+        self._texts: set[str] = set()
         self._leaves = {name: Node("variable", detail=name) for name in bounds.names}
         self._leaves |= {name: tree.output(name, len(cases), n) for name, n in points.items()}
         self._leaves |= {name: tree.constant(values) for name, values in data.items()}
         for key in next(iter(cases.values()), ()):
             values = [case[key] for case in cases.values()]
-            if not any(isinstance(value, str) for value in values):
+            if any(isinstance(value, str) for value in values):
+                self._texts.add(key)
+            else:
                 self._leaves.setdefault(key, tree.constant(values, over_cases=True))
 
     def formula(self, name: str, depth: int = 0) -> Node:
@@ -83,6 +86,11 @@ class StudyNames:
         """A name may be written without its unit, where that leaves no doubt."""
         if name in self._leaves or name in self._formulas:
             return name
+        if name in self._texts:
+            raise FormulaError(
+                f"computes with {shown(name)}, which is text in a [[case]]. Write numbers there "
+                "without quotes."
+            )
         known = list(dict.fromkeys([*self._leaves, *self._formulas]))
         found = [other for other in known if split_unit(other)[0] == name]
         if len(found) > 1:

@@ -9,6 +9,7 @@ atom       = number | name | `name` | name "(" comparison {"," comparison} ")"
              | "(" comparison ")" | name ("==" | "!=") 'level'
 """
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -58,6 +59,15 @@ def parse(text: str, names: Names, depth: int = 0) -> Node:
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
     return _Parser(text, names, depth).whole()
+
+
+def mentions(text: str, name: str) -> bool:
+    """Whether a formula uses this name, other than for a function."""
+    tokens = [*map(_token, _TOKEN.finditer(text[:MAX_LENGTH])), _Token("end", "", 0)]
+    return any(
+        token.kind in ("name", "quoted") and token.text == name and following.text != "("
+        for token, following in itertools.pairwise(tokens)
+    )
 
 
 def _token(found: re.Match[str]) -> _Token:

@@ -5,7 +5,7 @@ subproblem. It needs far fewer evaluations than one that sees only their total.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _ELEMENTWISE = {"max": "greatest", "min": "least"}
 
 
 class Structure(NamedTuple):
-    reduce: str | None
+    reduce: Literal["squares", "max", "min"] | None
     """As `Formula` takes it. With None, the one part is the whole formula."""
     parts: list[Node]
     """The terms are the entries of these."""
