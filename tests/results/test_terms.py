@@ -47,6 +47,7 @@ def test_a_calibration_is_drawn_against_its_data_and_explains_itself(tmp_path):
     result.report(tmp_path / "fit.html")
     for text in (repr(result), result._repr_html_(), (tmp_path / "fit.html").read_text("utf-8")):
         assert words in text
+        assert result.message in text
 
 
 WEIGHTS, PART = np.linspace(1, 30, 40), np.arange(40) % 3 == 1
@@ -77,6 +78,7 @@ def test_the_data_are_found_behind_weights_parts_and_further_terms(terms, compar
         lambda x, y: np.log(y["voltage"] / MEASURED),
         lambda x, y: np.interp(TIME[1:] - 0.4, TIME, y["voltage"]) - MEASURED[1:],
         lambda x, y: y["voltage"] - MEASURED + x[0] ** 2,
+        lambda x, y: y["voltage"],
     ],
 )
 def test_other_residuals_are_drawn_as_they_are(terms):

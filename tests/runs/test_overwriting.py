@@ -8,7 +8,6 @@ import pytest
 
 import paretrust as pt
 from paretrust._tables import writing
-from paretrust._tables.guard import make_way_for_report
 
 BOX = {"a": (0, 10), "b": (0, 10)}
 
@@ -38,7 +37,7 @@ WRITERS = {
     "history": lambda search, path: export(search.result().history, path),
     "front": lambda search, path: export(search.result(), path),
     "numbered": lambda search, path: numbered(search.result().history, path),
-    "report": lambda search, path: make_way_for_report(path),
+    "report": lambda search, path: search.result().report(path),
 }
 
 

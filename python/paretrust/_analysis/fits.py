@@ -132,6 +132,8 @@ def _zeros(residuals: Array, outputs: Array) -> tuple[Array, bool] | None:
     if (_varies(residuals) & ~varies & (np.ptp(dr, axis=0) > 1e4 * rounding)).any():
         return None
     zeros = outputs.mean(axis=0) - residuals.mean(axis=0) / slopes
+    if (np.abs(zeros) <= _AFFINE * np.abs(outputs).max(axis=0)).all():
+        return None  # The simulation returns the residuals themselves, and there are no data.
     # The weight of an output that never changed is known only if all the others share theirs.
     zeros[~(varies | even | (residuals == 0).all(axis=0))] = np.nan
     return zeros, even and bool(np.isclose(abs(weights[0]), 1))

@@ -64,6 +64,12 @@ class Panels:
         if len(shown := everything if all_residuals else self._rest[self._rest < len(terms)]):
             title = f"{formula.name}: RMS residual {rounded(_root_mean_square(terms[shown]), 3)}"
             panels.append(self._of_terms("residuals", title, "residual", terms, shown))
+            if len(panels) == 2 and panels[0].y.shape == (1, len(terms)) == (1, len(shown)):
+                panels[1] = panels[1]._replace(x=panels[0].x, x_label=panels[0].x_label)
+        labelled = len(terms) == len(formula.labels) <= MOST_LABELLED
+        if labelled and all(panel.y.shape == (1, len(terms)) for panel in panels):
+            index = np.arange(len(terms), dtype=np.float64)
+            panels = [p._replace(x=index, x_label="", ticks=formula.labels) for p in panels]
         return panels
 
     def _of_terms(

@@ -39,6 +39,8 @@ class Found(Protocol):
     @property
     def history(self) -> History: ...
     @property
+    def message(self) -> str: ...
+    @property
     def least_violating(self) -> Any: ...
     def knee(self) -> Any: ...
 
@@ -81,8 +83,8 @@ class Summary:
     selection: Selection
     row: int | None
     """An evaluation of the design that it presents: the knee, or the least violating design."""
-    is_result: bool
-    """Whether that design is instead the one at which `minimize` ended."""
+    ending: str
+    """If that design is instead the one at which `minimize` ended, why it did; otherwise empty."""
     late_count: int
     late_gain: float | None
     """The share of the hypervolume that the last `late_count` evaluations added."""
@@ -105,7 +107,9 @@ class Summary:
         x = result if result is not None or design is None else design.x
         rows = [] if x is None else evaluations_of(history, x)[:1].tolist()
         row = rows[0] if rows else None
-        return cls(front, select(history), row, result is not None, late, gain, causes)
+        return cls(
+            front, select(history), row, front.message * (result is not None), late, gain, causes
+        )
 
     @property
     def improving(self) -> bool | None:
@@ -144,7 +148,7 @@ class Summary:
         evaluations = counted(len(history), "evaluation")
         if row is None:
             return [f"The front is empty: of {evaluations}, none gave all its values."]
-        if self.is_result:
+        if self.ending:
             lines, subject = [], f"After {evaluations}, the result"
         elif not len(front.x):
             lines = [f"The front is empty: of {evaluations}, none met the constraints."]
@@ -166,8 +170,8 @@ class Summary:
 
     def progress(self) -> list[str]:
         """What the last evaluations gained. It cannot be known what further ones would."""
-        if self.late_gain is None:
-            return []
+        if self.ending or self.late_gain is None:  # A descent has evidence of its own.
+            return [self.ending] * bool(self.ending)
         late, seen = f"the last {counted(self.late_count, 'evaluation')}", self._late_changes()
         if self._earlier_best() is None:
             return [f"The first feasible design came in {late}. A larger budget may well pay."]
@@ -234,6 +238,8 @@ class Summary:
         share = LEAST_CHANGE * (len(self.front.x) > 1)
         return [
             f"took the best {label} from {apart(old, [new])} to {apart(new, [old])}"
+            if abs(new - old) > 1e-6 * abs(old)
+            else f"changed the best {label} by less than a millionth"
             for label, old, new in zip(
                 value_labels(self.front.history), before, self._best(), strict=False
             )

@@ -55,7 +55,7 @@ class Breakdown(NamedTuple):
             return (
                 f"{self.name} sums the squares of {counted(len(terms), 'residual')}, "
                 f"whose root mean square is {rounded(abs(typical), 3)}; the largest is "
-                f"{rounded(terms[first], 3)}, at {self.label(first)}"
+                f"{rounded(terms[first], 3)}, at {self.labels[first] if self.labels else f'index {first}'}"
             )
         extreme = "largest" if self.reduce == "max" else "least"
         text = (

@@ -71,6 +71,8 @@ def terms(
     panels = wrapped(ax, len(pictures), columns=3, size=(4.2, 3.0))
     for panel, picture in zip(panels, pictures, strict=True):
         (_draw_fit if picture.kind == "fit" else _draw_terms)(panel, picture)
+        if picture.ticks:
+            _name_ticks(panel, picture)
         panel.set(xlabel=label(picture.x_label), ylabel=label(picture.y_label, 32))
         panel.set_title(label(picture.title, 40), size="medium")
     return panels
@@ -118,12 +120,6 @@ def _draw_terms(panel: Any, picture: Panel) -> None:
     x, (y,) = picture.x, picture.y
     style = "-" if picture.kind == "worst" and not picture.ticks else "o"
     panel.plot(x, y, style, color=_BLUE, markersize=6 if picture.ticks else 3, label="terms")
-    if picture.ticks:
-        texts = [label(tick, 14) for tick in picture.ticks]
-        panel.set_xticks(
-            x, texts, **({"rotation": 45, "ha": "right"} if len("".join(texts)) > 36 else {})
-        )
-        panel.set_xlim(x[0] - 0.5, x[-1] + 0.5)
     if picture.kind == "residuals":
         panel.axhline(0, color="0.5", linewidth=0.8, zorder=0)
         return
@@ -134,3 +130,10 @@ def _draw_terms(panel: Any, picture: Panel) -> None:
         panel.plot(x[tied], y[tied], "o", label="almost tied", **ring)
     draw_limits(panel, picture.limits)
     legend(panel)
+
+
+def _name_ticks(panel: Any, picture: Panel) -> None:
+    texts = [label(tick, 14) for tick in picture.ticks]
+    slant = {"rotation": 45, "ha": "right"} if len("".join(texts)) > 36 else {}
+    panel.set_xticks(picture.x, texts, **slant)
+    panel.set_xlim(picture.x[0] - 0.5, picture.x[-1] + 0.5)

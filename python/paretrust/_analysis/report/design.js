@@ -42,6 +42,7 @@ function describeDesign(row) {
   fillList("design-values", values.map((column) => valueLine(column, row)));
   fillList("design-variables", data.variables.map((column) => variableLine(column, row)));
   byId("terms").hidden = !data.terms[row];
+  byId("fit-note").hidden = !data.terms[row]?.some((panel) => panel.kind === "fit");
   byId("no-terms").hidden = Boolean(data.terms[row]) || !Object.keys(data.terms).length;
 }
 
