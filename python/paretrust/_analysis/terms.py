@@ -51,11 +51,12 @@ class Breakdown(NamedTuple):
     def sentence(self, terms: Array) -> str:
         first, *tied = self.governing(terms)
         if self.reduce == "squares":
+            place = self.labels[first] if self.labels else f"index {first}"
             typical = np.hypot.reduce(terms) / np.sqrt(len(terms))
             return (
                 f"{self.name} sums the squares of {counted(len(terms), 'residual')}, "
                 f"whose root mean square is {rounded(abs(typical), 3)}; the largest is "
-                f"{rounded(terms[first], 3)}, at {self.labels[first] if self.labels else f'index {first}'}"
+                f"{rounded(terms[first], 3)}, at {place}"
             )
         extreme = "largest" if self.reduce == "max" else "least"
         text = (
