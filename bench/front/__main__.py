@@ -18,7 +18,7 @@ PARTS = {
     "declared": noisy.declared,
     "overhead": timing.overhead,
 }
-WITH_SIBLINGS = {**SUITES, "noisy": noisy.noisy}
+WITH_SIBLINGS = {**SUITES, "noisy": noisy.noisy, "formulas": noisy.formulas}
 
 
 def main() -> int:

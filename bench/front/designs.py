@@ -88,6 +88,63 @@ def crashworthiness(x: Array) -> Sequence[float]:
     return mass, deceleration, intrusion
 
 
+def spring(x: Array) -> Sequence[float]:
+    """A helical spring under a fixed load: its volume, shear stress and stiffness."""
+    wire, index, coils = x
+    volume = np.pi**2 * wire**3 * index * (coils + 2) / 4
+    wahl = (4 * index - 1) / (4 * index - 4) + 0.615 / index
+    stiffness = 79300 * wire / (8 * index**3 * coils)
+    return volume, 8 * 500 * wahl * index / (np.pi * wire**2), stiffness
+
+
+def pipeline(x: Array) -> Sequence[float]:
+    """An insulated hot-water main: the price of building it, and the power that it loses."""
+    bore, insulation, smoothness, celsius = x
+    flow = 2e6 / (4.19e6 * (celsius - 40))
+    speed = 4 * flow / (np.pi * bore**2)
+    friction = 0.11 * (1e-3 * 10**-smoothness / bore + 68 * 4e-7 / (speed * bore)) ** 0.25
+    pumping = friction * 2000 / bore * 500 * speed**2 * flow / 0.7
+    heat = 2000 * 2 * np.pi * 0.035 * (celsius - 10) / np.log(1 + 2 * insulation / bore)
+    price = 900 * bore**1.2 * (1 + 0.2 * smoothness) * (1 + (celsius / 150) ** 3)
+    return price + 1500 * insulation * (bore + insulation), 3 * pumping + heat
+
+
+def heat_sink(x: Array) -> Sequence[float]:
+    """Plate fins in a forced flow: the thermal resistance, and the mass with that of the fan."""
+    height, thickness, gap, length, speed = x
+    fins = 0.1 / (thickness + gap)
+    film = 3.9 * (speed / length) ** 0.5 * np.tanh(400 * gap * (speed / length / 40) ** 0.25)
+    reach = height * (2 * film / (200 * thickness)) ** 0.5
+    resistance = reach / (np.tanh(reach) * film * 2 * fins * height * length)
+    resistance += 1 / (1200 * speed * fins * gap * height)
+    fan = 2e-4 * length * height * speed**2 * fins / gap
+    return resistance, 2700 * length * (fins * thickness * height + 4e-4) + fan
+
+
+def hatch_cover(x: Array) -> Sequence[float]:
+    """A hatch cover's weight, and the sum of its violations. RE24 of Tanabe and Ishibuchi."""
+    flange, height = x
+    bending, buckling = 4500 / (flange * height), 7000 * flange**2
+    deflection = 562000 / (700000 * flange * height**2)
+    shares = bending / 700, 4 / height, deflection / 1.5, bending / buckling
+    return flange + 120 * height, sum(max(share - 1, 0.0) for share in shares)
+
+
+def injector(x: Array) -> Sequence[float]:
+    """Response surfaces of a rocket injector, after Vaidyanathan and others (2003)."""
+    a, h, o, t = x
+    terms = 1, a, h, o, t, a * a, h * a, h * h, o * a, o * h, o * o, t * a, t * h, t * o, t * t
+    face = [0.692, 0.477, -0.687, -0.08, -0.065, -0.167, -0.0129, 0.0796]
+    face += [-0.0634, -0.0257, 0.0877, -0.0521, 0.00156, 0.00198, 0.0184]
+    length = [0.153, -0.322, 0.396, 0.424, 0.0226, 0.175, 0.0185, -0.0701]
+    length += [-0.251, 0.179, 0.015, 0.0134, 0.0296, 0.0752, 0.0192]
+    tip = [0.37, -0.205, 0.0307, 0.108, 1.019, -0.135, 0.0141, 0.0998]
+    tip += [0.208, -0.0301, -0.226, 0.353, 0.0, -0.0497, -0.423]
+    cubic = 0.202 * h * a * a - 0.281 * o * a * a - 0.342 * h * h * a - 0.245 * h * h * o
+    cubic += 0.281 * o * o * h - 0.184 * t * t * a - 0.281 * h * a * o
+    return np.dot(face, terms), np.dot(length, terms), np.dot(tip, terms) + cubic
+
+
 def branin_currin(x: Array) -> Sequence[float]:
     u, v = 15 * x[0] - 5, 15 * x[1]
     branin = (v - 5.1 * u**2 / (4 * np.pi**2) + 5 * u / np.pi - 6) ** 2
@@ -150,6 +207,16 @@ DESIGNS: dict[str, tuple[Box, int, int, Function]] = {
     "four_bar": ([(1, 3), (ROOT2, 3), (ROOT2, 3), (1, 3)], 2, 0, four_bar_truss),
     "cantilever": ([(0.02, 0.1), (0.02, 0.2), (0.001, 0.009), (1, 3)], 3, 0, cantilever),
     "crash": ([(1, 3)] * 5, 3, 0, crashworthiness),
+    "spring": ([(3, 8), (4, 12), (4, 20)], 3, 0, spring),
+    "pipeline": ([(0.06, 0.25), (0.02, 0.15), (0, 2), (70, 130)], 2, 0, pipeline),
+    "heat_sink": (
+        [(0.015, 0.06), (5e-4, 3e-3), (1.5e-3, 8e-3), (0.05, 0.15), (1, 6)],
+        2,
+        0,
+        heat_sink,
+    ),
+    "hatch": ([(0.5, 4), (0.5, 50)], 2, 0, hatch_cover),
+    "injector": ([(0, 1)] * 4, 3, 0, injector),
     "branin_currin": ([(0, 1)] * 2, 2, 0, branin_currin),
     "viennet": ([(-3, 3)] * 2, 3, 0, viennet),
     "mixed_vessel": ([(1, 100), (1, 100), (10, 200), (10, 240)], 2, 2, mixed_vessel),

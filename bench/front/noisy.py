@@ -1,4 +1,4 @@
-"""The noisy suite: what the designs that a user is handed are really worth."""
+"""The noisy suites, which judge a run by the true values of the designs that it returns."""
 
 import time
 from typing import NamedTuple
@@ -7,43 +7,45 @@ import numpy as np
 
 import paretrust as pt
 
+from . import stored
 from .problem import Array
-from .problems import STANDARD, load
+from .problems import FORMULAS, FORMULAS_HELD_OUT, NOISY, NOISY_HELD_OUT, STANDARD, load
 from .quality import median_gap
 from .report import Report, geometric_mean
 
-NAMED = [f"{p}@{s}" for p in ("coco-f1-i1-5", "coco-f2-i1-3", "inner-zdt1-10") for s in (0.02, 0.1)]
-KEPT_ASIDE = [f"{p}@{s}" for p in ("coco-f11-i3-3", "inner-zdt3-10", "brake") for s in (0.02, 0.1)]
-
-BOTORCH_SECONDS = 0.9
-"""Its own time per evaluation on this suite, from a run on another machine."""
+FLOOR = 1e-3
 
 
 class Figures(NamedTuple):
     gap: float
-    """Of the true values of the front's designs."""
+    """The gap of the true values of the front's designs."""
     optimism: float
     """The estimates' share of the best hypervolume, less that of the true values."""
     coverage: float
     """The share of the true values that lie within two errors of their estimates."""
     seconds: float
+    """Our own processor time per evaluation."""
 
 
-def measure(name: str, seed: int) -> Figures:
+def measure(
+    name: str, seed: int, options: pt.Options | None = None, *, stated: bool = False
+) -> Figures:
+    """One run. The noise is declared as "auto", or with its true size if it is `stated`."""
     problem, rng = load(name), np.random.default_rng(seed)
     k, scale, inside = problem.objectives, problem.scale, 0.0
 
     def noisy(x: Array) -> Array:
         nonlocal inside
-        start, values = time.process_time(), problem.evaluate(x)
-        values[:k] += problem.noise * (scale.nadir - scale.ideal) * rng.standard_normal(k)
+        start, values = time.process_time(), problem.with_noise(problem.evaluate(x), rng)
         inside += time.process_time() - start
         return values
 
     start = time.process_time()
-    rig = pt.Expensive(noisy, constraints=problem.constraints, noise="auto")
+    sizes = [*(problem.noise * (scale.nadir - scale.ideal)), *[0.0] * problem.constraints]
+    rig = pt.Expensive(noisy, constraints=problem.constraints, noise=sizes if stated else "auto")
+    budget = problem.budget(10)
     front = pt.pareto_front(
-        rig, bounds=problem.bounds, max_evals=problem.budget(10), seed=seed, progress=False
+        rig, bounds=problem.bounds, max_evals=budget, seed=seed, options=options, progress=False
     )
     seconds = (time.process_time() - start - inside) / front.nfev
     true = np.array([problem.evaluate(x) for x in front.x]).reshape(-1, k + problem.constraints)
@@ -53,10 +55,10 @@ def measure(name: str, seed: int) -> Figures:
 
 
 def noisy(report: Report, seeds: range, aside: bool = False) -> None:
-    """Gaussian noise of 2% and 10% of the front's range, declared as "auto"."""
-    names = KEPT_ASIDE if aside else NAMED
+    """Test functions with Gaussian noise of 2% and 10% of the front's range."""
+    names = NOISY_HELD_OUT if aside else NOISY
     runs = np.array([[measure(name, seed) for seed in seeds] for name in names])
-    gaps, means = np.maximum(np.median(runs[:, :, 0], axis=1), 1e-3), runs[:, :, 1:].mean(axis=1)
+    gaps, means = np.maximum(np.median(runs[:, :, 0], axis=1), FLOOR), runs[:, :, 1:].mean(axis=1)
     rows = [[name, gap, *rest] for name, gap, rest in zip(names, gaps, means, strict=True)]
     overall = Figures(geometric_mean(gaps), *means.mean(axis=0))
     report.table(
@@ -65,9 +67,27 @@ def noisy(report: Report, seeds: range, aside: bool = False) -> None:
     if aside:
         return
     report.at_most("the geometric mean of the gap", overall.gap, 0.05)
-    report.at_most("our own time over BoTorch's", overall.seconds / BOTORCH_SECONDS, 0.02)
     report.at_most("the estimates' mean error in hypervolume", np.abs(runs[:, :, 1]).mean(), 0.02)
     report.at_most("the share that two errors miss", 1 - overall.coverage, 0.15)
+
+
+def formulas(report: Report, seeds: range, aside: bool = False) -> None:
+    """Engineering formulas with the same noise, against the stored runs of BoTorch."""
+    rows = []
+    for name in FORMULAS_HELD_OUT if aside else FORMULAS:
+        auto, stated = (
+            max(float(np.median([measure(name, s, stated=flag).gap for s in seeds])), FLOOR)
+            for flag in (False, True)
+        )
+        theirs = np.nan
+        if stored.values("botorch", name) is not None:
+            theirs = max(load(name).gap(stored.returned("botorch", name)), FLOOR)
+        rows.append((name, auto, stated, theirs, auto / theirs))
+    header = ["problem", 'noise="auto"', "size stated", "botorch", '"auto" over botorch']
+    report.table("Gap of the returned designs after 10(n + 1) evaluations", header, rows)
+    for what, ending in (("at 2%", "@0.02"), ("at 10%", "@0.1"), ("at both levels", "")):
+        ratios = [row[-1] for row in rows if row[0].endswith(ending) and np.isfinite(row[-1])]
+        report.at_most(f"the mean ratio to BoTorch {what}", geometric_mean(ratios), 0.8)
 
 
 def declared(report: Report, seeds: range) -> None:

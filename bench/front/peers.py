@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from typing import Any
 
+import moocore
 import numpy as np
 
 import paretrust as pt
@@ -24,6 +25,8 @@ class Run:
 
     problem: Problem
     rows: list[Array] = field(default_factory=list)
+    returned: list[int] | None = None
+    """Under noise, the rows that the solver hands to its user."""
     own_seconds: float = 0.0
     _since: float = field(default_factory=time.perf_counter)
 
@@ -58,11 +61,16 @@ def _variables(problem: Problem) -> list[Any]:
     return [kinds[kind](*ends) for kind, ends in pairs]
 
 
-def paretrust(problem: Problem, budget: int, seed: int) -> Run:
+def paretrust(problem: Problem, budget: int, seed: int, options: pt.Options | None = None) -> Run:
     run = Run(problem)
     objectives = pt.Expensive(run, constraints=problem.constraints)
     pt.pareto_front(
-        objectives, bounds=_variables(problem), max_evals=budget, seed=seed, progress=False
+        objectives,
+        bounds=_variables(problem),
+        max_evals=budget,
+        seed=seed,
+        progress=False,
+        options=options,
     )
     return run
 
@@ -173,9 +181,14 @@ def optuna_gp(problem: Problem, budget: int, seed: int) -> Run:
 
 
 def botorch(problem: Problem, budget: int, seed: int) -> Run:
-    """qLogNEHVI on the default Gaussian process. It is told the true reference point."""
+    """qLogNEHVI on the default Gaussian process. It is told the true reference point.
+
+    Under noise it learns the noise, and returns the designs whose posterior means are feasible and
+    not dominated.
+    """
     import torch
     from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
+    from botorch.acquisition.multi_objective.objective import IdentityMCMultiOutputObjective
     from botorch.fit import fit_gpytorch_mll
     from botorch.models import SingleTaskGP
     from botorch.optim.optimize import optimize_acqf
@@ -183,31 +196,42 @@ def botorch(problem: Problem, budget: int, seed: int) -> Run:
     from gpytorch.mlls import ExactMarginalLogLikelihood
 
     torch.manual_seed(seed)
-    run, n = Run(problem), problem.n
+    run, n, k, rng = Run(problem), problem.n, problem.objectives, np.random.default_rng(seed)
     ideal, nadir = problem.scale.ideal, problem.scale.nadir
 
     def observe(unit: Any) -> Any:
-        x = problem.lower + unit.numpy() * (problem.upper - problem.lower)
-        return torch.tensor(-(run(x) - ideal) / (nadir - ideal))
+        true = run(problem.lower + unit.numpy() * (problem.upper - problem.lower))
+        values = problem.with_noise(true, rng)
+        return torch.tensor(np.r_[-(values[:k] - ideal) / (nadir - ideal), values[k:]])
+
+    def fitted(x: Any, y: Any) -> Any:
+        model = SingleTaskGP(x, y, None if problem.noise else torch.full_like(y, 1e-6))
+        fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+        return model
 
     sobol: Any = torch.quasirandom.SobolEngine
     x = sobol(n, scramble=True, seed=seed).draw(2 * (n + 1), dtype=torch.float64)
     y = torch.stack([observe(row) for row in x])
     box = torch.tensor([[0.0] * n, [1.0] * n], dtype=torch.float64)
+    limits = [lambda y, j=j: y[..., j] for j in range(k, y.shape[1])]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         while len(x) < budget:
-            model = SingleTaskGP(x, y, torch.full_like(y, 1e-6))
-            fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
             acquisition = qLogNoisyExpectedHypervolumeImprovement(
-                model,
-                ref_point=[-REFERENCE] * problem.objectives,
+                fitted(x, y),
+                ref_point=[-REFERENCE] * k,
                 X_baseline=x,
                 prune_baseline=True,
                 sampler=SobolQMCNormalSampler(torch.Size([32])),
+                objective=IdentityMCMultiOutputObjective(list(range(k))),
+                constraints=limits or None,
             )
             point, _ = optimize_acqf(
                 acquisition, box, q=1, num_restarts=5, raw_samples=128, options={"maxiter": 100}
             )
             x, y = torch.cat([x, point]), torch.cat([y, observe(point[0])[None]])
+        if problem.noise:
+            means = fitted(x, y).posterior(x).mean.detach().numpy()
+            feasible = np.flatnonzero((means[:, k:] <= 0).all(axis=1))
+            run.returned = feasible[moocore.is_nondominated(-means[feasible, :k])].tolist()
     return run

@@ -86,6 +86,13 @@ class Problem:
             float
         )
 
+    def with_noise(self, values: Array, rng: np.random.Generator) -> Array:
+        """The values as a solver sees them. The constraints stay exact."""
+        if not self.noise:
+            return values
+        size = self.noise * (self.scale.nadir - self.scale.ideal)
+        return values + np.pad(size * rng.standard_normal(len(size)), (0, self.constraints))
+
     def feasible_objectives(self, values: Array) -> Array:
         k = self.objectives
         return values[np.isfinite(values).all(axis=1) & (values[:, k:] <= 0).all(axis=1), :k]

@@ -24,7 +24,7 @@ def load(name: str) -> Problem:
         problem = Problem(name, lower, upper, k, constraints, lambda x: np.array(function(x)))
         return replace(problem, kinds=KINDS.get(name, ""))
     match name.split("-"):
-        case ["inner" | "penalised" as variation, *rest]:
+        case [variation, *rest] if variation in variations.OF_ONE_PROBLEM:
             return getattr(variations, variation)(name, load("-".join(rest)))
         case ["sparse", n, *rest]:
             return variations.sparse(name, load("-".join(rest)), int(n))
@@ -36,6 +36,9 @@ def load(name: str) -> Problem:
             return libraries.actuator(name, case)
         case ["airfoil", *settings]:
             return libraries.airfoil(name, *map(float, settings))
+        case ["counted", steps, "bowls", n]:
+            front = bowls(int(n)).front(5000)
+            return variations.counted(name, load(f"bowls-{n}"), front, int(steps))
         case ["bowls", n]:
             source = bowls(int(n))
             return Problem(name, *source.bounds.T, source.k, 0, source, Scale.of(source.front(100)))
@@ -60,3 +63,14 @@ TUNING = (
 )
 HELD_OUT = ("brake_3", "i_beam_3", "cantilever", "viennet", "bbob-f13-i3-3", "brake", "i_beam")
 """No setting of the search was chosen on these."""
+
+
+def _at_both_levels(names: str) -> tuple[str, ...]:
+    return tuple(f"{name}@{noise}" for name in names.split() for noise in (0.02, 0.1))
+
+
+NOISY = _at_both_levels("coco-f1-i1-5 coco-f2-i1-3 inner-zdt1-10")
+NOISY_HELD_OUT = _at_both_levels("coco-f11-i3-3 inner-zdt3-10 brake")
+FORMULAS = _at_both_levels("four_bar pipeline i_beam crash brake_3 two_bar_3")
+FORMULAS_HELD_OUT = _at_both_levels("hatch heat_sink spring injector cantilever")
+"""Engineering formulas with noise of 2% and of 10% of the front's range."""

@@ -9,13 +9,13 @@ import numpy as np
 
 from . import peers
 from .problem import Array
-from .problems import CONSTRAINED, HELD_OUT, STANDARD, load
+from .problems import CONSTRAINED, FORMULAS, FORMULAS_HELD_OUT, HELD_OUT, STANDARD, load
 
 FOLDER = Path(__file__).with_name("stored_runs")
 SEED = 1
 PEERS = ("botorch", "optuna_gp")
 WANTED = [
-    *(("botorch", name, 10) for name in STANDARD),
+    *(("botorch", name, 10) for name in STANDARD + FORMULAS + FORMULAS_HELD_OUT),
     *(("optuna_gp", name, 10) for name in HELD_OUT),
     *(("optuna_gp", name, 20) for name in CONSTRAINED + STANDARD),
 ]
@@ -27,9 +27,18 @@ def _path(peer: str, name: str) -> Path:
 
 
 def values(peer: str, name: str) -> Array | None:
-    """What the peer evaluated, in order, or None if that run is not stored."""
+    """The true values of what the peer evaluated, in order, or None if that run is not stored."""
     path = _path(peer, name)
-    return np.array(json.loads(path.read_text())) if path.exists() else None
+    if not path.exists():
+        return None
+    run = json.loads(path.read_text())
+    return np.array(run["values"] if load(name).noise else run)
+
+
+def returned(peer: str, name: str) -> Array:
+    """The true values of the designs that the peer returned from a noisy run."""
+    run = json.loads(_path(peer, name).read_text())
+    return np.array(run["values"])[run["returned"]]
 
 
 def regenerate(wanted: list[tuple[str, str, int]]) -> None:
@@ -40,5 +49,6 @@ def regenerate(wanted: list[tuple[str, str, int]]) -> None:
             problem = load(name)
             run = getattr(peers, peer)(problem, problem.budget(multiple), SEED)
             rows = [[float(f"{value:.8g}") for value in row] for row in run.values]
-            _path(peer, name).write_text(json.dumps(rows, separators=(",", ":")) + "\n")
+            content = {"values": rows, "returned": run.returned} if problem.noise else rows
+            _path(peer, name).write_text(json.dumps(content, separators=(",", ":")) + "\n")
             print(f"stored {peer} on {name}", flush=True)

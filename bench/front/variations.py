@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+import moocore
 import numpy as np
 from scipy.stats import qmc
 
-from .problem import Array, Problem
+from .problem import Array, Problem, Scale
+
+OF_ONE_PROBLEM = "inner", "penalised", "failing", "flagged", "capped"
 
 
 def inner(name: str, base: Problem) -> Problem:
@@ -30,6 +33,47 @@ def penalised(name: str, base: Problem) -> Problem:
         return objectives + 10 * np.sum(limits.clip(min=0) / usual) * (scale.nadir - scale.ideal)
 
     return replace(base, name=name, constraints=0, evaluate=evaluate, own_scale=scale)
+
+
+def failing(name: str, base: Problem) -> Problem:
+    """The simulation returns NaN wherever a constraint is broken."""
+    k = base.objectives
+
+    def evaluate(x: Array) -> Array:
+        values = base.evaluate(x)
+        return values[:k] if (values[k:] <= 0).all() else np.full(k, np.nan)
+
+    return replace(base, name=name, constraints=0, evaluate=evaluate, own_scale=base.scale)
+
+
+def flagged(name: str, base: Problem) -> Problem:
+    """One flag, which is 0 or 1, stands for all the constraints."""
+    k = base.objectives
+
+    def evaluate(x: Array) -> Array:
+        values = base.evaluate(x)
+        return np.append(values[:k], (values[k:] > 0).any())
+
+    return replace(base, name=name, constraints=1, evaluate=evaluate, own_scale=base.scale)
+
+
+def counted(name: str, base: Problem, front: Array, steps: int) -> Problem:
+    """The first objective is a count, which takes `steps` values along the dense `front`."""
+    step = np.ptp(front[:, 0]) / steps
+
+    def rounded(values: Array) -> Array:
+        return np.stack([np.floor(values[..., 0] / step), values[..., 1]], axis=-1)
+
+    scale = Scale.of(moocore.filter_dominated(rounded(front)))
+    return replace(base, name=name, evaluate=lambda x: rounded(base.evaluate(x)), own_scale=scale)
+
+
+def capped(name: str, base: Problem) -> Problem:
+    """Each objective saturates a little beyond the front's range, so most of the box is flat."""
+    cap = base.scale.nadir + 0.2 * (base.scale.nadir - base.scale.ideal)
+    return replace(
+        base, name=name, evaluate=lambda x: np.minimum(base.evaluate(x), cap), own_scale=base.scale
+    )
 
 
 def sparse(name: str, base: Problem, n: int) -> Problem:
