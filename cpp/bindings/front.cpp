@@ -85,19 +85,20 @@ void bind_neighbourhoods(py::module_& m) {
 Acquisition acquisition_of(
     const CheapPart& cheap, const std::vector<const GaussianProcess*>& objectives,
     const std::vector<std::tuple<const GaussianProcess*, double, double, double>>& limits,
-    const HypervolumeImprovement& gain, const Vector& ideal, const Vector& range, double blur) {
+    const HypervolumeImprovement& gain, const Vector& ideal, const Vector& range,
+    double smoothing) {
   std::vector<ModelledLimit> modelled;
   modelled.reserve(limits.size());
   for (const auto& [process, low, high, caution] : limits)
     modelled.push_back({process, low, high, caution});
-  return {cheap, objectives, modelled, gain, ideal, range, blur};
+  return {cheap, objectives, modelled, gain, ideal, range, smoothing};
 }
 
-Vector worths(const Acquisition& acquisition, const RowsView& points) {
+Vector values_at(const Acquisition& acquisition, const RowsView& points) {
   require(points.cols() == acquisition.dimension(), "The points have the wrong dimension.");
   Vector found(points.rows());
   for (Index p = 0; p < points.rows(); ++p)
-    found[p] = acquisition.worth(acquisition.rate(points.row(p)));
+    found[p] = acquisition.score(acquisition.rate(points.row(p)));
   return found;
 }
 
@@ -117,7 +118,7 @@ std::optional<std::tuple<Vector, Index, double>> maximize_in(
   }
   const auto best = maximize(acquisition, regions, lattice, known, seed);
   if (!best) return std::nullopt;
-  return std::tuple{best->x, best->region, best->worth};
+  return std::tuple{best->x, best->region, best->value};
 }
 
 void bind_acquisition(py::module_& m) {
@@ -141,7 +142,7 @@ void bind_acquisition(py::module_& m) {
   py::class_<Acquisition>(m, "Acquisition", py::module_local())
       .def(py::init(&acquisition_of), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
            py::keep_alive<1, 4>())
-      .def("worths", &worths, WithoutGil());
+      .def("values_at", &values_at, WithoutGil());
   m.def("maximize", &maximize_in, WithoutGil());
 }
 

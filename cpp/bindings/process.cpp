@@ -27,8 +27,8 @@ void fit(GaussianProcess& process, const RowsView& points, double extent, const 
 }
 
 /// Per point: the warp's inverse at the mean, then the warped value's mean and deviation.
-RowMatrix predict(const GaussianProcess& process, const RowsView& points, bool believe_them,
-                  GaussianProcess* own) {
+RowMatrix predict(const GaussianProcess& process, const RowsView& points, GaussianProcess* believer,
+                  double count) {
   RowMatrix answers(points.rows(), 3);
   GaussianProcess::Query query;
   for (Index p = 0; p < points.rows(); ++p) {
@@ -36,7 +36,7 @@ RowMatrix predict(const GaussianProcess& process, const RowsView& points, bool b
     answers(p, 0) = process.warp().invert(estimate.mean);
     answers(p, 1) = estimate.mean;
     answers(p, 2) = estimate.deviation;
-    if (believe_them) own->believe(query);
+    if (believer != nullptr) believer->believe(query, count);
   }
   return answers;
 }
@@ -50,10 +50,13 @@ void bind_process(py::module_& m) {
       .def("fit", &fit, WithoutGil())
       .def(
           "predict",
-          [](const Process& self, const RowsView& x) { return predict(self, x, false, nullptr); },
+          [](const Process& self, const RowsView& x) { return predict(self, x, nullptr, 0); },
           WithoutGil())
       .def("believe",
-           [](Process& self, const RowsView& x) { return predict(self, x, true, &self); })
+           [](Process& self, const RowsView& x, double count) {
+             require(count > 0, "The count must be positive.");
+             return predict(self, x, &self, count);
+           })
       .def("slopes",
            [](const Process& self, const Vector& x) {
              Process::Query query;

@@ -14,17 +14,17 @@ constexpr double kDeviationScale = 0.7;
 
 Acquisition::Acquisition(const CheapPart& cheap, std::vector<const GaussianProcess*> objectives,
                          const std::vector<ModelledLimit>& limits, HypervolumeImprovement gain,
-                         Vector ideal, Vector range, double blur)
+                         Vector ideal, Vector range, double smoothing)
     : cheap_(cheap), ideal_(std::move(ideal)), range_(std::move(range)), gain_(std::move(gain)) {
   const Index k = count(objectives);
   require(ideal_.size() == k && range_.size() == k && gain_.objectives() == k,
           "The numbers of objectives differ.");
   for (Index j = 0; j < k; ++j) {
-    Term& term = terms_.emplace_back(Term{objectives[j], 1, 0, blur});
+    Term& term = terms_.emplace_back(Term{objectives[j], 1, 0, smoothing});
     if (term.process == nullptr) continue;
     const Warp& warp = term.process->warp();
     gain_.set_warp(j, warp);
-    term.blur /= warp.spread * std::max(warp.stretch(1.0), 1.0);
+    term.smoothing /= warp.spread * std::max(warp.stretch(1.0), 1.0);
   }
   for (Index c = 0; c < count(cheap.columns); ++c) {
     (cheap.columns[c] < k ? terms_[cheap.columns[c]] : terms_.emplace_back()).cheap = c;
@@ -53,13 +53,13 @@ void Acquisition::estimate(const Vector& x) const {
     const Term& term = terms_[j];
     if (term.cheap >= 0) {
       const double value = exact[term.cheap];
-      estimates_[j] = {j < objectives() ? (value - ideal_[j]) / range_[j] : value, term.blur};
+      estimates_[j] = {j < objectives() ? (value - ideal_[j]) / range_[j] : value, term.smoothing};
       continue;
     }
-    if (!term.twin) predicted = term.process->predict(x, queries_[j]);
+    if (!term.lower_side) predicted = term.process->predict(x, queries_[j]);
     const double scale = kDeviationScale * predicted.deviation;
     estimates_[j] = {term.sign * (predicted.mean - term.zero),
-                     std::sqrt(scale * scale + term.blur * term.blur)};
+                     std::sqrt(scale * scale + term.smoothing * term.smoothing)};
   }
   expected_ = exact.allFinite() ? gain_.expected(estimates_) + kNoGain : std::nan("");
   at_ = x;
@@ -70,7 +70,7 @@ Acquisition::Rating Acquisition::rate(const Vector& x) const {
   return {std::log(expected_), {estimates_.begin() + objectives(), estimates_.end()}};
 }
 
-double Acquisition::worth(const Rating& rating, const Vector& leeway) const {
+double Acquisition::score(const Rating& rating, const Vector& leeway) const {
   double total = rating.log_gain;
   double chance = 1;
   for (Index c = 0; c < count(rating.limits); ++c) {
@@ -78,7 +78,7 @@ double Acquisition::worth(const Rating& rating, const Vector& leeway) const {
     limit.deviation += leeway.size() > 0 ? leeway[c] : 0;
     const double before = chance;
     chance = chance_below_zero(limit) + kNoGain;
-    if (terms_[objectives() + c].twin) {  // The two sides cannot both be broken.
+    if (terms_[objectives() + c].lower_side) {  // The two sides cannot both be broken.
       total += std::log(std::max(chance + before - 1, 1e-6 * chance * before) / before);
     } else {
       total += std::log(chance);
@@ -114,7 +114,7 @@ RowMatrix Acquisition::jacobian(const VectorView& x) const {
       for (Index i = 0; i < dimension(); ++i) row[i] += factor * exact(term.cheap, i);
       continue;
     }
-    if (!term.twin) slopes = term.process->slopes(queries_[j]);
+    if (!term.lower_side) slopes = term.process->slopes(queries_[j]);
     const double deviation = estimates_[j].deviation;
     const double by_mean = j < k ? by_estimate(j, 0) : term.sign;
     const double by_variance = deviation > 0

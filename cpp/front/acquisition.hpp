@@ -28,16 +28,16 @@ class Acquisition final : public Surrogate {
   };
 
   /// There is one process per objective, or null for a cheap one. The gain is in objectives scaled
-  /// to (value - ideal) / range. `blur` is the least deviation there; it smooths the gain where the
-  /// objectives are known exactly.
+  /// to (value - ideal) / range. `smoothing` is the least deviation there. It gives the gain a
+  /// slope where the objectives are known exactly.
   Acquisition(const CheapPart& cheap, std::vector<const GaussianProcess*> objectives,
               const std::vector<ModelledLimit>& limits, HypervolumeImprovement gain, Vector ideal,
-              Vector range, double blur);
+              Vector range, double smoothing);
 
   Rating rate(const Vector& x) const;
-  /// The logarithm of the gain times the chance that every limit is met. `leeway`, unless it is
-  /// empty, is added to each limit's deviation.
-  double worth(const Rating& rating, const Vector& leeway = {}) const;
+  /// The acquisition value: the logarithm of the gain times the chance that every limit is met.
+  /// `leeway`, unless it is empty, is added to each limit's deviation.
+  double score(const Rating& rating, const Vector& leeway = {}) const;
 
   /// A factor on the caution of every modelled limit.
   void set_caution(double caution) { caution_ = caution; }
@@ -56,10 +56,10 @@ class Acquisition final : public Surrogate {
   /// An objective or one side of a limit: sign * (warped value - zero), or else a cheap value.
   struct Term {
     const GaussianProcess* process = nullptr;
-    double sign = 1, zero = 0, blur = 0, caution = 0;
+    double sign = 1, zero = 0, smoothing = 0, caution = 0;
     Index cheap = -1;
     /// Whether it is the lower side of the limit before it.
-    bool twin = false;
+    bool lower_side = false;
   };
 
   void estimate(const Vector& x) const;

@@ -43,7 +43,7 @@ std::vector<Candidate> best_starts(const Acquisition& acquisition,
   std::vector<std::pair<double, std::size_t>> ranked;
   ranked.reserve(candidates.size());
   for (std::size_t c = 0; c < candidates.size(); ++c) {
-    ranked.emplace_back(-acquisition.worth(ratings[c], leeway), c);
+    ranked.emplace_back(-acquisition.score(ratings[c], leeway), c);
   }
   std::sort(ranked.begin(), ranked.end());
   std::vector<Candidate> chosen;
@@ -73,17 +73,17 @@ class Climb {
     if (!lattice_.allows(region_.set, x)) x = start;
     for (int move = 0; move < kMostDiscreteMoves; ++move) {
       if (const Vector higher = ascend(x, true); lattice_.allows(region_.set, higher)) x = higher;
-      const double before = worth_;
+      const double before = score_;
       offer(x);
-      const double here = worth_;
+      const double here = score_;
       for (const Vector& neighbour : lattice_.neighbours(region_.set, x, random)) offer(neighbour);
-      if (worth_ == here && (move > 0 || here > before || best_.size() == 0)) return;
+      if (score_ == here && (move > 0 || here > before || best_.size() == 0)) return;
       x = best_;
     }
   }
 
   const Vector& best() const { return best_; }
-  double worth() const { return worth_; }
+  double score() const { return score_; }
 
  private:
   Vector ascend(const Vector& x, bool hold_all) const {
@@ -93,9 +93,9 @@ class Climb {
   }
 
   void offer(const Vector& x) {
-    const double worth = acquisition_.worth(acquisition_.rate(x));
-    if (worth > worth_ && is_new(known_, x, kLeastSpacing * region_.radius)) {
-      worth_ = worth;
+    const double score = acquisition_.score(acquisition_.rate(x));
+    if (score > score_ && is_new(known_, x, kLeastSpacing * region_.radius)) {
+      score_ = score;
       best_ = x;
     }
   }
@@ -105,7 +105,7 @@ class Climb {
   const Lattice& lattice_;
   const RowsView& known_;
   Vector best_;
-  double worth_ = -kInfinity;
+  double score_ = -kInfinity;
 };
 
 }  // namespace
@@ -123,15 +123,15 @@ std::optional<Maximizer> maximize(Acquisition& acquisition, const std::vector<Tr
     }
   }
   std::optional<Maximizer> best;
-  double best_worth = -kInfinity;
+  double best_score = -kInfinity;
   for (const Candidate& start : best_starts(acquisition, candidates)) {
-    // Each climb is more or less careful, and the worth tells which was right.
+    // Each climb is more or less careful, and the acquisition value tells which was right.
     acquisition.set_caution(std::exp(random.between(-1, 1)));
     Climb climb(acquisition, *start.region, lattice, known);
     climb.from(start.x, random);
-    if (climb.worth() > best_worth) {
-      best_worth = climb.worth();
-      best = {climb.best(), start.region - regions.data(), std::exp(best_worth)};
+    if (climb.score() > best_score) {
+      best_score = climb.score();
+      best = {climb.best(), start.region - regions.data(), std::exp(best_score)};
     }
   }
   return best;

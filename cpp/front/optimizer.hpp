@@ -13,11 +13,11 @@ struct Maximizer {
   /// The position of the trust region in which `x` lies.
   Index region = 0;
   /// The expected gain times the chance of being feasible.
-  double worth = 0;
+  double value = 0;
 };
 
-/// The allowed point of the regions with the largest worth, by screening candidates and climbing
-/// from the best. It is apart from every row of `known`; if no such point is found, there is none.
+/// The allowed point of the regions with the largest acquisition value, by screening candidates and
+/// climbing from the best. It is apart from every row of `known`. If none is found, it is empty.
 std::optional<Maximizer> maximize(Acquisition& acquisition, const std::vector<TrustRegion>& regions,
                                   const Lattice& lattice, const RowsView& known,
                                   std::uint64_t seed);

@@ -149,7 +149,8 @@ Covariance::Covariance(std::vector<bool> categorical, bool noisy)
                                          noisy ? -12.0 : -7.0};
   prior_mean_.setZero();
   std::copy(parts.begin(), parts.end(), prior_mean_.data());
-  std::fill_n(prior_mean_.data() + kParts, n_, 4.0 - size);
+  // Noise is easily taken for a short ripple, so with it the length scales start out longer.
+  std::fill_n(prior_mean_.data() + kParts, n_, (noisy ? 3.0 : 4.0) - size);
   set_parameters(prior_mean_);
 }
 
@@ -188,8 +189,8 @@ double Covariance::bend(Index variable) const {
   return categorical_[variable] ? 0 : parameter - std::clamp(parameter, -kDeadZone, kDeadZone);
 }
 
-void Covariance::set_points(const Matrix& points, double extent, const Vector& counts) {
-  counts_ = counts.size() > 0 ? counts : Vector::Ones(points.rows());
+void Covariance::set_points(const Matrix& points, double extent) {
+  counts_.setOnes(points.rows());
   unit_points_ = points.cwiseMax(0.0).cwiseMin(1.0);
   extent_ = extent;
 }

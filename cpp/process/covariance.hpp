@@ -37,9 +37,10 @@ class Covariance {
   const Vector& parameters() const { return parameters_; }
   void set_parameters(const Vector& parameters);
 
-  /// One point of the unit box per row. Lengths are measured in units of `extent`. Unless `counts`
-  /// is empty, it divides each point's noise.
-  void set_points(const Matrix& points, double extent, const Vector& counts);
+  /// One point of the unit box per row. Lengths are measured in units of `extent`.
+  void set_points(const Matrix& points, double extent);
+  /// Divides each point's noise variance, until the next `set_points`.
+  void set_counts(const Vector& counts) { counts_ = counts; }
   void set_noise(double variance);
   /// Adds the point of `column`, until the next `fill`.
   void append(const Column& column);

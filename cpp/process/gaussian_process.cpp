@@ -15,6 +15,19 @@ namespace {
 /// variance of values that span 1.
 constexpr double kFixedVariance = 0.05;
 
+/// What a warp must add to the log likelihood, to pay for its one more parameter.
+constexpr double kWarpCost = 2;
+/// A warp's slope may change by at most this share across one deviation of a known noise, or the
+/// slope would not tell how large the warped noise is.
+constexpr double kMostBendInNoise = 0.3;
+/// Under a known noise, another warp is tried only so often, since that costs a factorization.
+constexpr int kStepsPerWarp = 2;
+/// That warp lies so many levels away, since one level rarely pays for the first one's cost.
+constexpr int kLevelsPerTry = 2;
+
+/// This share of a believed point's prior variance keeps the factor finite if the point repeats.
+constexpr double kLeastPivot = 1e-13;
+
 /// Inverts a lower triangular matrix in place, by halves, in a third of a general solve's work.
 void invert_lower(Eigen::Ref<Matrix> matrix) {  // NOLINT(misc-no-recursion)
   const Index size = matrix.rows();
@@ -63,19 +76,25 @@ GaussianProcess::GaussianProcess(std::vector<bool> categorical, bool may_warp, b
 
 void GaussianProcess::fit(const TrainingData& data, int steps) {
   const Vector& values = data.values;
-  covariance_.set_points(data.points, data.extent, data.counts);
+  covariance_.set_points(data.points, data.extent);
   noisy_ = data.counts.size() > 0;
   known_noise_ = data.noise > 0;
-  const double share = data.noise / Warp::of_level(values, 0).spread;
+  if (noisy_) covariance_.set_counts(data.counts);
+  span_ = 1;
+  noise_share_ = data.noise / Warp::of_level(values, 0).spread;
   const bool varies = values.maxCoeff() > values.minCoeff();
   // The last step's parameters are first used by the next fit, which saves a factorization.
   for (int step = 0; step < std::max(steps, 1); ++step) {
     if (pending_.size() > 0) {
       covariance_.set_parameters(pending_);
     }
-    if (known_noise_) covariance_.set_noise(share * share / kFixedVariance);
-    factorize(data);
-    choose_warp(values);
+    if (known_noise_) {
+      covariance_.set_noise(noise_share_ * noise_share_ / kFixedVariance);
+      choose_noisy_warp(data, step < steps && step % kStepsPerWarp == 0);
+    } else {
+      factorize(data);
+      choose_warp(values);
+    }
     if (step < steps && varies) {
       learn();
     }
@@ -85,7 +104,7 @@ void GaussianProcess::fit(const TrainingData& data, int steps) {
 
 Matrix GaussianProcess::prior(const Matrix& points, double extent) const {
   Covariance covariance = covariance_;
-  covariance.set_points(points, extent, {});
+  covariance.set_points(points, extent);
   Matrix matrix;
   covariance.fill(matrix);
   return matrix;
@@ -124,14 +143,14 @@ double GaussianProcess::condition(const Vector& values, int level) {
   offset_ = warped.mean();
   warped.array() -= offset_;
   multiply_lower(inverse_factor_, warped, whitened_);
-  variance_ = known_noise_ ? kFixedVariance : std::max(whitened_.squaredNorm() / size, 1e-30);
-  return log_slope - size * std::log(variance_) / 2;
+  const double misfit = whitened_.squaredNorm();
+  variance_ = known_noise_ ? kFixedVariance * span_ * span_ : std::max(misfit / size, 1e-30);
+  return log_slope - (size * std::log(variance_) + misfit / variance_) / 2;
 }
 
 void GaussianProcess::choose_warp(const Vector& values) {
-  constexpr double kWarpCost = 2;  // in log likelihood, for its one more parameter
   int best_level = 0;
-  if (may_warp_ && !known_noise_) {
+  if (may_warp_) {
     double best = condition(values, 0) + kWarpCost;
     for (const int level : {level_ - 2, level_ - 1, level_, level_ + 1, level_ + 2}) {
       if (level <= 0 || !keeps_clear_of_pole(Warp::of_level(values, level), values)) {
@@ -145,6 +164,36 @@ void GaussianProcess::choose_warp(const Vector& values) {
   }
   level_ = best_level;
   condition(values, level_);
+}
+
+/// A known noise has one size in the value's own units. Where the warp compresses the values by a
+/// stretch s, it compresses their noise too, so such a value counts like s^2 measurements.
+double GaussianProcess::condition_noisy(const TrainingData& data, int level) {
+  const Warp warp = Warp::of_level(data.values, level);
+  span_ = warp.apply(warp.origin + warp.spread);
+  const ArrayXd stretch = span_ * warp.stretch(data.values.array());
+  covariance_.set_counts(data.counts.array() * stretch.square());
+  factorize(data);
+  return condition(data.values, level) + inverse_factor_.diagonal().array().log().sum() -
+         (level > 0 ? kWarpCost : 0);
+}
+
+/// Each level has its own kernel matrix here, so one other level is tried, up and down in turn.
+void GaussianProcess::choose_noisy_warp(const TrainingData& data, bool may_change) {
+  const auto allowed = [&](int level) {
+    const Warp warp = Warp::of_level(data.values, level);
+    return level == 0 || (level > 0 && may_warp_ && keeps_clear_of_pole(warp, data.values) &&
+                          warp.bend * noise_share_ < kMostBendInNoise);
+  };
+  while (!allowed(level_)) --level_;
+  if (may_change) upward_ = level_ == 0 || !upward_;
+  const int other = level_ + (upward_ ? kLevelsPerTry : -kLevelsPerTry);
+  if (may_change && allowed(other)) {
+    const double likelihood = condition_noisy(data, other);
+    if (condition_noisy(data, level_) >= likelihood) return;
+    level_ = other;
+  }
+  condition_noisy(data, level_);
 }
 
 double GaussianProcess::log_likelihood() const {
@@ -177,10 +226,13 @@ void GaussianProcess::learn() {
   pending_ = covariance_.parameters().array() + stride_ * last_slope_.sign();
 }
 
-void GaussianProcess::believe(const Query& query) {
+void GaussianProcess::believe(const Query& query, double count) {
   const Index size = query.projection.size();
   const double left = query.column.diagonal - query.projection.squaredNorm();
-  const double pivot = std::sqrt(std::max(left, 0.0) + covariance_.noise());
+  const double mean = offset_ + query.column.values.dot(weights_);
+  const double stretch = known_noise_ ? span_ * warp_.stretch(warp_.invert(mean)) : 1;
+  const double noise = covariance_.noise() / (count * stretch * stretch);
+  const double pivot = std::sqrt(std::max(left, 0.0) + noise + kLeastPivot * query.column.diagonal);
   Matrix grown = Matrix::Zero(size + 1, size + 1);
   grown.topLeftCorner(size, size) = inverse_factor_;
   grown.row(size).head(size) = times(inverse_factor_.transpose(), query.projection) / -pivot;
@@ -189,6 +241,8 @@ void GaussianProcess::believe(const Query& query) {
   weights_.conservativeResize(size + 1);
   weights_[size] = 0;
   covariance_.append(query.column);
+  // The believed value adds no misfit, so the most likely scale falls, as in re-interpolation.
+  if (noisy_) variance_ *= static_cast<double>(size) / static_cast<double>(size + 1);
 }
 
 Estimate GaussianProcess::predict(const Vector& x, Query& query) const {

@@ -45,8 +45,9 @@ class GaussianProcess {
   Estimate predict(const Vector& x, Query& query) const;
   /// The gradients of the mean and of half the variance at the query's point, as columns.
   Matrix slopes(const Query& query) const;
-  /// The kriging believer: takes the query's mean for data, so the error near its point falls.
-  void believe(const Query& query);
+  /// The kriging believer: takes the query's mean for that of `count` measurements, so the error
+  /// near its point falls and the mean stays.
+  void believe(const Query& query, double count);
 
   /// The lower triangle of the kernel matrix of any points, by the present hyperparameters.
   Matrix prior(const Matrix& points, double extent) const;
@@ -58,8 +59,8 @@ class GaussianProcess {
   const Warp& warp() const { return warp_; }
   const Vector& parameters() const { return covariance_.parameters(); }
   void set_parameters(const Vector& parameters) { pending_ = parameters; }
-  /// The variance of one warped measurement's noise.
-  double noise() const { return variance_ * covariance_.noise(); }
+  /// The variance of one measurement's noise, in units of the warp's spread.
+  double noise() const { return variance_ * covariance_.noise() / (span_ * span_); }
   /// The factor on the kernel.
   double variance() const { return variance_; }
   /// The log marginal likelihood of the warped values up to a constant, and its gradient.
@@ -69,6 +70,8 @@ class GaussianProcess {
  private:
   void factorize(const TrainingData& data);
   void choose_warp(const Vector& values);
+  void choose_noisy_warp(const TrainingData& data, bool may_change);
+  double condition_noisy(const TrainingData& data, int level);
   double condition(const Vector& values, int level);
   void learn();
 
@@ -79,6 +82,9 @@ class GaussianProcess {
   Matrix inverse_factor_;  // of the kernel matrix: K^-1 = F' F
   Vector whitened_, weights_;
   bool noisy_ = false, known_noise_ = false;
+  bool upward_ = false;     // the direction in which another level was last tried
+  double span_ = 1;         // of the warped values, if their noise is known
+  double noise_share_ = 0;  // a known noise, as a share of the values' spread
   double offset_ = 0;
   double variance_ = 0;
   Eigen::ArrayXd stride_, last_slope_;

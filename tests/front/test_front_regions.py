@@ -1,9 +1,9 @@
-"""A radius shrinks at once only on well-poised points."""
+"""A trust region follows the ratio of the true gain to the expected one."""
 
 import numpy as np
 
 from paretrust import Options
-from paretrust._front.regions import PATIENCE, TrustRegions
+from paretrust._front.bayesian.regions import TrustRegions
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from support import spheres
@@ -16,33 +16,24 @@ def regions_over(points):
     archive = Archive(problem.space, problem.layout)
     for point in points:
         archive.finish(archive.append(point, point), np.zeros(problem.layout.width))
-    return TrustRegions(archive, problem.space, Options()), np.arange(len(points))
+    return TrustRegions(archive, problem.space, Options())
 
 
-def test_a_poor_step_on_a_poised_set_shrinks_the_radius():
-    regions, rows = regions_over([CENTRE, *(CENTRE + 0.3 * np.eye(3))])
+def test_a_poor_step_shrinks_the_radius():
+    regions = regions_over([CENTRE, *(CENTRE + 0.3 * np.eye(3))])
     before = regions.radii[0]
-    regions.judge(0, 1, 0.0, rows)
+    regions.judge(0, 1, 0.0)
     assert regions.radii[0] == Options().strong_shrink * before
 
 
-def test_points_on_a_line_keep_the_radius_for_a_few_poor_steps():
-    regions, rows = regions_over([CENTRE + t for t in (0.0, 0.1, -0.2, 0.3)])
-    radii = [regions.radii[0]]
-    for _ in range(PATIENCE):
-        regions.judge(0, 1, 0.0, rows)
-        radii.append(regions.radii[0])
-    assert radii == [radii[0]] * PATIENCE + [Options().strong_shrink * radii[0]]
+def test_a_poor_step_beyond_the_region_leaves_the_radius():
+    regions = regions_over([CENTRE, CENTRE + 0.5])
+    before = regions.radii[0] = 0.2
+    regions.judge(0, 1, 0.0)
+    assert regions.radii[0] == before
 
 
 def test_a_long_successful_step_widens_both_regions():
-    regions, rows = regions_over([CENTRE, CENTRE + 0.4])
-    regions.judge(0, 1, 0.9, rows)
+    regions = regions_over([CENTRE, CENTRE + 0.4])
+    regions.judge(0, 1, 0.9)
     np.testing.assert_allclose(regions.radii[:2], 0.8)
-
-
-def test_a_promise_can_be_noted_for_rows_that_no_region_has_seen():
-    regions, rows = regions_over([CENTRE, CENTRE + 0.1])
-    regions.note_promise(rows[:1], 0.0)
-    rng = np.random.default_rng(0)
-    assert np.mean([regions.choose_anchor(rows, rng) for _ in range(100)]) > 0.9

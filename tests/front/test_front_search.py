@@ -72,7 +72,8 @@ def test_restarts_leave_a_wide_local_front_for_a_narrow_better_one():
         if state.fun.sum(axis=1).min() < -5:
             raise StopIteration
 
-    # It takes 60 to 450 evaluations, by chance.
+    # A restart must happen to land near the well, so the evaluations needed vary severalfold by
+    # seed and by build. The budget is wide for that reason, and the run stops once it is there.
     front = pt.pareto_front(wells, bounds=[(-2, 2)] * 3, max_evals=800, callback=stop_in_the_well)
     assert front.fun.sum(axis=1).min() < -5
 
@@ -185,7 +186,9 @@ def test_an_expensive_constraint_bends_the_front_whatever_its_units(units):
     simulate = pt.Expensive(lambda x: (*spheres(x), units * outside_disc(x)), constraints=1)
     front = pt.pareto_front(simulate, bounds=BOX, max_evals=50)
     assert gap(front, grid_front(lambda x: outside_disc(x) <= 0)) < 0.02
-    np.testing.assert_array_equal(front.constraints[:, 0], units * outside_disc(front.x.T))
+    np.testing.assert_array_equal(
+        front.constraints[:, 0], [units * outside_disc(x) for x in front.x]
+    )
     assert front.constraints.max() <= 0 == front.max_violation
 
 

@@ -5,7 +5,11 @@ import numpy as np
 import pytest
 
 import paretrust as pt
-from paretrust._models.process.regression import Data, Regression
+from paretrust._models.noise import noise_in_archive, noise_in_history
+from paretrust._models.process.fitting import Data, Process
+from paretrust._models.process.regression import Regression
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
 from support import BOX, spheres
 
 BEST = moocore.hypervolume([spheres(np.full(2, t)) for t in np.linspace(-1, 1, 999)], ref=9)
@@ -95,3 +99,69 @@ def test_a_study_of_partial_rows_alone_is_not_called_infeasible():
         front = search.result()
     assert front.status != pt.Status.INFEASIBLE
     assert not len(front.x)
+
+
+def test_little_noise_does_not_draw_the_search_back_to_known_designs():
+    """Without re-interpolation, a known design's own error looks like a chance to gain."""
+    gaps = []
+    for seed in range(3):
+        rig = pt.Expensive(noisy(spheres, 0.16, seed), noise="auto")
+        front = pt.pareto_front(rig, bounds=BOX, max_evals=30, seed=seed)
+        assert len(np.unique(front.history.x, axis=0)) == 30
+        gaps.append(1 - moocore.hypervolume(true_values(front), ref=9) / BEST)
+    assert np.median(gaps) < 0.03
+
+
+def test_a_run_outside_the_bounds_is_never_on_the_noisy_front():
+    earlier = [[1.0, 1.02]], [[-0.5, 5.0]]
+    rig = pt.Expensive(noisy(spheres, 0.1), names=["f0", "f1"], noise=0.1)
+    seen = []
+    front = pt.pareto_front(
+        rig,
+        bounds={"x0": (-1, 1), "x1": (-1, 1)},
+        initial_data=earlier,
+        max_evals=20,
+        callback=lambda state: seen.append(np.abs(state.x).max(initial=0)),
+    )
+    assert front.history.x.max() == 1.02
+    assert max(*seen, np.abs(front.x).max()) <= 1
+    assert len(front) > 3
+
+
+def archive_of(noise, values):
+    """Each row of `values` holds the replicates of one design, for three objectives alike."""
+    rig = pt.Expensive(None, names=["a", "b", "c"], noise=noise)
+    problem = Problem(rig, bounds=[(0, 1)], x0=None, whole_front=True)
+    archive = Archive(problem.space, problem.layout)
+    for x, replicates in zip(np.linspace([0], [1], len(values)), values, strict=True):
+        for value in replicates:
+            archive.finish(archive.append(x, x), np.full(3, value))
+    return archive
+
+
+@pytest.mark.parametrize(("designs", "enough"), [(3, False), (4, True)])
+def test_a_declared_size_comes_first_and_then_enough_replicates(designs, enough):
+    values = np.random.default_rng(0).normal(np.arange(designs)[:, None], 0.3, (designs, 3))
+    archive = archive_of([0.0, 7.0, "auto"], values)
+    expected = [0, 7, np.sqrt(values.var(axis=1, ddof=1).mean()) if enough else np.nan]
+    np.testing.assert_allclose(noise_in_archive(archive), expected)
+    np.testing.assert_allclose(noise_in_history(archive.history()), expected)
+
+
+def test_the_values_of_a_failed_replicate_are_not_taken_for_scatter():
+    archive = archive_of("auto", [[1.0, 3.0]] * 8)
+    x = archive.x[0].copy()
+    archive.finish(archive.append(x, x), np.array([1e6, np.nan, np.nan]))
+    np.testing.assert_allclose(noise_in_archive(archive), 2**0.5)
+    np.testing.assert_allclose(noise_in_history(archive.history()), 2**0.5)
+
+
+def test_a_stated_noise_keeps_its_size_under_a_warp():
+    rng = np.random.default_rng(0)
+    points = rng.random((60, 2))
+    truth = np.exp(5 * points[:, 0] * points[:, 1])
+    process = Process(np.zeros(2, bool), noisy=True)
+    process.fit(Data(points, truth + 0.2 * rng.standard_normal(60), np.ones(60)), 0.2, 40)
+    assert process.warp[2] > 0
+    np.testing.assert_allclose(process.noise_at(truth), 0.2, rtol=1e-3)
+    assert np.sqrt(np.mean((process.predict(points)[0] - truth) ** 2)) < 0.15

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from paretrust._analysis.unit_box import UnitBox
-from paretrust._models.process.regression import Data, Regression, spread_subset
+from paretrust._models.process.fitting import Data
+from paretrust._models.process.regression import Regression, spread_subset
 from paretrust._types import Array
 
 MOST_TO_COMPARE, KEPT_OF_LARGE = 150, 2
@@ -66,7 +67,7 @@ class Member:
         process, rows = self._process, self._process.rows
         origin, spread, bend = process.warp
         mean, deviation = process.predict(self._points)
-        noise = self._noisy * process.noise * np.maximum(1 + bend * (mean - origin) / spread, 1e-3)
+        noise = self._noisy * process.noise_at(mean)
         deviation = np.hypot(deviation, noise / np.sqrt(self._counts))
         if len(rows) == len(mean) or not self._noisy:  # Otherwise the rows stand for pools.
             errors, deviations = process.leave_one_out()

@@ -14,7 +14,7 @@ from paretrust._analysis.unit_box import UnitBox
 from paretrust._analysis.wording import rounded
 from paretrust._checks import shown
 from paretrust._models.noise import noise_in_history
-from paretrust._models.process.regression import Data
+from paretrust._models.process.fitting import Data
 from paretrust._record import queries
 from paretrust._record.history import History, context
 from paretrust._tables.labelled import has_labels, in_order

@@ -1,152 +1,41 @@
-"""The front search's main loop. It never waits while it has a useful point to ask for."""
+"""The solver behind `pareto_front` and `FrontSearch`."""
 
-import itertools
-
-import numpy as np
-
-from paretrust._front.design import Sampler
-from paretrust._front.estimated import EstimatedFront
-from paretrust._front.focus import Focus
-from paretrust._front.move import Trial
-from paretrust._front.portfolio import Portfolio
-from paretrust._front.regions import TrustRegions
+from paretrust._front.bayesian.search import BayesianSearch
 from paretrust._front.report import report
-from paretrust._front.surrogates import model_points
-from paretrust._limits import check_count, check_model_memory
+from paretrust._limits import check_count
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
-from paretrust._record.protocol import AwaitResult, Evaluate, IterationDone, Search, Termination
-from paretrust._record.ranking import RunningFront
+from paretrust._record.protocol import Search, Termination
 from paretrust._record.status import Status
 from paretrust._results.front import Front
 from paretrust._settings.options import Options
-from paretrust._types import Array, Indices
+from paretrust._types import Indices
 
 MAX_FRONT_VARIABLES = 500
 
-IDLE_MOVES = 4
-"""After so many moves in a row that gave no new design, any untried one is taken."""
-
-MAX_EMPTY_DRAWS = 50
-"""After this many draws in a row that gave no new design, there is taken to be none."""
-
-MOST_LISTED = 100_000
-"""A space with at most so many designs is listed, to be sure that none is left."""
-
-
-def first_points(n: int) -> int:
-    """Points placed without a model. More would find basins, but learn nothing of where to look."""
-    return min(3 * n // 2 + 2, 10)
-
 
 class FrontSolver:
+    """Gives a search for the front the interface that the gate expects of a solver."""
+
     def __init__(self, problem: Problem, archive: Archive, options: Options, seed: int) -> None:
         n = problem.space.n
         check_count("free variables for a search of the whole front", n, MAX_FRONT_VARIABLES)
-        check_model_memory("The front's Gaussian process", model_points(n, options), matrices=6)
-        self.nit = 0
-        self._problem = problem
-        self._archive = archive
-        self._options = options
-        self._rng = np.random.default_rng(seed)
-        self._front = (EstimatedFront if problem.noisy else RunningFront)(archive)
-        self._portfolio: Portfolio | None = None
-        self._regions = TrustRegions(archive, problem.space, options)
-        self._trials: list[tuple[int, str, Focus, Trial]] = []
-        self._untried: list[Array] | None = None
+        self._problem, self._options = problem, options
+        self._search = BayesianSearch(problem, archive, options, seed)
+
+    @property
+    def nit(self) -> int:
+        return self._search.nit
 
     def run(self) -> Search[Status]:
-        problem, archive = self._problem, self._archive
-        if len(problem.starts):
-            yield Evaluate(problem.space.to_unit(problem.starts), wait=False)
-        if problem.space.n == 0:
-            yield Evaluate(problem.space.interior[None])
-            return Status.EXHAUSTED
-        self._sampler = Sampler(problem, self._rng, archive.notes)
-        if not (yield from self._explore()):
-            return Status.EXHAUSTED
-        portfolio = self._portfolio = Portfolio(
-            problem, archive, self._options, self._front, self._regions, self._sampler, self._rng
-        )
-        while True:
-            yield from self._judge_finished_trials(portfolio)
-            spent = self.nit + len(self._trials) == self._options.max_iterations
-            if not spent and (
-                (yield from self._step(portfolio)) or (yield from self._any_design())
-            ):
-                continue
-            if not (self._trials or archive.pending.any()):
-                return Status.MAX_ITERATIONS if spent else Status.EXHAUSTED
-            yield AwaitResult()
+        return self._search.run()
 
     def current(self) -> Indices:
-        return self._front.rows
+        return self._search.front.rows
 
     def headline(self) -> tuple[str, float]:
-        return "front", len(self._front.rows)
+        return "front", len(self.current())
 
     def result(self, summary: Termination) -> Front:
-        noise = self._portfolio.evident_noise() if self._portfolio else 0.0
+        noise = self._search.evident_noise()
         return report(summary, self.nit, self._problem, self._options, noise)
-
-    def _explore(self) -> Search[bool]:
-        """Fill the space until there are results to build models on. Says whether there are."""
-        archive, size = self._archive, first_points(self._problem.space.n)
-        if archive.size < size:
-            points = np.vstack([self._sampler.centre(), self._sampler.spread(size)])
-            yield Evaluate(points[: size - archive.size], wait=False)
-        while archive.good.sum() < (size // 2 if archive.pending.any() else 1):
-            if not (yield from self._any_design()):
-                if not archive.pending.any():
-                    break
-                yield AwaitResult()
-        return bool(archive.good.any())
-
-    def _step(self, portfolio: Portfolio) -> Search[bool]:
-        """Ask for the point of one move. Says whether that, or one of the next few, had any."""
-        for _ in range(IDLE_MOVES):
-            (move, extend), reference = portfolio.choose(), self._problem.reference()
-            focus = Focus.of(self._archive, self._front, reference, extend=extend)
-            trial = portfolio.moves[move](focus)
-            if trial.x is not None and len(
-                rows := (yield from self._ask(trial.x[None], trial.parent, trial.repeat))
-            ):
-                self._trials.append((int(rows[0]), move, focus, trial))
-                return True
-            trial.judge(None, 0.0)
-        return False
-
-    def _any_design(self) -> Search[bool]:
-        """Ask for a design that has not been tried. Says whether there was one."""
-        for _ in range(MAX_EMPTY_DRAWS if self._untried is None else 0):
-            if len((yield from self._ask(self._sampler.spread(1)))):
-                return True
-        if (
-            self._untried is None
-            and (listed := self._problem.space.designs(MOST_LISTED)) is not None
-        ):
-            self._untried = list(self._rng.permutation(listed))
-        while self._untried:
-            if len((yield from self._ask(self._untried.pop()[None]))):
-                return True
-        return False
-
-    def _judge_finished_trials(self, portfolio: Portfolio) -> Search[None]:
-        awaited = [self._archive.is_awaited(entry[0]) for entry in self._trials]
-        finished = [entry for entry, out in zip(self._trials, awaited, strict=True) if not out]
-        self._trials = list(itertools.compress(self._trials, awaited))
-        for row, move, focus, trial in finished:
-            gain = focus.gain(self._archive, self._front, row)
-            portfolio.reward(move, gain)
-            trial.judge(row, gain)
-            self.nit += 1
-            yield IterationDone()
-
-    def _ask(self, points: Array, parent: int = -1, repeat: bool = False) -> Search[Indices]:
-        """Ask for points in the region of `parent`, if any. Returns the rows of the new ones."""
-        known = self._archive.size
-        rows = yield Evaluate(points, wait=False, repeat=repeat)
-        rows = rows[rows >= (0 if repeat else known)]
-        if parent >= 0:
-            self._regions.adopt(parent, rows)
-        return rows

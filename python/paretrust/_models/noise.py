@@ -24,12 +24,15 @@ def noise_in_archive(archive: Archive, least: int = LEAST_REPLICATES) -> Array:
     layout = archive.layout
     if not layout.noise:
         return np.zeros(layout.width)
+    declared = np.array(layout.noise)
+    if not np.isnan(declared).any():
+        return declared[layout.origins]
     worked = [e for e in archive.log if e.values is not None and not e.message]
     values = np.array([e.values for e in worked]).reshape(-1, len(layout.measured))
     means = archive.user_values(np.array([e.row for e in worked], np.intp))
     counts = np.ones(values.shape)
     counts[:, layout.origins] = archive.counts[[e.row for e in worked]]
-    noise: Array = _noise(np.array(layout.noise), values - means, counts, least)[layout.origins]
+    noise: Array = _noise(declared, values - means, counts, least)[layout.origins]
     return noise
 
 
@@ -39,11 +42,12 @@ def noise_in_history(history: History, least: int = LEAST_REPLICATES) -> Array:
     if not (declared := context(history).noise):
         return np.zeros(values.shape[1])
     means, counts, _ = queries.pooled_values(history)
-    return _noise(np.array(declared), values - means, counts.astype(np.float64), least)
+    scatter = np.where(history.failed[:, None], np.nan, values - means)
+    return _noise(np.array(declared), scatter, counts.astype(np.float64), least)
 
 
 def _noise(declared: Array, scatter: Array, counts: Array, least: int) -> Array:
-    """`scatter` is each run less its design's mean, which takes one degree of freedom."""
+    """`scatter` is each run less its design's mean. Each mean takes one degree of freedom."""
     measured = ~np.isnan(scatter)
     freedom = np.where(measured, 1 - 1 / np.maximum(counts, 1), 0.0).sum(axis=0)
     pooled = np.sqrt(np.nansum(scatter**2, axis=0) / np.maximum(freedom, 1))

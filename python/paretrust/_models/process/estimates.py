@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from paretrust._models.process.regression import Data, Regression
+from paretrust._models.noise import noise_in_history
+from paretrust._models.process.fitting import Data
+from paretrust._models.process.regression import Regression
 from paretrust._record import queries
 from paretrust._record.history import History, context
-from paretrust._types import Array, Indices, Mask
+from paretrust._types import Array, Mask
 from paretrust._variables.mixed import make_space
-
-LEAST_REPLICATES = 8
-"""From so many, their scatter shows the noise better than the likelihood of their means does."""
 
 
 def estimates(history: History) -> tuple[Array, Array]:
@@ -21,22 +20,20 @@ def estimates(history: History) -> tuple[Array, Array]:
     """
     means, counts, designs = queries.pooled_values(history)
     errors = np.where(counts > 0, 0.0, np.nan)
-    for column in np.flatnonzero(context(history).noise).tolist():
-        measured, noise = counts[:, column] > 0, context(history).noise[column]
+    noises = noise_in_history(history)
+    for column in np.flatnonzero(noises).tolist():
+        measured, noise = counts[:, column] > 0, noises[column]
         rows = designs[measured[designs]]
         if not len(rows):
             continue
         points, categorical = unit_points(history)
-        if np.isnan(noise):
-            noise = _replicates_noise(history, means[:, column], counts[:, column], column)
-        if len(rows) < 3 or not points.shape[1]:  # Too few for a model.
+        if len(rows) < 3 or not points.shape[1]:
+            # No model can learn the noise from so few designs, so any replicate is worth using.
+            noise = noise_in_history(history, least=1)[column]
             errors[measured, column] = noise / np.sqrt(counts[measured, column])
             continue
         data = Data(points[rows], means[rows, column], counts[rows, column].astype(np.float64))
-        unknown = (
-            np.isnan(context(history).noise[column]) and (data.counts - 1).sum() < LEAST_REPLICATES
-        )
-        model = Regression(data, np.nan if unknown else noise, categorical)
+        model = Regression(data, noise, categorical)
         means[measured, column], errors[measured, column] = model.predict(points[measured])
     return means, errors
 
@@ -52,11 +49,3 @@ def unit_points(history: History) -> tuple[Array, Mask]:
     low, width = points.min(axis=0), np.ptp(points, axis=0)
     spread = (points - low) / np.where(width > 0, width, 1.0)
     return np.where(unbounded, spread, points), space.categorical
-
-
-def _replicates_noise(history: History, means: Array, counts: Indices, column: int) -> float:
-    """Each design's mean takes one degree of freedom. NaN without replicates."""
-    scatter = queries.values(history)[:, column] - means
-    used = ~history.failed & ~np.isnan(scatter)
-    freedom = (1 - 1 / counts[used]).sum()
-    return float(np.sqrt((scatter[used] ** 2).sum() / freedom)) if freedom else np.nan

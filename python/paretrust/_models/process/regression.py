@@ -1,84 +1,28 @@
 """A Gaussian process of one value over a whole history, at a cost that stays bounded."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from paretrust._native import front as native
+from paretrust._models.process.fitting import Data, Process
 from paretrust._types import Array, Indices, Mask
 
 MOST_POINTS = 500
 """A fit costs the cube of this. Beyond it, exact values are thinned and noisy ones pooled."""
 
 SCHEDULE = (150, 60), (MOST_POINTS, 6)
-"""Points and steps of learning. Most steps go to a subset, where they are far cheaper."""
+"""The points and the steps of each stage of learning. Most steps go to a subset of the points,
+where they are far cheaper."""
 
 
-class Data(NamedTuple):
-    """Each value is the mean of `counts` measurements at a point of the unit box."""
-
-    points: Array
-    values: Array
-    counts: Array
-
-
-class Regression:
+class Regression(Process):
     """`noise` is 0 for exact values, a standard deviation, or NaN if that is to be learned."""
 
     def __init__(self, data: Data, noise: float, categorical: Mask) -> None:
-        self._process = native.GaussianProcess(categorical.tolist(), True, noise != 0)
+        super().__init__(categorical, noisy=noise != 0)
         for most, steps in SCHEDULE:
             self.rows = spread_subset(data.points, most)
             """The points that it trains on. With noise, each stands for those nearest to it."""
             subset = Data(*(part[self.rows] for part in data))
-            fit(
-                self._process,
-                pooled(data, self.rows, categorical) if noise else subset,
-                1.0,
-                noise,
-                steps,
-            )
-
-    def predict(self, points: Array) -> tuple[Array, Array]:
-        """The mean and the standard deviation of the true value."""
-        return posterior(self._process, points)
-
-    def leave_one_out(self) -> tuple[Array, Array]:
-        """Per row, the measured value less its prediction from the others, and its deviation.
-
-        Both are on the scale on which it is modelled, whose `warp` is log(1 + bend·u)/bend with
-        u = (value − origin)/spread.
-        """
-        errors, deviations = self._process.leave_one_out().T
-        return errors, deviations
-
-    @property
-    def warp(self) -> tuple[float, float, float]:
-        """The origin, the spread and the bend."""
-        return self._process.warp()
-
-    @property
-    def noise(self) -> float:
-        """The standard deviation of one measurement, near the least value."""
-        return noise_of(self._process)
-
-
-def fit(
-    process: native.GaussianProcess, data: Data, extent: float, noise: float, steps: int
-) -> None:
-    counts, stated = data.counts if noise else np.empty(0), noise if noise > 0 else 0.0
-    process.fit(data.points, extent, data.values, np.zeros(len(data.values)), counts, stated, steps)
-
-
-def posterior(process: native.GaussianProcess, points: Array) -> tuple[Array, Array]:
-    """In the values' own units. Under a warp, the mean is the median, and the deviation local."""
-    origin, spread, bend = process.warp()
-    mean, _, deviation = process.predict(points).T
-    return mean, deviation * np.maximum(spread + bend * (mean - origin), 1e-3 * spread)
-
-
-def noise_of(process: native.GaussianProcess) -> float:
-    return float(process.noise() ** 0.5 * process.warp()[1])
+            self.fit(pooled(data, self.rows, categorical) if noise else subset, noise, steps)
 
 
 def spread_subset(points: Array, most: int) -> Indices:

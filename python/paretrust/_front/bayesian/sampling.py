@@ -9,10 +9,10 @@ from paretrust._problem.problem import Problem
 from paretrust._types import Array, Indices
 
 FILL_CANDIDATES = 8
-"""More would spread points more evenly, but drive them into the corners."""
+"""A space-filling point is the best of so many. More would drive the points into the corners."""
 
 MOST_COMPARED = 300
-"""A candidate's distance is taken from so many known points, which bounds its cost."""
+"""A candidate's distance is measured to at most so many known points, which bounds its cost."""
 
 REDRAWS = 20
 """How often a point outside the constraints is drawn again before it is projected."""

@@ -4,26 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paretrust._front.bayesian.parameters import FrontParameters
 from paretrust._native import front as native
 from paretrust._types import Array, Mask
 
 REFERENCE = 1.1
-"""Space counts in full up to this multiple of the front's range."""
-
-NARROW_TAIL, WIDE_TAIL = 0.12, 3.0
-"""What all space beyond that counts for, in ranges: usually, and in a step that seeks extremes."""
+"""Objective space counts in full up to this multiple of the front's range."""
 
 DEPTH = 1.5
 """One step is believed to lower an objective by at most this many ranges."""
 
 NEAR_LIMIT = 3.0
-"""A limit within this many ranges sets the range: the front may well reach it."""
+"""A user's reference point within this many ranges sets the range, as the front may reach it."""
 
 HUGE = 1e100
+"""Scaled objectives are clipped here, so that their squares stay finite."""
 
 
 @dataclass(frozen=True)
-class Scale:
+class Normalization:
     """Objectives become (value - ideal) / range.
 
     The rows of `measure` are floor, reference, limit and tail. In scaled units, space counts
@@ -42,22 +41,27 @@ class Scale:
 
 
 @np.errstate(over="ignore")
-def scale_of(front: Array, others: Array, limits: Array, *, extend: bool) -> Scale:
+def normalization_of(
+    front: Array, others: Array, limits: Array, parameters: FrontParameters, *, extend: bool
+) -> Normalization:
     """The scale of a front's own range. `others` are a sample of the history's objectives.
 
     No space counts beyond `limits`.
     """
     ideal = front.min(axis=0)
-    size = _positive(native.trimmed_nadir(front) - ideal, ideal, others)
+    # An extreme design that gains next to nothing for a great loss would distort the range.
+    nadir = native.trimmed_nadir(front) if parameters.trims_nadir else front.max(axis=0)
+    size = _positive(nadir - ideal, ideal, others)
     size = np.where(limits - ideal < NEAR_LIMIT * size, limits - ideal, size)
     size = _positive(size, ideal, others)
     worst = np.maximum(front.max(axis=0), others.max(axis=0))
     beyond = np.minimum(np.maximum((worst - ideal) / size, 1.0), 1e6)
-    tail = (WIDE_TAIL if extend else NARROW_TAIL) / beyond
+    tail = (parameters.extending_tail if extend else parameters.usual_tail) / beyond
     room = (limits - ideal) / size
     reference = np.minimum(room, REFERENCE)
-    measure = [_floor(ideal, size, others), reference, np.minimum(room, reference + beyond), tail]
-    return Scale(ideal, size, np.array(measure))
+    floor = _floor(ideal, size, others) if parameters.has_floor else np.full(len(size), -1e6)
+    measure = [floor, reference, np.minimum(room, reference + beyond), tail]
+    return Normalization(ideal, size, np.array(measure))
 
 
 @np.errstate(over="ignore")

@@ -7,7 +7,8 @@ from paretrust._record.ranking import RunningFront, best_rows
 from paretrust._types import Array, Indices
 
 NEGLIGIBLE_NOISE = 0.002
-"""Below this share of the front's range, values count as exact, and every move can be judged."""
+"""Noise below this share of the front's range does not change which steps gain. The search then
+treats the values as exact, and so keeps its trust regions and all its moves."""
 
 
 class EstimatedFront(RunningFront):
@@ -26,13 +27,17 @@ class EstimatedFront(RunningFront):
 
     @property
     def rows(self) -> Indices:
-        usable, k = self._archive.good, self._archive.layout.k
+        usable = self._archive.good
         if self.is_noisy and len(known := self._estimates):
             usable = np.asarray(np.isfinite(known).all(axis=1))
         rows = np.flatnonzero(usable)
-        values = self.values[rows]
-        best = best_rows(values, k)
-        return rows[best[(values[best, k:] <= 0).all(axis=1)]]
+        return rows[self.best_among(rows, self.values[rows])]
+
+    def best_among(self, rows: Indices, values: Array) -> Indices:
+        """The positions of those `rows` that are admissible, feasible and not dominated."""
+        k, admissible = self._archive.layout.k, np.flatnonzero(self._archive.admissible[rows])
+        best = admissible[best_rows(values[admissible], k)]
+        return best[(values[best, k:] <= 0).all(axis=1)]
 
     def update(self, rows: Indices, estimates: Array, noise: float) -> None:
         """Take a fit's estimates, and the largest noise that it saw, as a share of the range."""

@@ -4,61 +4,67 @@ from dataclasses import replace
 
 import numpy as np
 
-from paretrust._front.design import Sampler
-from paretrust._front.focus import Focus
-from paretrust._front.improvement import Improver
-from paretrust._front.move import Trial
+from paretrust._front.bayesian.acquisition import AcquisitionOptimizer
+from paretrust._front.bayesian.incumbents import Incumbents
+from paretrust._front.bayesian.move import Suggestion
+from paretrust._front.bayesian.sampling import Sampler
 from paretrust._models.process.regression import squared_distances
 from paretrust._record.archive import Archive
 from paretrust._record.ranking import violations
 from paretrust._types import Indices
 
 SAMPLES = 3
-"""New points that fill the space before each descent. They may become its start."""
+"""So many space-filling points come before each descent. They may become its start."""
 
 SINGLE_SHARE = 0.6
-"""So many descents lower one objective, whose basins are widest; the others lower a random sum."""
+"""This share of the descents lowers one objective, since its basins are the widest. The others
+lower a random weighted sum."""
 
 FIRST_RADIUS = 0.2
-"""Wide enough to cross a basin in a few steps, and narrow enough to stay out of the front's."""
+"""A descent's first radius is wide enough to cross a basin in a few steps, and narrow enough to
+stay out of the basin of the known front."""
 
 APART = 0.12
 """A start has no better design within this root-mean-square distance, so its basin is new."""
 
 LEAST_CLOSING, LEAST_FALL = 0.4, 0.02
-"""A descent ends if n + 3 steps close less than this share of its lag behind the front, or fall by
-less than this share of the range. Patience finds deep basins, and haste tries more."""
+"""A descent ends if n + 3 steps close less than the first share of its lag behind the front, or
+lower its sum by less than the second share of the range."""
 
-LEAST_HOPE = 0.003
-"""It also ends if its models expect less than this share of that lag."""
+LEAST_EXPECTED = 0.003
+"""A descent also ends if its models expect a step to close less than this share of that lag."""
 
 MOST_CANDIDATES = 400
-"""The best so many designs may be starts, which bounds the cost of choosing one."""
+"""A start is chosen among at most so many designs, which bounds the cost of the choice."""
 
 
 class Restarts:
     """One descent at a time, by expected improvement of a weighted sum in a trust region."""
 
     def __init__(
-        self, archive: Archive, improver: Improver, sampler: Sampler, rng: np.random.Generator
+        self,
+        archive: Archive,
+        optimizer: AcquisitionOptimizer,
+        sampler: Sampler,
+        rng: np.random.Generator,
     ) -> None:
-        self._archive, self._improver, self._sampler, self._rng = archive, improver, sampler, rng
+        self._archive, self._optimizer, self._sampler, self._rng = archive, optimizer, sampler, rng
         self._ends: list[int] = []
         self._path: list[int] = []
         """The descent's centre after each step; empty until it has a start."""
         self._restart()
 
-    def __call__(self, focus: Focus) -> Trial:
-        summed = replace(focus, weights=self._weights)
+    def __call__(self, incumbents: Incumbents) -> Suggestion:
+        summed = replace(incumbents, weights=self._weights)
         if not self._path and self._samples <= 0:
             self._path = self._start(summed)
         if path := self._path:
-            proposal = self._improver.propose(self._about(summed, path[-1]), 0, self._radius)
-            if proposal and proposal.expected_gain >= LEAST_HOPE * self._lag(summed):
-                return Trial(proposal.x, -1, lambda row, _: self._judge(summed, path, row))
+            maximum = self._optimizer.maximize(self._about(summed, path[-1]), 0, self._radius)
+            if maximum and maximum.expected_gain >= LEAST_EXPECTED * self._lag(summed):
+                return Suggestion(maximum.x, -1, lambda row, _: self._judge(summed, path, row))
             self._restart()
         self._samples -= 1
-        return Trial(self._sampler.fill(self._archive.unit), -1)
+        return Suggestion(self._sampler.fill(self._archive.unit))
 
     def _restart(self) -> None:
         k, rng = self._archive.layout.k, self._rng
@@ -67,7 +73,7 @@ class Restarts:
         self._ends += self._path[-1:]
         self._path, self._samples, self._radius, self._misses = [], SAMPLES, FIRST_RADIUS, 0
 
-    def _start(self, summed: Focus) -> list[int]:
+    def _start(self, summed: Incumbents) -> list[int]:
         """The best design that has no better one near it, nor the end of an earlier descent."""
         archive = self._archive
         rows = np.flatnonzero(archive.good)
@@ -79,24 +85,24 @@ class Restarts:
         taken |= (squared_distances(points, archive.unit[self._ends]) < apart / 4).any(axis=1)
         return [int(row) for row in rows[~taken][:1]]
 
-    def _ranking(self, summed: Focus, rows: Indices) -> Indices:
+    def _ranking(self, summed: Incumbents, rows: Indices) -> Indices:
         values = self._archive.values[rows]
         return np.lexsort(
             [summed.scaled(values)[:, 0], violations(values[:, len(self._weights) :])]
         )
 
-    def _about(self, summed: Focus, centre: int) -> Focus:
+    def _about(self, summed: Incumbents, centre: int) -> Incumbents:
         values = self._archive.values[[centre]]
         own, feasible = summed.scaled(values), bool((values[0, len(self._weights) :] <= 0).all())
         top = own[0, 0] + 1  # From an infeasible centre, a somewhat worse sum is a gain too.
         scale = replace(summed.scale, measure=np.array([[-1e6], [top], [top], [0.0]]))
-        return Focus(np.array([centre]), feasible, scale, own, self._weights)
+        return Incumbents(np.array([centre]), feasible, scale, own, self._weights)
 
-    def _lag(self, summed: Focus) -> float:
+    def _lag(self, summed: Incumbents) -> float:
         own = summed.scaled(self._archive.values[self._path[-1:]])
         return float(own[0, 0] - (summed.front @ self._weights).min())
 
-    def _judge(self, summed: Focus, path: list[int], row: int | None) -> None:
+    def _judge(self, summed: Incumbents, path: list[int], row: int | None) -> None:
         archive = self._archive
         if path is not self._path:  # Its descent has ended meanwhile.
             return

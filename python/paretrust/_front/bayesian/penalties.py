@@ -6,36 +6,38 @@ One more, shared by all objectives, models the penalty as a constraint.
 
 import numpy as np
 
+from paretrust._models.process.fitting import Process
 from paretrust._native import front as native
 from paretrust._types import Array, Mask
 
 SHARED_SCORE, SHARED_SIZE = 2.5, 0.02
-"""A value is penalized if it lies this many deviations, and ranges, too high in every objective.
-Lower limits find a kink's foot, and higher ones spare smooth functions from false alarms."""
+"""A design is taken to be penalized if every objective lies so many standard deviations, and so
+many ranges, above its prediction. Lower limits would find smaller penalties, and raise more false
+alarms on smooth functions."""
 
 OWN_SCORE, OWN_SIZE = 12.0, 5.0
-"""The same in one objective alone, where a model that is too sure of itself is the usual cause."""
+"""The same limits for one objective alone. They are higher, because there the usual cause is a
+model that is too sure of itself."""
 
 LARGEST_EXCESS = 300.0
-"""A penalty over this many spreads of the clean values is a jump: only its presence is modelled."""
-
-NONE = np.empty(0)
+"""A penalty over this many spreads of the clean values is a jump. Only its presence is modelled."""
 
 
-def unpenalized(
-    processes: list[native.GaussianProcess], points: Array, extent: float, objectives: Array
-) -> Mask:
-    """The points that a forward search keeps. They are in order of merit, and scaled."""
-    trusted = (
-        6 + 2 * points.shape[1] // 3
-    )  # Fewer would not show the scale, and more may be penalized.
+def unpenalized(processes: list[Process], points: Array, extent: float, objectives: Array) -> Mask:
+    """The points that a forward search keeps. The scaled `objectives` must come best first.
+
+    The search trusts the best few points, predicts the others from them, and takes in those that
+    are not far too high.
+    """
+    # Fewer trusted points would not show the scale, and among more some may be penalized.
+    trusted = 6 + 2 * points.shape[1] // 3
     clean = np.ones(len(points), bool)
     if len(points) <= trusted or not processes:
         return clean
-    rates = np.array([bend / spread for _, spread, bend in (p.warp() for p in processes)])
+    rates = np.array([bend / spread for _, spread, bend in (p.warp for p in processes)])
     above = objectives - objectives.min(axis=0)
     warped = np.divide(np.log1p(rates * above), rates, out=above.copy(), where=rates > 0)
-    kernels = [process.prior(points, extent) for process in processes]
+    kernels = [process.native.prior(points, extent) for process in processes]
     # With too few points to show their curvature, smooth bowls surprise in every objective too.
     shared = SHARED_SCORE if len(points) >= 2 * points.shape[1] + 6 else np.inf
     rule = trusted, shared, SHARED_SIZE, OWN_SCORE, OWN_SIZE
@@ -57,7 +59,7 @@ def softened(excess: Array) -> Array:
     return np.log1p(excess / np.median(excess[excess > 0])) if excess.any() else excess
 
 
-def plateau_signs(points: Array, values: Array) -> Array:
+def flag_signs(points: Array, values: Array) -> Array:
     """-1 and 1 where a constraint's value says only that it is met or broken, and 0 elsewhere.
 
     That is where unrelated designs share its least or largest value. Designs that share a
@@ -70,19 +72,3 @@ def plateau_signs(points: Array, values: Array) -> Array:
             if (least | largest).all() or (tied.sum() > 1 and np.ptp(points[tied], axis=0).all()):
                 signs[tied] = sign
     return signs
-
-
-def fit_censored(
-    process: native.GaussianProcess,
-    points: Array,
-    extent: float,
-    values: Array,
-    signs: Array,
-    steps: int,
-) -> None:
-    """Fit a Tobit model: where `signs` is not 0, only that sign of the value is known."""
-    order = np.argsort(np.where(signs == 0, -2, -signs), kind="stable")
-    points, kernel = points[order], process.prior(points[order], extent)
-    values, variances = native.censored_observations(kernel, values[order], signs[order]).T
-    told = np.isfinite(variances)
-    process.fit(points[told], extent, values[told], variances[told], NONE, 0.0, steps)

@@ -1,0 +1,89 @@
+"""The mechanisms of the search for a front, and the suites on which each is switched off."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+import paretrust as pt
+from bench.front import noisy, peers
+from bench.front.problems import FORMULAS, load
+from bench.front.suites import FLOOR
+
+from .paired import Mechanism, Suite
+
+
+def _loss(multiples: Sequence[int], name: str, seed: int, options: pt.Options) -> float:
+    """The mean logarithm of the gap after several budgets, which scatters less than one gap."""
+    problem = load(name)
+    values = peers.paretrust(problem, problem.budget(multiples[-1]), seed, options).values
+    gaps = [problem.gap(values[: problem.budget(multiple)]) for multiple in multiples]
+    return float(np.log(np.maximum(gaps, FLOOR)).mean())
+
+
+def _noisy_loss(name: str, seed: int, options: pt.Options) -> float:
+    return float(np.log(max(noisy.measure(name, seed, options).gap, FLOOR)))
+
+
+def _suite(names: str, *, seeds: int, budgets: Sequence[int]) -> Suite:
+    """`budgets` are multiples of n + 1."""
+    return Suite(names.split(), seeds, partial(_loss, budgets))
+
+
+SUITES = {
+    "short": _suite(
+        "zdt2-6 zdt3-6 inner-zdt3-6 dtlz7-6 bbob-f2-i1-5 bbob-f5-i2-3 four_bar crash branin_currin "
+        "two_bar_3 vessel_3 kursawe tnk osy welded_beam two_bar gears reaction mixed_vessel "
+        "mixint-f1-i1-5",
+        seeds=4,
+        budgets=(5, 7, 10),
+    ),
+    "wide": _suite(
+        "coco-f4-i1-20 coco-f2-i1-20 inner-zdt3-20 sparse-30-brake", seeds=8, budgets=(2, 3, 4)
+    ),
+    "long": _suite(
+        "coco-f16-i1-5 coco-f27-i1-5 coco-f55-i1-5 wfg4-6-k2 wfg9-6-k2 dtlz4-7 zdt4-5",
+        seeds=6,
+        budgets=(50, 75, 100),
+    ),
+    "penalties": _suite(
+        "penalised-welded_beam penalised-tnk penalised-two_bar", seeds=8, budgets=(10, 15, 20)
+    ),
+    "flags": _suite(
+        "failing-welded_beam failing-tnk flagged-two_bar flagged-vessel flagged-tnk",
+        seeds=8,
+        budgets=(10, 15, 20),
+    ),
+    "plateaus": _suite(
+        "counted-6-bowls-3 counted-15-bowls-4 capped-bbob-f5-i2-3 capped-branin_currin "
+        "capped-bowls-3",
+        seeds=6,
+        budgets=(10, 15, 20),
+    ),
+    "noisy": Suite(FORMULAS, 4, _noisy_loss),
+}
+
+_LONG, _MESSY = ("long",), ("penalties", "flags", "plateaus")
+MECHANISMS = [
+    Mechanism("The start at the centre", {"starts_at_centre": False}, ("short", "wide")),
+    Mechanism("Trust regions", {"trust_regions": False}, ("short", "wide", "long")),
+    Mechanism("The wide move", {"without_moves": ("wide",)}, ("short", "long")),
+    Mechanism("The fine move", {"without_moves": ("fine",)}, _LONG),
+    Mechanism("The subspace move", {"without_moves": ("subspace",)}, _LONG),
+    Mechanism("Mutation", {"without_moves": ("mutation",)}, _LONG),
+    Mechanism("Crossover", {"without_moves": ("crossover",)}, _LONG),
+    Mechanism("Restarts", {"without_moves": ("restart",)}, _LONG),
+    Mechanism("Earned shares", {"greed": 0.0}, _LONG),
+    Mechanism("Early variety", {"trusted_success": 0.0}, ("short", "long", *_MESSY)),
+    Mechanism("Filling plateaus", {"filling_share": 0.0}, ("flags", "plateaus")),
+    Mechanism("Reward for extending", {"usual_tail": 1e-9, "extending_tail": 1e-9}, ("short",)),
+    Mechanism("The trimmed nadir", {"trims_nadir": False}, ("short",)),
+    Mechanism("The floor", {"has_floor": False}, ("short",)),
+    Mechanism("The output warp", {"output_warp": False}, ("short", "noisy")),
+    Mechanism("Screening for penalties", {"screens_penalties": False}, ("penalties",)),
+    Mechanism("Censored flags", {"censors_flags": False}, ("flags",)),
+    Mechanism("The adaptive margin", {"margin_rate": 0.0}, ("short", "flags")),
+    Mechanism("The wider margin from flags", {"flag_margin": 1.0}, ("flags",)),
+    Mechanism("The margin from penalties", {"penalty_margin": 0.0}, ("penalties",)),
+    Mechanism("Re-interpolation", {"reinterpolates": False}, ("noisy",)),
+]

@@ -1,0 +1,1 @@
+"""The search for a front by Bayesian optimization in trust regions."""

@@ -1,0 +1,144 @@
+"""Finds the design with the largest expected hypervolume improvement near a part of the front."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paretrust._front.bayesian.estimated import EstimatedFront
+from paretrust._front.bayesian.incumbents import Incumbents
+from paretrust._front.bayesian.models import LocalModels, Posterior
+from paretrust._front.bayesian.objectives import ObjectiveMap
+from paretrust._front.bayesian.parameters import FrontParameters
+from paretrust._native import front as native
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
+from paretrust._settings.options import Options
+from paretrust._settings.tuning import tuned
+from paretrust._types import Array, Indices, Mask
+
+SMOOTHING = 0.01
+"""The least standard deviation of an objective, as a share of the spacing of the front's designs.
+Without it the acquisition would have no slope where the objectives are known exactly."""
+
+AS_IF_EXACT = 1e4
+"""So many imagined measurements leave a hundredth of the noise."""
+
+
+class AcquisitionMaximum(NamedTuple):
+    x: Array
+    centre: int
+    """The row in whose trust region `x` lies."""
+    expected_gain: float
+
+
+class AcquisitionOptimizer:
+    """Fits the models, builds the acquisition function on them, and maximizes it.
+
+    The models train on designs within `reach` radii. With `scalar`, the incumbents have weights,
+    and the one objective is their weighted sum. A noisy `front` gets the estimates of each fit.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        archive: Archive,
+        options: Options,
+        rng: np.random.Generator,
+        *,
+        reach: float,
+        scalar: bool = False,
+        front: EstimatedFront | None = None,
+    ) -> None:
+        self._archive, self._rng, self._front = archive, rng, front
+        self._parameters = tuned(FrontParameters(), options)
+        self._objectives = ObjectiveMap(problem, archive, scalar=scalar)
+        self.models = LocalModels(problem, archive, options, self._objectives.modelled, reach)
+        space = problem.space
+        grids: list[list[float]] = [[] if grid is None else grid.tolist() for grid in space.grids]
+        self._lattice = native.Lattice(grids, space.categorical.tolist(), space.admits)
+
+    def maximize(
+        self, incumbents: Incumbents, anchor: int, radii: Array | float, free: Mask | None = None
+    ) -> AcquisitionMaximum | None:
+        """The best new design in the trust regions of incumbent `anchor` and of its neighbours.
+
+        `radii` has an entry per incumbent. With `free`, only those variables of the anchor move.
+        """
+        unit, radii = self._archive.unit, np.broadcast_to(radii, len(incumbents.rows))
+        exact = self._objectives.exact_part
+        if free is not None:
+            exact = self._objectives.exact_part_holding(unit[incumbents.rows[anchor]], free)
+        posterior = self.models.fit(incumbents, anchor, radii[anchor])
+        acquisition, near = self._acquisition(posterior, incumbents, anchor, radii[anchor], exact)
+        near = near if free is None else near[:1]
+        rows, seed = incumbents.rows[near], int(self._rng.integers(2**63))
+        # Under noise, running a known design again may be the best step.
+        excluded = unit[:0] if self._front and self._front.is_noisy else unit
+        regions = unit[rows], incumbents.front[near], radii[near]
+        if not (found := native.maximize(acquisition, *regions, self._lattice, excluded, seed)):
+            return None
+        x, position, gain = found
+        return AcquisitionMaximum(x, int(rows[position]), gain)
+
+    def best_of(self, incumbents: Incumbents, anchor: int, points: Array) -> Array:
+        """The one of `points` that has the largest acquisition value."""
+        posterior, exact = self.models.fit(incumbents, anchor, 1.0), self._objectives.exact_part
+        acquisition, _ = self._acquisition(posterior, incumbents, anchor, 1.0, exact)
+        return np.array(points[acquisition.values_at(points).argmax()])
+
+    def _acquisition(
+        self,
+        posterior: Posterior,
+        incumbents: Incumbents,
+        anchor: int,
+        radius: float,
+        exact: native.CheapPart,
+    ) -> tuple[native.Acquisition, Indices]:
+        """Also returns the positions of the anchor and of its neighbours among the incumbents."""
+        size, k = incumbents.front.shape
+        counted, centre = size * incumbents.feasible, incumbents.front[anchor]
+        estimated = self._estimated_front(posterior, incumbents)
+        believed = self._believe_pending(posterior, incumbents)
+        gain, members = incumbents.window(np.vstack([incumbents.front[:counted], believed]), centre)
+        near = np.concatenate([[anchor], members[(members < counted) & (members != anchor)]])
+        if estimated is not None:
+            gain, _ = incumbents.window(np.vstack([estimated, believed]), centre)
+        smoothing = SMOOTHING * min(size ** (-1 / (k - 1)) if k > 1 else 1.0, radius)
+        processes = [process and process.native for process in posterior.objectives]
+        limits = [(process.native, *rest) for process, *rest in posterior.limits]
+        units = incumbents.scale.ideal[:k], incumbents.scale.range[:k]
+        return native.Acquisition(exact, processes, limits, gain, *units, smoothing), near
+
+    def _estimated_front(self, posterior: Posterior, incumbents: Incumbents) -> Array | None:
+        """Under noise, the scaled front of this fit's means, on which a new design must improve.
+
+        A new design next to a known one shares its error, so it cannot be much better, however
+        unsure both are. The processes therefore take their means at the known designs for exact.
+        This is called re-interpolation. It does in closed form much of what the noisy expected
+        hypervolume improvement does by sampling.
+        """
+        if self._front is None:
+            return None
+        rows = np.union1d(posterior.rows, incumbents.rows)
+        estimates = self.models.estimates(rows)
+        self._front.update(rows, estimates, self.models.noise())
+        if not self._front.is_noisy:
+            return None
+        best = self._front.best_among(rows, estimates)
+        if self._parameters.reinterpolates:
+            for process in filter(None, posterior.objectives):
+                process.believe(self._archive.unit[posterior.rows], AS_IF_EXACT)
+        return incumbents.scaled(estimates[best])
+
+    def _believe_pending(self, posterior: Posterior, incumbents: Incumbents) -> Array:
+        """Take each pending design to turn out as predicted. Returns their scaled objectives."""
+        awaited = self._archive.pending
+        if self._front:  # A replicate is pending too, although its row is not.
+            awaited[[run.row for run in self._archive.log if run.values is None]] = True
+        points = self._archive.unit[awaited]
+        if not len(points):
+            return incumbents.front[:0]
+        means = self._objectives.predict(posterior, incumbents, points)
+        for process in filter(None, posterior.objectives):
+            process.believe(points[-self.models.most_points :])  # The cap bounds a step's cost.
+        return means

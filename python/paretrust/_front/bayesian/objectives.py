@@ -1,0 +1,52 @@
+"""How the objectives of a design follow from the models and from the cheap functions.
+
+The models know only what was measured, and the acquisition knows only scaled objectives. This is
+the one place that says which objective comes from where.
+"""
+
+import numpy as np
+
+from paretrust._front.bayesian.incumbents import Incumbents
+from paretrust._front.bayesian.models import Posterior
+from paretrust._front.bayesian.normalization import HUGE
+from paretrust._front.bayesian.sampling import cheap_part
+from paretrust._native import core
+from paretrust._native import front as native
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
+from paretrust._types import Array, Mask
+
+
+class ObjectiveMap:
+    """With `scalar` there is one objective, a weighted sum, which is modelled as a whole."""
+
+    def __init__(self, problem: Problem, archive: Archive, *, scalar: bool) -> None:
+        self._problem, self._archive = problem, archive
+        sources = [source for source in problem.cheap if source.constraints or not scalar]
+        self._columns = problem.layout.columns_of(sources)
+        self._functions = problem.cheap_functions(sources)
+        self.modelled: Mask = ~np.isin(np.arange(1 if scalar else problem.layout.k), self._columns)
+        """The objectives that need a Gaussian process."""
+        self.exact_part = self._exact_part(None)
+        """The cheap objectives and the known constraints, for the core."""
+
+    def exact_part_holding(self, x: Array, free: Mask) -> native.CheapPart:
+        """`exact_part` in the subspace through `x` in which only the `free` variables move."""
+        whole = self._problem.space.region
+        ends = np.where(free, whole.lower, x), np.where(free, whole.upper, x)
+        return self._exact_part(core.Region(*ends, whole.rows, whole.limits))
+
+    def predict(self, posterior: Posterior, incumbents: Incumbents, points: Array) -> Array:
+        """The means of the scaled objectives, with a row per point."""
+        values = np.zeros((len(points), self._archive.layout.width))
+        if len(self._columns):
+            values[:, self._columns] = [self._functions.values(u) for u in points]
+        means = incumbents.scaled(values)
+        for j, process in enumerate(posterior.objectives):
+            if process is not None:
+                means[:, j], _ = process.predict(points)
+        return np.where(np.isfinite(means), means, HUGE)
+
+    def _exact_part(self, region: core.Region | None) -> native.CheapPart:
+        notes = self._archive.notes
+        return cheap_part(self._problem, self._functions, self._columns, notes, region)
