@@ -1,13 +1,16 @@
 """Unbounded variables of any size, exact linear constraints, and steps under an equality."""
 
+import ctypes
+import os
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import LinearConstraint
+from scipy.optimize import LinearConstraint, milp
 
 import paretrust as pt
 from paretrust._problem.problem import Problem
@@ -137,3 +140,19 @@ def test_a_journal_from_when_small_starts_had_the_size_one_resumes(tmp_path):
     result = pt.minimize(fun, stored[0], bounds=[(0, None)] * 3, journal=path)
     assert np.array_equal(result.history.x, [*stored, *fun.points])
     np.testing.assert_allclose(result.x, CIRCUIT, rtol=1e-3)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It loads the C library as POSIX does.")
+def test_the_integer_program_prints_nothing_and_loses_no_other_output(monkeypatch, capfd):
+    def noisy(*args, **kwargs):
+        ctypes.CDLL(None).puts(b"HighsMipSolverData::transformNewIntegerFeasibleSolution")
+        os.write(1, b"another thread\n")
+        return milp(*args, **kwargs)
+
+    monkeypatch.setattr("scipy.optimize.milp", noisy)
+    # The only allowed design is too far from the middle for the beam search.
+    line = LinearConstraint([[1009, 1013]], 1009 * 1000 + 1013, 1009 * 1000 + 1013)
+    front = pt.pareto_front(sum, bounds=[pt.Integer(0, 1001)] * 2, constraints=line, max_evals=1)
+    ctypes.CDLL(None).fflush(None)
+    assert front.x.tolist() == [[1000, 1]]
+    assert set(capfd.readouterr().out.splitlines()) == {"another thread"}

@@ -64,8 +64,9 @@ class BeamSearch:
     def _values_near(self, j: int, scaled: float) -> Array:
         axis = self._axes[j]
         width = axis.high - axis.low
-        if axis.values is not None and axis.count <= 2 * REACH + 1:
-            return (axis.values - axis.low) / width
-        middle = np.clip(axis.place(np.array([axis.low + scaled * width]))[0], 0, axis.count - 1)
-        places = np.arange(max(middle - REACH, 0), min(middle + REACH + 1, axis.count))
-        return (axis.at(places) - axis.low) / width
+        values = axis.values
+        if values is None or axis.count > 2 * REACH + 1:
+            middle = axis.place(np.array([axis.low + scaled * width])).clip(0, axis.count - 1)[0]
+            values = axis.at(np.arange(max(middle - REACH, 0), min(middle + REACH + 1, axis.count)))
+        near: Array = (values - axis.low) / width
+        return near

@@ -7,6 +7,7 @@ import numpy as np
 from paretrust._types import Array, Indices
 from paretrust._variables.bounds import Bounds
 from paretrust._variables.polytope import Rows
+from paretrust._variables.quiet import without_debugging_lines
 
 MAX_NODES = 20_000
 """The search ends after so many nodes, since a limit on its time would make runs differ. The design
@@ -64,13 +65,14 @@ def nearest_values(
         relation(linear[0], False),
         relation(linear[1], True),
     ]
-    solution = milp(
-        np.r_[np.zeros(len(ends)), np.ones(m)],
-        constraints=[c for c in constraints if c.A.shape[0]],
-        integrality=whole,
-        bounds=Box(lower, upper),
-        options={"node_limit": MAX_NODES, "mip_rel_gap": 0.05},
-    )
+    with without_debugging_lines():
+        solution = milp(
+            np.r_[np.zeros(len(ends)), np.ones(m)],
+            constraints=[c for c in constraints if c.A.shape[0]],
+            integrality=whole,
+            bounds=Box(lower, upper),
+            options={"node_limit": MAX_NODES, "mip_rel_gap": 0.05},
+        )
     if solution.x is None:
         return None
     found = target.copy()

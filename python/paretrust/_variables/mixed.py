@@ -53,8 +53,8 @@ class MixedSpace(Space):
         self._fallback: Array | None = None
         if linear is None:
             return
-        tied = (linear[0] + linear[1]).matrix.any(axis=0)
-        self._tied_continuous = tied & ~bounds.discrete
+        self._tied = (linear[0] + linear[1]).matrix.any(axis=0)
+        self._tied_continuous = self._tied & ~bounds.discrete
         self._beam = BeamSearch(bounds, self._free, self._ends[2:])
         # An equality may give a discrete variable a value that it does not allow, and a design on
         # a face may round to the wrong side of it.
@@ -94,7 +94,11 @@ class MixedSpace(Space):
     def project(self, x: Array) -> Array:
         assert self._linear is not None
         found = self.completed(self._rounded(x.copy()))
-        found = self._solved(x, self._linear) if found is None else found
+        if found is None:
+            # The beam search looks only nearby, so it starts from a point that meets the rows.
+            if self.n and not self._obeys(x[None], strictly=False)[0]:
+                x = np.where(self._tied, self._lifted(self._projected(x)), x)
+            found = self._solved(x, self._linear)
         found = self._fallback if found is None else found
         if found is None:
             raise ValueError(

@@ -195,13 +195,14 @@ class Space:
 
     def project(self, x: Array) -> Array:
         """The design nearest to `x`, in scaled variables, that obeys the linear constraints."""
+        return self.to_user(self._projected(x))
+
+    def _projected(self, x: Array) -> Array:
         polytope, scaled = self._polytope, self._scaled(x)
         assert polytope is not None
         eliminated = np.setdiff1d(np.arange(len(scaled)), polytope.independent)
         coupling, target = polytope.basis[eliminated], (scaled - polytope.shift)[eliminated]
-        return self.to_user(
-            core.project(self.region, self.interior, self.to_unit(x), coupling, target)
-        )
+        return core.project(self.region, self.interior, self.to_unit(x), coupling, target)
 
     def _scaled(self, x: Array) -> Array:
         free = x if len(self._free) == x.shape[-1] else x[..., self._free]
