@@ -3,7 +3,10 @@
 import math
 import numbers
 import reprlib
+import sys
+import warnings
 from collections.abc import Collection
+from types import FrameType
 
 import numpy as np
 
@@ -15,6 +18,15 @@ def shown(value: object) -> str:
     short = reprlib.Repr()
     short.maxstring = short.maxother = 80
     return short.repr(value)
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's program that called the package, however deep this is."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("paretrust."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def check_integer(name: str, value: object, minimum: int) -> int:

@@ -346,3 +346,19 @@ def test_whatever_happens_each_value_is_that_of_the_latest_formula(tmp_path_fact
         for history in (live, loaded):
             truth = [np.sum((decay(row)["curve"] - measured) ** 2) for row in history.x]
             np.testing.assert_allclose(history.fun[:, 0], truth, rtol=1e-12)
+
+
+def test_values_told_before_a_formula_has_shown_its_size_are_kept(tmp_path):
+    objectives = [
+        pt.Formula(lambda x, y: y["heat"], of=pt.Simulation(None)),
+        pt.Expensive(None, names="cost"),
+    ]
+    with front_search(objectives, journal=tmp_path / "j") as search:
+        x = search.ask(2)
+        search.tell(x, [{"cost": 7, "heat": pd.NA}, {"cost": 8, "heat": [1, 2, 3]}])
+        search.ask()
+        for result in (search.result(), pt.load(tmp_path / "j")):
+            np.testing.assert_array_equal(result.history.fun, [[np.nan] * 3 + [7], [1, 2, 3, 8]])
+    with front_search(objectives, journal=tmp_path / "j") as search:
+        search.tell(x[0], {"heat": [4, 5, 6]})
+        assert search.result().history.fun.tolist() == [[4, 5, 6, 7], [1, 2, 3, 8]]

@@ -14,10 +14,10 @@ def distance_outside(space: Space, linear: tuple[Rows, Rows] | None, x: Array) -
     It is 0 exactly if `x` is admissible. An equality counts as met to the digits in which `x` was
     written, since no balance weighs three thirds exactly.
     """
+    beyond = np.maximum(space.bounds.lower - x, x - space.bounds.upper)
+    if linear is None:
+        return max(0.0, *beyond.tolist())
     if is_inside(space, x[None])[0]:
         return 0.0
-    excesses = [space.bounds.lower - x, x - space.bounds.upper]
-    if linear is not None:
-        below, level = (rows.matrix @ x - rows.limits for rows in linear)
-        excesses += [below, np.abs(level)]
-    return float(np.concatenate(excesses).max(initial=EPSILON))
+    below, level = (rows.matrix @ x - rows.limits for rows in linear)
+    return float(np.concatenate([beyond, below, np.abs(level)]).max(initial=EPSILON))

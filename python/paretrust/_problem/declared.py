@@ -25,14 +25,14 @@ def read_objectives(objectives: Any, variables: Bounds) -> list[Source]:
     if not listed:
         raise ValueError("objectives is empty; it must hold at least one function.")
     check_count("objective functions", len(listed), MAX_OUTPUTS)
-    simulations: dict[Simulation, SimulationSource] = {}
+    simulations: dict[int, SimulationSource] = {}
     sources: list[Source] = []
     for i, objective in enumerate(listed):
         position = "objectives" if single else f"objectives[{i}]"
         if isinstance(objective, Formula):
-            if objective.of not in simulations:
-                simulations[objective.of] = _simulation(position, objective.of, variables)
-            sources.append(_formula(position, objective, simulations[objective.of], variables))
+            if (key := id(objective.of)) not in simulations:
+                simulations[key] = _simulation(position, objective.of, variables)
+            sources.append(_formula(position, objective, simulations[key], variables))
         elif isinstance(objective, Cheap):
             sources.append(_cheap(position, objective, variables))
         else:

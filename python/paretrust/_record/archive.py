@@ -1,32 +1,28 @@
-"""The log of evaluations, which the gate writes, and the table of designs, which solvers read."""
+"""The log of evaluations, which the gate writes, and from which the table of designs derives."""
 
 import math
 
 import numpy as np
 
-from paretrust._problem.admissible import distance_outside
 from paretrust._problem.layout import Layout
+from paretrust._record.designs import FAILED, GOOD, PARTIAL, PENDING, VOID, DesignTable
 from paretrust._record.details import Details, unflattened
 from paretrust._record.evaluation import Evaluation, Run
 from paretrust._record.history import History
 from paretrust._record.output_table import OutputTable
 from paretrust._record.replicates import design_key, pooled
 from paretrust._record.snapshot import history_of
-from paretrust._types import Array, Indices, Mask
+from paretrust._types import Array, Indices
 from paretrust._variables.polytope import Rows
 from paretrust._variables.space import Space
-
-PENDING, GOOD, FAILED, PARTIAL, VOID = range(5)
-"""A void row was planned, but its run was made at the design of another row."""
 
 NOT_FINITE = "A value was NaN, infinite or None."
 
 
-class Archive:
+class Archive(DesignTable):
     """A *run* is a place in the `log`, and a *row* is a distinct design.
 
-    Rows never move; the arrays are views that growth outdates. A row's values and state derive
-    from its evaluations, in `_derive` alone.
+    A row's values and state derive from its evaluations, in `_derive` alone.
 
     What a solver must allow for: a pending row's design may shift, to the set points that were
     really run; it may end neither good nor failed; and a row's values may change, by a replicate or
@@ -38,8 +34,7 @@ class Archive:
     def __init__(
         self, space: Space, layout: Layout, linear: tuple[Rows, Rows] | None = None
     ) -> None:
-        self._space, self._linear = space, linear
-        self.layout = layout
+        super().__init__(space, layout, linear)
         self.log: list[Evaluation] = []
         """The evaluations, in the order in which they were asked for."""
         self.arrivals: list[int] = []
@@ -52,41 +47,14 @@ class Archive:
         """The run that has each run number."""
         self.last_number = 0
 
-        self.size = 0
         self.finished: list[int] = []
         """The rows in the order in which they became good or failed."""
         self.changed: list[int] = []
         """A row for each result that arrived: the first, a replicate, or a late value."""
         self.unasked: list[int] = []
         """The finished rows that no solver asked for, such as earlier data."""
-        self._rows: dict[bytes, int] = {}
-        self._planned: dict[bytes, int] = {}
-        self._outside: dict[int, float] = {}
-        self._runs: list[list[int]] = []
         self._pooled: dict[int, tuple[Array, Indices]] = {}
         self._outputs = OutputTable()
-        self._x = np.empty((0, len(space.bounds.names)))
-        self._unit = np.empty((0, space.n))
-        self._values = np.empty((0, layout.width))
-        self._state = np.empty(0, np.int8)
-
-    @property
-    def x(self) -> Array:
-        """The designs, in the user's units."""
-        return self._x[: self.size]
-
-    @property
-    def unit(self) -> Array:
-        """The designs, in the solver's coordinates."""
-        return self._unit[: self.size]
-
-    @property
-    def values(self) -> Array:
-        """Objectives to be minimized, then constraints that must be ≤ 0; finite in good rows.
-
-        They are the means over replicates, and NaN where nothing was measured.
-        """
-        return self._values[: self.size]
 
     @property
     def outputs(self) -> Array:
@@ -110,65 +78,12 @@ class Archive:
             counts[row] = measured[self.layout.origins]
         return counts
 
-    @property
-    def good(self) -> Mask:
-        return np.equal(self._state[: self.size], GOOD)
-
-    @property
-    def failed(self) -> Mask:
-        return np.equal(self._state[: self.size], FAILED)
-
-    @property
-    def pending(self) -> Mask:
-        return np.equal(self._state[: self.size], PENDING)
-
-    @property
-    def partial(self) -> Mask:
-        """The rows that have some of their values."""
-        return np.equal(self._state[: self.size], PARTIAL)
-
-    @property
-    def admissible(self) -> Mask:
-        """The rows within the bounds and the linear constraints. Only these may be answers.
-
-        The others were run a little outside. They inform the models, at the nearest point inside.
-        """
-        admissible = np.ones(self.size, dtype=bool)
-        admissible[list(self._outside)] = False
-        return admissible
-
-    def outside(self, row: int) -> float:
-        """The most by which it breaks a bound or a linear constraint; 0 if it is admissible."""
-        return self._outside.get(row, 0.0)
-
-    def is_partial(self, row: int) -> bool:
-        return bool(row >= 0 and self._state[row] == PARTIAL)
-
     def is_awaited(self, row: int) -> bool:
         """Whether a run of it is pending: its first, or a replicate."""
         for run in self._runs[row] if row >= 0 else ():  # noqa: SIM110
             if self.log[run].values is None:
                 return True
         return False
-
-    def is_good(self, row: int) -> bool:
-        return bool(row >= 0 and self._state[row] == GOOD)
-
-    def is_feasible(self, row: int) -> bool:
-        """Whether it may be an answer: it is good and admissible, and meets every constraint."""
-        usable = self.is_good(row) and row not in self._outside
-        return usable and bool((self.values[row, self.layout.k :] <= 0).all())
-
-    def is_pending(self, row: int) -> bool:
-        return bool(row >= 0 and self._state[row] == PENDING)
-
-    def find(self, x: Array, *, or_planned: bool = False) -> int | None:
-        """With `or_planned`, also the row of a run that was planned at `x` and made elsewhere."""
-        row = self._rows.get(key := design_key(x))
-        return self._planned.get(key) if row is None and or_planned else row
-
-    def runs_of(self, row: int) -> list[int]:
-        return self._runs[row]
 
     def repeated_set_points(self) -> int:
         """How many runs were planned elsewhere, and made at a design that an earlier run has."""
@@ -255,13 +170,20 @@ class Archive:
             self.arrivals.append(run)
 
     def set_layout(self, layout: Layout) -> None:
-        """Follow a newly settled size. No run has succeeded before that, so no value is lost."""
-        if len(layout.measured) != len(self.layout.measured):
-            for run in self.arrivals:
-                self.log[run].values = np.full(len(layout.measured), np.nan)
-        if layout.width != self.layout.width:
+        """Follow a newly settled size. No run is good yet, and a partial one keeps its values."""
+        old, self.layout = self.layout, layout
+        if layout.width != old.width:
             self._values = np.full((len(self._state), layout.width), np.nan)
-        self.layout = layout
+        if len(layout.measured) == len(old.measured):
+            return
+        same = [s for s, places in layout.places.items() if len(places) == len(old.places[s])]
+        for entry in (self.log[run] for run in self.arrivals):
+            values = np.full(len(layout.measured), np.nan)
+            if entry.values is not None and not entry.message:
+                values[layout.places_of(same)] = entry.values[old.places_of(same)]
+            entry.values = values
+        for row in list(self._pooled):
+            self._derive(row, asked=True)
 
     def user_values(self, rows: int | Indices) -> Array:
         """The values of finished `rows`, as they were measured; of replicates, their mean."""
@@ -288,21 +210,6 @@ class Archive:
             last_run=self.last_number,
         )
 
-    def _row_for(self, x: Array, unit: Array) -> int:
-        row = self._rows.setdefault(design_key(x), self.size)
-        if row == self.size:
-            if row == len(self._state):
-                self._grow()
-            self._x[row], self._unit[row] = x, unit
-            self._runs.append([])
-            self.size += 1
-        return row
-
-    def _check_admissible(self, row: int) -> None:
-        self._outside.pop(row, None)
-        if distance := distance_outside(self._space, self._linear, self._x[row]):
-            self._outside[row] = distance
-
     def _measured(self, row: int) -> Array:
         if row in self._pooled:
             return self._pooled[row][0]
@@ -327,17 +234,6 @@ class Archive:
                 self.unasked.append(row)
         self._state[row] = state
         self.changed.append(row)
-
-    def _grow(self) -> None:
-        """New rows are pending, and have no values."""
-        blanks = {"_x": None, "_unit": None, "_values": np.nan, "_state": PENDING}
-        for name, blank in blanks.items():
-            old = getattr(self, name)
-            new = np.empty((max(64, 2 * self.size), *old.shape[1:]), old.dtype)
-            new[: self.size] = old
-            if blank is not None:
-                new[self.size :] = blank
-            setattr(self, name, new)
 
 
 def message_for(values: Array, message: str) -> str:

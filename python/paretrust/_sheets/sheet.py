@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from paretrust._checks import shown
+from paretrust._checks import shown, warn
 from paretrust._problem.problem import Problem
 from paretrust._record.evaluation import Run
 from paretrust._run.gate import Gate
@@ -108,9 +108,7 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
     for place, reason in sorted(rows.unreadable + _pending_remarks(gate, table, found, n)):
         raise ValueError(f"In {header.label}, {table.unit} {place} cannot be read: {reason}.")
     for place, reason in sorted(rows.skipped):
-        warnings.warn(
-            f"In {header.label}, {table.unit} {place} is left out: {reason}.", stacklevel=3
-        )
+        warn(f"In {header.label}, {table.unit} {place} is left out: {reason}.")
     told = []
     values = rows.numbers[:, 1 + n :], rows.blank[:, 1 + n :]
     read = results.measured(rows) if results else map(Measured.of, *values)

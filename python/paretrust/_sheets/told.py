@@ -1,12 +1,11 @@
 """Finds the run that each told result belongs to. Nothing is kept before all of them fit."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from paretrust._checks import shown
+from paretrust._checks import shown, warn
 from paretrust._problem.outputs import numeric_entries
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes, settle
@@ -151,16 +150,13 @@ class _Matching:
             if self._agrees(draft, told) if draft.measured else asked_again:
                 return False
         change = "cancelled" if old.number in self._gate.cancelled else "corrected"
-        warnings.warn(
-            f"Run {old.number} was {change}, so its old values {told.measured} are left out.",
-            stacklevel=5,
-        )
+        warn(f"Run {old.number} was {change}, so its old values {told.measured} are left out.")
         return True
 
     def by_number(self, told: Told) -> Draft | None:
         assert told.number is not None
         if told.number in self._gate.cancelled:
-            warnings.warn(f"Run {told.number} was cancelled, so its row is left out.", stacklevel=5)
+            warn(f"Run {told.number} was cancelled, so its row is left out.")
             return None
         draft = self._draft(self._gate.run_of(told.number))
         x = np.where(np.isnan(told.x), draft.x, told.x)

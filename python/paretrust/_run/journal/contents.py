@@ -1,5 +1,6 @@
 """What has been read of a journal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -46,7 +47,12 @@ class Contents:
         return sorted(i for i in last.values() if self.entries[i].run.values is not None)
 
     def redefine(self, outputs: Outputs, order: list[int | None]) -> None:
-        """Other formulas hold from now on. Only what was measured is carried over to them."""
+        """Other formulas hold from now on, and a fresh solver takes over."""
+        self.carry_over(outputs, order)
+        self.restart()
+
+    def carry_over(self, outputs: Outputs, order: Sequence[int | None]) -> None:
+        """Move what was measured into other columns. Computed values are dropped."""
         old = self.outputs
         boxes = [
             (list(call.columns), list(old.calls[i].columns))
@@ -65,7 +71,6 @@ class Contents:
                 details = Details(tuple(None if i is None else kept[i] for i in order))
             self.entries[place] = entry._replace(run=run._replace(values=values, details=details))
         self.outputs = outputs
-        self.restart()
 
     def history(self) -> History:
         outputs, names = self.outputs, self.domain.bounds.names

@@ -30,13 +30,19 @@ def recompute(problem: Problem, contents: Contents) -> list[str]:
     else:
         same = len(stored.calls) == len(problem.expensive)
         order, certain = [i if same else None for i in range(len(problem.expensive))], True
-    new, errors = [], []
-    for run in runs:
+    errors: list[Exception] = []
+
+    def computed(run: Run) -> Run:
         outcome = _outcome(problem, stored, order, run)
         parts, message = cheap_values(problem, run.x)
         found = assess(problem, run.x, parts, message, outcome, f"Run {run.number}", [])
-        new.append(run._replace(values=found.values, message=found.message, details=found.details))
-        errors += [found.error] if found.error and not run.message else []
+        errors.extend([found.error] if found.error and not run.message else [])
+        return run._replace(values=found.values, message=found.message, details=found.details)
+
+    new = list(map(computed, runs))
+    for i, run in enumerate(new):  # A later run may have shown how many values a formula has.
+        if np.size(run.values) != len(problem.layout.measured):
+            new[i] = computed(runs[i])
     if errors and all(run.message for run in new):
         return [f"the formulas work on none of its outputs ({describe(errors[0])})"]
     ours = Outputs.of(problem.layout)

@@ -136,6 +136,9 @@ def _add_entry(contents: Contents, record: Record) -> None:
         old, new = contents.outputs, Outputs.read(record["outputs"])
         if old.sizes and new.width != old.width:
             raise ValueError("its outputs do not fit the header")
+        resized = new.width != old.width and len(new.calls) == len(old.calls)
+        if resized and any(e.run.details and not e.run.message for e in contents.entries):
+            contents.carry_over(new, range(len(new.calls)))  # A partial run keeps its values.
         declared = {key: getattr(new, key) for key in ("noise", "calls", "reductions", "about")}
         contents.outputs = replace(old, **declared) if old.sizes else new
     kind, restart = record["type"], bool(record.get("restart"))

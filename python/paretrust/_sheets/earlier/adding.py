@@ -1,11 +1,10 @@
 """Adds earlier data to a session, whose journal may hold some of it already."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from paretrust._checks import shown
+from paretrust._checks import shown, warn
 from paretrust._record.archive import NOT_FINITE
 from paretrust._record.evaluation import Run
 from paretrust._run.gate import Gate
@@ -106,7 +105,7 @@ def _report(gate: Gate, conflicts: list[str], claimed: set[int], unclaimed: set[
             f"initial_data conflicts with the journal in {len(conflicts)} of its rows: "
             f"{'; '.join(conflicts[:LISTED])}. The journal's values are used. {_CORRECTING}"
         )
-        warnings.warn(note, stacklevel=6)
+        warn(note)
         archive.notes.append(note)
 
     def is_earlier(run: int) -> bool:

@@ -1,10 +1,10 @@
 """Keeps the rows of `initial_data` that a run can use, and reports the others."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from paretrust._checks import warn
 from paretrust._problem.problem import Problem
 from paretrust._record.history import context
 from paretrust._record.replicates import design_key
@@ -71,7 +71,7 @@ def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
                 rows.skipped.append((place, f"{reason}; to use both, declare noise"))
     if rows.skipped:
         notes.append(_report(rows, len(kept)))
-        warnings.warn(notes[-1], stacklevel=5)
+        warn(notes[-1])
     last = max([*numbers, 0 if history is None else context(history).last_run])
     return Earlier([run for _, run in kept.values()], last)
 

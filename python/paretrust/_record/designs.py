@@ -1,0 +1,127 @@
+"""The table of distinct designs, which solvers read."""
+
+import numpy as np
+
+from paretrust._problem.admissible import distance_outside
+from paretrust._problem.layout import Layout
+from paretrust._record.replicates import design_key
+from paretrust._types import Array, Mask
+from paretrust._variables.polytope import Rows
+from paretrust._variables.space import Space
+
+PENDING, GOOD, FAILED, PARTIAL, VOID = range(5)
+"""A void row was planned, but its run was made at the design of another row."""
+
+
+class DesignTable:
+    """A *row* per distinct design. Rows never move; the arrays are views that growth outdates."""
+
+    def __init__(self, space: Space, layout: Layout, linear: tuple[Rows, Rows] | None) -> None:
+        self._space, self._linear = space, linear
+        self.layout = layout
+        self.size = 0
+        self._rows: dict[bytes, int] = {}
+        self._planned: dict[bytes, int] = {}
+        self._outside: dict[int, float] = {}
+        self._runs: list[list[int]] = []
+        self._x = np.empty((0, len(space.bounds.names)))
+        self._unit = np.empty((0, space.n))
+        self._values = np.empty((0, layout.width))
+        self._state = np.empty(0, np.int8)
+
+    @property
+    def x(self) -> Array:
+        """The designs, in the user's units."""
+        return self._x[: self.size]
+
+    @property
+    def unit(self) -> Array:
+        """The designs, in the solver's coordinates."""
+        return self._unit[: self.size]
+
+    @property
+    def values(self) -> Array:
+        """Objectives to be minimized, then constraints that must be ≤ 0; finite in good rows.
+
+        They are the means over replicates, and NaN where nothing was measured.
+        """
+        return self._values[: self.size]
+
+    @property
+    def good(self) -> Mask:
+        return np.equal(self._state[: self.size], GOOD)
+
+    @property
+    def failed(self) -> Mask:
+        return np.equal(self._state[: self.size], FAILED)
+
+    @property
+    def pending(self) -> Mask:
+        return np.equal(self._state[: self.size], PENDING)
+
+    @property
+    def partial(self) -> Mask:
+        """The rows that have some of their values."""
+        return np.equal(self._state[: self.size], PARTIAL)
+
+    @property
+    def admissible(self) -> Mask:
+        """The rows within the bounds and the linear constraints. Only these may be answers.
+
+        The others were run a little outside. They inform the models, at the nearest point inside.
+        """
+        admissible = np.ones(self.size, dtype=bool)
+        admissible[list(self._outside)] = False
+        return admissible
+
+    def outside(self, row: int) -> float:
+        """The most by which it breaks a bound or a linear constraint; 0 if it is admissible."""
+        return self._outside.get(row, 0.0)
+
+    def is_partial(self, row: int) -> bool:
+        return bool(row >= 0 and self._state[row] == PARTIAL)
+
+    def is_good(self, row: int) -> bool:
+        return bool(row >= 0 and self._state[row] == GOOD)
+
+    def is_feasible(self, row: int) -> bool:
+        """Whether it may be an answer: it is good and admissible, and meets every constraint."""
+        usable = self.is_good(row) and row not in self._outside
+        return usable and bool((self.values[row, self.layout.k :] <= 0).all())
+
+    def is_pending(self, row: int) -> bool:
+        return bool(row >= 0 and self._state[row] == PENDING)
+
+    def find(self, x: Array, *, or_planned: bool = False) -> int | None:
+        """With `or_planned`, also the row of a run that was planned at `x` and made elsewhere."""
+        row = self._rows.get(key := design_key(x))
+        return self._planned.get(key) if row is None and or_planned else row
+
+    def runs_of(self, row: int) -> list[int]:
+        return self._runs[row]
+
+    def _row_for(self, x: Array, unit: Array) -> int:
+        row = self._rows.setdefault(design_key(x), self.size)
+        if row == self.size:
+            if row == len(self._state):
+                self._grow()
+            self._x[row], self._unit[row] = x, unit
+            self._runs.append([])
+            self.size += 1
+        return row
+
+    def _check_admissible(self, row: int) -> None:
+        self._outside.pop(row, None)
+        if distance := distance_outside(self._space, self._linear, self._x[row]):
+            self._outside[row] = distance
+
+    def _grow(self) -> None:
+        """New rows are pending, and have no values."""
+        blanks = {"_x": None, "_unit": None, "_values": np.nan, "_state": PENDING}
+        for name, blank in blanks.items():
+            old = getattr(self, name)
+            new = np.empty((max(64, 2 * self.size), *old.shape[1:]), old.dtype)
+            new[: self.size] = old
+            if blank is not None:
+                new[self.size :] = blank
+            setattr(self, name, new)
