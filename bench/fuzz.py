@@ -12,6 +12,7 @@ import tempfile
 import warnings
 import zipfile
 import zlib
+from functools import partial
 from pathlib import Path
 
 import atheris
@@ -38,6 +39,11 @@ def search(limited: bool = True, **settings):
     return pt.FrontSearch(pt.Expensive(None, names=NAMES, **outputs), bounds=BOUNDS, **settings)
 
 
+def fit(target: float, **settings):
+    misfit = pt.Formula(lambda x, y: y["curve"] - target, of=pt.Simulation(None), reduce="squares")
+    return pt.FrontSearch(misfit, bounds=[(0, 1)], on_error="skip", **settings)
+
+
 @contextlib.contextmanager
 def refusal(*words: str):
     """Only an error that names the input is a refusal."""
@@ -55,16 +61,20 @@ def journal(folder: Path):
             study.tell(study.ask(3)[:2], [(1, 2, 3), None])
             study.tell((6, 11), (2, 1, -1))
         seeds.append(b"\1" + (folder / f"seed{limited}").read_bytes())
+    for target in (0.0, 1.0):
+        with fit(target, journal=folder / "fit") as study:
+            study.tell(study.ask()[0], {"curve": list(range(20)), "mass": 2.0})
+    seeds.append(b"\1" + (folder / "fit").read_bytes())
 
     def check(data: bytes) -> None:
         bodies = (line.partition(b',"crc"')[0] for line in data[1:].splitlines())
         sealed = b"".join(body + b',"crc":"%08x"}\n' % zlib.crc32(body) for body in bodies)
         path.write_bytes(sealed if data[:1] != b"\0" else data[1:])
-        limited = b"limits" in data
+        opened = partial(fit, 1.0) if b"reduce" in data else partial(search, b"limits" in data)
         with refusal("journal", "initial_data"):
             pt.load(path, skip_damaged=True)
-            search(limited, initial_data=path).result()
-            with search(limited, journal=path) as resumed:
+            opened(initial_data=path).result()
+            with opened(journal=path) as resumed:
                 resumed.result()
 
     return check, seeds

@@ -161,6 +161,31 @@ def resuming(arguments: argparse.Namespace) -> bool:
     return all(met)
 
 
+def outputs(arguments: argparse.Namespace) -> bool:
+    """What keeping a simulation's outputs costs. The runs are earlier data, so no solver works."""
+    count, costs = (5 if arguments.quick else 100), []
+    with tempfile.TemporaryDirectory() as folder:
+        for size in (10_000, 100_000):
+            path, rng = Path(folder, f"{size}.jsonl"), np.random.default_rng(0)
+            data = rng.random((count, 10)), rng.random((count, size))
+            writing = seconds(partial(open_fit, path, 0.5, data))
+            stored = path.stat().st_size / (count * size)
+            times = np.array(
+                [writing, seconds(partial(pt.load, path)), seconds(partial(open_fit, path, 0.6))]
+            )
+            costs.append(times.sum() / size)
+            print(
+                "{:,} outputs, {:.1f} bytes each. Per run, writing {:.2f} ms, loading {:.2f} ms, "
+                "resuming with new data {:.2f} ms".format(size, stored, *(1e3 * times / count))
+            )
+    return meets("Time per output, large over small", costs[1] / costs[0], most=1.5)
+
+
+def open_fit(path: Path, target: float, data: tuple[Array, Array] | None = None) -> None:
+    fit = pt.Formula(lambda x, y: y - target, of=pt.Simulation(None), reduce="squares")
+    pt.FrontSearch(fit, bounds=[(0, 1)] * 10, initial_data=data, journal=path).close()
+
+
 def timed(function: Callable[[Array], Array], spent: list[float], x: Array) -> Array:
     start = time.process_time()
     values = function(x)
@@ -169,7 +194,7 @@ def timed(function: Callable[[Array], Array], spent: list[float], x: Array) -> A
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (speedup, quality, reading, resuming)}
+    parts = {part.__name__: part for part in (speedup, quality, reading, resuming, outputs)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
     parser.add_argument("--seeds", type=int, default=5)

@@ -1,6 +1,7 @@
 import copy
 import pickle
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -237,6 +238,7 @@ def test_an_output_that_is_only_recorded_may_be_anything(solve):
     [
         (lambda x, y: 1 / 0, None, ZeroDivisionError, "division"),
         (lambda x, y: y["volts"], "max", ValueError, "'volts'.*only.*'curve'"),
+        (lambda x, y: y - 1, "squares", ValueError, "returned a dict with the names.*'curve'"),
         (lambda x, y: "text", "max", TypeError, "must return its terms"),
         (lambda x, y: y["curve"] - np.ones(5), "squares", ValueError, "broadcast"),
     ],
@@ -342,3 +344,11 @@ def test_a_noisy_simulation_is_searched(solve):
     result = solve(calibration(noisy, noise={"curve": 0.01}), max_evals=30)
     misfit = np.sum((decay(np.ravel(result.x)[:2])["curve"] - MEASURED) ** 2)
     assert misfit < 0.05 * np.sum((decay(START)["curve"] - MEASURED) ** 2)
+
+
+def test_worker_processes_run_a_simulation_and_the_formulas_stay_at_home():
+    lock = threading.Lock()  # It cannot be sent to a worker.
+    sim = pt.Simulation(lambda v: {"both": np.array([v["size"], v["rate"]])}, by_name=True)
+    formula = pt.Formula(lambda x, y: y["both"] + lock.locked(), of=sim, reduce="max")
+    history = SOLVERS["pareto_front"](formula, max_evals=4, workers=2).history
+    np.testing.assert_array_equal(history.outputs["both"], history.x)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, Union
 
 from numpy.typing import ArrayLike
 
-from paretrust._problem.objectives import Cheap, Expensive, Function, Values
+from paretrust._problem.objectives import Cheap, Expensive, Formula, Function, Values
 from paretrust._record.history import History
 from paretrust._results.front import Front
 from paretrust._results.result import Result
@@ -28,7 +28,7 @@ class DaskClient(Protocol):
 
 
 Path: TypeAlias = str | os.PathLike[str]
-Objective: TypeAlias = Function | Expensive | Cheap
+Objective: TypeAlias = Function | Expensive | Cheap | Formula
 Objectives: TypeAlias = Objective | Sequence[Objective] | PymooProblem
 Pair: TypeAlias = Sequence[float | None] | Variable | None
 Bounds: TypeAlias = Union[ArrayLike, Sequence[Pair], Mapping[str, Pair], "scipy.optimize.Bounds"]

@@ -46,8 +46,8 @@ def minimize(
     Parameters
     ----------
     objectives
-        A callable, or a list of callables, `Expensive` and `Cheap`; or a pymoo ``Problem``. A
-        bare callable is expensive. Each takes a 1-D float64 array and returns a number or several.
+        A callable, `Expensive`, `Cheap` or `Formula`, a list of these, or a pymoo ``Problem``. A
+        bare callable is expensive: it takes a 1-D float64 array and returns a number or several.
     x0
         The starting design; with named bounds it may be a dict.
     bounds

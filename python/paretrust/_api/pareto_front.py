@@ -47,8 +47,8 @@ def pareto_front(
     Parameters
     ----------
     objectives
-        A callable, or a list of callables, `Expensive` and `Cheap`; or a pymoo ``Problem``. A
-        bare callable is expensive. Each takes a 1-D float64 array and returns a number or several.
+        A callable, `Expensive`, `Cheap` or `Formula`, a list of these, or a pymoo ``Problem``. A
+        bare callable is expensive: it takes a 1-D float64 array and returns a number or several.
     bounds
         Finite pairs ``(lower, upper)``, ``scipy.optimize.Bounds``, or a dict of name to pair.
         Equal ends fix a variable. `Real`, `Integer` and `Choice` may stand for a pair.

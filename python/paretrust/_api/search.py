@@ -141,7 +141,7 @@ class _Search(Generic[R]):
             and then its constraints, or with ``limits`` the order of its ``names``. ``None`` or
             NaN marks a failure. Labelled data, such as a dict or a DataFrame, is read by name,
             here and in `x`. ``pandas.NA``, or a name left out, is a value that was not measured,
-            and may be told later.
+            and may be told later. For a `Simulation`, tell its outputs.
         """
         self._require_journal()
         gate = self._session.gate

@@ -48,6 +48,7 @@ class Problem:
     whole_front: bool
     _probe: Array
     _reference: ReferencePoint | None
+    _settled_layout: Layout | None = None
 
     def __init__(
         self,
@@ -93,13 +94,11 @@ class Problem:
 
     @property
     def layout(self) -> Layout:
-        if all(source.size is not None for source in self.sources):
+        if self._settled_layout is not None:
             return self._settled_layout
-        return Layout(self.sources, self.space.bounds.names)
-
-    @cached_property
-    def _settled_layout(self) -> Layout:
-        return Layout(self.sources, self.space.bounds.names)
+        layout = Layout(self.sources, self.space.bounds.names)
+        vars(self)["_settled_layout"] = layout if layout.settled else None
+        return layout
 
     @cached_property
     def noisy(self) -> bool:

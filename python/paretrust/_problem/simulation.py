@@ -1,6 +1,6 @@
 """A simulation, which is a source of outputs, and the formulas that make values of them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,7 +11,6 @@ from paretrust._limits import MAX_SIMULATION_OUTPUTS
 from paretrust._problem.failure import EvaluationFailed, describe
 from paretrust._problem.noise import OutputNoise, spread_noise
 from paretrust._problem.outputs import (
-    BARE,
     Outputs,
     Packing,
     as_array,
@@ -21,6 +20,7 @@ from paretrust._problem.outputs import (
     read_outputs,
 )
 from paretrust._problem.source import Source, as_numbers
+from paretrust._problem.watched import WatchedOutputs, explained
 from paretrust._tables.labelled import labelled
 from paretrust._types import Array, Mask
 
@@ -152,7 +152,7 @@ class SimulationSource:
         terms: dict[Source, Array] = {}
         message, read, whole = "", set[str](), True
         for formula in self.formulas:
-            given = _Watched(outputs)
+            given = WatchedOutputs(outputs)
             try:
                 with np.errstate(all="ignore"):
                     found = formula.fun(x.copy(), given.argument())
@@ -165,7 +165,7 @@ class SimulationSource:
             try:
                 self._check_shapes(outputs, given.read, call)
                 if isinstance(found, Exception):
-                    raise self._explained(found, formula, outputs, others)
+                    raise explained(found, formula.label, outputs, others)
                 if formula.reduce:
                     terms[formula] = formula.read_terms(found, call)
                     with np.errstate(all="ignore"):
@@ -230,72 +230,3 @@ class SimulationSource:
                     f'{call} of {self.label} returned "{name}" with the shape {array.shape}, but '
                     f"earlier {before}. {rule}"
                 )
-
-    def _explained(
-        self, error: Exception, formula: FormulaSource, outputs: Outputs, others: list[str]
-    ) -> Exception:
-        """A clearer error for a missing output. Any other stays as the formula raised it."""
-        if isinstance(error, _MissingOutput):
-            (name,) = error.args
-            found = f"returned only {list(by_name(outputs))[:30]}"
-            if name in others:
-                found = "returned something other than real numbers under that name"
-        elif isinstance(error, IndexError) and not isinstance(outputs, dict):
-            return ValueError(
-                f"{formula.label} raised IndexError ({error}). Its simulation returned an array "
-                f"of the shape {outputs.shape}, whose entries have no names."
-            )
-        else:
-            return error
-        return ValueError(
-            f"{formula.label} reads the output {shown(name)}, but its simulation {found}."
-        )
-
-
-class _MissingOutput(KeyError):
-    pass
-
-
-class _Watched(dict[str, Any]):
-    """A formula's own copy of the outputs, which notes the entries that are read."""
-
-    def __init__(self, outputs: Outputs) -> None:
-        super().__init__(by_name(outputs))
-        self._bare = not isinstance(outputs, dict)
-        self._copied: set[str] = set()
-        self._names = frozenset(super().keys())
-
-    @property
-    def read(self) -> set[str]:
-        return self._copied & self._names
-
-    def argument(self) -> Any:
-        return self[BARE] if self._bare else self
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in self:
-            raise _MissingOutput(name)
-        if name in self._names and name not in self._copied:
-            self[name] = super().__getitem__(name).copy()[()]
-        return super().__getitem__(name)
-
-    def __setitem__(self, name: str, value: Any) -> None:
-        self._copied.add(name)
-        super().__setitem__(name, value)
-
-    def __iter__(self) -> Iterator[str]:
-        """With this defined, `**y`, `dict(y)` and `y.copy()` go through `__getitem__`."""
-        return super().__iter__()
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default  # noqa: SIM401
-
-    def pop(self, name: str, *default: Any) -> Any:
-        self.get(name)
-        return super().pop(name, *default)
-
-    def values(self) -> Any:
-        return dict(self).values()
-
-    def items(self) -> Any:
-        return dict(self).items()

@@ -14,6 +14,7 @@ from paretrust._settings.models import ModelChoice
 from paretrust._tables.labelled import Labelled, labelled
 from paretrust._types import Array, Mask
 
+_FLOATS = {float, np.float64}
 USE_A_FORMULA = (
     "If they are residuals, load cases or the points of a curve, return them from a Simulation, "
     'and combine them with Formula(..., reduce="squares") or reduce="max".'
@@ -86,7 +87,9 @@ class Source:
 
         `call` names the call in errors.
         """
-        if self.names and type(returned) not in (tuple, list) and (named := labelled(returned)):
+        if type(returned) is dict and tuple(returned) == self.names:
+            returned = list(returned.values())
+        elif self.names and type(returned) not in (tuple, list) and (named := labelled(returned)):
             returned = self._by_name(named, f"{call} of {self.label}")
         values = as_numbers(returned)
         if values is None:
@@ -157,7 +160,7 @@ class Source:
 
 def as_numbers(returned: object) -> Array | None:
     """A flat float64 copy with NaN for None, or None if `returned` is not real numbers."""
-    if type(returned) is tuple and returned and all(isinstance(v, float) for v in returned):
+    if type(returned) is tuple and returned and set(map(type, returned)) <= _FLOATS:
         return np.array(returned)
     if type(returned) is np.ndarray and returned.dtype == float and returned.ndim == 1:
         return returned.copy() if len(returned) else None

@@ -226,7 +226,9 @@ class Archive(DesignTable):
         self._pooled.pop(row, None)
         if worked and (len(entries) > 1 or math.isnan(sum(worked[0].tolist()))):
             _, counts = self._pooled[row] = pooled(np.array(worked))
-            state = GOOD if counts.all() else PARTIAL
+            # Partial runs may complete each other, but cannot show the shapes of the outputs.
+            shaped = all(simulation.packing for simulation in self.layout.simulations)
+            state = GOOD if counts.all() and shaped else PARTIAL
         self._values[row] = self.layout.for_solvers(self._measured(row))
         if state != PARTIAL and state != self._state[row]:
             self.finished.append(row)

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -91,6 +91,10 @@ class History:
     constraint_names: tuple[str, ...]
     maximize: tuple[bool, ...]
     _context: Context = Context()
+
+    def __post_init__(self) -> None:
+        if len(self._context.details) not in (0, len(self)):  # Its rows were replaced by others.
+            object.__setattr__(self, "_context", replace(self._context, details=()))
 
     @property
     def runs(self) -> Indices:

@@ -60,8 +60,9 @@ def assess(
                 _note(notes, f"The outputs {names} are not real numbers, and are not kept.")
         else:
             parts[source] = source.read(returned, call)
-            stored = by_name(outcome.further[len(outputs)]) if outcome.further else {}
-            further = stored | source.further(returned)
+            further = source.further(returned) if source.names else {}
+            if outcome.further:
+                further = by_name(outcome.further[len(outputs)]) | further
             outputs.append(_within_limit(further, notes) if further else None)
     layout, details = problem.layout, None
     values = layout.assemble(parts)

@@ -10,6 +10,8 @@ from paretrust._problem.outputs import Outputs
 from paretrust._run import scratch
 from paretrust._types import Array
 
+_BUFFERS = (list, np.ndarray)
+
 
 class Outcome(NamedTuple):
     """What each expensive function returned, unchecked; None for one that raised."""
@@ -27,23 +29,25 @@ class Outcome(NamedTuple):
 def call_expensive(functions: Sequence[Callable[..., Any]], x: Array, skip_errors: bool) -> Outcome:
     """Call each function once, on its own copy of `x`."""
     returned: list[object] = []
-    messages, folders = [], []
+    messages = []
+    kept: tuple[scratch.Folder, ...] = ()
     for function in functions:
+        folders: list[scratch.Folder] = []
+        token = scratch.FOLDERS.set(folders)
         try:
-            with scratch.collecting() as used:
-                value = function(x.copy())
-            folders += used
+            value = function(x.copy())
+            kept += tuple(folders)
         except Exception as error:
             if not (skip_errors or isinstance(error, EvaluationFailed)):
                 raise
             value = None
             messages.append(describe(error))
+        finally:
+            scratch.FOLDERS.reset(token)
         # Functions may share an output buffer, which the next call would overwrite.
-        returned.append(_own_copy(value))
-    return Outcome(returned, "; ".join(messages), folders=tuple(folders))
-
-
-def _own_copy(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {k: v.copy() if isinstance(v, list | np.ndarray) else v for k, v in value.items()}
-    return value.copy() if isinstance(value, list | np.ndarray) else value
+        if isinstance(value, _BUFFERS):
+            value = value.copy()
+        elif isinstance(value, dict):
+            value = {k: v.copy() if isinstance(v, _BUFFERS) else v for k, v in value.items()}
+        returned.append(value)
+    return Outcome(returned, "; ".join(messages), folders=kept)

@@ -18,7 +18,7 @@ from paretrust._record.protocol import REFUSED
 from paretrust._record.replicates import design_key
 from paretrust._run.assessment import Parts, assess, cheap_values
 from paretrust._run.call import Outcome
-from paretrust._types import Array, Indices
+from paretrust._types import Array, Indices, Mask
 
 
 class Gate:
@@ -91,15 +91,17 @@ class Gate:
         """The rows of `points`, with a run queued for each new one."""
         space, archive = self.problem.space, self.archive
         finite = _finite_rows(points)
-        usable = points if all(finite) else np.where(np.c_[finite], points, space.interior)
+        usable = points if finite is None else np.where(finite[:, None], points, space.interior)
         designs = space.to_user(usable)
-        finite = [a and b for a, b in zip(finite, _finite_rows(designs), strict=True)]
+        if (in_range := _finite_rows(designs)) is not None:
+            finite = in_range if finite is None else finite & in_range
         if len(points) <= len(self._starts) or archive.size == len(archive.unasked):
             for i in range(len(points)):
                 if (start := self._starts.get(design_key(points[i]))) is not None:
                     designs[i] = start
         rows, units = [], space.to_unit(designs)
-        for i, allowed in enumerate(finite):
+        for i in range(len(points)):
+            allowed = finite is None or finite[i]
             row = archive.find(x := designs[i], or_planned=True) if allowed else REFUSED
             rows.append(self._admit(x, units[i]) if row is None else row)
         return np.array(rows, dtype=np.intp)
@@ -206,8 +208,8 @@ class Gate:
         return self.archive.log[run].row
 
 
-def _finite_rows(table: Array) -> list[bool]:
+def _finite_rows(table: Array) -> Mask | None:
+    """None if all are, which is the quick and usual case."""
     if math.isfinite(core.max_norm(table)):
-        return [True] * len(table)
-    rows: list[bool] = np.logical_and.reduce(np.isfinite(table), axis=1).tolist()
-    return rows
+        return None
+    return np.asarray(np.isfinite(table).all(axis=1))

@@ -104,8 +104,9 @@ class Session(Generic[R]):
         self.gate.finish(run, outcome)
         self._folders += outcome.folders
         self.save()
-        scratch.remove(self._folders)
-        self._folders.clear()
+        if self._folders:
+            scratch.remove(self._folders)
+            self._folders.clear()
         self.report_evaluation(run)
         self.gate.raise_error()  # Only now, since the run is kept with its outputs.
 
