@@ -54,11 +54,9 @@ SUITES = {
         seeds=8,
         budgets=(10, 15, 20),
     ),
+    "counts": _suite("gears counted-6-bowls-3", seeds=10, budgets=(10,)),
     "plateaus": _suite(
-        "counted-6-bowls-3 counted-15-bowls-4 capped-bbob-f5-i2-3 capped-branin_currin "
-        "capped-bowls-3",
-        seeds=6,
-        budgets=(10, 15, 20),
+        "capped-bbob-f5-i2-3 capped-branin_currin capped-bowls-3", seeds=6, budgets=(10, 15, 20)
     ),
     "noisy": Suite(FORMULAS, 4, _noisy_loss),
 }
@@ -67,11 +65,15 @@ _LONG, _MESSY = ("long",), ("penalties", "flags", "plateaus")
 MECHANISMS = [
     Mechanism("The start at the centre", {"starts_at_centre": False}, ("short", "wide")),
     Mechanism("Trust regions", {"trust_regions": False}, ("short", "wide", "long")),
+    Mechanism("Patience before shrinking", {"patience": 1}, ("short", "wide")),
+    Mechanism("Regions drawn by expected gain", {"sparse_share": 1.0}, ("wide", "counts")),
+    Mechanism("The tabu list", {"tabu": False}, ("counts", "plateaus")),
     Mechanism("The wide move", {"without_moves": ("wide",)}, ("short", "long")),
     Mechanism("The fine move", {"without_moves": ("fine",)}, _LONG),
     Mechanism("The subspace move", {"without_moves": ("subspace",)}, _LONG),
     Mechanism("Mutation", {"without_moves": ("mutation",)}, _LONG),
     Mechanism("Crossover", {"without_moves": ("crossover",)}, _LONG),
+    Mechanism("The differential step", {"without_moves": ("differential",)}, _LONG),
     Mechanism("Restarts", {"without_moves": ("restart",)}, _LONG),
     Mechanism("Earned shares", {"greed": 0.0}, _LONG),
     Mechanism("Early variety", {"trusted_success": 0.0}, ("short", "long", *_MESSY)),

@@ -19,18 +19,24 @@ def regions_over(points):
     return TrustRegions(archive, problem.space, Options())
 
 
-def test_a_poor_step_shrinks_the_radius():
-    regions = regions_over([CENTRE, *(CENTRE + 0.3 * np.eye(3))])
+def radii_after_poor_steps(regions):
+    radii = []
+    for _ in range(4):
+        regions.judge(0, 1, 0.0)
+        radii.append(regions.radii[0])
+    return radii
+
+
+def test_the_fourth_poor_step_shrinks_the_radius():
+    regions = regions_over([CENTRE, CENTRE + 0.3])
     before = regions.radii[0]
-    regions.judge(0, 1, 0.0)
-    assert regions.radii[0] == Options().strong_shrink * before
+    assert radii_after_poor_steps(regions) == [before] * 3 + [Options().strong_shrink * before]
 
 
 def test_a_poor_step_beyond_the_region_leaves_the_radius():
     regions = regions_over([CENTRE, CENTRE + 0.5])
     before = regions.radii[0] = 0.2
-    regions.judge(0, 1, 0.0)
-    assert regions.radii[0] == before
+    assert radii_after_poor_steps(regions) == [before] * 4
 
 
 def test_a_long_successful_step_widens_both_regions():

@@ -9,6 +9,7 @@ from paretrust._front.bayesian.incumbents import Incumbents
 from paretrust._front.bayesian.models import LocalModels, Posterior
 from paretrust._front.bayesian.objectives import ObjectiveMap
 from paretrust._front.bayesian.parameters import FrontParameters
+from paretrust._front.bayesian.tabu import OPTIMISM, TabuList
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
@@ -29,6 +30,10 @@ class AcquisitionMaximum(NamedTuple):
     centre: int
     """The row in whose trust region `x` lies."""
     expected_gain: float
+    searched: Indices
+    """The rows whose trust regions were searched."""
+    aim: Array
+    """The scaled objectives that `x` would have if it turned out a little better than predicted."""
 
 
 class AcquisitionOptimizer:
@@ -56,6 +61,7 @@ class AcquisitionOptimizer:
         space = problem.space
         grids: list[list[float]] = [[] if grid is None else grid.tolist() for grid in space.grids]
         self._lattice = native.Lattice(grids, space.categorical.tolist(), space.admits)
+        self._tabu = TabuList()
 
     def maximize(
         self, incumbents: Incumbents, anchor: int, radii: Array | float, free: Mask | None = None
@@ -78,7 +84,16 @@ class AcquisitionOptimizer:
         if not (found := native.maximize(acquisition, *regions, self._lattice, excluded, seed)):
             return None
         x, position, gain = found
-        return AcquisitionMaximum(x, int(rows[position]), gain)
+        (mean,), (deviation,) = self._objectives.predict(posterior, incumbents, x[None])
+        return AcquisitionMaximum(x, int(rows[position]), gain, rows, mean - OPTIMISM * deviation)
+
+    def review(
+        self, incumbents: Incumbents, maximum: AcquisitionMaximum, row: int, gain: float
+    ) -> None:
+        """Learn from how a step from a feasible front has turned out."""
+        self.models.adapt_margin(row)
+        if self._parameters.tabu and gain <= 0 and self._archive.is_feasible(row):
+            self._tabu.note_miss(maximum.aim, incumbents.scale, self._archive.size)
 
     def best_of(self, incumbents: Incumbents, anchor: int, points: Array) -> Array:
         """The one of `points` that has the largest acquisition value."""
@@ -99,6 +114,7 @@ class AcquisitionOptimizer:
         counted, centre = size * incumbents.feasible, incumbents.front[anchor]
         estimated = self._estimated_front(posterior, incumbents)
         believed = self._believe_pending(posterior, incumbents)
+        believed = np.vstack([believed, *self._tabu.aims(incumbents.scale, self._archive.size)])
         gain, members = incumbents.window(np.vstack([incumbents.front[:counted], believed]), centre)
         near = np.concatenate([[anchor], members[(members < counted) & (members != anchor)]])
         if estimated is not None:
@@ -138,7 +154,7 @@ class AcquisitionOptimizer:
         points = self._archive.unit[awaited]
         if not len(points):
             return incumbents.front[:0]
-        means = self._objectives.predict(posterior, incumbents, points)
+        means, _ = self._objectives.predict(posterior, incumbents, points)
         for process in filter(None, posterior.objectives):
             process.believe(points[-self.models.most_points :])  # The cap bounds a step's cost.
         return means

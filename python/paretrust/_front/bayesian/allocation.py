@@ -22,6 +22,7 @@ SHARES = {
     "subspace": MoveShare(0.02, 0.04),
     "mutation": MoveShare(0.0, 0.08),
     "crossover": MoveShare(0.0, 0.03),
+    "differential": MoveShare(0.0, 0.02),
     "restart": MoveShare(0.0, 0.1),
 }
 MOVES = tuple(SHARES)

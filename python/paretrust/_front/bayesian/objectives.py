@@ -36,16 +36,19 @@ class ObjectiveMap:
         ends = np.where(free, whole.lower, x), np.where(free, whole.upper, x)
         return self._exact_part(core.Region(*ends, whole.rows, whole.limits))
 
-    def predict(self, posterior: Posterior, incumbents: Incumbents, points: Array) -> Array:
-        """The means of the scaled objectives, with a row per point."""
+    def predict(
+        self, posterior: Posterior, incumbents: Incumbents, points: Array
+    ) -> tuple[Array, Array]:
+        """The means and the standard deviations of the scaled objectives, with a row per point."""
         values = np.zeros((len(points), self._archive.layout.width))
         if len(self._columns):
             values[:, self._columns] = [self._functions.values(u) for u in points]
         means = incumbents.scaled(values)
+        deviations = np.zeros_like(means)
         for j, process in enumerate(posterior.objectives):
             if process is not None:
-                means[:, j], _ = process.predict(points)
-        return np.where(np.isfinite(means), means, HUGE)
+                means[:, j], deviations[:, j] = process.predict(points)
+        return np.where(np.isfinite(means), means, HUGE), deviations
 
     def _exact_part(self, region: core.Region | None) -> native.CheapPart:
         notes = self._archive.notes

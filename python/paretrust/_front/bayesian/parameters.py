@@ -13,6 +13,13 @@ class FrontParameters:
     """Whether the first design is the centre of the box."""
     trust_regions: bool = True
     """Whether the main step stays within the incumbents' radii, or searches the whole box."""
+    patience: int = 4
+    """A trust region shrinks after so many poor steps. Each of them also improves the models."""
+    sparse_share: float = 0.3
+    """This share of the main steps starts where the front is sparse. The others start where the
+    most gain was last expected."""
+    tabu: bool = True
+    """Whether objective values that steps keep aiming for in vain are left alone for a while."""
     without_moves: tuple[str, ...] = ()
     """The moves that get no share of the budget."""
     greed: float = 1.4

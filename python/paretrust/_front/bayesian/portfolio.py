@@ -11,7 +11,7 @@ from paretrust._front.bayesian.regions import TrustRegions
 from paretrust._front.bayesian.restarts import Restarts
 from paretrust._front.bayesian.sampling import Sampler
 from paretrust._front.bayesian.steps import FineStep, NoisyStep, RegionStep, SubspaceStep
-from paretrust._front.bayesian.variation import Variation, cross, mutate
+from paretrust._front.bayesian.variation import Variation, cross, differential, mutate
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.ranking import RunningFront
@@ -57,6 +57,7 @@ class Portfolio:
             "subspace": SubspaceStep(main, self._n, widest / 2, rng),
             "mutation": Variation(mutate, archive, main, sampler, rng),
             "crossover": Variation(cross, archive, main, sampler, rng),
+            "differential": Variation(differential, archive, main, sampler, rng),
             "restart": Restarts(archive, scalar, sampler, rng),
             "fill": lambda _: Suggestion(sampler.fill(archive.unit)),
             "noisy": NoisyStep(archive, main, widest, rng),

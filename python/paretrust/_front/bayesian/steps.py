@@ -35,14 +35,16 @@ class RegionStep:
         self._optimizer, self._regions, self._rng, self._radius = optimizer, regions, rng, radius
 
     def __call__(self, incumbents: Incumbents) -> Suggestion:
-        regions, anchor = self._regions, incumbents.draw(self._rng)
+        regions, anchor = self._regions, self._regions.choose_anchor(incumbents, self._rng)
         radii = self._radius or regions.radii[incumbents.rows]
         maximum = self._optimizer.maximize(incumbents, anchor, radii)
         centre = maximum.centre if maximum else int(incumbents.rows[anchor])
+        if maximum:
+            regions.note_expected_gain(maximum.searched, maximum.expected_gain)
 
         def judge(row: int | None, gain: float) -> None:
             if row is not None and maximum and incumbents.feasible:
-                self._optimizer.models.adapt_margin(row)
+                self._optimizer.review(incumbents, maximum, row, gain)
                 gain /= max(maximum.expected_gain, 1e-300)
             regions.judge(centre, row, gain)
 

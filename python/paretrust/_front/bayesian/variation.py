@@ -14,8 +14,8 @@ from paretrust._types import Array
 OFFSPRING = 4
 """The models pick one of so many. With more, the move would share the models' blind spots."""
 
-Operator = Callable[[Array, int, np.random.Generator], Array]
-"""It makes a new point from the front's points, oldest first, and the position of a parent."""
+Operator = Callable[[Array, Array, int, np.random.Generator], Array]
+"""It makes a new point from the front's points and objectives, oldest first, and a parent."""
 
 
 class Variation:
@@ -32,14 +32,16 @@ class Variation:
 
     def __call__(self, incumbents: Incumbents) -> Suggestion:
         parent, points = incumbents.draw(self._rng), self._archive.unit[incumbents.rows]
-        drawn = (self._operator(points, parent, self._rng) for _ in range(OFFSPRING))
+        drawn = (
+            self._operator(points, incumbents.front, parent, self._rng) for _ in range(OFFSPRING)
+        )
         offspring = np.array([self._sampler.nearest_allowed(u) for u in drawn])
         offspring = offspring[(offspring != points[parent]).any(axis=1)]
         x = self._optimizer.best_of(incumbents, parent, offspring) if len(offspring) else None
         return Suggestion(x, int(incumbents.rows[parent]))
 
 
-def mutate(points: Array, parent: int, rng: np.random.Generator) -> Array:
+def mutate(points: Array, objectives: Array, parent: int, rng: np.random.Generator) -> Array:
     """One variable moves: anywhere, to near a bound, or by a step on a random scale."""
     x, i, kind = np.array(points[parent]), rng.integers(points.shape[1]), rng.random()
     if kind < 0.4:
@@ -51,9 +53,18 @@ def mutate(points: Array, parent: int, rng: np.random.Generator) -> Array:
     return x
 
 
-def cross(points: Array, parent: int, rng: np.random.Generator) -> Array:
+def cross(points: Array, objectives: Array, parent: int, rng: np.random.Generator) -> Array:
     """Some variables come from another design: mostly a recent one, whose gain may carry over."""
     donor = points[-1 - int(len(points) * rng.random() ** 3)]
     taken = rng.random(len(donor)) < rng.random()
     taken[rng.integers(len(donor))] = True
     return np.asarray(np.where(taken, donor, points[parent]), dtype=np.float64)
+
+
+def differential(points: Array, objectives: Array, parent: int, rng: np.random.Generator) -> Array:
+    """A step along the difference of two neighbours on the front, as in differential evolution."""
+    distances = np.abs(objectives - objectives[parent]).sum(axis=1)
+    near = np.argsort(distances, kind="stable")[: 2 + int(rng.geometric(0.3))]
+    first, second = points[rng.choice(near, 2, replace=len(near) < 2)]
+    moved: Array = points[parent] + rng.uniform(0.2, 1.0) * (first - second)
+    return moved
