@@ -1,0 +1,1 @@
+"""One design, where the simulation tells more than one number."""
