@@ -10,14 +10,16 @@
 namespace paretrust {
 namespace {
 
-/// Cheap Python functions as their own, exact model.
+/// Python functions as a model: cheap functions themselves, or formulas of modelled outputs.
 class CallbackModel final : public Surrogate {
  public:
-  CallbackModel(Index dimension, Index outputs, py::function values, py::function jacobian)
+  CallbackModel(Index dimension, Index outputs, py::function values, py::function jacobian,
+                py::object gauss_newton)
       : dimension_(dimension),
         outputs_(outputs),
         values_(std::move(values)),
-        jacobian_(std::move(jacobian)) {}
+        jacobian_(std::move(jacobian)),
+        gauss_newton_(std::move(gauss_newton)) {}
 
   Index dimension() const override { return dimension_; }
   Index outputs() const override { return outputs_; }
@@ -40,11 +42,22 @@ class CallbackModel final : public Surrogate {
     return Vector::Constant(outputs_, kInfinity);
   }
 
+  GaussNewton gauss_newton(const VectorView& x, Index output) const override {
+    if (gauss_newton_.is_none()) return {};
+    const py::gil_scoped_acquire gil;
+    const py::object found = gauss_newton_(Vector(x), output);
+    if (found.is_none()) return {};
+    const auto [squares, hessian] = found.cast<std::pair<double, RowMatrix>>();
+    require(hessian.rows() == dimension_ && hessian.cols() == dimension_, "Wrong Hessian shape.");
+    return {squares, hessian};
+  }
+
  private:
   Index dimension_;
   Index outputs_;
   py::function values_;
   py::function jacobian_;
+  py::object gauss_newton_;
 };
 
 }  // namespace
@@ -67,12 +80,14 @@ void bind_models(py::module_& m) {
       .def(py::init<std::vector<ModelStack::Part>>());
   py::class_<CallbackModel, Surrogate, std::shared_ptr<CallbackModel>>(m, "CallbackModel",
                                                                        py::module_local())
-      .def(py::init<Index, Index, py::function, py::function>());
+      .def(py::init<Index, Index, py::function, py::function, py::object>(), py::arg("dimension"),
+           py::arg("outputs"), py::arg("values"), py::arg("jacobian"),
+           py::arg("gauss_newton") = py::none());
 
   using Flags = py::array_t<bool, py::array::c_style | py::array::forcecast>;
   py::class_<HistoryModel, Surrogate, std::shared_ptr<HistoryModel>>(m, "HistoryModel",
                                                                      py::module_local())
-      .def(py::init<Index, Indices>())
+      .def(py::init<Index, const std::vector<Indices>&>())
       .def("fit",
            [](HistoryModel& model, const RowsView& points, const RowsView& values,
               const Flags& usable, Index centre, Index most) {

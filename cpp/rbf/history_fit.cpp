@@ -38,12 +38,19 @@ Matrix orthonormalize(Matrix& columns) {
 
 }  // namespace
 
-HistoryFit::HistoryFit(Prior prior, const Matrix& steps, const Vector& values, double centre_value)
+Vector root_mean_squares(const Matrix& rows) {
+  if (rows.cols() == 1) return rows.col(0).cwiseAbs();
+  return row_lengths(rows) / std::sqrt(static_cast<double>(rows.cols()));
+}
+
+HistoryFit::HistoryFit(Prior prior, const Matrix& steps, const Matrix& changes,
+                       const Vector& centre_values)
     : prior_(std::move(prior)), learned_(prior_) {
   const Index m = steps.cols();
-  const Vector changes = values.array() - centre_value;
-  points_ = prior_.adapt(steps, changes);
-  centre_value_ = centre_value / prior_.unit;
+  // One output is being minimized, so only its rises can be wild. Several count by their size.
+  const Vector sizes = changes.cols() == 1 ? Vector(changes.col(0)) : root_mean_squares(changes);
+  points_ = prior_.adapt(steps, sizes);
+  centre_value_ = root_mean_squares(centre_values.transpose())[0] / prior_.unit;
   products_ = product(points_.transpose(), points_);
   squares_ = products_.diagonal();
   lengths_ = squares_.sqrt();
@@ -53,24 +60,27 @@ HistoryFit::HistoryFit(Prior prior, const Matrix& steps, const Vector& values, d
       quintic_(i, j) = quintic(lengths_[i], lengths_[j], products_(i, j));
     }
   }
-  const Vector scaled = values / prior_.unit;
+  const Vector scaled =
+      root_mean_squares(changes.rowwise() + centre_values.transpose()) / prior_.unit;
   for (int refits = 0;; ++refits) {
     prior_.limit_variances();
     learned_ = prior_;
-    solve(changes / prior_.unit, scaled);
+    factorize(sizes / prior_.unit, scaled);
+    fit(changes);
     if (m <= steps.rows()) break;
     const double factor = learned_.learn_variances(evidence(scaled));
     if (refits == kMostRefits || std::abs(std::log(factor)) <= 1.0) break;
     prior_ = learned_;
   }
-  const SymmetricEigen curvatures = symmetric_eigen(hessian_);
+  const SymmetricEigen curvatures = typical_curvatures();
   if (m > steps.rows()) learned_.learn_metric(curvatures, determined_);
+  curvature_ = curvatures.values.norm() / std::sqrt(static_cast<double>(steps.rows()));
   const Matrix axes = product(curvatures.vectors.transpose(), prior_.metric);
-  const Matrix scaled_axes = (prior_.unit * curvatures.values.cwiseAbs()).asDiagonal() * axes;
+  const Matrix scaled_axes = (prior_.unit * curvatures.values).asDiagonal() * axes;
   convex_hessian_ = product(axes.transpose(), scaled_axes);
 }
 
-void HistoryFit::solve(const Vector& changes, const Vector& values) {
+void HistoryFit::factorize(const Vector& changes, const Vector& values) {
   const Index n = points_.rows();
   const Index m = points_.cols();
   const Terms& variance = prior_.variances;
@@ -98,17 +108,31 @@ void HistoryFit::solve(const Vector& changes, const Vector& values) {
   tail.bottomRows(n) = Matrix::Identity(n, n) / (kSlopePrior * (1.0 + std::sqrt(variance[kRound])));
   slope_factor_ = orthonormalize(tail);
   tail_basis_ = tail.topRows(m);
-  Vector rest = times(whitener_, changes);
-  const Vector linear = times(tail_basis_.transpose(), rest);
-  add_times(rest, -1.0, tail_basis_, linear);
-  slope_ = times(slope_factor_, linear);
-  weights_ = times(whitener_.transpose(), rest);
-  offset_ = prior_.unit * centre_noise * weights_.sum();
-  const Matrix weighted =
-      (2.0 * variance[kQuadratic] * weights_).asDiagonal() * points_.transpose();
-  hessian_ = product(points_, weighted);
-  hessian_.diagonal().array() += 2.0 * variance[kRound] * (weights_.array() * squares_).sum();
-  require(slope_.allFinite() && hessian_.allFinite(), "The fit is not finite.");
+}
+
+void HistoryFit::fit(const Matrix& changes) {
+  Matrix rest = product(whitener_, changes) / prior_.unit;
+  const Matrix linear = product(tail_basis_.transpose(), rest);
+  add_product(rest, -1.0, tail_basis_, linear);
+  slopes_ = product(slope_factor_, linear);
+  weights_ = product(whitener_.transpose(), rest);
+  require(slopes_.allFinite() && weights_.allFinite(), "The fit is not finite.");
+}
+
+SymmetricEigen HistoryFit::typical_curvatures() const {
+  const Terms& variance = prior_.variances;
+  Matrix squares = Matrix::Zero(points_.rows(), points_.rows());
+  for (Index l = 0; l < weights_.cols(); ++l) {
+    const Vector weights = 2.0 * weights_.col(l);
+    const Matrix weighted = (variance[kQuadratic] * weights).asDiagonal() * points_.transpose();
+    Matrix hessian = product(points_, weighted);
+    hessian.diagonal().array() += variance[kRound] * (weights.array() * squares_).sum();
+    add_product(squares, 1.0 / static_cast<double>(weights_.cols()), hessian, hessian);
+  }
+  require(squares.allFinite(), "The fit is not finite.");
+  SymmetricEigen found = symmetric_eigen(squares);
+  found.values = found.values.cwiseAbs().cwiseSqrt();
+  return found;
 }
 
 Evidence HistoryFit::evidence(const Vector& values) {
@@ -133,9 +157,11 @@ Evidence HistoryFit::evidence(const Vector& values) {
     sums[kRelativeNoise] += own * values[j] * values[j] + all * centre_value_ * centre_value_;
     sums[kAbsoluteNoise] += own + all;
   };
+  Matrix seen = Matrix::Zero(m, m);
+  add_gram(seen, 1.0 / static_cast<double>(weights_.cols()), Matrix(weights_.transpose()));
   Eigen::ArrayXd column(m);
   for (Index j = 0; j < m; ++j) {
-    column.tail(m - j) = weights_[j] * weights_.tail(m - j);
+    column.tail(m - j) = seen.col(j).tail(m - j);
     add(found.seen, j, column.tail(m - j));
     column.tail(m - j) = precision.col(j).tail(m - j);
     add(found.expected, j, column.tail(m - j));
@@ -148,51 +174,61 @@ double HistoryFit::remainder(double square) const {
   return prior_.variances[kRemainder] * (square * square) * (square * square) * square;
 }
 
-double HistoryFit::change(const Vector& step) const {
-  const Vector u = times(prior_.metric, step);
-  const Vector t = times(points_.transpose(), u);
-  const double length = u.norm();
-  double radial = 0.0;
-  for (Index i = 0; i < t.size(); ++i) radial += weights_[i] * quintic(length, lengths_[i], t[i]);
-  const double quartic = (weights_.array() * t.array().square().square()).sum();
-  return prior_.unit * (u.dot(slope_ + 0.5 * times(hessian_, u)) +
-                        prior_.variances[kQuintic] * radial + prior_.variances[kQuartic] * quartic);
+double HistoryFit::covariance(double a, double b, double t) const {
+  const Terms& variance = prior_.variances;
+  return variance[kRound] * (a * b) * (a * b) + variance[kQuintic] * quintic(a, b, t) +
+         t * t * (variance[kQuadratic] + variance[kQuartic] * t * t);
 }
 
-Vector HistoryFit::gradient(const Vector& step) const {
-  const Vector u = times(prior_.metric, step);
-  Vector pulls = times(points_.transpose(), u);
+Vector HistoryFit::covariances(const Vector& u) const {
   const double length = u.norm();
-  double outwards = 0.0;
-  for (Index i = 0; i < pulls.size(); ++i) {
-    const double t = pulls[i];
+  Vector shared = times(points_.transpose(), u);
+  for (Index i = 0; i < shared.size(); ++i) shared[i] = covariance(length, lengths_[i], shared[i]);
+  return shared;
+}
+
+Vector HistoryFit::changes(const Vector& step) const {
+  const Vector u = times(prior_.metric, step);
+  Vector result = times(slopes_.transpose(), u);
+  add_times(result, 1.0, weights_.transpose(), covariances(u));
+  return prior_.unit * result;
+}
+
+Matrix HistoryFit::gradients(const Vector& step) const {
+  const Terms& variance = prior_.variances;
+  const Vector u = times(prior_.metric, step);
+  const double length = u.norm();
+  // The gradient of the covariance with a point v is a multiple of u plus a multiple of v.
+  Vector along_v = times(points_.transpose(), u);
+  Vector along_u(along_v.size());
+  for (Index i = 0; i < along_v.size(); ++i) {
+    const double t = along_v[i];
     const auto [of_u, of_v] = quintic_gradient(length, lengths_[i], t);
-    outwards += weights_[i] * prior_.variances[kQuintic] * of_u;
-    pulls[i] = weights_[i] *
-               (prior_.variances[kQuintic] * of_v + 4.0 * prior_.variances[kQuartic] * t * t * t);
+    along_u[i] = variance[kQuintic] * of_u + 2.0 * variance[kRound] * squares_[i];
+    along_v[i] = variance[kQuintic] * of_v +
+                 t * (2.0 * variance[kQuadratic] + 4.0 * variance[kQuartic] * t * t);
   }
-  Vector in_metric = slope_ + outwards * u;
-  add_times(in_metric, 1.0, hessian_, u);
-  add_times(in_metric, 1.0, points_, pulls);
-  return prior_.unit * times(prior_.metric.transpose(), in_metric);
+  Matrix of_points = points_ * along_v.asDiagonal();
+  add_outer(of_points, 1.0, u, along_u);
+  Matrix in_metric = slopes_;
+  add_product(in_metric, 1.0, of_points, weights_);
+  return prior_.unit * product(prior_.metric.transpose(), in_metric);
+}
+
+Vector HistoryFit::offsets() const {
+  return prior_.unit * prior_.noise_variance(centre_value_) * weights_.colwise().sum().transpose();
 }
 
 double HistoryFit::error(const Vector& step) const {
   const Vector u = times(prior_.metric, step);
   const double square = u.squaredNorm();
   const double length = std::sqrt(square);
-  const Terms& variance = prior_.variances;
-  const auto covariance = [&](double other, double t) {
-    return variance[kRound] * square * other * other +
-           variance[kQuintic] * quintic(length, other, t) +
-           t * t * (variance[kQuadratic] + variance[kQuartic] * t * t);
-  };
-  Vector shared = times(points_.transpose(), u);
-  for (Index i = 0; i < shared.size(); ++i) shared[i] = covariance(lengths_[i], shared[i]);
+  const Vector shared = covariances(u);
   const Vector explained = times(whitener_, shared);
   Vector by_slope = times(slope_factor_.transpose(), u);
   add_times(by_slope, -1.0, tail_basis_.transpose(), explained);
-  const double left = covariance(length, square) + remainder(square) - explained.squaredNorm();
+  const double left =
+      covariance(length, length, square) + remainder(square) - explained.squaredNorm();
   return prior_.unit * std::sqrt(std::max(left, 0.0) + by_slope.squaredNorm());
 }
 
@@ -201,9 +237,8 @@ double HistoryFit::noise() const {
 }
 
 double HistoryFit::reach(double change) const {
-  const double curvature = hessian_.norm() / std::sqrt(static_cast<double>(hessian_.rows()));
   const double ratio = change / prior_.unit;
-  return std::sqrt(2.0 * ratio / std::max(curvature, 1e-6 * ratio + 1e-300));
+  return std::sqrt(2.0 * ratio / std::max(curvature_, 1e-6 * ratio + 1e-300));
 }
 
 Matrix HistoryFit::uncertain_steps(Index most) const {

@@ -91,6 +91,7 @@ double Prior::learn_variances(const Evidence& evidence) {
   for (std::size_t j = 0; j < kSmoothTerms; ++j) {
     variances[j] *= (seen[j] + kInertia * shared) / (expected[j] + kInertia);
   }
+  if (noise_is_known) return shared;
   for (const Term j : {kRelativeNoise, kAbsoluteNoise}) {
     variances[j] *=
         std::clamp((seen[j] + kNoiseInertia) / (expected[j] + kNoiseInertia), 0.25, 2.0);
@@ -117,8 +118,9 @@ void Prior::learn_metric(const SymmetricEigen& hessian, double determined) {
   metric = Matrix(form.triangularView<Eigen::Lower>()).transpose();
 }
 
-void Prior::set_noise(double deviation, double value) {
-  const double relative = std::min(deviation / std::abs(value), 0.1);
+void Prior::set_noise(double deviation, double value, bool known) {
+  noise_is_known = known;
+  const double relative = known ? 0.0 : std::min(deviation / std::abs(value), 0.1);
   variances[kRelativeNoise] = deviation > 0.0 ? relative * relative : 0.0;
   variances[kAbsoluteNoise] = 0.0;
   measured_noise = std::max(kAbsoluteShare * deviation, deviation - relative * std::abs(value));

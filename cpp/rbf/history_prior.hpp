@@ -39,8 +39,9 @@ struct Prior {
   double learn_variances(const Evidence& evidence);
   /// Turns the metric towards a Hessian, of which `determined` entries are known.
   void learn_metric(const SymmetricEigen& hessian, double determined);
-  /// Takes a measured standard deviation at `value`, which may or may not shrink with the values.
-  void set_noise(double deviation, double value);
+  /// Takes the noise's standard deviation. Unless it is `known`, it is one measurement at `value`,
+  /// from which the likelihood learns its size and whether it shrinks with the values.
+  void set_noise(double deviation, double value, bool known);
   double noise_variance(double value) const;
 
   /// u = metric · step. A typical point lies at ‖u‖ = 1.
@@ -51,6 +52,7 @@ struct Prior {
   Terms variances{};
   /// The last measurement, until adapt() takes it in.
   double measured_noise = 0.0;
+  bool noise_is_known = false;
 };
 
 }  // namespace paretrust

@@ -1,7 +1,5 @@
 #include "rbf/surrogate.hpp"
 
-#include <algorithm>
-
 namespace paretrust {
 
 ModelStack::ModelStack(std::vector<Part> parts) : parts_(std::move(parts)) {
@@ -11,11 +9,12 @@ ModelStack::ModelStack(std::vector<Part> parts) : parts_(std::move(parts)) {
     require(model->dimension() == parts_.front().first->dimension(), "The dimensions differ.");
     outputs_ += count(columns);
   }
-  std::vector<bool> filled(outputs_, false);
-  for (const auto& part : parts_) {
-    for (const Index column : part.second) {
-      require(column >= 0 && column < outputs_ && !filled[column], "Name each column once.");
-      filled[column] = true;
+  origins_.resize(outputs_);
+  for (const auto& [model, columns] : parts_) {
+    for (Index i = 0; i < count(columns); ++i) {
+      require(columns[i] >= 0 && columns[i] < outputs_ && origins_[columns[i]].first == nullptr,
+              "Name each column once.");
+      origins_[columns[i]] = {model.get(), i};
     }
   }
 }
@@ -43,11 +42,13 @@ Vector ModelStack::hessian_bound(const Region& region) const {
 }
 
 Matrix ModelStack::convex_hessian(Index output) const {
-  for (const auto& [model, columns] : parts_) {
-    const auto found = std::find(columns.begin(), columns.end(), output);
-    if (found != columns.end()) return model->convex_hessian(found - columns.begin());
-  }
-  return {};
+  const auto& [model, own] = origins_.at(output);
+  return model->convex_hessian(own);
+}
+
+GaussNewton ModelStack::gauss_newton(const VectorView& x, Index output) const {
+  const auto& [model, own] = origins_.at(output);
+  return model->gauss_newton(x, own);
 }
 
 }  // namespace paretrust

@@ -8,6 +8,12 @@
 
 namespace paretrust {
 
+/// For an output that is a sum of squares ‖r‖²: that sum, and 2JᵀJ for the Jacobian J of r.
+struct GaussNewton {
+  double squares = 0.0;
+  Matrix hessian;  ///< Empty for any other output.
+};
+
 /// Models of several outputs on the solver's coordinates: all that a step needs to know of them.
 class Surrogate {
  public:
@@ -20,6 +26,7 @@ class Surrogate {
   virtual Vector hessian_bound(const Region& region) const = 0;
   /// A positive semidefinite guess at an output's Hessian, for a step to start from; or empty.
   virtual Matrix convex_hessian(Index /*output*/) const { return {}; }
+  virtual GaussNewton gauss_newton(const VectorView& /*x*/, Index /*output*/) const { return {}; }
 };
 
 /// Several surrogates as one. Each part fills the outputs named beside it.
@@ -34,10 +41,13 @@ class ModelStack final : public Surrogate {
   RowMatrix jacobian(const VectorView& x) const override;
   Vector hessian_bound(const Region& region) const override;
   Matrix convex_hessian(Index output) const override;
+  GaussNewton gauss_newton(const VectorView& x, Index output) const override;
 
  private:
   std::vector<Part> parts_;
   Index outputs_ = 0;
+  /// Per output, the model that gives it, and its place among that model's outputs.
+  std::vector<std::pair<const Surrogate*, Index>> origins_;
 };
 
 }  // namespace paretrust

@@ -13,6 +13,8 @@ namespace paretrust {
 namespace {
 
 constexpr int kMostSqpIterations = 150;
+/// A sum of squares falls fast if one iteration leaves at most this share of it.
+constexpr double kFastFall = 0.8;
 
 /// Works in steps of the region's size, with each row divided by its gradient's length at the
 /// start.
@@ -44,10 +46,13 @@ class Sqp {
     program_.rows.middleRows(m_, region.rows().rows()) = region.rows();
     set_gradients(gradients);
     terms_ = terms_at(x_);
-    for (Index l = 0; l < k_; ++l) {
-      const double weight = size_ * size_ / (rows_.scales[l] * static_cast<double>(k_));
-      curvature_.add_guess(weight * models.convex_hessian(rows_.outputs[l]));
+    Vector multipliers = Vector::Zero(m_);
+    multipliers.head(k_).setConstant(1.0 / static_cast<double>(k_));
+    for (Index l = 0; l < m_; ++l) {
+      GaussNewton own = models.gauss_newton(x_, rows_.outputs[l]);
+      if (own.hessian.size() > 0) sums_.emplace_back(l, std::move(own));
     }
+    restart_curvature(multipliers);
   }
 
   MinimaxSolution run(double tolerance) {
@@ -134,7 +139,28 @@ class Sqp {
     curvature_.update((x - x_) / size_, times(gradients().transpose(), multipliers) - before);
     x_ = x;
     terms_ = terms;
+    // Fletcher and Xu's hybrid: Gauss–Newton while a sum of squares falls fast. Where the residuals
+    // stay large, the BFGS updates add their own curvature.
+    bool falling = false;
+    for (auto& [row, sum] : sums_) {
+      const double earlier = sum.squares;
+      sum = models_.gauss_newton(x_, rows_.outputs[row]);
+      falling |= multipliers[row] > 0.0 && sum.squares <= kFastFall * earlier;
+    }
+    if (falling) restart_curvature(multipliers);
     return true;
+  }
+
+  /// Starts the BFGS matrix from what the models know of their rows' Hessians.
+  void restart_curvature(const Vector& multipliers) {
+    const Vector weights = size_ * size_ * multipliers.cwiseQuotient(rows_.scales);
+    curvature_ = SqpCurvature(x_.size());
+    for (Index l = 0; l < k_; ++l) {
+      curvature_.add_guess(weights[l] * models_.convex_hessian(rows_.outputs[l]));
+    }
+    for (const auto& [row, sum] : sums_) {
+      if (weights[row] > 0.0) curvature_.add_guess(weights[row] * sum.hessian);
+    }
   }
 
   const Surrogate& models_;
@@ -146,6 +172,7 @@ class Sqp {
   QuadraticProgram program_;
   QuadraticSolution solution_;
   SqpCurvature curvature_;
+  std::vector<std::pair<Index, GaussNewton>> sums_;  ///< The rows that are sums of squares.
   Vector x_;
   Vector terms_;
   double price_ = 1.0;  ///< Of a violation in the merit; above the multipliers, so it is exact.

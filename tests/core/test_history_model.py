@@ -14,9 +14,9 @@ seeds = st.integers(0, 10**6)
 def fitted(core, points, values, refits=6, noise=None):
     """The model about the first point, once its prior has settled."""
     values = np.ascontiguousarray(values.reshape(len(points), -1))
-    model = core.HistoryModel(points.shape[1], list(range(values.shape[1])))
+    model = core.HistoryModel(points.shape[1], [[j] for j in range(values.shape[1])])
     if noise is not None:
-        model.set_noise(np.array([noise]), values[0])
+        model.set_noise(np.array([noise]), values[0], [False])
     for _ in range(refits):
         model.fit(points, values, np.ones(len(points), bool), 0, 100)
     return model
@@ -84,4 +84,4 @@ def test_a_geometry_point_leaves_the_line_that_the_points_lie_on(core):
 @pytest.mark.parametrize(("centre", "usable"), [(3, 3), (-1, 3), (0, 2)])
 def test_wrong_sizes_raise(core, centre, usable):
     with pytest.raises(ValueError, match=r"sizes|flag"):
-        core.HistoryModel(3, [0]).fit(np.eye(3), np.ones((3, 1)), np.ones(usable, bool), centre, 9)
+        core.HistoryModel(3, [[0]]).fit(np.eye(3), np.ones((3, 1)), np.ones(usable, bool), centre, 9)
