@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -94,6 +95,15 @@ def test_python_imports_run_in_one_direction():
     graph = python_imports(ROOT / "python" / "paretrust")
     assert "_run/gate.py" in graph["_run/session.py"]
     assert faults(graph, PYTHON_LAYERS) == []
+
+
+def test_no_two_classes_share_a_name():
+    texts = (path.read_text("utf-8") for path in (ROOT / "python" / "paretrust").rglob("*.py"))
+    counts = Counter(
+        name for text in texts for name in re.findall(r"^class ([A-Z]\w+)", text, re.M)
+    )
+    assert counts["Front"] == 1
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_cpp_includes_run_in_one_direction():

@@ -35,7 +35,7 @@ CALLS = {
 def test_a_history_does_not_depend_on_addresses(solver, call):
     arguments = {"objectives": BOWLS, "bounds": BOWLS.bounds, **CALLS[call]}
     rng, litter = np.random.default_rng(0), []
-    for x0 in rng.uniform(-4, 4, (3 if solver is pt.minimize else 1, 8)):
+    for x0 in rng.uniform(-4, 4, (8 if solver is pt.minimize else 1, 8)):
         histories = set()
         for _ in range(4):
             # Holding on to small blocks empties NumPy's cache, so the next arrays lie elsewhere.

@@ -87,6 +87,30 @@ def one_objective(case: str, seed: int, options: pt.Options) -> float:
     return _cost(fit.gap(), _plain(fit.squares), fit.start, options)
 
 
+def to_success(case: str, seed: int, options: pt.Options) -> float:
+    """The evaluations until the run itself ends with success."""
+    fit = _fit(case, seed)
+    budget = 2 * BUDGET * (len(fit.start) + 1)
+    with np.errstate(all="ignore"):
+        result = pt.minimize(
+            fit.squares, fit.start, max_evals=budget, options=options, progress=False
+        )
+    return float(np.log(result.nfev if result.success else 2 * budget))
+
+
+def formulas(case: str, seed: int, options: pt.Options) -> float:
+    """A formula of the residuals: by the seed, their sum of squares or their largest size."""
+    fit = _fit(case, seed)
+    squares, merit = seed % 2, lambda x: float(np.abs(fit.residuals(x)).max())
+
+    def make(note: Callable[[Array], None]) -> pt.Formula:
+        simulation = pt.Simulation(lambda x: note(x) or fit.residuals(x))
+        terms = (lambda x, y: y) if squares else (lambda x, y: np.abs(y))
+        return pt.Formula(terms, of=simulation, reduce="squares" if squares else "max")
+
+    return _cost(fit.gap() if squares else fit.gap(merit), make, fit.start, options)
+
+
 def several_objectives(case: str, seed: int, options: pt.Options) -> float:
     """Bowls and valleys by their criticality, and the others by their distance from the front."""
     kind, n, rng = case.split("-")[0], int(case.split("-")[1]), _rng(case, seed)
@@ -210,10 +234,12 @@ def mixed(case: str, seed: int, options: pt.Options) -> float:
 _SEVERAL = "bowls-4 bowls-10 valleys-3 valleys-7 zdt1-6 zdt2-6 zdt3-6 dtlz2-7 dtlz6-5 dtlz7-6"
 SUITES = {
     "one": Suite(list(PROBLEMS), 3, one_objective),
+    "success": Suite(list(PROBLEMS), 2, to_success),
+    "formulas": Suite(list(PROBLEMS), 4, formulas),
     "several": Suite(_SEVERAL.split(), 5, several_objectives),
     "large": Suite(["bowls-55", "valleys-55", "zdt1-60", "dtlz2-60"], 3, several_objectives),
     "noisy": Suite(list(PROBLEMS), 4, noisy),
-    "declared": Suite(["2-auto", "2-size", "5-auto", "5-size"], 10, declared),
+    "declared": Suite(["2-auto", "2-size", "5-auto", "5-size"], 15, declared),
     "constrained": Suite(list(PROBLEMS), 2, constrained),
     "messy": Suite(list(PROBLEMS), 4, messy),
     "mixed": Suite(["3", "4", "6"], 10, mixed),

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import paretrust as pt
 from paretrust import problems
-from paretrust._descent import direction as direction_module
+from paretrust._descent.steps import direction as direction_module
 from support import box, highs_omega
 
 

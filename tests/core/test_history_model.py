@@ -43,8 +43,20 @@ def test_the_jacobian_is_that_of_the_values(core, seed, n, nearest):
     points = rng.uniform(-0.5, 0.5, (6 * n, n)) * np.geomspace(nearest, 1, 6 * n)[:, None]
     model = fitted(core, points, np.column_stack([wavy(points), wavy(-2 * points)]))
     x = points[rng.integers(6 * n)] * 0.7
-    np.testing.assert_allclose(model.values(points[0]), [wavy(points[0]), wavy(-2 * points[0])])
+    np.testing.assert_array_equal(model.values(points[0]), [wavy(points)[0], wavy(-2 * points)[0]])
     np.testing.assert_allclose(model.jacobian(x), approx_fprime(x, model.values, 1e-7), atol=2e-3)
+
+
+@given(seed=seeds, n=st.integers(1, 4), count=st.sampled_from([2, 60]))
+def test_outputs_of_any_size_share_one_fit(core, seed, n, count):
+    rng = np.random.default_rng(seed)
+    z = rng.uniform(-0.3, 0.3, (3 * (n + 1) * (n + 2), n))
+    slopes, sizes = rng.normal(size=(n, count)), 10.0 ** rng.uniform(-8, 8, count)
+    values, model = np.exp(z @ slopes / n) * sizes, core.HistoryModel(n, [list(range(count))])
+    for _ in range(6):
+        model.fit(z, values, np.ones(len(z), bool), 0, 100)
+    true = (slopes / n * values[0]).T
+    np.testing.assert_allclose(model.jacobian(z[0]).T / sizes, true.T / sizes, atol=2e-2)
 
 
 def test_the_slope_is_far_better_than_a_least_squares_quadratics(core):
@@ -84,4 +96,6 @@ def test_a_geometry_point_leaves_the_line_that_the_points_lie_on(core):
 @pytest.mark.parametrize(("centre", "usable"), [(3, 3), (-1, 3), (0, 2)])
 def test_wrong_sizes_raise(core, centre, usable):
     with pytest.raises(ValueError, match=r"sizes|flag"):
-        core.HistoryModel(3, [[0]]).fit(np.eye(3), np.ones((3, 1)), np.ones(usable, bool), centre, 9)
+        core.HistoryModel(3, [[0]]).fit(
+            np.eye(3), np.ones((3, 1)), np.ones(usable, bool), centre, 9
+        )

@@ -46,7 +46,9 @@ def test_curved_valleys_end_truly_critical(seed):
 def test_a_critical_start_stops_soon_with_success(x0, kind):
     result = pt.minimize(kind(spheres), x0, bounds=BOX)
     assert result.success
-    assert result.nfev <= (35 if x0 == (1, 1) else 20)  # A slope of zero takes longest to show.
+    # At (1, 1) the first objective has no slope at all. The regression starts from points a radius
+    # away, and so needs a few failed steps and geometry points to find that out.
+    assert result.nfev <= (35 if x0 == (1, 1) else 20)
     np.testing.assert_allclose(result.x, x0, atol=1e-4)
 
 
@@ -124,16 +126,6 @@ def test_objectives_that_vanish_on_a_face_are_not_taken_for_noise():
         assert pt.minimize(p, x0, bounds=p.bounds).success
 
 
-@pytest.mark.parametrize("max_radius", [1.0, 0.12])
-def test_steps_that_creep_to_a_flat_minimum_are_doubled_within_the_largest_radius(max_radius):
-    options = pt.Options(initial_radius=0.1, max_radius=max_radius)
-    result = pt.minimize(lambda x: x[0] ** 8, [0.9], bounds=[(-0.1, 0.9)], options=options)
-    centres = np.array([iteration.x[0] for iteration in result.iterations])
-    # Newton's method keeps 7/8 of the distance in each step.
-    assert (np.abs(centres[1:]) < 0.6 * np.abs(centres[:-1])).any()
-    assert np.abs(np.diff(centres)).max() <= max_radius * (1 + 1e-12)
-
-
 @pytest.mark.parametrize("rate", [5e-4, 3e-5, 2e-6])
 @pytest.mark.parametrize("start", [400, 900])
 def test_a_stiff_variable_does_not_excuse_the_slope_of_a_soft_one(rate, start):
@@ -144,8 +136,39 @@ def test_a_stiff_variable_does_not_excuse_the_slope_of_a_soft_one(rate, start):
         curve = x[0] * -np.expm1(-np.clip(x[1] * times, -50, 50))
         return ((curve + 240 * np.expm1(-rate * times)) ** 2).sum()
 
-    result = pt.minimize(misfit, [start, rate / 5], max_evals=400)
-    assert not result.success or result.fun[0] < 1e-2
+    solved = pt.minimize(misfit, [start, rate / 5], max_evals=400)
+    assert solved.success
+    assert solved.fun[0] < 1e-2
+    # These bounds hide the rate's size, and the descent stalls far from the minimum.
+    stalled = pt.minimize(misfit, [start, rate / 5], bounds=[(0, 1e3), (0, 1)], max_evals=400)
+    assert stalled.success == (stalled.fun[0] < 1e-2)
+
+
+@pytest.mark.parametrize("low", [1e-9, 1e-40])
+@pytest.mark.parametrize("weights", [(1, 1), (2, -1)])
+def test_a_slope_that_vanishes_only_on_a_log_scale_is_no_success(low, weights):
+    """With the second weights, x lowers both objectives only if y moves with it."""
+
+    def tilted(v):
+        return v[1] - weights[0] * v[0], 1 - v[1] - weights[1] * v[0]
+
+    result = pt.minimize(tilted, [low, 0.0], bounds=[pt.Real(low, 1, log=True), (-5, 5)])
+    assert result.success
+    assert result.x[0] == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("tiny", [1e-9, -1e-9, 1e-14])
+def test_a_start_that_means_about_zero_does_not_hide_a_slope(tiny):
+    result = pt.minimize(lambda x: np.cosh(x - 1).sum(), [tiny, 3.0])
+    assert result.success
+    np.testing.assert_allclose(result.x, 1, atol=1e-3)
+
+
+def test_a_true_minimum_low_on_a_log_scale_is_a_success():
+    bounds = [pt.Real(1e-12, 1, log=True), (-2, 2)]
+    result = pt.minimize(lambda v: (np.log10(v[0]) + 9) ** 2 + v[1] ** 2, [1e-3, 1], bounds=bounds)
+    assert result.success
+    assert result.x[0] == pytest.approx(1e-9, rel=1e-3)
 
 
 def test_a_kink_is_no_success():

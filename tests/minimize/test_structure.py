@@ -1,8 +1,11 @@
 """The descent's own rules of layout, which no run would show to be broken."""
 
 import ast
+import dataclasses
 import re
 from pathlib import Path
+
+import paretrust as pt
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "python" / "paretrust"
@@ -13,12 +16,19 @@ SOURCES = {
 }
 
 
+def reads_options(text):
+    """Whether it takes a field of `Options` from any object that is called so, private or not."""
+    return any(
+        isinstance(node, ast.Attribute)
+        and node.attr in {field.name for field in dataclasses.fields(pt.Options)}
+        and ast.unparse(node.value).lower().endswith("options")
+        for node in ast.walk(ast.parse(text))
+    )
+
+
 def test_only_the_method_reads_the_options():
-    readers = {
-        name for name, text in SOURCES.items() if re.search(r"\boptions\.\w+\b(?! imp)", text)
-    }
-    # The search over discrete variables stands above its descents, and shares out their iterations.
-    assert readers - {"_descent/mixed.py"} == {"_descent/method.py"}
+    assert reads_options("limit = self._options.max_iterations")
+    assert {name for name, text in SOURCES.items() if reads_options(text)} == {"_descent/method.py"}
 
 
 def test_only_the_policy_sets_an_iterates_radius():

@@ -11,7 +11,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog, minim
 
 import paretrust as pt
 from paretrust._descent.method import resolve
-from paretrust._models.interpolation.base import Site
+from paretrust._models.interpolation.base import Site, Targets
 from paretrust._native import core as active_core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
@@ -41,8 +41,8 @@ class Bench:
         )
         self.fun, self.archive = fun, Archive(problem.space, problem.layout)
         self.region = unit_box(active_core, n, rows, limits)
-        geometry = resolve(pt.Options.paper()).geometry
-        self.local = geometry.local_model(model, self.archive, np.arange(2))
+        factory = resolve(pt.Options.paper()).models
+        self.local = factory.local_model(model, Targets(self.archive, np.arange(2)))
 
     def row(self, x):
         if (row := self.archive.find(x)) is None:

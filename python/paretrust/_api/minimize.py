@@ -16,7 +16,7 @@ from paretrust._api.arguments import (
     Path,
 )
 from paretrust._api.run import run
-from paretrust._descent.choice import point_solver
+from paretrust._descent.solver import PointSolver
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.result import Result, State
@@ -99,7 +99,7 @@ def minimize(
         on_error=on_error,
     )
     return run(
-        point_solver,
+        PointSolver,
         problem,
         max_evals=max_evals,
         options=options,

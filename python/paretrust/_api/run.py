@@ -53,7 +53,7 @@ def open_session(
     notes *= problem.projected
     budget = _budget(problem, max_evals, notes, per_variable=20 if problem.whole_front else 100)
     if not problem.whole_front:
-        geometry = resolve(settings).geometry
+        geometry = resolve(settings).models
         for source in problem.expensive:
             geometry.check_size(source.model, problem.space.n, budget)
     problem.check_cheap_functions()

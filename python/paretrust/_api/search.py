@@ -24,7 +24,7 @@ from paretrust._api.arguments import (
 from paretrust._api.copies import Snapshot, record_in_memory
 from paretrust._api.run import SolverFactory, open_session
 from paretrust._checks import check_integer
-from paretrust._descent.choice import point_solver
+from paretrust._descent.solver import PointSolver
 from paretrust._front.solver import FrontSolver
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.objectives import Expensive, Values
@@ -292,7 +292,7 @@ class PointSearch(_Search[Result]):
         journal: Path | None = None,
     ) -> None:
         super().__init__(
-            point_solver,
+            PointSolver,
             objectives,
             {
                 "bounds": bounds,

@@ -3,12 +3,9 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-import numpy as np
-
 from paretrust._descent.goal import NOTHING, Merit
 from paretrust._native import core
 from paretrust._record.archive import Archive
-from paretrust._record.ranking import best_known
 from paretrust._results.result import IterationKind
 from paretrust._types import Array
 from paretrust._variables.space import size_of
@@ -21,8 +18,8 @@ class Finding(Enum):
     CRITICAL_AS_PUBLISHED = auto()
     """A stopping test of section 7.1 holds, on models whose error nobody has measured."""
     HIDDEN_BY_NOISE = auto()
-    IN_DOUBT = auto()
-    """ω is small, but even the closest points leave the slopes too uncertain."""
+    UNCERTAIN = auto()
+    """ω is small, but the gradients' error bound stays large at the finest spacing."""
     UNMEASURED = auto()
     """Every probe of the models' error failed."""
     STALLED = auto()
@@ -35,58 +32,56 @@ class Phase(NamedTuple):
     """The merits in force. A descent restores feasibility, steers, descends and then polishes."""
 
     constraints: Merit = NOTHING
-    """θ where it is positive: about the distance to the feasible set."""
+    """Where it is positive, this is the violation θ: about the distance to the feasible set."""
     phi: Merit = NOTHING
     """Φ of (3)."""
     steering: Merit | None = None
     polishes_left: int = 0
     polishing: bool = False
     slack: float = 1.0
-    """The multiple of its tolerance at which an objective is held, once the descent has stalled."""
+    """Polishing starts where ω is below this multiple of its tolerance. A stall raises it."""
 
     def violation(self, values: Array) -> float:
         return max(self.constraints(values), 0.0) if len(self.constraints) else 0.0
 
 
+class Progress(NamedTuple):
+    """Under noise: the values after the last gain that exceeded it, and the iterations since."""
+
+    values: Array
+    idle: int
+
+
 class Iterate(NamedTuple):
-    """The centre of the trust region, and all that one iteration hands to the next."""
+    """The centre of the trust region, and what one iteration hands to the next."""
 
     row: int
     x: Array
     values: Array
     radius: float
-    spacing: float
-    """The distance of close geometry points."""
     region: core.Region
-    """Where steps may go: the feasible region, inside any walls."""
-    wall_surveys: int
-    """How often the edge of a region of failures may still be surveyed."""
-    earlier_rows: int
-    """How many of the rows that arrived unasked have been looked at."""
+    """Where steps may go: the feasible region, inside any bounds against failures."""
+    size: float = 1.0
+    """The unit of distances here. Only an unbounded variable can take it above 1."""
     phase: Phase = Phase()
     filter: tuple[int, ...] = ()
     """The rows whose pairs (θ, Φ) a trial must beat in one of the two."""
     last_feasible: int | None = None
     """The row of the latest iterate that met every constraint."""
-    last_step: Array | None = None
-    """The latest accepted step."""
+    last_length: float | None = None
+    """The length of the latest accepted step."""
     rejections: int = 0
     """Unacceptable iterations in a row."""
-    failures: int = 0
-    """Failed trials since the last survey."""
-    milestone: Array | None = None
-    """Under noise, the values after the last gain that exceeded it."""
-    idle: int = 0
-    """The iterations since then."""
-    doubted: bool = False
-    """Whether noise has once kept the criticality test from a verdict."""
-    trust: float = 1.0
-    """The share of its tolerance at which ω is examined. It falls when a success is refuted."""
     improve_models: bool = False
     """Whether the last iteration was model-improving."""
+    progress: Progress | None = None
     finding: Finding | None = None
-    size: float = 1.0
-    """The unit of distances here. Only an unbounded variable can take it above 1."""
+
+    @classmethod
+    def first(cls, row: int, archive: Archive, radius: float, region: core.Region) -> "Iterate":
+        return cls(row, archive.unit[row], archive.values[row], radius, region).moved_to(
+            row, archive
+        )
 
     @property
     def feasible(self) -> bool:
@@ -118,22 +113,9 @@ class Trial(NamedTuple):
     kind: IterationKind
     for_feasibility: bool = False
     """Whether it is accepted for its smaller violation, not for its objectives."""
-    blurred: bool = False
-    """Whether noise explains its poor ρ, which then says nothing of the radius."""
+    within_noise: bool = False
+    """Whether noise explains its poor ratio ρ, which then says nothing of the radius."""
 
     @property
     def accepted(self) -> bool:
         return self.kind in ("successful", "acceptable")
-
-
-def adopt_earlier_data(at: Iterate, archive: Archive, feasible: core.Region) -> Iterate:
-    """Move to the best of the rows that arrived unasked, if one dominates the iterate."""
-    rows = archive.unasked[at.earlier_rows :]
-    if not rows:
-        return at
-    at = at._replace(earlier_rows=len(archive.unasked))
-    standard = at.row if at.last_feasible is None else at.last_feasible
-    best = best_known(archive, standard, np.array(rows))
-    if best == standard:
-        return at
-    return at.moved_to(best, archive)._replace(region=feasible, improve_models=False)

@@ -1,62 +1,138 @@
 """Algorithm 2."""
 
+import contextlib
+import math
+
+import numpy as np
+
+from paretrust._descent.criticality import criticality_test
 from paretrust._descent.ending import ending
-from paretrust._descent.iterate import Finding, Iterate, adopt_earlier_data
+from paretrust._descent.iterate import Finding, Iterate
 from paretrust._descent.method import Method
+from paretrust._descent.models import Breakdown, DescentModels
 from paretrust._descent.phases import end_polishing
-from paretrust._descent.report import Trace
+from paretrust._descent.safeguards.failures import FailureBounds
 from paretrust._descent.steering import steering_merit
-from paretrust._descent.surrogates import Surrogates
-from paretrust._descent.trials import try_steps
+from paretrust._descent.steps.trials import try_steps
+from paretrust._descent.trace import Trace
 from paretrust._descent.update import advance
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
 from paretrust._record.protocol import IterationDone, Search
+from paretrust._record.ranking import best_known
 from paretrust._record.status import Status
+from paretrust._results.result import Iteration
 
-FIRST_SPACING = 1e-2
-"""Wide enough for noisy values, which nothing is known of yet."""
+PUBLISHED_TEST = (
+    "This rests on the published test, whose models may be too wide to show the true slope. To "
+    "make sure, raise max_criticality_loops and lower critical_radius, or go on with Options()."
+)
 
 
-def descend(at: Iterate, models: Surrogates, method: Method, trace: Trace) -> Search[Status]:
-    """Algorithm 2. Yields the points that it needs evaluated; raises `Breakdown` without models."""
-    at = yield from _first_models(at, models, method, trace)
-    while not (status := ending(at, method.tolerances, trace.nit)):
-        at = trace.visit(adopt_earlier_data(at, models.archive, models.region))
+class Descent:
+    """One descent, from a good row of the archive. It can be paused between any two iterations.
+
+    At any time, `at` is its iterate, `models` are its models, and `criticality` gives their ω.
+    """
+
+    def __init__(self, problem: Problem, archive: Archive, method: Method, row: int) -> None:
+        self._problem, self._archive, self._method = problem, archive, method
+        self.at = Iterate.first(row, archive, method.radius.initial, problem.space.region)
+        self.models = DescentModels(problem, archive, method.models, method.units)
+        self._test = criticality_test(method)
+        self._failures = FailureBounds(archive, method.radius, method.parameters.edge_searches)
+        self._trace = Trace()
+        self._unasked = 0
+        """How many of the rows that arrived unasked have been looked at."""
+        self.notes: list[str] = []
+        """Sentences on how it ended."""
+
+    def run(self, until: float = math.inf) -> Search[Status]:
+        """Yield the points that need evaluating, and return why the descent has ended.
+
+        Once `nit` reaches `until`, it returns MAX_ITERATIONS. Another call then goes on from there.
+        """
+        if self._problem.space.n == 0:
+            return Status.CRITICAL if self.at.feasible else Status.INFEASIBLE
+        try:
+            if not self.models.local.built:
+                yield from self._begin()
+            while not (status := ending(self.at, spent=self.nit >= until)):
+                yield from self._iterate()
+        except Breakdown as breakdown:
+            self.notes = breakdown.notes
+            return breakdown.status
+        self.notes = [PUBLISHED_TEST] * (self.at.finding is Finding.CRITICAL_AS_PUBLISHED)
+        return status
+
+    def _iterate(self) -> Search[None]:
+        method, models = self._method, self.models
+        at = self._take_news()
         yield from models.refresh(at, improve=at.improve_models)
-        descent = method.phases.steepest_descent(at, models)
-        at, descent = yield from method.criticality.examine(at, models, descent)
+        steepest = method.phases.steepest_descent(at, models)
+        at, steepest = yield from self._test.examine(at, models, steepest)
+        at = self.at = at if at.finding else method.phases.enter(at, steepest.goal)
         if at.finding:
-            continue
-        at = method.phases.enter(at, descent.goal)
-        trial = yield from try_steps(at, models, method, descent)
+            return
+        trial = yield from try_steps(at, models, method, steepest)
         if trial is None:
-            at = end_polishing(at)
-            continue
-        trace.record(at, models, trial)
-        at = trace.visit((yield from advance(at, models, method, descent.goal, trial)))
+            self.at = end_polishing(at)
+            return
+        self._trace.record(at.row, models.criticality(at.x, at.values, models.steps), trial)
+        at = self.at = yield from advance(at, models, method, steepest.goal, trial, self._failures)
         yield IterationDone()
         if at.finding is Finding.STALLED and at.feasible:
-            at = yield from method.criticality.explain_stall(at, models)
-    trace.visit(at)
-    return status
+            self.at = yield from self._test.explain_stall(at, models)
 
+    def _begin(self) -> Search[None]:
+        models, reference, at = self.models, self._problem.reference(), self._take_news()
+        yield from models.refresh(at, fully_linear=reference is not None)
+        if self._method.models.close:
+            yield from models.begin_with_noise(at)
+        at = self._method.phases.begin(at, models)
+        if reference is not None:
+            steering = yield from steering_merit(at, models, reference)
+            at = at._replace(phase=at.phase._replace(steering=steering))
+        self.at = at
 
-def first_iterate(row: int, models: Surrogates, method: Method, earlier_rows: int = 0) -> Iterate:
-    """A start at the good `row`. Unasked rows from `earlier_rows` on may replace it."""
-    archive, radius = models.archive, method.radius.initial
-    spacing = max(min(FIRST_SPACING, radius), models.errors.least_spacing)
-    x, values = archive.unit[row], archive.values[row]
-    at = Iterate(row, x, values, radius, spacing, models.region, method.wall_surveys, earlier_rows)
-    return at.moved_to(row, archive)
-
-
-def _first_models(at: Iterate, models: Surrogates, method: Method, trace: Trace) -> Search[Iterate]:
-    reference = models.problem.reference()
-    at = trace.visit(adopt_earlier_data(at, models.archive, models.region))
-    yield from models.refresh(at, fully_linear=reference is not None)
-    at = method.phases.begin(at, models)
-    if method.tracks_noise and not models.local.provisional:
-        yield from models.measure_noise(at, precisely=False)
-    if reference is None:
+    def _take_news(self) -> Iterate:
+        """Take in replicates of the iterate, and move to earlier data that dominates it."""
+        at, archive = self.at, self._archive
+        if self._problem.noisy:
+            at = at.moved_to(at.row, archive)
+        if rows := archive.unasked[self._unasked :]:
+            self._unasked = len(archive.unasked)
+            if (best := best_known(archive, self.row, np.array(rows))) != self.row:
+                at = at.moved_to(best, archive)
+                at = at._replace(region=self.models.region, improve_models=False)
+        self.at = at
         return at
-    steering = yield from steering_merit(at, models, reference)
-    return at._replace(phase=at.phase._replace(steering=steering))
+
+    @property
+    def row(self) -> int:
+        """The last feasible iterate; or the iterate, if there was none."""
+        return self.at.row if self.at.last_feasible is None else self.at.last_feasible
+
+    @property
+    def nit(self) -> int:
+        return self._trace.nit
+
+    @property
+    def omega(self) -> float:
+        """ω in the last iteration."""
+        return self._trace.omega
+
+    def criticality(self, row: int) -> float:
+        """The present models' ω at a good row, in the objectives' own units; NaN without models."""
+        space, x = self._problem.space, self._archive.unit[row]
+        if space.n == 0:
+            return 0.0
+        # A cheap function that ended the run may raise again, but the result matters more.
+        with contextlib.suppress(Exception):
+            if self.models.local.built:
+                steps = space.region.steps_from(x, 1.0)
+                return self.models.criticality(x, self._archive.values[row], steps)
+        return math.nan
+
+    def iterations(self) -> list[Iteration]:
+        return self._trace.iterations(self._archive, self._problem.space)

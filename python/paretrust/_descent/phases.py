@@ -5,38 +5,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paretrust._descent.acceptance import AcceptanceRule
+from paretrust._descent.constraints.restoration import after_normal_step, restoration
 from paretrust._descent.goal import Goal, Merit, at_levels
 from paretrust._descent.iterate import Iterate, Phase
-from paretrust._descent.probes import ProbeLine
+from paretrust._descent.models import DescentModels
 from paretrust._descent.radius import RadiusPolicy
-from paretrust._descent.surrogates import Surrogates
-from paretrust._native import core
+from paretrust._descent.safeguards.probes import ProbeLine
+from paretrust._descent.steps.acceptance import AcceptanceRule
+from paretrust._descent.steps.direction import Direction
 from paretrust._types import Mask
 
 STEERED = 1e-4
-"""Steering ends at about this ω or radius: closer costs evaluations that no user would notice."""
+"""Steering ends at about this ω or radius. Coming closer would cost evaluations for a gain that no
+user would notice."""
 MARGIN = 1e-10
 """Steps aim this far inside a constraint, so that rounding leaves them feasible."""
 NEGLIGIBLE = 1e-3
 """A multiplier or slope below this share of the others is taken for the models' error."""
 ASIDE = 0.01
-"""Far enough for a slope to show beside a minimum, and near enough for the models to hold."""
+"""At its own minimum an objective has no slope, so its slope this far away shows which variables it
+depends on."""
 
 
-class Descent(NamedTuple):
+class SteepestDescent(NamedTuple):
     """A goal, with its steepest descent direction: the solution of (Pm)."""
 
     goal: Goal
-    direction: core.Direction
+    direction: Direction
 
 
-def common_descent(at: Iterate, models: Surrogates) -> Goal:
+def common_descent(at: Iterate, models: DescentModels) -> Goal:
     """Lower every objective from the iterate."""
     merit = Merit(at.phase.phi.outputs, at.values[: models.k], models.scales(at))
     limits = at.phase.constraints
     if len(limits):
-        noise = models.errors.noise(at.values)[models.k :]
+        noise = models.noise.at(at.values)[models.k :]
         limits = at_levels(limits, -MARGIN * limits.scales - 2 * noise)
     return Goal("descend", merit, limits, at.x)
 
@@ -56,8 +59,9 @@ class Phases:
     """How often a descent may turn to polishing."""
     polish_below: float
     """The ω at which it does."""
+    normal_step: bool
 
-    def begin(self, at: Iterate, models: Surrogates) -> Iterate:
+    def begin(self, at: Iterate, models: DescentModels) -> Iterate:
         """Set the merits from the first models, which give the constraints their units."""
         k, values = models.k, at.values
         sizes = np.abs(models.jacobian[k:]).sum(axis=1)
@@ -65,14 +69,14 @@ class Phases:
         constraints = Merit(range(k, len(values)), np.zeros(len(sizes)), sizes)
         return at._replace(phase=Phase(constraints, _phi(at, models), None, self.polishes))
 
-    def steepest_descent(self, at: Iterate, models: Surrogates) -> Descent:
+    def steepest_descent(self, at: Iterate, models: DescentModels) -> SteepestDescent:
         goal = common_descent(at, models)
         if at.phase.steering is not None:
             goal = Goal("steer", at.phase.steering, goal.limits, goal.start)
         if not at.feasible:
             goal = self._from_infeasible(at, models, goal)
-        descent = Descent(goal, models.steepest(at, goal))
-        may_polish = at.phase.polishes_left > 0 and not models.local.provisional
+        descent = SteepestDescent(goal, models.steepest(at, goal))
+        may_polish = at.phase.polishes_left > 0 and not models.local.is_regression
         if at.feasible and goal.kind == "descend" and may_polish:
             return self._polish(at, models, descent) or descent
         return descent
@@ -83,36 +87,23 @@ class Phases:
         if polishing == phase.polishing:
             return at
         if polishing:
-            at = self.radius.resize(at, "polishing")
+            at = self.radius.resize(at, "new start")
             return at._replace(phase=phase._replace(polishing=True), rejections=0)
         left = phase.polishes_left - 1
         return at._replace(phase=phase._replace(polishing=False, polishes_left=left))
 
-    def end_steering(self, at: Iterate, models: Surrogates) -> Iterate:
+    def end_steering(self, at: Iterate, models: DescentModels) -> Iterate:
         phase = at.phase._replace(steering=None, phi=_phi(at, models))
         return self.radius.resize(at._replace(phase=phase), "steered")
 
-    def _from_infeasible(self, at: Iterate, models: Surrogates, goal: Goal) -> Goal:
-        """Descend from the end of the normal step; or restore, if that step is not compatible."""
-        limits = goal.limits
-        # The compatibility test of Berkemeier and Peitz (2025).
-        reach = 0.99 * min(at.radius, 100 * at.radius**1.01)
-        normal = core.normal_step(
-            at.region.steps_from(at.x, reach),
-            at.values[limits.outputs] - limits.levels,
-            reach * models.jacobian[limits.outputs],
-        )
-        if normal is None:
-            kept = np.isin(limits.outputs, models.unbreakable)
-            return Goal("restore", limits.only(~kept), limits.only(kept), at.x)
-        start, merit = at.x + reach * normal, goal.merit
-        if goal.kind == "descend":
-            ceiling = self.acceptance.ceiling(at, models.archive)
-            levels = np.fmin(models.local.stack.values(start)[: models.k], ceiling)
-            merit = at_levels(merit, np.where(np.isfinite(levels), levels, merit.levels))
-        return Goal(goal.kind, merit, limits, start)
+    def _from_infeasible(self, at: Iterate, models: DescentModels, goal: Goal) -> Goal:
+        ceiling = self.acceptance.ceiling(at, models.archive)
+        compatible = after_normal_step(at, models, goal, ceiling) if self.normal_step else None
+        return compatible or restoration(at, models, goal)
 
-    def _polish(self, at: Iterate, models: Surrogates, descent: Descent) -> Descent | None:
+    def _polish(
+        self, at: Iterate, models: DescentModels, descent: SteepestDescent
+    ) -> SteepestDescent | None:
         """Hold the objectives that make the point critical, until the others have a way down."""
         goal, direction = descent
         while direction.omega <= self.polish_below * at.phase.slack:
@@ -125,17 +116,17 @@ class Phases:
             aside = goal._replace(frozen=_influential(at, models, goal.limits))
             direction = models.steepest(at, aside)
             if direction.omega > self.polish_below * at.phase.slack:
-                return Descent(aside, direction)
+                return SteepestDescent(aside, direction)
             direction = models.steepest(at, goal)
-        return Descent(goal, direction)
+        return SteepestDescent(goal, direction)
 
 
-def _phi(at: Iterate, models: Surrogates) -> Merit:
+def _phi(at: Iterate, models: DescentModels) -> Merit:
     origin = models.units.origin(at.values[: models.k])
     return Merit(range(models.k), origin, models.scales(at))
 
 
-def _influential(at: Iterate, models: Surrogates, limits: Merit) -> Mask:
+def _influential(at: Iterate, models: DescentModels, limits: Merit) -> Mask:
     """The variables that the held objectives depend on, by their slopes a little aside."""
     aside = at.x + ProbeLine(models.archive, models.site(at), ASIDE).step
     held = [column for column in limits.outputs if column < models.k]

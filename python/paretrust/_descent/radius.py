@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from paretrust._descent.iterate import Iterate, Trial
 
 AFTER_STEERING = 1e-3
-"""Room for the descent's first step, yet too little to leave the point that steering found."""
-AFTER_WALLS = 3e-2
-"""Ten times the distance at which an edge is surveyed, so that steps slide along it at once."""
+"""The radius after steering leaves room for a step, but too little to undo the steering."""
+AFTER_EDGE = 3e-2
+"""The radius at a newly found edge of failures is long enough for steps to slide along it."""
 AFTER_POOR_FIT = 0.1
-"""Of the last accepted step. Only fully linear models may shrink the radius further for good."""
-MOST_SHRINK = {"successful": 0.5, "acceptable": 0.1, "unacceptable": 0.1}
-"""A radius that follows the step wastes no trials on its way down; but one odd step is no guide."""
+"""When finite differences take over from a failing regression, the radius returns to this share of
+the last accepted step. Only fully linear models may shrink it for good."""
+LEAST_FACTORS = {"successful": 0.5, "acceptable": 0.1, "unacceptable": 0.1}
+"""A radius that follows the step keeps at least this share of itself in one iteration, since one
+very short step is no guide to the next."""
 
 
 class CriticalityRestart(NamedTuple):
@@ -27,7 +27,7 @@ class CriticalityRestart(NamedTuple):
 Cause = (
     Trial
     | CriticalityRestart
-    | Literal["criticality loop", "steered", "refuted", "polishing", "walls", "poor fit"]
+    | Literal["criticality loop", "steered", "refuted", "new start", "edge", "poor fit"]
 )
 
 
@@ -41,18 +41,24 @@ class RadiusPolicy:
     """Whether γ multiplies the step's length, which may be far below the radius."""
     criticality_shrink: float
     criticality_restart: float
+    fast: float = 1.0
 
     def resize(self, at: Iterate, cause: Cause) -> Iterate:
         """`at` with the radius that `cause` calls for."""
         match cause:
             case Trial(kind="model-improving"):
                 radius = cause.radius
-            case Trial(blurred=True):
+            case Trial(within_noise=True):
                 radius = max(cause.radius, self.factors["successful"] * cause.length)
                 radius = min(radius, self.largest * at.size)
             case Trial() if self.follows_step:
-                least = MOST_SHRINK[cause.kind] * cause.radius
-                radius = max(self.factors[cause.kind] * cause.length, least)
+                least = LEAST_FACTORS[cause.kind] * cause.radius
+                radius = max(
+                    self.factors[cause.kind]
+                    * cause.length
+                    * (self.fast if abs(cause.rho - 1) < 0.1 else 1),
+                    least,
+                )
                 # Only an unbounded variable can exceed 1, and its scale grows with it.
                 radius = min(radius, self.largest * at.size)
             case Trial():
@@ -62,13 +68,12 @@ class RadiusPolicy:
             case CriticalityRestart():
                 radius = min(max(at.radius, self.criticality_restart * cause.omega), cause.radius)
             case "poor fit":
-                length = self.initial if at.last_step is None else np.abs(at.last_step).max()
-                radius = max(at.radius, AFTER_POOR_FIT * float(length))
+                radius = max(at.radius, AFTER_POOR_FIT * (at.last_length or self.initial))
             # The phase before each of the rest may have closed in on a point.
             case "steered" | "refuted":
                 radius = max(at.radius, min(AFTER_STEERING, self.largest))
-            case "polishing":
+            case "new start":
                 radius = max(at.radius, self.initial)
-            case "walls":
-                radius = max(at.radius, AFTER_WALLS)
+            case "edge":
+                radius = max(at.radius, AFTER_EDGE)
         return at._replace(radius=radius)

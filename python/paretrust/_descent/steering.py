@@ -4,18 +4,19 @@ import numpy as np
 
 from paretrust._descent.goal import Merit, in_scales
 from paretrust._descent.iterate import Iterate
+from paretrust._descent.models import DescentModels
 from paretrust._descent.phases import common_descent
-from paretrust._descent.surrogates import Surrogates
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
 
 ON_THE_FRONT = 0.05
 """A start with a smaller relative ω counts as critical: the first gradients are that rough."""
 STEEP, GENTLE = 5e-4, 2.0
-"""Shares of an objective's range. Further apart, they meet a limit closer, in more steps."""
+"""The units of an objective with a limit, and of one without, as shares of their ranges. If they
+were further apart, a limit would be met more closely, but in more steps."""
 
 
-def steering_merit(at: Iterate, models: Surrogates, reference: Array) -> Search[Merit]:
+def steering_merit(at: Iterate, models: DescentModels, reference: Array) -> Search[Merit]:
     """max((f − reference) / r): least where the front meets a line through the reference.
 
     As in (A7), r = |f(x0) − reference|, so that the line runs from the start's values. A start on
@@ -51,12 +52,12 @@ def _within_limits(values: Array, ranges: Array, reference: Array) -> Merit:
     return Merit(range(len(values)), np.where(limited, reference - scales, values), scales)
 
 
-def _relative_omega(at: Iterate, models: Surrogates, slopes: Array) -> float:
+def _relative_omega(at: Iterate, models: DescentModels, slopes: Array) -> float:
     goal = common_descent(at, models)
     return models.steepest(at, goal._replace(merit=in_scales(goal.merit, slopes))).omega
 
 
-def _variation(at: Iterate, models: Surrogates) -> Search[Array]:
+def _variation(at: Iterate, models: DescentModels) -> Search[Array]:
     """Each objective's largest change over one long step down each objective's gradient."""
     k, archive, region = models.k, models.archive, models.region
     gradients = models.jacobian[:k]

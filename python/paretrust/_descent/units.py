@@ -6,7 +6,8 @@ from paretrust._native import core
 from paretrust._types import Array
 
 LEAST_SCALE = 1e-9
-"""Of an objective's slope: one that its bounds hold fast must not magnify its rounding."""
+"""An objective's unit is at least this share of its slope. Otherwise, where the bounds allow it no
+gain at all, its rounding would be magnified without limit."""
 
 
 class GivenUnits:

@@ -5,42 +5,47 @@ import numpy as np
 from paretrust._descent.goal import Goal
 from paretrust._descent.iterate import Finding, Iterate, Trial
 from paretrust._descent.method import Method, Tolerances
+from paretrust._descent.models import DescentModels
 from paretrust._descent.phases import STEERED, end_polishing
-from paretrust._descent.spacing import count_idle, gains_have_run_out, respace, review_noise
-from paretrust._descent.surrogates import Surrogates
-from paretrust._descent.walls import note_failure
-from paretrust._models.interpolation.history import CLOSE_AFTER
+from paretrust._descent.safeguards.failures import FailureBounds
+from paretrust._descent.safeguards.review import count_idle, review_noise
 from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
 
-PATIENCE = {"infeasible": 2, "polish": 3, "restore": 6}
-"""The rejections in a row that end a detour. More would rarely save it, and each costs a point."""
+PATIENCE = {"polish": 3, "restore": 6}
+"""So many rejections in a row end a spell of polishing, or of restoring feasibility. More would
+rarely save it, and each costs an evaluation."""
 
 
 def advance(
-    at: Iterate, models: Surrogates, method: Method, goal: Goal, trial: Trial
+    at: Iterate,
+    models: DescentModels,
+    method: Method,
+    goal: Goal,
+    trial: Trial,
+    failures: FailureBounds,
 ) -> Search[Iterate]:
-    slow = _small_progress(at, trial, models.archive, method.tolerances)
+    archive = models.archive
+    slow = _small_progress(at, trial, archive, method.tolerances)
     at = method.radius.resize(at, trial)._replace(
         rejections=0 if trial.accepted else at.rejections + (trial.kind == "unacceptable"),
         improve_models=trial.kind == "model-improving",
     )
-    if method.tracks_noise:
+    if method.models.close:
         yield from review_noise(at, models, trial)
-        at = respace(at, models, trial)
-    if at.rejections == CLOSE_AFTER and models.local.provisional and not models.smooths_noise:
+    falls_back = at.rejections == method.parameters.differences_after
+    if falls_back and models.local.is_regression and not models.smooths_noise:
         at = method.radius.resize(at, "poor fit")
     if trial.accepted:
-        at = at.moved_to(trial.row, models.archive)._replace(
-            # The filter keeps the descent from coming back to this violation.
+        at = at.moved_to(trial.row, archive)._replace(
             filter=(*at.filter, at.row) if trial.for_feasibility else at.filter,
-            last_step=models.archive.unit[trial.row] - at.x,
+            last_length=trial.length,
         )
     else:
-        if at.rejections >= PATIENCE["infeasible"]:
-            at = at.back_to_feasible(models.archive)
-        at = yield from note_failure(at, models.archive, trial, method.radius)
+        if at.rejections >= method.parameters.return_after:
+            at = at.back_to_feasible(archive)
+        at = yield from failures.note_rejection(at, trial)
     return _review_progress(at, models, method, goal, slow)
 
 
@@ -59,15 +64,15 @@ def _small_progress(
 
 
 def _review_progress(
-    at: Iterate, models: Surrogates, method: Method, goal: Goal, slow: Finding | None
+    at: Iterate, models: DescentModels, method: Method, goal: Goal, slow: Finding | None
 ) -> Iterate:
     """Without progress, steering and polishing give way to the descent, which notes a finding."""
     floor = max(method.tolerances.radius, 100 * models.problem.space.resolution * at.size)
     if models.smooths_noise:
-        at = count_idle(at, models)
-        if gains_have_run_out(at):
-            at, floor = at._replace(idle=0), np.inf
-    elif method.tracks_noise and at.rejections and not models.local.provisional:
+        at, gains_have_run_out = count_idle(at, models)
+        floor = np.inf if gains_have_run_out else floor
+    elif method.models.close and at.rejections and models.noise.noisy.any():
+        # Far within the spacing of its differences, a step can only gain by chance.
         floor = max(floor, 0.1 * models.finest_spacing(at))
     if goal.kind == "steer" and at.feasible:
         over = slow or at.radius <= max(floor, STEERED / 10)

@@ -29,15 +29,16 @@ class Options:
     acceptance
         ``"strict"`` needs every objective to fall (Remark 1); ``"standard"`` only the largest (3).
     scale_objectives
-        Measure each objective by its own slope, so that its units do not matter. Success then
-        needs ω to fall to ``criticality_tolerance`` of that slope, beyond doubt from noise.
+        Measure each objective by what it could gain alone, so that its units do not matter.
+    criticality_test
+        ``"error_bound"`` accepts a small ω once the error bounds of the gradients are small too.
+        ``"paper"`` runs Algorithm 1.
     close_geometry
-        Fit an RBF to the history after each evaluation; and where that will not do, place its
-        geometry points far closer than the step, with a quasi-Newton quadratic under it.
+        Let the models take their gradients from points far closer than the radius. The cubic RBF
+        then becomes a regression on the history, with finite differences to fall back on.
     extra_trials
-        How many more trial points an iteration may try, each on a model corrected by the last,
-        before it pays for new geometry points; this needs ``close_geometry``. Also how often an
-        ``"auto"`` step that creeps along one line may be doubled.
+        How many more trial points an iteration may try on finite differences, each on a model
+        corrected by the last, before it pays for a new gradient.
     improve_weakly_critical
         At a critical point, go on to lower the objectives that can fall without raising others.
     initial_radius, max_radius, min_radius
@@ -50,7 +51,7 @@ class Options:
         ω_min: the criticality at which the run has converged.
     critical_radius
         Δ_crit: the radius below which ω_min applies. This and the next five steer Algorithm 1 as
-        published, which runs when ``scale_objectives`` is off.
+        published, which runs with ``criticality_test="paper"``.
     criticality_threshold
         ε_crit: the ω below which Algorithm 1 starts.
     criticality_radius_factor, criticality_restart_factor
@@ -76,6 +77,7 @@ class Options:
     step: Literal["auto", "armijo", "cauchy", "pascoletti_serafini"] = "auto"
     acceptance: Literal["strict", "standard"] = "strict"
     scale_objectives: bool = True
+    criticality_test: Literal["error_bound", "paper"] = "error_bound"
     close_geometry: bool = True
     extra_trials: int = 4
     improve_weakly_critical: bool = True
@@ -117,6 +119,7 @@ class Options:
         check_model("Options.model", self.model)
         check_choice("Options.step", self.step, STEPS)
         check_choice("Options.acceptance", self.acceptance, ("strict", "standard"))
+        check_choice("Options.criticality_test", self.criticality_test, ("error_bound", "paper"))
         for name in ("scale_objectives", "close_geometry", "improve_weakly_critical", "debug"):
             check_flag(f"Options.{name}", getattr(self, name))
         for name, (low, high, ends) in _INTERVALS.items():
@@ -137,6 +140,7 @@ class Options:
 _PUBLISHED = {
     "step": "armijo",
     "scale_objectives": False,
+    "criticality_test": "paper",
     "close_geometry": False,
     "extra_trials": 0,
     "improve_weakly_critical": False,

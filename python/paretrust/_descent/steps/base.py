@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from paretrust._descent.goal import Goal, Merit
+from paretrust._descent.models import DescentModels
+from paretrust._descent.steps.direction import Direction
 from paretrust._native import core
 from paretrust._types import Array
 
@@ -28,11 +30,9 @@ class Step(NamedTuple):
 class Subproblem(NamedTuple):
     """(MOPm): the models in the trust region."""
 
-    models: core.Surrogate
-    parts: list[tuple[core.Surrogate, list[int]]]
-    """The separate models, each with its columns."""
+    models: DescentModels
     goal: Goal
-    direction: core.Direction
+    direction: Direction
     """The solution of (Pm) at the centre, in the goal's scales."""
     accepted_merit: Merit
     """What the acceptance rule wants lowered."""
@@ -43,4 +43,4 @@ class Subproblem(NamedTuple):
     def step_to(self, x: Array, weights: Array | None = None) -> Step:
         if weights is None:
             weights = self.direction.weights[: len(self.goal.merit)]
-        return Step(x, self.models.values(x), weights, self.radius)
+        return Step(x, self.models.local.stack.values(x), weights, self.radius)

@@ -31,7 +31,7 @@ def _search(
     if merit is not goal.merit:  # Each model falls by at least the slope, in the goal's scales.
         slope *= float((goal.merit.scales / merit.scales).min())
     x = search(
-        subproblem.models,
+        subproblem.models.local.stack,
         merit,
         subproblem.region,
         subproblem.centre,
@@ -51,11 +51,13 @@ def _check_sufficient_decrease(
 ) -> None:
     """Inequality (15), with c = n and the constant κ = min{2ab(1 − a), a} of Lemma 3."""
     a, b = backtracking.slope, backtracking.shrink
-    bounds = subproblem.models.hessian_bound(subproblem.region)[merit.outputs] / merit.scales
+    bounds = (
+        subproblem.models.local.stack.hessian_bound(subproblem.region)[merit.outputs] / merit.scales
+    )
     curved = len(subproblem.centre) * float(bounds.max())
     length = min(omega / curved if curved > 0 else np.inf, subproblem.radius, 1.0)
     promised = min(2 * a * b * (1 - a), a) * omega * length
-    start = subproblem.models.values(subproblem.centre)
+    start = subproblem.models.local.stack.values(subproblem.centre)
     decrease = merit(start) - merit(step.values)
     rounding = 100 * EPSILON * float(np.abs(start[merit.outputs] / merit.scales).max())
     if decrease < promised - rounding:

@@ -3,14 +3,15 @@
 from paretrust._descent.goal import Merit
 from paretrust._descent.steps.base import Backtracking, Step, Subproblem
 from paretrust._descent.steps.line_search import strict_armijo_step
-from paretrust._native import core
 
 ACCURACY = 1e-5
 """The subproblem is solved until an iteration adds less than this share of the decrease."""
 
 
 def minimax_step(subproblem: Subproblem, backtracking: Backtracking) -> Step:
-    step = minimize_merit(subproblem, subproblem.goal.merit, ACCURACY)
+    step = minimize_merit(
+        subproblem, subproblem.goal.merit, subproblem.models._factory.parameters.formula_accuracy
+    )
     if not subproblem.goal.is_plain:
         return step
     return at_least_armijo(subproblem, step, subproblem.goal.merit, backtracking)
@@ -18,13 +19,8 @@ def minimax_step(subproblem: Subproblem, backtracking: Backtracking) -> Step:
 
 def minimize_merit(subproblem: Subproblem, merit: Merit, accuracy: float) -> Step:
     goal = subproblem.goal
-    x, weights = core.minimize_largest(
-        subproblem.models,
-        merit,
-        goal.limits,
-        subproblem.region,
-        goal.start,
-        accuracy,
+    x, weights = subproblem.models.minimize(
+        merit, goal.limits, subproblem.region, goal.start, accuracy
     )
     return subproblem.step_to(x, weights)
 

@@ -1,1 +1,1 @@
-"""The models of one descent, which follow its trust region: RBF, Lagrange and Taylor."""
+"""The models of one descent, which follow its trust region: interpolation and regression."""

@@ -1,15 +1,17 @@
-"""The one interface of models."""
+"""The one interface of the models that follow a trust region."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 if TYPE_CHECKING:
     from paretrust._native import core
     from paretrust._record.archive import Archive
     from paretrust._record.protocol import Search
-    from paretrust._types import Array, Indices
+    from paretrust._types import Array, Indices, Mask
 
 
 class Site(NamedTuple):
@@ -20,48 +22,73 @@ class Site(NamedTuple):
     radius: float
     """The model should be fully linear within this distance."""
     spacing: float
-    """How far away to put geometry points, for a model that keeps them close."""
+    """The step length of finite differences."""
     region: core.Region
-    """Where geometry points may lie."""
+    """Where new points may lie."""
     rejections: int = 0
     """How many steps from here have failed in a row."""
     precise: bool = False
-    """Whether the next step needs slopes that are nearly exact."""
+    """Whether the next step needs gradients that are nearly exact."""
+
+
+class Targets(NamedTuple):
+    """What a model stands for: some of the archive's values, or some of its outputs."""
+
+    archive: Archive
+    columns: Indices
+    are_outputs: bool = False
+
+    @property
+    def table(self) -> Array:
+        """The array that `columns` refer to, with a row per design."""
+        return self.archive.outputs if self.are_outputs else self.archive.values
+
+    def at(self, rows: list[int]) -> Array:
+        values: Array = self.table.take(rows, 0).take(self.columns, 1)
+        return values
 
 
 class LocalModel(ABC):
-    """The surrogates of some columns, which follow the trust region. They equal the values at x."""
+    """The surrogates of some targets. At the site, they equal the values that were measured."""
 
     surrogate: core.Surrogate
     fully_linear = False
-    provisional = False
-    """Whether it is a fit that every point improves, so that no iteration is model-improving."""
+    is_regression = False
+    """Whether every new point improves it, so that no iteration is spent on improving it."""
     spacing = float("inf")
-    """The distance of its geometry points, which the error of its gradient is proportional to."""
+    """The distance of the points that make it fully linear; infinite if it is not."""
 
-    def __init__(self, archive: Archive, columns: Indices) -> None:
-        self.archive = archive
-        self.columns = columns
+    def __init__(self, targets: Targets) -> None:
+        self.targets, self.archive = targets, targets.archive
 
     @abstractmethod
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
-        """Model the values about `site`. Returns False if too many evaluations failed."""
+        """Model the targets about `site`. Returns False if too many evaluations failed."""
 
     def improve(self, site: Site) -> Search[bool]:
         """Take at least one step towards full linearity."""
         return (yield from self.build(site, fully_linear=True))
 
+    def gradient_error(self, noise: Array, curvature: Array) -> Array:
+        """How wrong an entry of its gradient may be, for values with this noise and curvature.
+
+        This is the error bound of a forward difference, which has the form of Lemma 1. A model
+        that is not fully linear has no bound.
+        """
+        if not self.fully_linear:
+            return np.full(len(noise), np.inf)
+        return curvature * self.spacing / 2 + noise / self.spacing
+
     def learn(self, row: int) -> bool:
         """Take in a good trial point without new evaluations. Returns whether the model changed."""
         return False
 
-    def note_noise(self, deviations: Array, values: Array) -> None:  # noqa: B027
-        """Take the noise of all columns, which was measured at `values`."""
+    def note_noise(self, deviations: Array, values: Array, known: Mask) -> None:  # noqa: B027
+        """Take the targets' noise. Where it is not `known`, it was measured at `values`."""
 
-    def leeway(self) -> Array | float:
-        """By how much noise may put a value above the model's, if it smooths noise."""
-        return 0.0
+    def smoothing(self) -> tuple[Array, Array] | None:
+        """How far the true values at the site seem to lie above the measured ones, and the noise.
 
-    def values_at(self, rows: list[int]) -> Array:
-        values: Array = self.archive.values.take(rows, 0).take(self.columns, 1)
-        return values
+        It is None unless the model smooths noise.
+        """
+        return None

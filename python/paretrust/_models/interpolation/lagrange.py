@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paretrust._models.interpolation.base import Site
+from paretrust._models.interpolation.base import Site, Targets
 from paretrust._models.interpolation.polynomial import LocalPolynomial
 from paretrust._native import core
 from paretrust._record.protocol import Evaluate, Search
 
 if TYPE_CHECKING:
-    from paretrust._record.archive import Archive
     from paretrust._types import Indices
 
 LAMBDA = 1.5
@@ -24,8 +23,8 @@ LAMBDA = 1.5
 class LocalLagrange(LocalPolynomial):
     """A Λ-poised set may lack the iterate, so the constant is moved to match the values there."""
 
-    def __init__(self, archive: Archive, columns: Indices, degree: int, near_factor: float) -> None:
-        super().__init__(archive, columns)
+    def __init__(self, targets: Targets, degree: int, near_factor: float) -> None:
+        super().__init__(targets)
         self._degree, self._near_factor = degree, near_factor
 
     def _reach(self, site: Site) -> float:

@@ -87,9 +87,9 @@ class LocalPolynomial(LocalModel):
         """False if the rows are missing, or rounding has left them degenerate."""
         if rows is None:
             return False
-        points, values = self.archive.unit[rows], self.values_at([site.row])[0]
+        points, values = self.archive.unit[rows], self.targets.at([site.row])[0]
         try:
-            self.surrogate = fit(site.x, values, points, self.values_at(rows) - values)
+            self.surrogate = fit(site.x, values, points, self.targets.at(rows) - values)
         except ValueError:
             return False
         self.spacing = float(np.abs(points - site.x).max())

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paretrust._models.interpolation.base import LocalModel, Site
+from paretrust._models.interpolation.base import LocalModel, Site, Targets
 from paretrust._models.interpolation.sampling import complete_set
 from paretrust._native import core
 from paretrust._settings.models import RBF
 
 if TYPE_CHECKING:
-    from paretrust._record.archive import Archive
     from paretrust._record.protocol import Search
     from paretrust._types import Indices
 
@@ -22,41 +21,24 @@ LEAST_PIVOT = 1e-7
 UPDATED_FROM = 20
 """In fewer variables, building a model anew takes no longer than updating it."""
 MOST_UPDATES = 0.25
-"""Of n. Making room adds all the newer points again, so beyond this a new model is cheaper."""
+"""The most points that updates add to a model, as a share of n. Making room for one adds all the
+newer points again, so beyond this a new model is cheaper."""
 SPARE_ROOM = 0.06
-"""Of n. So many more far points make room at once: more would save time, and lose curvature."""
+"""When far points must make room, this share of n goes with them, so that it happens seldom.
+Dropping more would save time, and lose curvature."""
 RADIUS_RANGE = 1 / 8, 2.1
-"""Of the radius that a model was built for. Outside it, its pivots no longer suit the region."""
+"""A model is updated only while the radius is within these multiples of the one that it was built
+for. Beyond them, its points no longer suit the trust region."""
 
 
-class LocalRbf(LocalModel):
-    surrogate: core.RbfModel
-
-    def __init__(self, archive: Archive, columns: Indices, spec: RBF, most: int) -> None:
-        super().__init__(archive, columns)
-        self._spec, self._most = spec, most
-
-    def _start(self, site: Site, rows: list[int] | None) -> bool:
-        """Start a model on the site and these n points; False if they are missing or degenerate."""
-        if rows is None:
-            return False
-        shape = 20 / site.radius if self._spec.shape == "adaptive" else self._spec.shape
-        points = self.archive.unit.take(rows, 0)
-        try:
-            self.surrogate = core.RbfModel(self._spec.kernel, shape, site.x, site.radius, points)
-        except ValueError:
-            return False
-        self._rows = [site.row, *rows]
-        return True
-
-
-class WideRbf(LocalRbf):
+class InterpolatingRbf(LocalModel):
     """The paper's construction: stored points first, and new ones at the trust region's edge."""
 
-    def __init__(
-        self, archive: Archive, columns: Indices, spec: RBF, most: int, near: float, far: float
-    ) -> None:
-        super().__init__(archive, columns, spec, most)
+    surrogate: core.RbfModel
+
+    def __init__(self, targets: Targets, spec: RBF, most: int, near: float, far: float) -> None:
+        super().__init__(targets)
+        self._spec, self._most = spec, most
         self._near_factor, self._far_reach = near, far
         self._covered = 0
         self._near_rows: list[int] = []
@@ -122,7 +104,20 @@ class WideRbf(LocalRbf):
         self._extras = self._add(stored[~used[stored]])
         self._built_radius, self._newer = site.radius, []
         self._built_after = self._updated_after = len(archive.finished)
-        self.surrogate.fit(self.values_at(self._rows + self._extras))
+        self.surrogate.fit(self.targets.at(self._rows + self._extras))
+        return True
+
+    def _start(self, site: Site, rows: list[int] | None) -> bool:
+        """Start a model on the site and these n points; False if they are missing or degenerate."""
+        if rows is None:
+            return False
+        shape = 20 / site.radius if self._spec.shape == "adaptive" else self._spec.shape
+        points = self.archive.unit.take(rows, 0)
+        try:
+            self.surrogate = core.RbfModel(self._spec.kernel, shape, site.x, site.radius, points)
+        except ValueError:
+            return False
+        self._rows = [site.row, *rows]
         return True
 
     def _update(self, site: Site) -> bool:
@@ -150,7 +145,7 @@ class WideRbf(LocalRbf):
         rows = self._rows + self._extras + self._newer
         if site.row not in rows:
             return False
-        self.surrogate.fit(self.values_at(rows))
+        self.surrogate.fit(self.targets.at(rows))
         return True
 
     def _add(self, rows: Indices) -> list[int]:

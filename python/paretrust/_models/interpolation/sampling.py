@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from paretrust._record.archive import Archive
 
 _RETRIES = 7
-"""Both sides at four distances. Each more costs points that will most likely fail too."""
+"""A direction is tried on both sides at four distances. Further points would most likely fail too."""
 
 
 def complete_set(

@@ -24,8 +24,8 @@ class LocalTaylor(LocalPolynomial):
         return self._on_stencil(site, reach, 1)
 
 
-class CloseTaylor(LocalTaylor):
-    """Its step follows the noise."""
+class NoiseAwareTaylor(LocalTaylor):
+    """Its step is the one that the descent chooses from the noise and the curvature."""
 
     def _reach(self, site: Site) -> float:
         return site.spacing

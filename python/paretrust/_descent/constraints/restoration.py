@@ -1,0 +1,40 @@
+"""The goal of a step from an infeasible iterate."""
+
+import numpy as np
+
+from paretrust._descent.goal import Goal, at_levels
+from paretrust._descent.iterate import Iterate
+from paretrust._descent.models import DescentModels
+from paretrust._native import core
+from paretrust._types import Array
+
+
+def restoration(at: Iterate, models: DescentModels, goal: Goal) -> Goal:
+    """Lower the largest violation, and keep the constraints that no evaluation may break."""
+    kept = np.isin(goal.limits.outputs, models.kept.columns)
+    return Goal("restore", goal.limits.only(~kept), goal.limits.only(kept), at.x)
+
+
+def after_normal_step(
+    at: Iterate, models: DescentModels, goal: Goal, ceiling: Array | float
+) -> Goal | None:
+    """`goal`, from the end of the shortest step that meets the linearized constraints.
+
+    It is None if that step does not fit into the trust region, by the compatibility test of
+    Berkemeier and Peitz (2025). No objective may end above `ceiling`.
+    """
+    limits, _ = models.in_pieces(goal.limits)
+    values, jacobian = models.linearization(at.values)
+    reach = 0.99 * min(at.radius, 100 * at.radius**1.01)
+    normal = core.normal_step(
+        at.region.steps_from(at.x, reach),
+        values[limits.outputs] - limits.levels,
+        reach * jacobian[limits.outputs],
+    )
+    if normal is None:
+        return None
+    start, merit = at.x + reach * normal, goal.merit
+    if goal.kind == "descend":
+        levels = np.fmin(models.local.stack.values(start)[: models.k], ceiling)
+        merit = at_levels(merit, np.where(np.isfinite(levels), levels, merit.levels))
+    return Goal(goal.kind, merit, goal.limits, start)

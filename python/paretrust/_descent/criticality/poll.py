@@ -1,0 +1,52 @@
+"""A check on a small ω that owes itself to curvature: does one variable alone still gain?
+
+Curvature is measured along one line, and so is that of the stiffest variable. Where scales differ
+by orders, it would excuse the slope of all the others.
+"""
+
+import numpy as np
+
+from paretrust._descent.iterate import Iterate
+from paretrust._descent.models import DescentModels
+from paretrust._descent.safeguards.noise import EXACT
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Evaluate, Search
+from paretrust._types import Array
+
+BORNE_OUT = 0.5
+"""A move refutes the success if it gains this share of what its slope promised. Errors in the
+values would give far less."""
+
+WIDEST = 10.0
+"""Finite differences that are more than this many moves wide are taken again, since their bias
+could hide a slope."""
+
+
+def gains_along_an_axis(at: Iterate, models: DescentModels, tolerance: float) -> Search[bool]:
+    """Whether one variable's move by `tolerance` lowers every objective; in up to n points."""
+    k, archive, values = models.k, models.archive, at.values[: models.k]
+    if (2 * models.slope_changes(at)[:k] < models.scales(at)).all() or models.noise.noisy.any():
+        return False
+    # The points of the differences are paid for. Their plain quotients serve, since the models' correction
+    # for curvature is what may be wrong.
+    region, length = models.site(at).region, min(tolerance, 0.1) * at.size
+    spacing = min(models.local.spacing or length, WIDEST * length)
+    steps = region.spanning_steps(at.x, spacing)
+    near = yield from _values_at(archive, at.x + steps)
+    changes = length / spacing * (near[:, :k] - values)
+    # Along a flat floor something is always left, so it must count beside what has been gained.
+    least = np.maximum(tolerance**3 * np.abs(at.phase.phi.levels - values), EXACT * np.abs(values))
+    sides = np.select([(changes < -least).all(axis=1), (changes > least).all(axis=1)], [1, -1])
+    points = at.x + length / spacing * sides[:, None] * steps
+    axes = [j for j in np.flatnonzero(sides).tolist() if region.contains(points[j])]
+    if not axes:
+        return False
+    found = yield from _values_at(archive, points[axes])
+    gains = (values - found[:, :k] > BORNE_OUT * np.abs(changes[axes])).all(axis=1)
+    return bool((gains & (found[:, k:] <= 0).all(axis=1)).any())
+
+
+def _values_at(archive: Archive, points: Array) -> Search[Array]:
+    """NaN where a point fails."""
+    rows = yield Evaluate(points)
+    return np.where(((rows >= 0) & archive.good[rows])[:, None], archive.values[rows], np.nan)

@@ -1,0 +1,1 @@
+"""What keeps a descent going when values are noisy, or evaluations fail."""

@@ -1,0 +1,121 @@
+"""What a descent knows of the noise in its values.
+
+It follows the account in `_models/noise.py`: a declared size is used as it is, and so is the scatter
+of enough replicates. Any other noise, declared or not, is measured by two probes.
+"""
+
+import numpy as np
+
+from paretrust._descent.safeguards.probes import ProbeLine
+from paretrust._models.interpolation.base import Site
+from paretrust._models.noise import noise_in_archive
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Search
+from paretrust._types import EPSILON, Array, Mask
+from paretrust._variables.space import size_of
+
+EXACT = 1e-10
+"""Relative noise below this is the rounding of a long computation, and counts as none."""
+PROBE_DISTANCES = (1e-6, 1e-4, 1e-2)
+"""How far from the iterate the first probe lies. The larger distances are only for values that are
+rounded so coarsely that they have not changed yet."""
+PROBE_GAP = 1e-11
+"""The distance between the two probes. It is so small that any difference between their values is
+noise, not slope."""
+ROUGH = 1e-2
+"""Values are noisy if the probes differ by this share of their change from the iterate. A function
+without noise stays far below that, even at a kink or a root."""
+LEAST_SHRUNK = 0.01
+"""Measured noise is taken to shrink with the value, but only down to this share of itself."""
+
+
+class NoiseEstimate:
+    """The arrays that it keeps run over the archive's values, and then over its outputs."""
+
+    def __init__(self, problem: Problem, archive: Archive, modelled: Mask) -> None:
+        self._archive, self._modelled, self._width = archive, modelled, len(modelled)
+        self._stretch = max(1.0, 1e13 * problem.space.resolution)
+        """Where the variables have few digits to spare, the probes lie so much farther apart."""
+        stated = np.concatenate([noise_in_archive(archive), problem.output_noise()])
+        self.known: Mask = stated > 0
+        self.deviations: Array = np.where(self.known, stated, 0.0)
+        self.measured_at: Array = np.ones(len(stated))
+        """The sizes of the values at which the deviations were measured."""
+        self._rough = self.known.copy()
+        self._first_sizes: Array | None = None
+        self.noisy: Mask = self._rough[: self._width]
+        """The columns whose noise is far above rounding."""
+        self.probed = bool(self.known[: self._width][modelled].all())
+        self.probes_worked = True
+        self._probed_row = -1
+
+    @property
+    def noisy_deviations(self) -> Array:
+        """The deviations, with zeros where they are only rounding."""
+        return self.deviations * self._rough
+
+    def at(self, values: Array) -> Array:
+        """The standard deviation of each column where it has these values."""
+        sizes, width = np.abs(values), self._width
+        shrunk = np.minimum(np.maximum(sizes / self.measured_at[:width], LEAST_SHRUNK), 1.0)
+        noise = self.deviations[:width] * np.where(self.known[:width], 1.0, shrunk)
+        return np.where(self._modelled, np.maximum(noise, 2 * EPSILON * sizes), 0.0)
+
+    def measure(self, site: Site) -> Search[None]:
+        """Probe the noise that is not known, unless that has been done at this iterate."""
+        wanted = self._modelled & ~self.known[: self._width]
+        if site.row == self._probed_row or not wanted.any():
+            return
+        self.probed, self._probed_row = True, site.row
+        found = yield from self._probe(site, wanted)
+        self.probes_worked = found is not None
+        if found is None:
+            return
+        deviations, rough = found
+        sizes = np.abs(self._measured(site.row))
+        if self._first_sizes is None:
+            self._first_sizes = sizes
+        rough &= deviations > EXACT * np.maximum(sizes, 1e-3 * self._first_sizes)
+        # One pair of probes may agree by chance, so noise that has been seen only fades.
+        faded = 0.5 * self.noisy_deviations * np.clip(sizes / self.measured_at, LEAST_SHRUNK, 1.0)
+        self.deviations = np.where(self.known, self.deviations, np.maximum(deviations, faded))
+        self.measured_at = np.where(sizes > 0, sizes, np.inf)
+        self._rough = self._rough | rough
+        self.noisy = self._rough[: self._width]
+
+    def _probe(self, site: Site, wanted: Mask) -> Search[tuple[Array, Mask] | None]:
+        """The deviations, and which are far above rounding; None if every probe fails.
+
+        Between two probes that nearly coincide, noise changes fully, and rounded values do not
+        change at all. Any other function changes in proportion to their distance.
+        """
+        centre, length = self._measured(site.row), self._stretch * size_of(site.x)
+        line = ProbeLine(self._archive, site, min(PROBE_DISTANCES[1] * length, 0.5))
+        deviations, rough = np.zeros(len(centre)), np.zeros(len(centre), bool)
+        waiting, worked = np.ones(len(centre), bool), False
+        for distance in PROBE_DISTANCES:
+            share, apart = distance / PROBE_DISTANCES[1], PROBE_GAP / PROBE_DISTANCES[1]
+            if (first := (yield from line.row_at(share))) is None:
+                continue
+            change, worked = self._measured(first) - centre, True
+            moved = waiting & (change != 0)
+            if (moved[: self._width] & wanted).any():
+                if (second := (yield from line.row_at(share + apart))) is not None:
+                    gap = self._measured(second) - self._measured(first)
+                    misfit, size = np.abs(gap - change * apart / share), np.abs(change)
+                    scattered, rounded = moved & (misfit > ROUGH * size), moved & (gap == 0)
+                    deviations[moved] = misfit[moved]
+                    deviations[scattered] = np.maximum(misfit, size)[scattered] / 2
+                    # The last digit lies between this change and that at the distance before.
+                    rounded &= size > 10 * EXACT * np.abs(centre)
+                    deviations[rounded] = size[rounded] / 10
+                    rough |= scattered | rounded
+                waiting &= ~moved
+            if not (waiting[: self._width] & wanted).any():
+                break
+        rough[: self._width] &= wanted
+        return (deviations, rough) if worked else None
+
+    def _measured(self, row: int) -> Array:
+        return np.concatenate([self._archive.values[row], self._archive.outputs[row]])

@@ -1,0 +1,30 @@
+"""Single evaluations along one line from the iterate."""
+
+import numpy as np
+
+from paretrust._models.interpolation.base import Site
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Evaluate, Search
+from paretrust._types import Array
+
+
+class ProbeLine:
+    """`step` is feasible, about `length` long, and in no special direction."""
+
+    def __init__(self, archive: Archive, site: Site, length: float) -> None:
+        self._archive, self._site = archive, site
+        region, x = site.region, site.x
+        weights = 0.5 + (0.309017 * np.arange(1, len(x) + 1)) % 0.5
+        self.step: Array = weights @ region.spanning_steps(x, length)
+        if np.abs(self.step).max() > length or not region.contains(x + self.step):
+            self.step /= weights.sum()
+            return
+        # Off a bound, a function may start as steeply as a root, which would pass for noise.
+        inner = np.where((x > region.lower) & (x < region.upper), self.step, 0.0)
+        if inner.any() and region.contains(x + inner):
+            self.step = inner
+
+    def row_at(self, share: float) -> Search[int | None]:
+        """The row at that share of the step; None if it fails, or is the iterate's own."""
+        (row,) = (yield Evaluate((self._site.x + share * self.step)[None])).tolist()
+        return row if row != self._site.row and self._archive.is_good(row) else None

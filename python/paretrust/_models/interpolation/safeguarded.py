@@ -1,0 +1,69 @@
+"""A thrifty model for the steps, with finite differences to fall back on."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from paretrust._models.interpolation.base import LocalModel, Site
+
+if TYPE_CHECKING:
+    from paretrust._models.interpolation.differences import FiniteDifferences
+    from paretrust._record.protocol import Search
+    from paretrust._settings.descent import DescentParameters
+    from paretrust._types import Array, Mask
+
+
+class SafeguardedModel(LocalModel):
+    """The differences serve at an iterate that needs an exact gradient, or where steps keep failing.
+
+    At the next iterate, the thrifty model takes over again.
+    """
+
+    def __init__(
+        self, thrifty: LocalModel, differences: FiniteDifferences, parameters: DescentParameters
+    ) -> None:
+        super().__init__(thrifty.targets)
+        self._thrifty, self._differences, self._parameters = thrifty, differences, parameters
+        self._active: LocalModel = differences
+        self._differenced_row = -1
+        self._noisy = False
+
+    def build(self, site: Site, fully_linear: bool) -> Search[bool]:
+        thrifty, differences = self._thrifty, self._differences
+        exact = fully_linear or site.precise or self._is_stuck(site)
+        if not exact and (yield from thrifty.build(site, False)):
+            return self._use(thrifty)
+        if self._active is thrifty:
+            sound = site.rejections <= self._parameters.geometry_after
+            warm = sound and self._parameters.warm_hessians
+            differences.start_from(thrifty.surrogate if warm else None)
+        if not (yield from differences.build(site, fully_linear)):
+            return False
+        self._differenced_row = site.row
+        return self._use(differences)
+
+    def improve(self, site: Site) -> Search[bool]:
+        if (yield from self._thrifty.improve(site)):
+            return self._use(self._thrifty)
+        return (yield from self.build(site, fully_linear=True))
+
+    def learn(self, row: int) -> bool:
+        return self._active.learn(row)
+
+    def note_noise(self, deviations: Array, values: Array, known: Mask) -> None:
+        self._noisy = bool(deviations.any()) and self._thrifty.is_regression
+        self._thrifty.note_noise(deviations, values, known)
+
+    def smoothing(self) -> tuple[Array, Array] | None:
+        return self._active.smoothing()
+
+    def _is_stuck(self, site: Site) -> bool:
+        """Under noise, steps fail by chance, and differences would be worse than the regression."""
+        failing = site.rejections >= self._parameters.differences_after
+        failing |= site.radius < self._parameters.last_digits and site.rejections <= 2
+        return not self._noisy and (failing or site.row == self._differenced_row)
+
+    def _use(self, model: LocalModel) -> bool:
+        self._active, self.surrogate, self.spacing = model, model.surrogate, model.spacing
+        self.fully_linear, self.is_regression = model.fully_linear, model.is_regression
+        return True

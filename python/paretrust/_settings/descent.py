@@ -1,0 +1,56 @@
+"""The descent's mechanisms, and the tuned numbers that switch them on.
+
+`python -m bench.ablation` changes one at a time, and docs/ablation.md has what each one buys.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DescentParameters:
+    regression_variables: int = 50
+    """The most variables in which black boxes are modelled by regression on the history. A fit
+    costs the cube of this number, and beyond it saves hardly any evaluations."""
+    output_regression_variables: int = 200
+    """The same for a simulation's outputs, which all share one fit and gain more from it."""
+    geometry_after: int = 2
+    """After so many rejected steps in a row, the regression buys a point for its geometry. One
+    rejection mostly shows too long a step, and the rejected point mends the model."""
+    differences_after: int = 6
+    """After so many rejected steps in a row on exact values, finite differences take over. The
+    regression is not fully linear, so its failures alone must not end a run."""
+    warm_hessians: bool = True
+    """Whether the quasi-Newton Hessians then start from those of the regression."""
+    noisy_window: int = 2
+    """Under noise, the regression takes this many times as many points, to average them."""
+    noisy_geometry: bool = True
+    """Whether a point is bought for the geometry after a step that promised less than the noise."""
+    noise_keeps_radius: bool = True
+    """Whether the radius stays if noise explains a step's poor ratio ρ."""
+    replicate_after: int = 3
+    """Under declared noise, an iterate that outlasts so many steps may be a lucky draw, and is run
+    again."""
+    fruitless_descents: int = 2
+    """Under declared noise, a run ends after so many descents in a row that gained less than the
+    errors of their ends."""
+    radius_follows_step: bool = True
+    """Whether, with the minimax step, the next radius is a multiple of the step's length."""
+    edge_searches: int = 3
+    """How often the edge of a region of failures may be located. Each search costs n evaluations,
+    and a curved edge would ask for them without end."""
+    normal_step: bool = True
+    """Whether a step from an infeasible iterate may lower the objectives as well."""
+    first_stride: float = 0.125
+    """The first stride of the search over a discrete variable, as a share of its values."""
+    resume_with_winner: bool = True
+    """Whether the discrete variable that gained last is tried first."""
+    filter: bool = True
+    most_violation: float = 0.1
+    return_after: int = 2
+    back_off: float = 0.05
+    last_digits: float = 1e-6
+    fast: float = 1.0
+    formula_accuracy: float = 1e-5
+    fast_convergence: float = 0.2
+    """A small ω is not yet examined while each step cuts it to this share or less. The test costs
+    n evaluations, and another such step only one."""
