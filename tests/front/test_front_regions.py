@@ -8,11 +8,11 @@ from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from support import spheres
 
-CENTRE = np.full(3, 0.5)
+CENTRE = np.full(15, 0.5)
 
 
 def regions_over(points):
-    problem = Problem(spheres, bounds=[(0, 1)] * 3, x0=None, whole_front=True)
+    problem = Problem(spheres, bounds=[(0, 1)] * len(points[0]), x0=None, whole_front=True)
     archive = Archive(problem.space, problem.layout)
     for point in points:
         archive.finish(archive.append(point, point), np.zeros(problem.layout.width))
@@ -27,7 +27,13 @@ def radii_after_poor_steps(regions):
     return radii
 
 
-def test_the_fourth_poor_step_shrinks_the_radius():
+def test_among_few_variables_each_poor_step_shrinks_the_radius():
+    regions = regions_over([CENTRE[:3], CENTRE[:3] + 0.3])
+    before = regions.radii[0]
+    assert radii_after_poor_steps(regions)[0] == Options().strong_shrink * before
+
+
+def test_among_many_variables_the_fourth_poor_step_shrinks_the_radius():
     regions = regions_over([CENTRE, CENTRE + 0.3])
     before = regions.radii[0]
     assert radii_after_poor_steps(regions) == [before] * 3 + [Options().strong_shrink * before]

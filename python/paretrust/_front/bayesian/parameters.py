@@ -14,7 +14,8 @@ class FrontParameters:
     trust_regions: bool = True
     """Whether the main step stays within the incumbents' radii, or searches the whole box."""
     patience: int = 4
-    """A trust region shrinks after so many poor steps. Each of them also improves the models."""
+    """A trust region shrinks after 1 + n/5 poor steps, and at most so many. Among many variables a
+    poor step is more often due to missing points than to the radius."""
     sparse_share: float = 0.3
     """This share of the main steps starts where the front is sparse. The others start where the
     most gain was last expected."""

@@ -17,6 +17,7 @@ class TrustRegions:
     def __init__(self, archive: Archive, space: Space, options: Options) -> None:
         self._archive, self._options = archive, options
         self._parameters = tuned(FrontParameters(), options)
+        self._patience = min(1 + space.n // 5, self._parameters.patience)
         self._ordered = ~space.categorical
         self._least = max(options.min_radius, 100 * space.resolution)
         # A region has to reach its neighbours on the front, so it starts wider than a descent's.
@@ -56,7 +57,7 @@ class TrustRegions:
             self.adopt(centre, trial)
         elif step <= 1.01 * radius:  # A step beyond the region says nothing about it.
             self._misses[centre] = self._misses.get(centre, 0) + 1
-            if self._misses[centre] >= self._parameters.patience:
+            if self._misses[centre] >= self._patience:
                 mild = ratio > options.acceptable_ratio
                 factor = options.mild_shrink if mild else options.strong_shrink
                 self._set_radius(centre, factor * radius)
