@@ -133,6 +133,16 @@ def test_a_tie_and_a_least_term_are_named_after_their_outputs():
     assert "f is governed by a, the least of its 2 terms" in repr(least.knee())
 
 
+def test_terms_that_share_a_label_count_as_one():
+    cell = pt.Simulation(lambda x: np.array([0.2, -0.7]) * (1 + x[0]))
+    formula = pt.Formula(lambda x, y: np.r_[y, -y], of=cell, reduce="max", names="offset")
+    # A study file labels the terms of max(abs(error)) in this way.
+    object.__setattr__(formula, "_terms", ("typical", "slow, hot") * 2)
+    front = pt.pareto_front(formula, bounds=BOUNDS, x0=[[0, 0]], max_evals=1)
+    assert 'governed by "slow, hot", the largest of its 2 terms' in repr(front.knee())
+    assert marks(plot.terms(front)[0])["terms"][:, 1].tolist() == [0.2, 0.7]
+
+
 def test_another_design_and_another_axis_can_be_chosen():
     front = cell_front()
     (panel,) = plot.terms(

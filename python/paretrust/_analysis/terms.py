@@ -29,6 +29,10 @@ class Breakdown(NamedTuple):
     def label(self, i: int) -> str:
         return self.labels[i] if self.labels else f"{self.array}[{i}]"
 
+    def quoted(self, i: int) -> str:
+        """The label for a sentence, in which a comma or a blank of its own would mislead."""
+        return f'"{self.label(i)}"' if set(self.label(i)) & set(", ") else self.label(i)
+
     def at(self, rows: Indices) -> Array | None:
         """The terms of one design, whose evaluations are `rows`; of replicates, their mean."""
         known = self.table[rows[np.isfinite(self.table[rows, 0])]]
@@ -51,7 +55,7 @@ class Breakdown(NamedTuple):
     def sentence(self, terms: Array) -> str:
         first, *tied = self.governing(terms)
         if self.reduce == "squares":
-            place = self.labels[first] if self.labels else f"index {first}"
+            place = self.quoted(first) if self.labels else f"index {first}"
             typical = np.hypot.reduce(terms) / np.sqrt(len(terms))
             return (
                 f"{self.name} sums the squares of {counted(len(terms), 'residual')}, "
@@ -60,12 +64,12 @@ class Breakdown(NamedTuple):
             )
         extreme = "largest" if self.reduce == "max" else "least"
         text = (
-            f"{self.name} is governed by {self.label(first)}, "
+            f"{self.name} is governed by {self.quoted(first)}, "
             f"the {extreme} of its {counted(len(terms), 'term')}"
         )
         if not tied:
             return text
-        others = ", ".join(map(self.label, tied[:MOST_NAMED]))
+        others = ", ".join(map(self.quoted, tied[:MOST_NAMED]))
         others += f" and {len(tied) - MOST_NAMED:,} more" * (len(tied) > MOST_NAMED)
         gap = abs(terms[tied[-1]] - terms[first])
         return f"{text}, with {others} {f'within {rounded(gap)} of' if gap else 'equal to'} it"
@@ -73,15 +77,26 @@ class Breakdown(NamedTuple):
 
 def breakdowns(history: History) -> list[Breakdown]:
     return [
-        Breakdown(name, terms.reduce, terms.values, *_names(history, terms.values, terms.labels))
-        for name, terms in queries.terms(history).items()
-        if terms.values.size
+        _merged(Breakdown(name, reduce, table, *_names(history, table, labels)))
+        for name, (reduce, table, labels) in queries.terms(history).items()
+        if table.size
     ]
 
 
 def evaluations_of(history: History, x: Array) -> Indices:
     """The evaluations of one design that have not failed."""
     return np.flatnonzero((history.x == x).all(axis=1) & ~history.failed)
+
+
+def _merged(formula: Breakdown) -> Breakdown:
+    """Terms of a worst case that share a label count as one, such as both signs of an error."""
+    places = {label: i for i, label in enumerate(dict.fromkeys(formula.labels))}
+    if formula.reduce == "squares" or len(places) == len(formula.labels):
+        return formula
+    table = np.full((len(places), len(formula.table)), np.nan)
+    worse = np.fmax if formula.reduce == "max" else np.fmin
+    worse.at(table, [places[label] for label in formula.labels], formula.table.T)
+    return formula._replace(table=table.T, labels=tuple(places))
 
 
 def _names(history: History, table: Array, labels: tuple[str, ...]) -> tuple[tuple[str, ...], str]:

@@ -21,7 +21,7 @@ function addNumberFilter(parent, { name, values }, oninput) {
 function addFilters(oninput) {
   [...columns.slice(2), runs, statusColumn].forEach((column, i) => {
     const parent = element(byId(i < MOST_OPEN_FILTERS ? "filters" : "further-filters"), "div");
-    element(parent, "span", column.name, { title: column.name });
+    element(parent, "span", column.name);
     (column.levels ? addLevelFilter : addNumberFilter)(parent, column, oninput);
   });
   byId("further-filters").parentElement.hidden = columns.length <= MOST_OPEN_FILTERS;
