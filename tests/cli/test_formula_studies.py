@@ -360,3 +360,27 @@ def test_no_measured_point_is_lost_without_a_word(tmp_path, capsys):
     assert "line 4 is left out" in printed(capsys, "status", study)[1]
     (tmp_path / "decay.csv").write_text("time,level\n")
     assert "data.time has no values" in refusal(capsys, "ask", study)
+
+
+@pytest.mark.parametrize("length", [", size = 3", ""])
+def test_curves_over_cases_pass_whole_through_a_table(tmp_path, capsys, length):
+    """So they are rescued from a full disk, or from a damaged journal."""
+    text = BEAM.replace("stress = {}", f"stress = {{ column = 2, file = 'rod.txt'{length} }}")
+    text = text.replace("min(60 / stress)", "stress['wind'][2] + min(per_case(max(stress)))")
+    script = BEAM_SCRIPT + "open('rod.txt', 'w').write(f'0 {w}\\n1 {load}\\n2 {h}\\n')"
+    study = write(tmp_path, text.replace("= 6", "= 2") + PROGRAM, script)
+    printed(capsys, "run", study, "-q")
+    before = history(study)
+    assert before.constraints[:, 0].tolist() == [40, 40]
+    for _ in range(2):
+        assert printed(capsys, "export", study, "--runs", "-o", tmp_path / "all.csv") == ("", "")
+    assert rows_in((tmp_path / "all.csv").read_text())[0]["seconds[wind]"] == "0.5"
+    if not length:
+        assert '"size"' in refusal(capsys, "ask", study)
+
+    study.with_suffix(".jsonl").unlink()
+    lines = (tmp_path / "all.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "saved.csv").write_text("".join(line.partition(",")[2] for line in lines))
+    printed(capsys, "tell", study, tmp_path / "saved.csv")
+    np.testing.assert_array_equal(history(study).outputs["stress"], before.outputs["stress"])
+    np.testing.assert_array_equal(history(study).fun, before.fun)

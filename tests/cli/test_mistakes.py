@@ -92,9 +92,14 @@ def test_a_damaged_journal_is_rescued_without_python(tmp_path, capsys):
     edit(study.with_suffix(".jsonl"), "90.0", "91.0")
     for command in ("ask", "status"):
         assert "--skip-damaged" in refusal(capsys, command, study)
-    out, err = printed(capsys, "export", study, "--all", "--skip-damaged")
-    assert [row["stress"] for row in rows_in(out)] == ["240.0", "80.0"]
+    rescued = tmp_path / "rescued.csv"
+    err = printed(capsys, "export", study, "--runs", "--skip-damaged", "-o", rescued)[1]
     assert "Damaged lines were skipped" in err
+    edit(study, "[variables]", "journal = 'new.jsonl'\ninitial_data = 'rescued.csv'\n[variables]")
+    assert [row["stress"] for row in rows_in(printed(capsys, "export", study)[0])] == [
+        "240.0",
+        "80.0",
+    ]
 
 
 def test_a_design_that_is_told_twice_points_to_the_study_file(tmp_path, capsys):

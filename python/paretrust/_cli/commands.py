@@ -1,7 +1,5 @@
 """The commands. Each returns its exit status, and its docstring is its help."""
 
-import csv
-import io
 import json
 import sys
 import tempfile
@@ -13,6 +11,7 @@ from pathlib import Path
 from paretrust._analysis.summary import Summary
 from paretrust._api.load import load
 from paretrust._checks import check_integer
+from paretrust._cli import tables
 from paretrust._cli.assignments import read_assignments
 from paretrust._cli.printing import print_table
 from paretrust._cli.section import RELATIVE, StudyError
@@ -24,7 +23,6 @@ from paretrust._results.front import Front, front_of
 from paretrust._results.result import Result
 from paretrust._sheets.sheet import sheet_columns
 from paretrust._tables import writing
-from paretrust._tables.names import as_text, folded
 
 
 def run(file: Path, quiet: bool) -> int:
@@ -48,6 +46,11 @@ def run(file: Path, quiet: bool) -> int:
 def ask(file: Path, count: int | None, output: Path | None) -> int:
     """Write a run sheet: the pending runs, and new ones up to a count."""
     study = _writable(file)
+    for name in (name for name, labels in study.labels.items() if labels is None):
+        raise StudyError(
+            f'{file}: A run sheet needs a column for each entry of "{name}". Give that output its '
+            '"size", or use `paretrust run STUDY`.'
+        )
     wanted = check_integer("--count", study.workers if count is None else count, 1)
     with study.search() as search:
         if (new := wanted - len(search.pending)) > 0:
@@ -110,12 +113,14 @@ def export(
     file: Path, output: Path | None, everything: bool, numbered: bool, skip_damaged: bool
 ) -> int:
     """Write the front, or every evaluation, as a table."""
-    front = read_standing(file, skip_damaged=skip_damaged).front
+    standing = read_standing(file, skip_damaged=skip_damaged)
+    front = standing.front
     table = front.history if everything else front
     to_csv: Callable[[Path], None] = table.to_csv
     to_excel: Callable[[Path], None] = table.to_excel
     if numbered:
-        columns, held = _numbered(front.history), held_tables(front.history)
+        whole = tables.whole_runs(front.history, standing.labels)
+        columns, held = tables.numbered(front.history, whole), [whole, *held_tables(front.history)]
         to_csv = partial(writing.write_csv, columns=columns, held=held)
         to_excel = partial(writing.write_excel, columns=columns, held=held)
     if output is None:
@@ -163,27 +168,13 @@ def _show_unsaved(study: Study, history: History) -> None:
         saved = set()
     rows = [i for i, number in enumerate(history.runs.tolist()) if number not in saved]
     if rows:
-        # No temporary file is used, since the disk may be full.
-        columns, text = history._table(), io.StringIO()
-        every = writing.rows_of(columns)
-        csv.writer(text, lineterminator="\n").writerows(
-            [as_text(str(cell)) if cell is None or isinstance(cell, str) else cell for cell in row]
-            for row in [[name for name, _ in columns], *(every[i] for i in rows)]
-        )
-        print_table(text.getvalue())
+        print_table(tables.csv_text(tables.whole_runs(history, study.labels), rows))
         warnings.warn(
             f"The journal lacks {len(rows)} of the finished evaluations. They are printed as a "
             "table, and the program's folders are kept. Save the table, and take it in with "
             "`paretrust tell STUDY FILE`.",
             stacklevel=1,
         )
-
-
-def _numbered(history: History) -> writing.Columns:
-    columns, heading = history._table(), "run"
-    while any(folded(name) == heading for name, _ in columns):
-        heading += " number"
-    return [(heading, history.runs.tolist()), *columns]
 
 
 def _summary(found: Front | Result) -> Summary:

@@ -24,6 +24,7 @@ from paretrust._cli.objectives import (
 from paretrust._cli.outputs import Output, read_output
 from paretrust._cli.program import read_cased_program, read_program
 from paretrust._cli.section import NUMBER, Section, is_number, keyword, suggestion
+from paretrust._cli.tables import Labels
 from paretrust._limits import MAX_SIMULATION_OUTPUTS
 from paretrust._types import Array
 from paretrust._variables.bounds import Bounds
@@ -37,6 +38,7 @@ class Functions(NamedTuple):
     """As the solvers take them."""
     about: dict[str, str]
     """What gives the outputs their meaning. Runs under another meaning must not be mixed in."""
+    labels: Labels
 
 
 def read_functions(top: Section, bounds: Bounds, *, runnable: bool) -> Functions:
@@ -62,6 +64,7 @@ def read_functions(top: Section, bounds: Bounds, *, runnable: bool) -> Functions
         top.refuse("program", "is missing. Add [program], or use ask and tell.")
 
     noise, about = _noise(top, list(outputs)), _about(cases, outputs)
+    labels = _labels(top, outputs, cases)
     measured = [q for q, node in zip(quantities, trees, strict=True) if node.outputs]
     plain = not any(q.formula for q in measured) and len(measured) == len(outputs)
     simulation = box = None
@@ -76,7 +79,7 @@ def read_functions(top: Section, bounds: Bounds, *, runnable: bool) -> Functions
             else None,
             by_name=True,
             noise=noise,
-            _outputs=_labels(top, outputs, cases),
+            _outputs=labels,
             _about=about,
         )
     objectives: list[Any] = []
@@ -85,7 +88,7 @@ def read_functions(top: Section, bounds: Bounds, *, runnable: bool) -> Functions
             objectives += functions_of(quantity, node, simulation, list(cases))
         elif quantity is measured[0]:
             objectives.append(box)
-    return Functions(objectives, about)
+    return Functions(objectives, about, labels)
 
 
 def _quantities(top: Section) -> list[Quantity]:
@@ -160,16 +163,14 @@ def _deviation(section: Section, key: str) -> float | str:
     return float(value)
 
 
-def _labels(
-    top: Section, outputs: Mapping[str, Output], cases: Cases
-) -> dict[str, tuple[str, ...] | None]:
+def _labels(top: Section, outputs: Mapping[str, Output], cases: Cases) -> Labels:
     """A label for each entry of each output, where a run sheet can have a column for it."""
     total = sum(max(output.points, 1) for output in outputs.values()) * max(len(cases), 1)
     if total > MAX_SIMULATION_OUTPUTS:
         top.refuse("outputs", f"has {total:,} numbers; the limit is {MAX_SIMULATION_OUTPUTS:,}.")
 
     def labels(output: Output) -> tuple[str, ...] | None:
-        if output.points == UNKNOWN or (output.points and cases and "program" in top.entries):
+        if output.points == UNKNOWN:
             return None
         points = [str(point) for point in range(1, output.points + 1)]
         if cases and points:
@@ -186,7 +187,10 @@ def _about(cases: Cases, outputs: Mapping[str, Output]) -> dict[str, str]:
             number = float(value) if type(value) is int else value  # 2 and 2.0 are one value.
             about[f'{key} of the case "{name}"'] = json.dumps(number, ensure_ascii=False)
     for name, output in outputs.items():
+        key = f'"at" of the output "{name}"'
+        if output.points:
+            about[key] = "not given"
         if output.at is not None:
             digest = hashlib.sha256(output.at.astype("<f8").tobytes()).hexdigest()[:8]
-            about[f'"at" of the output "{name}"'] = f"{len(output.at)} points ({digest})"
+            about[key] = f"{len(output.at)} points ({digest})"
     return about

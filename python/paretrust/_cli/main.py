@@ -144,7 +144,7 @@ def _parser() -> argparse.ArgumentParser:
     add_output(export, _TABLE)
     export.add_argument("--all", dest="everything", action="store_true", help="every evaluation")
     export.add_argument(
-        "--runs", dest="numbered", action="store_true", help="every evaluation, with its run number"
+        "--runs", dest="numbered", action="store_true", help="every run with its number and arrays"
     )
     add_output(add(commands.report, _JOURNAL), "by default, the journal's name with .html")
     return parser

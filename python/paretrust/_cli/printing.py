@@ -13,6 +13,8 @@ _had_code_page = False
 def use_utf8() -> None:
     """A code page cannot hold every name, and a sheet that lost one could not be told again."""
     global _had_code_page
+    if sys.stdout is None:  # A scheduler may start a command without any standard output.
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     _had_code_page = codecs.lookup(sys.stdout.encoding or "utf-8").name != "utf-8"
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

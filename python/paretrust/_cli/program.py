@@ -43,16 +43,17 @@ class CasedProgram:
                 results.append(self.command._evaluate(values, self.read))
             except EvaluationFailed as failure:
                 raise EvaluationFailed(f'In the case "{name}", {failure}') from None
-        return {name: _over_cases(name, [r[name] for r in results]) for name in results[0]}
+        return {o.name: _over_cases(o, [r[o.name] for r in results]) for o in self.read.outputs}
 
 
-def _over_cases(name: str, values: list[Any]) -> Any:
+def _over_cases(output: Output, values: list[Any]) -> Any:
+    """Arrays of known length are joined end to end, as a run sheet's columns are."""
     if len(lengths := sorted({np.size(value) for value in values})) > 1:
         raise EvaluationFailed(
-            f'The output "{name}" has {lengths[0]} rows in one case and {lengths[-1]} in another. '
+            f'The output "{output.name}" has {lengths[0]} rows in one case and {lengths[-1]} in another. '
             'Give it "over" and "at", to take it at the same points in all.'
         )
-    return np.array(values)
+    return np.concatenate(values) if output.points > 0 else np.array(values)
 
 
 def read_program(top: Section, outputs: list[Output], bounds: Bounds) -> Command:

@@ -10,6 +10,7 @@ from paretrust._api.load import load
 from paretrust._cli.functions import CASES
 from paretrust._cli.section import StudyError
 from paretrust._cli.study import Study, read_study
+from paretrust._cli.tables import Labels
 from paretrust._record.history import context
 from paretrust._results.front import Front, front_of
 from paretrust._run.journal.contents import Contents
@@ -26,6 +27,7 @@ class Standing(NamedTuple):
     journal: Path
     differences: list[str]
     """How the study file differs from the journal."""
+    labels: Labels
 
 
 class _Comparison(NamedTuple):
@@ -43,7 +45,9 @@ def read_standing(file: Path, *, skip_damaged: bool = False) -> Standing:
     Given a study file that differs from its journal, the runs are judged as the file is now.
     """
     if holds_journal(file):
-        return Standing(_loaded(file, skip_damaged), file, _differences_beside(file, skip_damaged))
+        return Standing(
+            _loaded(file, skip_damaged), file, _differences_beside(file, skip_damaged), {}
+        )
     study = read_study(file, runnable=False)
     earlier = _earlier_data(study)
     if (contents := _contents(study.journal, skip_damaged)) is None:
@@ -52,7 +56,7 @@ def read_standing(file: Path, *, skip_damaged: bool = False) -> Standing:
                 f'{file}: There are no results yet in "{study.journal}". Begin with '
                 "`paretrust run STUDY` or `paretrust ask STUDY`."
             )
-        return Standing(earlier, study.journal, [])
+        return Standing(earlier, study.journal, [], study.labels)
     front, comparison = _loaded(study.journal, skip_damaged), _compare(study, contents)
     if comparison.found:
         outcome = "The runs do not fit the study file, and are shown as the journal has them."
@@ -61,7 +65,8 @@ def read_standing(file: Path, *, skip_damaged: bool = False) -> Standing:
                 front = _judged_again(study, contents, front, resumable=comparison.resumable)
                 outcome = "The runs are judged by the study file."
         warnings.warn(f"{_listed(study, study.journal, comparison.found)} {outcome}", stacklevel=1)
-    return Standing(front, study.journal, comparison.found)
+    labels = study.labels if comparison.same_meaning else {}
+    return Standing(front, study.journal, comparison.found, labels)
 
 
 def require_same_problem(study: Study) -> None:

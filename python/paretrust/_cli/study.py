@@ -10,6 +10,7 @@ from paretrust._api.search import FrontSearch, PointSearch
 from paretrust._cli.functions import read_functions
 from paretrust._cli.objectives import GOALS
 from paretrust._cli.section import NUMBER, RELATIVE, Section, StudyError, keyword
+from paretrust._cli.tables import Labels
 from paretrust._cli.variables import read_linear, read_start, read_variable
 from paretrust._problem.problem import Problem
 from paretrust._results.front import Front
@@ -31,6 +32,7 @@ class Study:
     objectives: list[Any]
     about: dict[str, str]
     """What gives the outputs their meaning, such as the cases."""
+    labels: Labels
     arguments: dict[str, Any]
     """Those that the solvers and the ask/tell searches share."""
     workers: int
@@ -63,7 +65,7 @@ def read_study(file: Path, *, runnable: bool) -> Study:
     variables = {name: read_variable(section, name, finite=whole_front) for name in section.entries}
     with top.blaming("variables"):
         bounds = read_bounds(variables, None)
-    objectives, about = read_functions(top, bounds, runnable=runnable)
+    functions = read_functions(top, bounds, runnable=runnable)
     journal, report = _written_files(top)
     arguments = {
         "bounds": variables,
@@ -76,7 +78,7 @@ def read_study(file: Path, *, runnable: bool) -> Study:
         "journal": journal,
     }
     workers = top.count("workers", 1, 1)
-    study = Study(file, whole_front, objectives, about, arguments, workers, journal, report)
+    study = Study(file, whole_front, *functions, arguments, workers, journal, report)
     with top.blaming("linear" if arguments["constraints"] else "objectives"):
         study.problem()  # The linear constraints may leave no design.
     return study

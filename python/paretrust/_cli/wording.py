@@ -25,7 +25,7 @@ _ADVICE = (
     (r"\bpt\.load reads", "`paretrust status` reads"),
     (
         r"pass pt\.load\(path, skip_damaged=True\) as initial_data, with a new journal",
-        "save them with `paretrust export STUDY --all --skip-damaged -o rescued.csv`, and name "
+        "save them with `paretrust export STUDY --runs --skip-damaged -o rescued.csv`, and name "
         "that file as initial_data, with a new journal",
     ),
     (r"\bhistory\.runs\b", "`paretrust export STUDY --runs`"),
@@ -50,6 +50,14 @@ _ADVICE = (
         r"interpolate a curve onto a fixed grid, and return None [^.]*",
         'give a curve "over" and "at"',
     ),
+    (r"\bNaN, infinite or None\b", "not a finite number"),
+    (r", a string, a boolean or None\. Give other things .*", ", a text, true or false."),
+    (r"\{\{x0\}\}", "{{name}}"),
+    (r"\bpareto_front looks", 'search = "front" looks'),
+    (r"\bno outputs of a Simulation, (and its values have no names)\. .*", r"no outputs, \1."),
+    (r"return them from a Simulation, and combine .*?\"max\"", "combine them in one formula"),
+    (r" An array may have a column for each of its numbers, as in \"name\[0\]\"\.", ""),
+    (r"\bOptions\.(step|value)_tolerance (before [^.]*)\. Lower it to go on", r"its tolerance \2"),
     (r"^path = ", "--output = "),
     (r"^run = (\d+)", r"Run \1"),
     (r"Raise Options\.max_iterations to go on", "Start again from this design to go on"),
