@@ -384,3 +384,13 @@ def test_curves_over_cases_pass_whole_through_a_table(tmp_path, capsys, length):
     printed(capsys, "tell", study, tmp_path / "saved.csv")
     np.testing.assert_array_equal(history(study).outputs["stress"], before.outputs["stress"])
     np.testing.assert_array_equal(history(study).fun, before.fun)
+
+
+def test_a_formula_without_a_value_fails_its_run_until_an_output_is_corrected(tmp_path, capsys):
+    text = "outputs = ['drag (N)']\nnoise = { sag = 0.1 }" + PLAIN
+    study = write(tmp_path, text.replace("width * height", "sag / drag"))
+    printed(capsys, "ask", study, "-o", sheet := tmp_path / "runs.csv")
+    fill(sheet, [{"sag": 1, "drag (N)": 0}])
+    assert 'In "cost": A value was not a finite number' in printed(capsys, "tell", study, sheet)[0]
+    printed(capsys, "correct", study, 1, "drag=4")
+    assert history(study).fun.tolist() == [[1, 0.25]]

@@ -34,7 +34,7 @@ def run(file: Path, quiet: bool) -> int:
         if (partial_result := getattr(error, "partial_result", None)) is not None:
             _show_unsaved(study, partial_result.history)
         raise
-    print(reworded(found.message, file), *_summary(found).lines(), sep="\n")
+    _print_lines(file, [found.message, *_summary(found).lines()])
     print(f"Journal: {study.journal}")
     try:
         _write_report(found, study.report)
@@ -105,7 +105,7 @@ def status(file: Path, as_json: bool, skip_damaged: bool) -> int:
     if as_json:
         print(json.dumps(summary.facts() | {"differences": standing.differences}, indent=2))
     else:
-        print(*summary.lines(), sep="\n")
+        _print_lines(file, summary.lines())
     return 0
 
 
@@ -156,7 +156,7 @@ def _begun(file: Path) -> Study:
 
 
 def _show_state(study: Study) -> int:
-    print(*Summary.of(load(study.journal)).lines(), sep="\n")
+    _print_lines(study.file, Summary.of(load(study.journal)).lines())
     return 0
 
 
@@ -187,6 +187,10 @@ def _summary(found: Front | Result) -> Summary:
 def _write_report(found: Front | Result, path: Path) -> None:
     found.report(path)
     print(f"Report: {path}")
+
+
+def _print_lines(file: Path, lines: list[str]) -> None:
+    print(*(reworded(line, file) for line in lines), sep="\n")
 
 
 def _print_csv(write: Callable[[Path], None]) -> None:
