@@ -70,7 +70,8 @@ RESULTS = [
 ]
 PYTHON = re.compile(
     r"Traceback|\bpt\.|history\.|Expensive|Options|Real\(|correct\(|to_(csv|excel|pandas)|\bx0\b"
-    r"|DataFrame|ask/tell search|least_violating|\.py:\d|pathlib|a dict\b|executor|objectives\[|\bNone\b"
+    r"|DataFrame|ask/tell search|least_violating|\.py:\d"
+    r"|pathlib|a dict\b|executor|objectives\[|\bNone\b"
 )
 """What somebody who has only a study file cannot act on."""
 

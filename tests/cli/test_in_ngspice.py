@@ -62,7 +62,9 @@ def test_the_manuals_fit_finds_the_resonator_behind_its_step_response(tmp_path, 
     swing = np.cos(pulsation * time) + decay / pulsation * np.sin(pulsation * time)
     table = np.c_[time, 1 - np.exp(-decay * time) * swing]
     np.savetxt(tmp_path / "scope.csv", table, delimiter=",", header="time,Channel 1", comments="")
-    printed(capsys, "run", study, "-q")
+    lines = printed(capsys, "run", study, "-q")[0].splitlines()
+    assert "the result (run " in lines[0]
+    assert len(set(lines)) == len(lines)
     (best,) = rows_in(printed(capsys, "export", study)[0])
     found = [float(best["resistance"]), float(best["inductance"])]
     np.testing.assert_allclose(found, [22, 4.7e-3], rtol=2e-3)

@@ -1,5 +1,6 @@
 """The commands. Each returns its exit status, and its docstring is its help."""
 
+import dataclasses
 import json
 import sys
 import tempfile
@@ -34,7 +35,7 @@ def run(file: Path, quiet: bool) -> int:
         if (partial_result := getattr(error, "partial_result", None)) is not None:
             _show_unsaved(study, partial_result.history)
         raise
-    _print_lines(file, [found.message, *_summary(found).lines()])
+    _print_lines(file, _ending(found))
     print(f"Journal: {study.journal}")
     try:
         _write_report(found, study.report)
@@ -177,11 +178,12 @@ def _show_unsaved(study: Study, history: History) -> None:
         )
 
 
-def _summary(found: Front | Result) -> Summary:
+def _ending(found: Front | Result) -> list[str]:
     if isinstance(found, Front):
-        return Summary.of(found)
-    front = front_of(found.history, status=found.status, message=found.message, nfev=found.nfev)
-    return Summary.of(front, found.x)
+        return [found.message, *Summary.of(found).lines()]
+    # The summary of one design includes the message.
+    front = front_of(found.history, status=found.status, message="", nfev=found.nfev)
+    return Summary.of(dataclasses.replace(front, message=found.message), found.x).lines()
 
 
 def _write_report(found: Front | Result, path: Path) -> None:

@@ -50,8 +50,8 @@ def _over_cases(output: Output, values: list[Any]) -> Any:
     """Arrays of known length are joined end to end, as a run sheet's columns are."""
     if len(lengths := sorted({np.size(value) for value in values})) > 1:
         raise EvaluationFailed(
-            f'The output "{output.name}" has {lengths[0]} rows in one case and {lengths[-1]} in another. '
-            'Give it "over" and "at", to take it at the same points in all.'
+            f'The output "{output.name}" has {lengths[0]} rows in one case and {lengths[-1]} in '
+            'another. Give it "over" and "at", to take it at the same points in all.'
         )
     return np.concatenate(values) if output.points > 0 else np.array(values)
 
