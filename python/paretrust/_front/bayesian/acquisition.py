@@ -120,8 +120,8 @@ class AcquisitionOptimizer:
         if estimated is not None:
             gain, _ = incumbents.window(np.vstack([estimated, believed]), centre)
         smoothing = SMOOTHING * min(size ** (-1 / (k - 1)) if k > 1 else 1.0, radius)
-        processes = [process and process.native for process in posterior.objectives]
-        limits = [(process.native, *rest) for process, *rest in posterior.limits]
+        processes = [process.native if process else None for process in posterior.objectives]
+        limits = [(c.process.native, c.low, c.high, c.margin) for c in posterior.limits]
         units = incumbents.scale.ideal[:k], incumbents.scale.range[:k]
         return native.Acquisition(exact, processes, limits, gain, *units, smoothing), near
 
