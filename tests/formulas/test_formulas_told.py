@@ -100,6 +100,14 @@ def test_a_bare_array_is_told_for_one_design_or_several():
     np.testing.assert_array_equal(history.outputs["y"][:5], stacked(history.x[:5])["curve"])
 
 
+def test_one_output_of_one_variable_keeps_its_shape_and_a_note_does_not_make_it_a_dict():
+    first = pt.Formula(lambda x, y: y[0], of=pt.Simulation(None))
+    for tell in (lambda x: (x, np.array([4.0])), lambda x: ({"run": 1, "y[0]": 4, "day": 3},)):
+        search = pt.FrontSearch(first, bounds=[(0, 1)])
+        search.tell(*tell(search.ask()[0]))
+        assert search.result().history.outputs["y"].tolist() == [[4]]
+
+
 def test_black_boxes_and_several_simulations_are_told_by_name_or_in_order():
     hot, cold = pt.Simulation(None), pt.Simulation(None)
     search = front_search(

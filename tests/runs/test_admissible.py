@@ -68,3 +68,11 @@ def test_a_corrected_set_point_is_an_answer_again():
     stray_first(search, (5.4, 5.4))
     search.correct(1, {"a": 4.4})
     assert search.result().x.tolist() == [[4.4, 5.4]]
+
+
+def test_a_stray_run_of_an_unbounded_variable_is_still_there_after_resuming(tmp_path):
+    for _ in range(2):
+        with pt.PointSearch(1, [1000.0], bounds=[(0, None)], journal=tmp_path / "j") as search:
+            if not len(search.result().history):
+                search.tell([-5.0], 1.0)
+            assert search.result().history.x.tolist() == [[-5]]

@@ -54,7 +54,7 @@ class OutputReader:
     def __init__(
         self, problem: Problem, labels: Sequence[str], argument: str, *, table: bool
     ) -> None:
-        self._problem, self._argument = problem, argument
+        self._problem, self._argument, self._table = problem, argument, table
         self._known = known = known_outputs(problem, table=table)
         elements = _elements(labels, known)
         wholes = ["" if i in elements else label for i, label in enumerate(labels)]
@@ -63,7 +63,7 @@ class OutputReader:
         """The label of each black box's value, or None."""
         stems = {i: elements[i][0] if i in elements else label for i, label in enumerate(labels)}
         stems = {i: stem for i, stem in stems.items() if stem.strip() and i not in self.values}
-        outputs = self._outputs_for(list(dict.fromkeys(stems.values())), table)
+        outputs = self._outputs_for(list(dict.fromkeys(stems.values())))
         arrays = {stems[i] for i in elements}
         self.targets = {
             i: Target(outputs[stem], elements[i][1] if i in elements else None)
@@ -123,7 +123,7 @@ class OutputReader:
             outputs[call] = self._outputs(source, {n: cells.numbers for n, cells in own.items()})
         return Measured(values.numbers, failed, tuple(outputs))
 
-    def _outputs_for(self, stems: list[str], table: bool) -> dict[str, Output]:
+    def _outputs_for(self, stems: list[str]) -> dict[str, Output]:
         """The output that each label, or each stem of an element's label, stands for."""
         problem, known = self._problem, self._known
         # A history's table has "mass (output)" beside a formula "mass" with other values.
@@ -137,7 +137,7 @@ class OutputReader:
             labels[i]: o for i, o in zip(places, known.values(), strict=True) if i is not None
         }
         used = set(places)
-        if table or known:
+        if self._table or known:
             ignored = problem.space.bounds.names + problem.layout.measured
             used.update(Header(labels, self._argument).find(ignored))
         call = problem.expensive.index(problem.simulations[0])
@@ -192,7 +192,9 @@ class OutputReader:
     def _outputs(self, source: SimulationSource, arrays: dict[str, Array]) -> Outputs | None:
         if sum(array.size for array in arrays.values()) > MAX_SIMULATION_OUTPUTS:
             raise ValueError(f"{self._argument} has more than {MAX_SIMULATION_OUTPUTS:,} outputs.")
-        if not returns_bare_array(self._problem, source, list(arrays)):
+        # Beside a bare array, a table's further columns are notes.
+        names = [BARE] if self._table and BARE in arrays else list(arrays)
+        if not returns_bare_array(self._problem, source, names):
             return arrays
         return arrays[BARE]
 

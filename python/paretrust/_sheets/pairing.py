@@ -30,6 +30,7 @@ def read_designs(problem: Problem, x: Any, values: Any, owner: str = "") -> tupl
         x = x.to_numpy()  # A column, whose labels are those of its rows.
     ordered = in_order(x, names, f"{owner}x", others=True)
     designs = problem.space.bounds.numbers(ordered, f"{owner}x", by_name=has_labels(x))
+    rows = designs.ndim == 2
     if designs.shape == (0,) or (designs.ndim < 2 and len(names) == 1):
         designs = designs.reshape(-1, len(names))
     if designs.ndim not in (1, 2) or designs.shape[-1] != len(names):
@@ -37,7 +38,8 @@ def read_designs(problem: Problem, x: Any, values: Any, owner: str = "") -> tupl
             f"{owner}x has the shape {designs.shape}; it must be one design of {len(names)} "
             "variables, or one per row."
         )
-    return np.atleast_2d(designs), designs.ndim == 2
+    designs = np.atleast_2d(designs)
+    return designs, rows or len(designs) != 1
 
 
 def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:

@@ -24,7 +24,7 @@ from paretrust._run.journal.reader import read_journal
 from paretrust._run.journal.records import REVISIONS, Entry, of_width, standing_runs
 from paretrust._run.journal.writer import Writer
 from paretrust._run.session import Session
-from paretrust._variables.rounding import is_near
+from paretrust._variables.rounding import is_near, may_have_run
 
 
 def read_for(problem: Problem, file: JournalFile) -> Contents | None:
@@ -130,7 +130,12 @@ def _cheap_differences(problem: Problem, contents: Contents) -> Iterator[str]:
 
 def _usable(problem: Problem, entries: list[Entry]) -> list[Run]:
     runs = standing_runs(entries, len(problem.layout.measured))
-    return [run for run in runs if problem.space.contains(run.x) or is_near(problem.space, run.x)]
+    space = problem.space
+    return [
+        run
+        for run in runs
+        if space.contains(run.x) or may_have_run(space, run.x[None])[0] or is_near(space, run.x)
+    ]
 
 
 def _replay(session: Session[Any], entry: Entry) -> bool:
