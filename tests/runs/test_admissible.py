@@ -51,11 +51,11 @@ def test_a_stray_run_is_no_answer(kind, noise, made, start, constraints, by, tmp
 
 
 def test_a_descent_that_ends_on_a_stray_run_claims_no_success():
-    search = open_search(pt.PointSearch, (10.0, 10.0), (), max_evals=60)
-    search.ask()
-    search.tell([{"run": 1, "a": 10.03, "b": 10.0, "f": -15.0, "g": -15.0}])
+    search, run = open_search(pt.PointSearch, (8.0, 8.0), (), max_evals=60), 0
     while len(x := search.ask()):
-        search.tell(x[0], simulate(x[0]))
+        made = np.where(x[0] == 10, 10.03, x[0])  # The robot overshoots each upper bound.
+        cells = [run := run + 1, *made, *simulate(made)]
+        search.tell(dict(zip(["run", "a", "b", "f", "g"], cells, strict=True)))
     result = search.result()
     assert result.x.max() <= 10
     assert result.fun.tolist() == list(simulate(result.x))

@@ -25,7 +25,11 @@ def admissible_result(solver: Solver[R], ending: Termination, archive: Archive) 
     if not isinstance(result, Result):
         return result
     last = archive.find(result.x)
-    if last is None or not (archive.is_good(last) and archive.outside(last)):
+    if last is None or not archive.is_good(last):
+        return result
+    # Criticality was shown at the iterate, and says nothing of another design.
+    certified = int(solver.current()) if result.success and archive.unit.shape[1] else last
+    if not (archive.outside(last) or archive.outside(certified)):
         return result
     row, k = best_known(archive, last, np.flatnonzero(archive.good)), archive.layout.k
     violation = float(archive.values[row, k:].max(initial=archive.outside(row)))

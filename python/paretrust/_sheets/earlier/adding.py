@@ -91,9 +91,10 @@ def _conflict(gate: Gate, run: int, earlier: EarlierRun) -> list[str]:
     if earlier.measured.is_blank:
         return []
     entry = gate.archive.log[run]
-    stored = Measured.stored(gate.problem, entry)
+    both = earlier.measured, Measured.stored(gate.problem, entry)
+    new, stored = (str(m) if m.outputs else shown(m.values.tolist()) for m in both)
     return [
-        f"at x = {shown(earlier.x.tolist())} it has {earlier.measured}, "
+        f"at x = {shown(earlier.x.tolist())} it has {new}, "
         f"and the journal {stored} in run {entry.number}"
     ]
 
