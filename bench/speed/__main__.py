@@ -1,4 +1,4 @@
-"""python -m bench.speed [overhead] [growth] [kernels] [evaluations] [families]; all by default."""
+"""python -m bench.speed [overhead] [growth] [outputs] [kernels] [evaluations] [families]."""
 
 import argparse
 import os
@@ -6,10 +6,10 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from bench.speed import evaluations, families, figures, kernels, overhead
+from bench.speed import evaluations, families, figures, kernels, outputs, overhead
 from bench.speed.measures import verdict
 
-PARTS = ("overhead", "growth", "kernels", "evaluations", "families")
+PARTS = ("overhead", "growth", "outputs", "kernels", "evaluations", "families")
 
 
 def main() -> None:
@@ -30,6 +30,8 @@ def main() -> None:
         for name, at_1000 in growth.items():
             times[name][1000] = at_1000
         figures.overhead(times, output / "speed-overhead.png")
+    if "outputs" in parts:
+        outputs.report()
     if "kernels" in parts:
         kernels.report()
         kernels.report_threads()

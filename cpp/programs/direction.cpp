@@ -29,8 +29,11 @@ void DirectionProgram::load(const RowsView& gradients, const VectorView& offsets
 
   row_sizes_ = program_.rows.cwiseAbs().rowwise().maxCoeff();
   const auto goal_sizes = row_sizes_.head(k).array();
-  unit_ = (goal_sizes > 0.0).select(goal_sizes, kInfinity).minCoeff();
-  if (unit_ == kInfinity) unit_ = 1.0;
+  // A goal that is too flat to reach the largest one does not set the unit.
+  const auto counts = goal_sizes > 0.0 && goal_sizes >= program_.limits.head(k).array();
+  unit_ = counts.select(goal_sizes, kInfinity).minCoeff();
+  if (unit_ == kInfinity) unit_ = goal_sizes.maxCoeff() > 0.0 ? goal_sizes.maxCoeff() : 1.0;
+  row_sizes_.head(k) = row_sizes_.head(k).cwiseMax(unit_);
   row_sizes_ = (row_sizes_.array() > 0.0).select(row_sizes_, unit_);
   program_.rows.col(n).head(k).setConstant(-unit_);
   program_.rows.array().colwise() /= row_sizes_.array();

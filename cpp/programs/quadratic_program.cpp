@@ -65,26 +65,52 @@ bool correct_active_set(const QuadraticProgram& program, QuadraticSolution& solu
   return false;
 }
 
-/// The interior-point solution, from the tightest rows and as many more as it turns out to break.
-QuadraticSolution solve_with_few_rows(const QuadraticProgram& program) {
+/// Up to `most` rows that are not yet `used` and whose excess is above `least`, the largest first.
+/// Only those count whose neighbours have no more: the rows of a sampled curve are nearly equal,
+/// and one of each peak is enough, as in Remez's exchange algorithm.
+Indices peaks(Vector excess, const Indices& used, double least, Index most) {
+  for (const Index i : used) excess[i] = -kInfinity;
+  Indices found;
+  for (Index i = 0, m = excess.size(); i < m; ++i) {
+    const bool peak =
+        excess[i] >= excess[std::max<Index>(i - 1, 0)] && (i + 1 == m || excess[i] > excess[i + 1]);
+    if (peak && excess[i] > least) found.push_back(i);
+  }
+  std::stable_sort(found.begin(), found.end(),
+                   [&](Index i, Index j) { return excess[i] > excess[j]; });
+  found.resize(std::min(most, count(found)));
+  return found;
+}
+
+/// The interior-point solution, on the rows that bind in `guess` and those that turn out broken.
+QuadraticSolution solve_with_few_rows(const QuadraticProgram& program,
+                                      const QuadraticSolution& guess) {
+  // After so many rounds no row is dropped any more, so that the exchange cannot cycle.
+  constexpr int kRoundsWithDrops = 12;
   const Index m = program.rows.rows();
   const Index batch = 2 * program.lower.size() + 20;
-  Indices order(m);
-  std::iota(order.begin(), order.end(), 0);
-  Vector urgency = -program.limits;
+  Indices used(std::min(m, batch));
+  std::iota(used.begin(), used.end(), 0);
+  if (m <= batch) return interior_point(program, used);
+
   Index first_goal = 0;
   program.shares.col(0).maxCoeff(&first_goal);
-  urgency[first_goal] = urgency[m - 1] = kInfinity;
-  for (Index used = 0;;) {
-    std::stable_sort(order.begin() + used, order.end(),
-                     [&](Index i, Index j) { return urgency[i] > urgency[j]; });
-    used = std::min(m, used + batch);
-    QuadraticSolution result = interior_point(program, {order.begin(), order.begin() + used});
-    urgency = row_excess(program, result);
-    const auto broken = [&](Index i) { return urgency[i] > 0.0; };
-    if (!urgency.allFinite() || std::none_of(order.begin() + used, order.end(), broken)) {
-      return result;
+  const auto binding = [&](const Vector& multipliers) {
+    Indices rows{first_goal, m - 1};
+    for (Index i = 0; i + 1 < multipliers.size() && count(rows) < batch; ++i) {
+      if (multipliers[i] > 0.0 && i != first_goal) rows.push_back(i);
     }
+    return rows;
+  };
+  used = binding(guess.multipliers);
+  Indices added = peaks(-program.limits, used, -kInfinity, batch);
+  for (int round = 0;; ++round) {
+    used.insert(used.end(), added.begin(), added.end());
+    QuadraticSolution result = interior_point(program, used);
+    const Vector excess = row_excess(program, result);
+    if (excess.allFinite()) added = peaks(excess, used, 1e-11, batch);
+    if (!excess.allFinite() || added.empty()) return result;
+    if (round < kRoundsWithDrops) used = binding(result.multipliers);
   }
 }
 
@@ -164,7 +190,7 @@ QuadraticSolution solve_quadratic(const QuadraticProgram& program, const Quadrat
     solution.multipliers.tail<1>().setOnes();
   }
   if (!correct_active_set(program, solution)) {
-    solution = solve_with_few_rows(program);
+    solution = solve_with_few_rows(program, guess);
     correct_active_set(program, solution);
   }
   solution.step = solution.step.cwiseMax(program.lower).cwiseMin(program.upper);

@@ -36,7 +36,10 @@ class Sqp {
     const RowMatrix gradients = rows_of(models.jacobian(start), rows_.outputs);
     const Eigen::ArrayXd lengths = size_ * row_lengths(gradients);
     const Eigen::ArrayXd ratios = lengths.head(k_) / goal.scales.array();
-    double unit = (ratios > 0.0).select(ratios, kInfinity).minCoeff();
+    // A term that is too flat to reach the largest one within the region does not set the unit.
+    const Eigen::ArrayXd own = goal.terms(models.values(start));
+    const auto counts = ratios > 0.0 && !(own + ratios < own.maxCoeff());
+    double unit = counts.select(ratios, kInfinity).minCoeff();
     // Only a goal that is flat against the others has a smaller gradient than this.
     unit = unit < kInfinity ? std::max(unit, 1e-12 * ratios.maxCoeff()) : 1.0;
     rows_.scales << ratios.max(unit) * goal.scales.array(),

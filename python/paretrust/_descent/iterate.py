@@ -64,8 +64,6 @@ class Iterate(NamedTuple):
     size: float = 1.0
     """The unit of distances here. Only an unbounded variable can take it above 1."""
     phase: Phase = Phase()
-    filter: tuple[int, ...] = ()
-    """The rows whose pairs (θ, Φ) a trial must beat in one of the two."""
     last_feasible: int | None = None
     """The row of the latest iterate that met every constraint."""
     last_length: float | None = None

@@ -10,7 +10,7 @@ from paretrust._descent.ending import ending
 from paretrust._descent.iterate import Finding, Iterate
 from paretrust._descent.method import Method
 from paretrust._descent.models import Breakdown, DescentModels
-from paretrust._descent.phases import end_polishing
+from paretrust._descent.phases import end_polishing, scale_constraints
 from paretrust._descent.safeguards.failures import FailureBounds
 from paretrust._descent.steering import steering_merit
 from paretrust._descent.steps.trials import try_steps
@@ -69,6 +69,7 @@ class Descent:
         method, models = self._method, self.models
         at = self._take_news()
         yield from models.refresh(at, improve=at.improve_models)
+        at = scale_constraints(at, models, method.parameters.rescale_constraints)
         steepest = method.phases.steepest_descent(at, models)
         at, steepest = yield from self._test.examine(at, models, steepest)
         at = self.at = at if at.finding else method.phases.enter(at, steepest.goal)

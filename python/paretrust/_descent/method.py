@@ -114,7 +114,6 @@ def _radius_policy(options: Options, follows_step: bool) -> RadiusPolicy:
             "unacceptable": options.strong_shrink,
         },
         follows_step=follows_step,
-        fast=tuned(DescentParameters(), options).fast,
         criticality_shrink=options.criticality_shrink,
         criticality_restart=options.criticality_restart_factor,
     )

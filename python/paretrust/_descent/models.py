@@ -41,6 +41,7 @@ class DescentModels:
     ) -> None:
         self.problem, self.archive, self.units, self._factory = problem, archive, units, factory
         self.region, self.k = problem.space.region, problem.layout.k
+        self.parameters = factory.parameters
         self.kept = KeptConstraints(problem)
         self.local = ModelSet(problem, archive, factory)
         modelled = np.isin(np.arange(archive.layout.width), self.local.expensive)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretrust._descent.constraints.restoration import after_normal_step, restoration
-from paretrust._descent.goal import Goal, Merit, at_levels
+from paretrust._descent.goal import Goal, Merit, at_levels, in_scales
 from paretrust._descent.iterate import Iterate, Phase
 from paretrust._descent.models import DescentModels
 from paretrust._descent.radius import RadiusPolicy
@@ -44,6 +44,20 @@ def common_descent(at: Iterate, models: DescentModels) -> Goal:
     return Goal("descend", merit, limits, at.x)
 
 
+def scale_constraints(at: Iterate, models: DescentModels, slack: float) -> Iterate:
+    """Measure each constraint by its gradient, if its unit is off by more than the factor `slack`.
+
+    The violation θ is then about the distance to the feasible set. The units change seldom, so that
+    the violations of successive iterates can be compared.
+    """
+    if not len(constraints := at.phase.constraints):
+        return at
+    sizes, units = np.abs(models.jacobian[models.k :]).sum(axis=1), constraints.scales
+    outdated = (sizes > 0) & ((sizes > slack * units) | (units > slack * sizes))
+    constraints = in_scales(constraints, np.where(outdated, sizes, units))
+    return at._replace(phase=at.phase._replace(constraints=constraints))
+
+
 def end_polishing(at: Iterate) -> Iterate:
     phase = at.phase._replace(polishes_left=0, polishing=False)
     return at._replace(phase=phase, improve_models=False)
@@ -62,12 +76,12 @@ class Phases:
     normal_step: bool
 
     def begin(self, at: Iterate, models: DescentModels) -> Iterate:
-        """Set the merits from the first models, which give the constraints their units."""
+        """Set the merits from the first models."""
         k, values = models.k, at.values
-        sizes = np.abs(models.jacobian[k:]).sum(axis=1)
-        sizes = np.where(sizes > 0, sizes, np.where(values[k:] != 0, np.abs(values[k:]), 1.0))
+        sizes = np.where(values[k:] != 0, np.abs(values[k:]), 1.0)
         constraints = Merit(range(k, len(values)), np.zeros(len(sizes)), sizes)
-        return at._replace(phase=Phase(constraints, _phi(at, models), None, self.polishes))
+        at = at._replace(phase=Phase(constraints, _phi(at, models), None, self.polishes))
+        return scale_constraints(at, models, 1.0)
 
     def steepest_descent(self, at: Iterate, models: DescentModels) -> SteepestDescent:
         goal = common_descent(at, models)

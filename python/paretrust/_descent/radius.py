@@ -41,7 +41,6 @@ class RadiusPolicy:
     """Whether γ multiplies the step's length, which may be far below the radius."""
     criticality_shrink: float
     criticality_restart: float
-    fast: float = 1.0
 
     def resize(self, at: Iterate, cause: Cause) -> Iterate:
         """`at` with the radius that `cause` calls for."""
@@ -54,9 +53,7 @@ class RadiusPolicy:
             case Trial() if self.follows_step:
                 least = LEAST_FACTORS[cause.kind] * cause.radius
                 radius = max(
-                    self.factors[cause.kind]
-                    * cause.length
-                    * (self.fast if abs(cause.rho - 1) < 0.1 else 1),
+                    self.factors[cause.kind] * cause.length,
                     least,
                 )
                 # Only an unbounded variable can exceed 1, and its scale grows with it.

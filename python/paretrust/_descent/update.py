@@ -38,13 +38,8 @@ def advance(
     if falls_back and models.local.is_regression and not models.smooths_noise:
         at = method.radius.resize(at, "poor fit")
     if trial.accepted:
-        at = at.moved_to(trial.row, archive)._replace(
-            filter=(*at.filter, at.row) if trial.for_feasibility else at.filter,
-            last_length=trial.length,
-        )
+        at = at.moved_to(trial.row, archive)._replace(last_length=trial.length)
     else:
-        if at.rejections >= method.parameters.return_after:
-            at = at.back_to_feasible(archive)
         at = yield from failures.note_rejection(at, trial)
     return _review_progress(at, models, method, goal, slow)
 

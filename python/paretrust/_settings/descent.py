@@ -44,13 +44,14 @@ class DescentParameters:
     """The first stride of the search over a discrete variable, as a share of its values."""
     resume_with_winner: bool = True
     """Whether the discrete variable that gained last is tried first."""
-    filter: bool = True
     most_violation: float = 0.1
-    return_after: int = 2
-    back_off: float = 0.05
-    last_digits: float = 1e-6
-    fast: float = 1.0
-    formula_accuracy: float = 1e-5
+    """A step may raise the violation θ to this share of its length. Less would forbid steps along a
+    curved constraint, and more shows that the constraints' models have failed."""
+    rescale_constraints: float = 100.0
+    """A constraint's unit is its first gradient, until that is off by this factor."""
+    formula_accuracy: float = 1e-2
+    """With formulas, the step's subproblem ends once an iteration adds less than this share of the
+    decrease. The last of it would come from directions in which the outputs are barely known."""
     fast_convergence: float = 0.2
     """A small ω is not yet examined while each step cuts it to this share or less. The test costs
     n evaluations, and another such step only one."""

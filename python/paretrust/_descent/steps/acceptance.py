@@ -1,4 +1,4 @@
-"""The acceptance rule: ρ of (3) or Remark 1, the filter, and the kinds of Definition 5."""
+"""The acceptance rule: ρ of (3) or Remark 1, and the kinds of Definition 5."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paretrust._descent.goal import Goal, Merit
-from paretrust._descent.iterate import Iterate, Phase, Trial
+from paretrust._descent.iterate import Iterate, Trial
 from paretrust._descent.models import DescentModels
 from paretrust._descent.steps.base import Step
 from paretrust._native import core
@@ -15,14 +15,12 @@ from paretrust._results.result import IterationKind
 from paretrust._settings.descent import DescentParameters
 from paretrust._types import Array
 
-FILTER_MARGIN = 1e-4
-"""γ: the share of its violation by which a trial must beat an entry of the filter."""
 SWITCHING = 1e-4
-"""κ of the filter's switching condition: a step that promises less than κθ² is judged by θ."""
-MOST_VIOLATION = 0.1
-"""Of a step's length. More shows that the constraints' models fail; less forbids curved limits."""
+"""From an infeasible iterate, a step that promises less than this multiple of θ² is judged by how
+far it lowers the violation θ, and not by the objectives."""
 VIOLATION_PRICE = 10.0
-"""Among one iteration's trials, a feasible one is worth far more than a little decrease."""
+"""When the trials of one iteration are compared, a violation θ counts as this many times its size
+in lost decrease."""
 
 
 @dataclass(frozen=True)
@@ -88,16 +86,7 @@ class AcceptanceRule:
         if after == 0 or goal.kind == "restore":
             return True
         allowed = max(phase.violation(at.values), self.parameters.most_violation * length)
-        if goal.kind == "polish" or after > allowed:
-            return False
-        if not self.parameters.filter:
-            return True
-        phi = _filter_entry(phase, values)[1]
-        entries = (_filter_entry(phase, archive.values[row]) for row in (*at.filter, at.row))
-        return all(
-            after <= (1 - FILTER_MARGIN) * theta or phi <= level - FILTER_MARGIN * theta
-            for theta, level in entries
-        )
+        return goal.kind != "polish" and after <= allowed
 
     def _kind(self, rho: float, models: DescentModels) -> IterationKind:
         if rho >= self.successful_ratio:
@@ -114,7 +103,3 @@ def gain(at: Iterate, goal: Goal, weights: Array, values: Array) -> float:
     else:
         fall = -goal.merit.weighted(weights, values)
     return fall - (0.0 if goal.kind == "restore" else VIOLATION_PRICE * at.phase.violation(values))
-
-
-def _filter_entry(phase: Phase, values: Array) -> tuple[float, float]:
-    return phase.violation(values), (phase.steering or phase.phi)(values)

@@ -9,9 +9,9 @@ ACCURACY = 1e-5
 
 
 def minimax_step(subproblem: Subproblem, backtracking: Backtracking) -> Step:
-    step = minimize_merit(
-        subproblem, subproblem.goal.merit, subproblem.models._factory.parameters.formula_accuracy
-    )
+    models = subproblem.models
+    accuracy = models.parameters.formula_accuracy if models.problem.simulations else ACCURACY
+    step = minimize_merit(subproblem, subproblem.goal.merit, accuracy)
     if not subproblem.goal.is_plain:
         return step
     return at_least_armijo(subproblem, step, subproblem.goal.merit, backtracking)

@@ -2,24 +2,20 @@
 
 import numpy as np
 
-from paretrust._descent.goal import Goal, at_levels
 from paretrust._descent.iterate import Iterate, Trial
 from paretrust._descent.method import Method
 from paretrust._descent.models import DescentModels
 from paretrust._descent.phases import SteepestDescent
 from paretrust._descent.steps.acceptance import gain
-from paretrust._descent.steps.base import Step, Subproblem
+from paretrust._descent.steps.base import Subproblem
 from paretrust._native import core
 from paretrust._record.protocol import Evaluate, Search
-from paretrust._types import Array
 
 LEAST_POLISH = 1e-4
 """Polishing that promises less than this, in the objectives' own scales, is not worth a point."""
 WORTH_A_TRIAL = 0.5
 """A new gradient costs n evaluations, and a trial only one. So another trial is made if it promises
 to add this share, over n, to what has been gained."""
-BACK_OFF = 0.05
-"""Of a broken limit's model error: enough for the next trial to hold, and little lost by it."""
 
 
 def try_steps(
@@ -62,16 +58,5 @@ def try_steps(
             best = trial
         if row == at.row or not archive.is_good(row) or not models.learn(at, row):
             break
-        goal = _with_margin(goal, step, archive.values[row], method.parameters.back_off)
         radius = max(method.radius.resize(at, trial).radius, best.length if best else 0.0)
     return best or trial
-
-
-def _with_margin(goal: Goal, step: Step, values: Array, BACK_OFF: float) -> Goal:
-    """Aim inside a broken limit by a share of its model's error, so that the next trial holds."""
-    limits = goal.limits
-    if not len(limits):
-        return goal
-    errors = np.abs(values - step.values)[limits.outputs]
-    broken = limits.terms(values) > 0
-    return goal._replace(limits=at_levels(limits, limits.levels - BACK_OFF * errors * broken))

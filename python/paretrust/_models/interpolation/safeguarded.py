@@ -60,7 +60,6 @@ class SafeguardedModel(LocalModel):
     def _is_stuck(self, site: Site) -> bool:
         """Under noise, steps fail by chance, and differences would be worse than the regression."""
         failing = site.rejections >= self._parameters.differences_after
-        failing |= site.radius < self._parameters.last_digits and site.rejections <= 2
         return not self._noisy and (failing or site.row == self._differenced_row)
 
     def _use(self, model: LocalModel) -> bool:
