@@ -105,10 +105,10 @@ class DescentModels:
         owners = self.local.piece_owners
         if not (len(owners) and len(merit)):
             return merit, None
-        own = [np.flatnonzero(owners == column) + len(self.jacobian) for column in merit.outputs]
-        outputs = [p.tolist() or [column] for p, column in zip(own, merit.outputs, strict=True)]
+        own = (np.flatnonzero(owners == column) + len(self.jacobian) for column in merit.outputs)
+        outputs = [p if len(p) else [c] for p, c in zip(own, merit.outputs, strict=True)]
         terms = np.repeat(np.arange(len(merit)), list(map(len, outputs)))
-        flat = [output for several in outputs for output in several]
+        flat = np.concatenate(outputs).tolist()
         return Merit(flat, merit.levels[terms], merit.scales[terms]), terms
 
     def steepest(self, at: Iterate, goal: Goal) -> Direction:

@@ -24,8 +24,8 @@ def is_a_max(part: Part) -> bool:
 class ComposedModel:
     """The formulas' columns as functions of the design.
 
-    A column that is a maximum has a kink wherever two terms cross. So `pieces` gives the columns
-    and then the smooth terms of such maxima, for the subproblems to keep apart.
+    A column that is a maximum has a kink wherever two terms cross. So `pieces` gives the smooth
+    terms of such maxima, for the subproblems to keep apart.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -33,7 +33,7 @@ class ComposedModel:
         self.columns = self._formulas.columns
         self._slopes: Array | None = None
         self.piece_owners: Indices
-        """For each of the further outputs of `pieces`, the column that it is a term of."""
+        """For each output of `pieces`, the column that it is a term of."""
 
     def used_outputs(self) -> Indices:
         return np.flatnonzero(self._formulas.used)
@@ -49,11 +49,9 @@ class ComposedModel:
         self.shifts = archive.values[site.row, self.columns]
         self.shifts -= self._formulas.values(self._terms_at(site.x))
         self._choose_pieces(site.x)
-        n, count = len(site.x), len(self.columns)
-        self.surrogate = core.CallbackModel(n, count, self._values, self._jacobian)
-        self.pieces = core.CallbackModel(
-            n, count + len(self.piece_owners), self._pieces, self._piece_jacobian, self._hessian
-        )
+        n, columns, pieces = len(site.x), len(self.columns), len(self.piece_owners)
+        self.surrogate = core.CallbackModel(n, columns, self._values, self._jacobian, self._hessian)
+        self.pieces = core.CallbackModel(n, pieces, self._pieces, self._piece_jacobian)
 
     def _choose_pieces(self, u: Array) -> None:
         """A piece is factor * term + offset."""
@@ -89,8 +87,8 @@ class ComposedModel:
         return values
 
     def _pieces(self, u: Array) -> Array:
-        pieces = self._factors * self._terms_at(u)[self._piece_terms] + self._offsets
-        return np.concatenate([self._values(u), pieces])
+        pieces: Array = self._factors * self._terms_at(u).take(self._piece_terms) + self._offsets
+        return pieces
 
     def _jacobian(self, u: Array) -> Array:
         terms, slopes, rows = self._terms_at(u), self._term_jacobian(u), []
@@ -105,15 +103,13 @@ class ComposedModel:
         return np.array(rows)
 
     def _piece_jacobian(self, u: Array) -> Array:
-        pieces = self._factors[:, None] * self._term_jacobian(u)[self._piece_terms]
-        return np.concatenate([self._jacobian(u), pieces])
+        pieces: Array = self._factors[:, None] * self._term_jacobian(u).take(self._piece_terms, 0)
+        return pieces
 
     def _hessian(self, u: Array, output: int) -> tuple[float, Array] | None:
         """Of a sum of squares that is to be small: its value, and the Gauss–Newton matrix."""
-        if output >= len(self.columns) or len(u) > MOST_GAUSS_NEWTON_VARIABLES:
-            return None
         part = self._formulas.parts[output]
-        if part.reduce != "squares" or part.sign < 0:
+        if part.reduce != "squares" or part.sign < 0 or len(u) > MOST_GAUSS_NEWTON_VARIABLES:
             return None
         residuals, slopes = self._terms_at(u)[part.terms], self._term_jacobian(u)[part.terms]
         return float(residuals @ residuals), 2 * part.sign * slopes.T @ slopes

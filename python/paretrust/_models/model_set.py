@@ -51,7 +51,7 @@ class ModelSet:
         self.piece_owners: Indices = np.empty(0, np.intp)
         """The column of each of those terms."""
         self.parts: list[tuple[core.Surrogate, list[int]]] = []
-        """The separate models in `pieces`, each with its outputs there."""
+        """The separate models in `stack`, each with its columns."""
         self.built = False
         self.fully_linear = not self._local
         self.is_regression = False
@@ -130,11 +130,12 @@ class ModelSet:
 
     def _compose(self, composed: ComposedModel) -> None:
         composed.centre_on(self._site, self._local[-1])
-        columns, width = self._columns[-1], self._archive.layout.width
-        self.parts[-1] = composed.surrogate, columns
-        self.stack, self.piece_owners = self._stacked(), composed.piece_owners
-        self.parts[-1] = composed.pieces, [*columns, *range(width, width + len(self.piece_owners))]
-        self.pieces = self._stacked()
+        self.parts[-1] = composed.surrogate, self._columns[-1]
+        self.stack = self.pieces = self._stacked()
+        self.piece_owners, width = composed.piece_owners, self._archive.layout.width
+        if count := len(self.piece_owners):
+            further = list(range(width, width + count))
+            self.pieces = core.ModelStack([*self.parts, (composed.pieces, further)])
 
     def _stacked(self) -> core.Surrogate:
         return self.parts[0][0] if self._in_order else core.ModelStack(self.parts)
