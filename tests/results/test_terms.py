@@ -12,7 +12,7 @@ from paretrust import plot
 from paretrust._analysis.fits import fits_of
 from paretrust._analysis.report.data import report_data
 from paretrust._analysis.summary import Summary
-from paretrust._analysis.terms import breakdowns
+from paretrust._analysis.terms import formula_terms
 
 plt.switch_backend("Agg")
 BOUNDS = [(0, 1)] * 2
@@ -105,7 +105,7 @@ def test_several_outputs_of_any_size_and_shape_get_their_own_data(seed):
         return np.concatenate([((y[name] - data[name]) / sizes[name]).ravel() for name in data])
 
     history = evaluated(terms, simulate).history
-    fits, rest = fits_of(history, *breakdowns(history))
+    fits, rest = fits_of(history, *formula_terms(history))
     assert ([fit.output for fit in fits], len(rest)) == (["b", "a"], 0)
     for fit in fits:
         np.testing.assert_allclose(fit.data, data[fit.output], atol=1e-8 * sizes[fit.output])

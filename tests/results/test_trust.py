@@ -36,20 +36,17 @@ def test_trust_follows_the_true_errors(name):
     assert model.trusted.all() or name in ("piston", "weld")
 
 
-def test_a_value_that_levels_off_beyond_the_data_is_not_predicted_to_soar():
-    """As an amplifier's bandwidth: a power law among the designs tried, and capped elsewhere."""
-    rng = RNG(3)
-    tried = np.vstack([0.45 * rng.random((90, 4)) ** 2, rng.random((6, 4))])
-
-    def bandwidth(x):
-        rise = np.exp(7 * x[:, 0] + 5 * x[:, 1] - 2 * x[:, 2] + 3 * x[:, 3] * x[:, 0])
-        return 1 / (1 / rise + 1 / 90)
-
-    model = front_from(tried, bandwidth(tried)[:, None]).model
+@pytest.mark.parametrize("seed", range(4))
+def test_a_value_that_levels_off_beyond_the_data_is_not_predicted_to_soar(seed):
+    """As an amplifier's bandwidth, it rises steeply among the designs tried, and ends below 300."""
+    rng = RNG(seed)
+    x = rng.random((70, 4)) * [1, 1, 1, 0.55]
+    rise = np.exp(x[:, :3] @ [4, 2, -3]) * (1 + (12 * x[:, 3] ** 3) ** 2)
+    model = front_from(x, 1 / (1 / rise[:, None] + 1 / 300)).model
     assert not model.trusted[0]
     with pytest.warns(UserWarning, match="too poor to trust"):
         mean, _ = model.predict(rng.random((500, 4)))
-    assert mean.max() < 10 * 90
+    assert mean.max() < 10 * 300
 
 
 def test_a_model_that_is_far_off_in_one_corner_only_says_so():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paretrust._analysis.terms import Breakdown
+from paretrust._analysis.terms import FormulaTerms
 from paretrust._record.history import History
 from paretrust._types import Array, Indices, Mask
 
@@ -41,7 +41,7 @@ class Curves(NamedTuple):
     measured: Array
 
 
-def fits_of(history: History, formula: Breakdown) -> tuple[list[Fit], Indices]:
+def fits_of(history: History, formula: FormulaTerms) -> tuple[list[Fit], Indices]:
     """The fits in a sum of squares, and the residuals that belong to none of them."""
     known = np.flatnonzero(np.isfinite(formula.table).all(axis=1) & ~history.failed)
     left = np.ones(formula.table.shape[1], dtype=bool)

@@ -6,7 +6,7 @@ import numpy as np
 
 from paretrust._analysis.fits import curves_of, fits_of
 from paretrust._analysis.limits import constraint_limits
-from paretrust._analysis.terms import Breakdown
+from paretrust._analysis.terms import FormulaTerms
 from paretrust._analysis.wording import rounded
 from paretrust._record.history import History
 from paretrust._types import Array, Indices
@@ -35,7 +35,7 @@ class Panel(NamedTuple):
 class Panels:
     """The panels of one formula, at any design."""
 
-    def __init__(self, history: History, formula: Breakdown) -> None:
+    def __init__(self, history: History, formula: FormulaTerms) -> None:
         self._history, self.formula = history, formula
         self._fits, self._rest = fits_of(history, formula)
         limits = {limit.name: limit.ends() for limit in constraint_limits(history)}

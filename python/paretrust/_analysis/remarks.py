@@ -3,7 +3,7 @@
 import numpy as np
 
 from paretrust._analysis.limits import constraint_limits, linear_limits
-from paretrust._analysis.terms import breakdowns, evaluations_of
+from paretrust._analysis.terms import evaluations_of, formula_terms
 from paretrust._record.history import History
 from paretrust._types import Array
 
@@ -26,7 +26,7 @@ def margin_remarks(history: History, x: Array, values: Array, errors: Array) -> 
 
 def term_remarks(history: History, x: Array) -> list[str]:
     """A clause for each sum of squares and each worst case."""
-    formulas = breakdowns(history)
+    formulas = formula_terms(history)
     rows = evaluations_of(history, x) if formulas else None
     found = ((formula, formula.at(rows)) for formula in formulas if rows is not None)
     return _first([f.sentence(terms) for f, terms in found if terms is not None], "formulas")

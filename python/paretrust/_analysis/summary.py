@@ -11,7 +11,7 @@ from paretrust._analysis.hypervolume import hypervolume
 from paretrust._analysis.limits import constraint_limits
 from paretrust._analysis.remarks import margin_remarks, term_remarks
 from paretrust._analysis.selection import Selection, estimated, select
-from paretrust._analysis.terms import breakdowns, evaluations_of
+from paretrust._analysis.terms import evaluations_of, formula_terms
 from paretrust._analysis.wording import apart, counted, rounded
 from paretrust._checks import shown
 from paretrust._record import queries
@@ -210,7 +210,7 @@ class Summary:
         history, k = self.front.history, len(self.front.history.objective_names)
         values, rows = self.selection.estimate[row], evaluations_of(history, history.x[row])
         limits = zip(constraint_limits(history), values[k:], strict=True)
-        worst = ((f, f.at(rows)) for f in breakdowns(history) if f.reduce != "squares")
+        worst = ((f, f.at(rows)) for f in formula_terms(history) if f.reduce != "squares")
         return {
             "variables": queries.variables(history, history.x[row]),
             "objectives": queries.objectives(history, self.selection.means[row, :k]),

@@ -15,7 +15,7 @@ range, or a tenth of this share of their size. Optimizing a worst case usually e
 MOST_NAMED = 3
 
 
-class Breakdown(NamedTuple):
+class FormulaTerms(NamedTuple):
     """A formula with `reduce`, and its terms in every evaluation; NaN where they are unknown."""
 
     name: str
@@ -75,9 +75,9 @@ class Breakdown(NamedTuple):
         return f"{text}, with {others} {f'within {rounded(gap)} of' if gap else 'equal to'} it"
 
 
-def breakdowns(history: History) -> list[Breakdown]:
+def formula_terms(history: History) -> list[FormulaTerms]:
     return [
-        _merged(Breakdown(name, reduce, table, *_names(history, table, labels)))
+        _merged(FormulaTerms(name, reduce, table, *_names(history, table, labels)))
         for name, (reduce, table, labels) in queries.terms(history).items()
         if table.size
     ]
@@ -88,7 +88,7 @@ def evaluations_of(history: History, x: Array) -> Indices:
     return np.flatnonzero((history.x == x).all(axis=1) & ~history.failed)
 
 
-def _merged(formula: Breakdown) -> Breakdown:
+def _merged(formula: FormulaTerms) -> FormulaTerms:
     """Terms of a worst case that share a label count as one, such as both signs of an error."""
     places = {label: i for i, label in enumerate(dict.fromkeys(formula.labels))}
     if formula.reduce == "squares" or len(places) == len(formula.labels):

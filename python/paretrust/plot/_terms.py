@@ -7,7 +7,7 @@ import numpy as np
 
 from paretrust._analysis.model import read_designs
 from paretrust._analysis.panels import Panel, Panels
-from paretrust._analysis.terms import breakdowns, evaluations_of
+from paretrust._analysis.terms import evaluations_of, formula_terms
 from paretrust._checks import real_array, shown
 from paretrust._record.history import History
 from paretrust._results.front import Front
@@ -53,7 +53,7 @@ def terms(
     array of matplotlib.axes.Axes
     """
     history = history_of(result)
-    formulas = breakdowns(history)
+    formulas = formula_terms(history)
     if not formulas:
         raise ValueError(
             'result has no terms to draw: it needs a Formula with reduce="squares", "max" or "min".'

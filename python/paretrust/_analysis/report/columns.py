@@ -6,7 +6,7 @@ import numpy as np
 
 from paretrust._analysis.limits import Limit, constraint_limits, linear_limits
 from paretrust._analysis.summary import Summary, value_labels
-from paretrust._analysis.terms import Breakdown
+from paretrust._analysis.terms import FormulaTerms
 from paretrust._record import queries
 from paretrust._record.history import History, context
 from paretrust._types import Array, Indices
@@ -40,7 +40,7 @@ def table_rows(summary: Summary) -> tuple[Indices, list[str]]:
 
 
 def value_columns(
-    summary: Summary, rows: Indices, formulas: list[Breakdown], groups: list[Indices]
+    summary: Summary, rows: Indices, formulas: list[FormulaTerms], groups: list[Indices]
 ) -> list[Column]:
     """The objectives and the constraints. `groups` holds the evaluations of each row's design.
 
@@ -115,7 +115,7 @@ def _limited(limit: Limit, values: Array, label: str) -> Column:
     return _column(label, values) | details
 
 
-def _governing(formula: Breakdown, groups: list[Indices]) -> Column:
+def _governing(formula: FormulaTerms, groups: list[Indices]) -> Column:
     tables = (formula.at(group) for group in groups)
     terms = [None if t is None else int(formula.badness(t).argmax()) for t in tables]
     places = {term: i for i, term in enumerate(sorted({t for t in terms if t is not None}))}

@@ -9,7 +9,7 @@ from paretrust._analysis.model import Model
 from paretrust._analysis.panels import Panel, Panels
 from paretrust._analysis.report import columns
 from paretrust._analysis.summary import Summary, best_so_far, volume_shares
-from paretrust._analysis.terms import Breakdown, breakdowns
+from paretrust._analysis.terms import FormulaTerms, formula_terms
 from paretrust._record import queries
 from paretrust._record.history import History
 from paretrust._types import Array, Indices
@@ -26,7 +26,7 @@ _CURVE_POINTS = 60
 
 def report_data(summary: Summary, fit: Callable[[], Model]) -> dict[str, Any]:
     history = summary.front.history
-    (rows, kinds), formulas = columns.table_rows(summary), breakdowns(history)
+    (rows, kinds), formulas = columns.table_rows(summary), formula_terms(history)
     groups = _evaluations(history, rows)
     values, k = columns.value_columns(summary, rows, formulas, groups), len(history.objective_names)
     first = next((place for place, group in enumerate(groups) if summary.row in group), None)
@@ -88,7 +88,7 @@ def _progress(summary: Summary) -> list[list[float]] | None:
 
 
 def _terms(
-    summary: Summary, formulas: list[Breakdown], groups: list[Indices], first: int | None
+    summary: Summary, formulas: list[FormulaTerms], groups: list[Indices], first: int | None
 ) -> dict[str, list[dict[str, Any]]]:
     """The panels of the formulas, by the table's row."""
     if not formulas or first is None:
