@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import paretrust as pt
-from bench.front import noisy, peers
+from bench.front import formulas, noisy, peers
 from bench.front.problems import FORMULAS, load
 from bench.front.suites import FLOOR
 
@@ -23,6 +23,12 @@ def _loss(multiples: Sequence[int], name: str, seed: int, options: pt.Options) -
 
 def _noisy_loss(name: str, seed: int, options: pt.Options) -> float:
     return float(np.log(max(noisy.measure(name, seed, options).gap, FLOOR)))
+
+
+def _formula_loss(name: str, seed: int, options: pt.Options) -> float:
+    problem, values = formulas.simulated(name)[1], formulas.values(name, seed, options)
+    gaps = [problem.gap(values[: problem.budget(multiple)]) for multiple in (5, 7, 10)]
+    return float(np.log(np.maximum(gaps, FLOOR)).mean())
 
 
 def _suite(names: str, *, seeds: int, budgets: Sequence[int]) -> Suite:
@@ -59,6 +65,16 @@ SUITES = {
         "capped-bbob-f5-i2-3 capped-branin_currin capped-bowls-3", seeds=6, budgets=(10, 15, 20)
     ),
     "noisy": Suite(FORMULAS, 4, _noisy_loss),
+    "terms": Suite(
+        ["kinetics", "ringing", "ladder", "mounts", "absorbers", "antenna"], 3, _formula_loss
+    ),
+    "kinks": Suite(
+        [f"formula-{name}" for name in ("osy", "welded_beam", "two_bar", "vessel", "tnk")],
+        3,
+        _formula_loss,
+    ),
+    "curved": Suite(["beam", "by_hand-kinetics", "by_hand-ringing"], 3, _formula_loss),
+    "diverging": Suite(["diverging-kinetics", "diverging-absorbers"], 4, _formula_loss),
 }
 
 _LONG, _MESSY = ("long",), ("penalties", "flags", "plateaus")
@@ -88,4 +104,15 @@ MECHANISMS = [
     Mechanism("The wider margin from flags", {"flag_margin": 1.0}, ("flags",)),
     Mechanism("The margin from penalties", {"penalty_margin": 0.0}, ("penalties",)),
     Mechanism("Re-interpolation", {"reinterpolates": False}, ("noisy",)),
+    Mechanism("Models of the outputs", {"composes": False}, ("terms", "kinks", "curved")),
+    Mechanism("A process for each of a few outputs", {"separate_outputs": 0}, ("kinks",)),
+    Mechanism("Likelihood weights by size", {"vote_power": 0.0}, ("terms",)),
+    Mechanism("Screening the outputs", {"screens_outputs": False}, ("diverging",)),
+    Mechanism("Sampling the outputs", {"draw_scale": 0.0}, ("terms", "kinks")),
+    Mechanism("Narrowed samples", {"draw_scale": 1.0}, ("terms", "kinks")),
+    Mechanism("Smeared samples", {"bandwidth": 0.0}, ("terms", "kinks")),
+    Mechanism("Rounded kinks", {"first_softness": 1e-6, "last_softness": 1e-6}, ("terms", "kinks")),
+    Mechanism("Tangents for kinks", {"most_tangents": 0}, ("kinks",)),
+    Mechanism("The last climbs", {"refinements": 0}, ("terms", "kinks", "curved")),
+    Mechanism("True calls of curved formulas", {"true_gradients": 0}, ("curved",)),
 ]

@@ -5,7 +5,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from . import noisy, quality, stored, timing
+from . import formulas, noisy, quality, stored, timing
 from .report import Report
 from .suites import SUITES
 
@@ -17,8 +17,14 @@ PARTS = {
     "wide": quality.wide,
     "declared": noisy.declared,
     "overhead": timing.overhead,
+    "outputs": formulas.outputs,
 }
-WITH_SIBLINGS = {**SUITES, "noisy": noisy.noisy, "formulas": noisy.formulas}
+WITH_SIBLINGS = {
+    **SUITES,
+    "noisy": noisy.noisy,
+    "engineering": noisy.engineering,
+    "formulas": formulas.formulas,
+}
 
 
 def main() -> int:

@@ -71,7 +71,7 @@ def noisy(report: Report, seeds: range, aside: bool = False) -> None:
     report.at_most("the share that two errors miss", 1 - overall.coverage, 0.15)
 
 
-def formulas(report: Report, seeds: range, aside: bool = False) -> None:
+def engineering(report: Report, seeds: range, aside: bool = False) -> None:
     """Engineering formulas with the same noise, against the stored runs of BoTorch."""
     rows = []
     for name in FORMULAS_HELD_OUT if aside else FORMULAS:

@@ -10,6 +10,7 @@ from paretrust.problems import bowls
 from . import libraries, variations
 from .designs import DESIGNS, KINDS
 from .problem import Problem, Scale, stored_scale
+from .simulations import SIMULATED
 
 
 @cache
@@ -23,6 +24,8 @@ def load(name: str) -> Problem:
         lower, upper = np.array(bounds, float).T
         problem = Problem(name, lower, upper, k, constraints, lambda x: np.array(function(x)))
         return replace(problem, kinds=KINDS.get(name, ""))
+    if name in SIMULATED:
+        return SIMULATED[name]().black_box(name)
     match name.split("-"):
         case [variation, *rest] if variation in variations.OF_ONE_PROBLEM:
             return getattr(variations, variation)(name, load("-".join(rest)))

@@ -85,13 +85,54 @@ void bind_neighbourhoods(py::module_& m) {
 Acquisition acquisition_of(
     const CheapPart& cheap, const std::vector<const GaussianProcess*>& objectives,
     const std::vector<std::tuple<const GaussianProcess*, double, double, double>>& limits,
-    const HypervolumeImprovement& gain, const Vector& ideal, const Vector& range,
-    double smoothing) {
+    const HypervolumeImprovement& gain, const Vector& ideal, const Vector& range, double smoothing,
+    Composition* composition) {
   std::vector<ModelledLimit> modelled;
   modelled.reserve(limits.size());
   for (const auto& [process, low, high, caution] : limits)
     modelled.push_back({process, low, high, caution});
-  return {cheap, objectives, modelled, gain, ideal, range, smoothing};
+  return {cheap, objectives, modelled, gain, ideal, range, smoothing, composition};
+}
+
+Composition composition_of(
+    const std::vector<const GaussianProcess*>& processes, const RowsView& draws,
+    const std::vector<std::tuple<Index, bool, double, double, Matrix>>& formulas,
+    const Composition::Exact& exact, double softness, int gradients, double margin,
+    double bandwidth, Index most_candidates) {
+  require(most_candidates > 0, "A search needs candidates.");
+  std::vector<PiecewiseFormula> piecewise;
+  piecewise.reserve(formulas.size());
+  for (const auto& [column, squares, factor, offset, pieces] : formulas)
+    piecewise.push_back({column, squares, factor, offset, pieces});
+  Composition composition(processes, draws, std::move(piecewise), exact, {softness, gradients});
+  composition.margin = margin;
+  composition.bandwidth = bandwidth;
+  composition.most_candidates = most_candidates;
+  return composition;
+}
+
+/// What a climb from `start` sees at `x`: the values, and their Jacobian.
+std::pair<Vector, RowMatrix> climbed_at(Acquisition& acquisition, const Vector& start,
+                                        const Vector& x) {
+  require(start.size() == acquisition.dimension() && x.size() == start.size(),
+          "The points have the wrong dimension.");
+  acquisition.set_caution(1);
+  acquisition.start_climb(start);
+  return {acquisition.values(x), acquisition.jacobian(x)};
+}
+
+std::optional<std::pair<Vector, double>> refine_in(Acquisition& acquisition, const Vector& centre,
+                                                   double radius, const Vector& start,
+                                                   const Lattice& lattice, const RowsView& known,
+                                                   std::uint64_t seed) {
+  const Index n = acquisition.dimension();
+  require(centre.size() == n && start.size() == n && known.cols() == n && count(lattice.grids) == n,
+          "The region does not match.");
+  const TrustRegion region{
+      radius, centre, {}, lattice.around(acquisition.region(), centre, radius)};
+  const auto best = refine(acquisition, region, start, lattice, known, seed);
+  if (!best) return std::nullopt;
+  return std::pair{best->x, best->value};
 }
 
 Vector values_at(const Acquisition& acquisition, const RowsView& points) {
@@ -138,12 +179,16 @@ void bind_acquisition(py::module_& m) {
         return Lattice{grids, categorical, admits};
       }));
   m.def("nearest_feasible", &nearest_feasible, WithoutGil());
-  // It refers to its first three arguments.
+  py::class_<Composition>(m, "Composition", py::module_local())
+      .def(py::init(&composition_of), py::keep_alive<1, 2>());
+  // It refers to its first three arguments, and to its last.
   py::class_<Acquisition>(m, "Acquisition", py::module_local())
       .def(py::init(&acquisition_of), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
-           py::keep_alive<1, 4>())
+           py::keep_alive<1, 4>(), py::keep_alive<1, 9>())
+      .def("climbed_at", &climbed_at)
       .def("values_at", &values_at, WithoutGil());
   m.def("maximize", &maximize_in, WithoutGil());
+  m.def("refine", &refine_in, WithoutGil());
 }
 
 }  // namespace

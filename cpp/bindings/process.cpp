@@ -57,6 +57,18 @@ void bind_process(py::module_& m) {
              require(count > 0, "The count must be positive.");
              return predict(self, x, &self, count);
            })
+      .def("set_followers", &Process::set_followers)
+      .def("whitened", &Process::whitened)
+      .def("follower_means",
+           [](const Process& self, const RowsView& points) {
+             RowMatrix means(points.rows(), self.followers());
+             Process::Query query;
+             for (Index p = 0; p < points.rows(); ++p) {
+               predict_at(self, points.row(p), query);
+               means.row(p) = self.follower_means(query);
+             }
+             return means;
+           })
       .def("slopes",
            [](const Process& self, const Vector& x) {
              Process::Query query;

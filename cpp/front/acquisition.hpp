@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "front/cheap_part.hpp"
+#include "front/composition.hpp"
 #include "front/hypervolume_improvement.hpp"
 #include "process/gaussian_process.hpp"
 
@@ -27,12 +29,12 @@ class Acquisition final : public Surrogate {
     std::vector<Estimate> limits;
   };
 
-  /// There is one process per objective, or null for a cheap one. The gain is in objectives scaled
-  /// to (value - ideal) / range. `smoothing` is the least deviation there. It gives the gain a
-  /// slope where the objectives are known exactly.
+  /// There is one process per objective, or null for a cheap one or a formula. The gain is in
+  /// objectives scaled to (value - ideal) / range. `smoothing` is the least deviation there. It
+  /// gives the gain a slope where the objectives are known exactly.
   Acquisition(const CheapPart& cheap, std::vector<const GaussianProcess*> objectives,
               const std::vector<ModelledLimit>& limits, HypervolumeImprovement gain, Vector ideal,
-              Vector range, double smoothing);
+              Vector range, double smoothing, Composition* composition);
 
   Rating rate(const Vector& x) const;
   /// The acquisition value: the logarithm of the gain times the chance that every limit is met.
@@ -41,6 +43,14 @@ class Acquisition final : public Surrogate {
 
   /// A factor on the caution of every modelled limit.
   void set_caution(double caution) { caution_ = caution; }
+
+  /// Must come before a climb from `x`.
+  void start_climb(const Vector& x) const;
+  /// The candidates that a search can afford, of those that it wants.
+  Index affordable(Index candidates) const {
+    return has_formulas() ? std::min(candidates, composition_->most_candidates) : candidates;
+  }
+  bool has_formulas() const { return composition_ != nullptr; }
 
   const Region& region() const { return cheap_.region; }
   Index objectives() const { return ideal_.size(); }
@@ -53,18 +63,26 @@ class Acquisition final : public Surrogate {
   }
 
  private:
-  /// An objective or one side of a limit: sign * (warped value - zero), or else a cheap value.
+  /// An objective or one side of a limit: sign * (warped value - zero), a cheap value, or a
+  /// formula.
   struct Term {
     const GaussianProcess* process = nullptr;
     double sign = 1, zero = 0, smoothing = 0, caution = 0;
     Index cheap = -1;
     /// Whether it is the lower side of the limit before it.
     bool lower_side = false;
+    Index formula = -1;
   };
 
-  void estimate(const Vector& x) const;
+  void estimate(const Vector& x, bool for_rating = false) const;
+  /// The mean of the expected gain over the formulas' samples. If `by_sample` is given, it and
+  /// `by_estimate` get the slopes.
+  double sampled_gain(Eigen::MatrixX2d* by_estimate = nullptr, Matrix* by_sample = nullptr) const;
+  void add_formula_slopes(const Eigen::MatrixX2d& by_estimate, Matrix by_sample,
+                          RowMatrix& jacobian) const;
 
   const CheapPart& cheap_;
+  Composition* composition_;
   std::vector<Term> terms_;
   Vector ideal_, range_;
   double caution_ = 0;
@@ -74,6 +92,8 @@ class Acquisition final : public Surrogate {
   mutable std::vector<Estimate> estimates_;
   mutable std::vector<GaussianProcess::Query> queries_;
   mutable double expected_ = 0;
+  mutable Matrix samples_;
+  mutable bool rated_ = false;
 };
 
 }  // namespace paretrust

@@ -65,7 +65,10 @@ class Climb {
   /// SQP on the continuous variables alternates with moves among the discrete ones. The first SQP
   /// also relaxes the ordered ones, which crosses many levels at once.
   void from(const Vector& start, Random& random) {
+    // The climb sees only an approximation of the formulas, so it may end below its start.
+    if (acquisition_.has_formulas() && lattice_.allows(region_.set, start)) offer(start);
     if (!lattice_.any()) {
+      acquisition_.start_climb(start);
       offer(minimize_first(acquisition_, region_.set, region_.centre, start, kSearchTolerance));
       return;
     }
@@ -89,6 +92,7 @@ class Climb {
   Vector ascend(const Vector& x, bool hold_all) const {
     const Region set = lattice_.holding(region_.set, x, hold_all);
     if (set.lower() == set.upper()) return x;
+    acquisition_.start_climb(x);
     return minimize_first(acquisition_, set, x, x, kSearchTolerance);
   }
 
@@ -114,7 +118,8 @@ std::optional<Maximizer> maximize(Acquisition& acquisition, const std::vector<Tr
                                   const Lattice& lattice, const RowsView& known,
                                   std::uint64_t seed) {
   Random random(seed);
-  std::vector<Candidate> candidates = draw_candidates(regions, kCandidates, random);
+  std::vector<Candidate> candidates =
+      draw_candidates(regions, acquisition.affordable(kCandidates), random);
   if (lattice.any()) {
     for (Candidate& candidate : candidates) {
       const TrustRegion& region = *candidate.region;
@@ -135,6 +140,17 @@ std::optional<Maximizer> maximize(Acquisition& acquisition, const std::vector<Tr
     }
   }
   return best;
+}
+
+std::optional<Maximizer> refine(Acquisition& acquisition, const TrustRegion& region,
+                                const Vector& start, const Lattice& lattice, const RowsView& known,
+                                std::uint64_t seed) {
+  Random random(seed);
+  acquisition.set_caution(std::exp(random.between(-1, 1)));
+  Climb climb(acquisition, region, lattice, known);
+  climb.from(start, random);
+  if (climb.best().size() == 0) return std::nullopt;
+  return Maximizer{climb.best(), 0, std::exp(climb.score())};
 }
 
 }  // namespace paretrust

@@ -22,4 +22,9 @@ std::optional<Maximizer> maximize(Acquisition& acquisition, const std::vector<Tr
                                   const Lattice& lattice, const RowsView& known,
                                   std::uint64_t seed);
 
+/// The same by one more climb, from a point of the region.
+std::optional<Maximizer> refine(Acquisition& acquisition, const TrustRegion& region,
+                                const Vector& start, const Lattice& lattice, const RowsView& known,
+                                std::uint64_t seed);
+
 }  // namespace paretrust

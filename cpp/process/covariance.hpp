@@ -34,6 +34,7 @@ class Covariance {
   Covariance(std::vector<bool> categorical, bool noisy);
 
   Index dimension() const { return n_; }
+  bool is_categorical(Index variable) const { return categorical_[variable]; }
   const Vector& parameters() const { return parameters_; }
   void set_parameters(const Vector& parameters);
 

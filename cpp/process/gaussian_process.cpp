@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
+
 #include "support/linalg.hpp"
 
 namespace paretrust {
@@ -76,6 +78,8 @@ GaussianProcess::GaussianProcess(std::vector<bool> categorical, bool may_warp, b
 
 void GaussianProcess::fit(const TrainingData& data, int steps) {
   const Vector& values = data.values;
+  require(votes_.size() == 0 || followers_.rows() == values.size(),
+          "The followers need one value per point.");
   covariance_.set_points(data.points, data.extent);
   noisy_ = data.counts.size() > 0;
   known_noise_ = data.noise > 0;
@@ -95,11 +99,40 @@ void GaussianProcess::fit(const TrainingData& data, int steps) {
       factorize(data);
       choose_warp(values);
     }
+    if (votes_.size() > 0) whitened_followers_ = product(inverse_factor_, followers_);
     if (step < steps && varies) {
       learn();
     }
   }
   weights_ = times(inverse_factor_.transpose(), whitened_);
+  if (votes_.size() > 0)
+    follower_weights_ = product(inverse_factor_.transpose(), whitened_followers_);
+}
+
+void GaussianProcess::set_followers(Matrix values, Vector votes) {
+  require(values.cols() == votes.size(), "There must be one vote per follower.");
+  followers_ = std::move(values);
+  votes_ = std::move(votes);
+  whitened_followers_ = follower_weights_ = Matrix();
+  weights_ = whitened_ = Vector();
+}
+
+Vector GaussianProcess::follower_means(const Query& query) const {
+  if (followers() == 0) return {};
+  return times(follower_weights_.transpose(), query.column.values.head(follower_weights_.rows()));
+}
+
+Vector GaussianProcess::follower_slope(const Query& query, const Vector& factors) const {
+  Vector weights = Vector::Zero(weights_.size());  // A believed point has no weight.
+  add_times(weights.head(follower_weights_.rows()), 1.0, follower_weights_, factors);
+  return covariance_.slopes(query.column, weights, weights).col(0);
+}
+
+Matrix GaussianProcess::whitened() const {
+  Matrix columns(whitened_.size(), 1 + followers());
+  columns.col(0) = whitened_;
+  if (followers() > 0) columns.rightCols(followers()) = whitened_followers_;
+  return columns;
 }
 
 Matrix GaussianProcess::prior(const Matrix& points, double extent) const {
@@ -206,10 +239,19 @@ Vector GaussianProcess::likelihood_slope() const {
   const Vector coefficients = times(inverse_factor_.transpose(), whitened_);
   Matrix weights = Matrix::Zero(size, size);
   add_outer(weights, 1.0, coefficients, coefficients / variance_);
+  if (votes_.size() > 0) {  // Each follower has its own most likely scale.
+    Matrix scaled = whitened_followers_;
+    for (Index c = 0; c < scaled.cols(); ++c) {
+      const double misfit = std::max(scaled.col(c).squaredNorm(), 1e-300);
+      scaled.col(c) *= std::sqrt(votes_[c] * static_cast<double>(size) / misfit);
+    }
+    add_gram(weights, 1.0, product(scaled.transpose(), inverse_factor_));
+  }
+  const double votes = 1 + votes_.sum();
   constexpr Index kBand = 24;  // rows at a time, to skip the factor's zeros
   for (Index start = 0; start < size; start += kBand) {
     const Index end = std::min(start + kBand, size);
-    add_gram(weights.topLeftCorner(end, end), -1.0,
+    add_gram(weights.topLeftCorner(end, end), -votes,
              inverse_factor_.block(start, 0, end - start, end));
   }
   return covariance_.weighted_slope(weights);

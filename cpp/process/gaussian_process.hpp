@@ -40,6 +40,18 @@ class GaussianProcess {
   /// Conditions on finite values, after `steps` steps of learning.
   void fit(const TrainingData& data, int steps);
 
+  /// Further values at the points of the next fits, one centred column each, which share the kernel
+  /// and its factorization. Each counts `votes` times as much as the first value in the likelihood.
+  void set_followers(Matrix values, Vector votes);
+  Index followers() const { return follower_weights_.cols(); }
+  /// The followers' posterior means. Their deviations are constant multiples of the first value's.
+  Vector follower_means(const Query& query) const;
+  /// The gradient of the sum of those means, each times its factor.
+  Vector follower_slope(const Query& query, const Vector& factors) const;
+  /// The warped value and the followers as columns, with the kernel's correlation between their
+  /// rows taken out. Their Gram matrix therefore estimates how their errors vary together.
+  Matrix whitened() const;
+
   /// The posterior of the warped value. For exact values, the nugget is detail that the kernel
   /// misses, and counts as error; noise does not.
   Estimate predict(const Vector& x, Query& query) const;
@@ -55,6 +67,7 @@ class GaussianProcess {
   Matrix leave_one_out() const;
 
   Index dimension() const { return covariance_.dimension(); }
+  bool is_categorical(Index variable) const { return covariance_.is_categorical(variable); }
   bool fitted() const { return weights_.size() > 0; }
   const Warp& warp() const { return warp_; }
   const Vector& parameters() const { return covariance_.parameters(); }
@@ -81,6 +94,8 @@ class GaussianProcess {
   Warp warp_;
   Matrix inverse_factor_;  // of the kernel matrix: K^-1 = F' F
   Vector whitened_, weights_;
+  Matrix followers_, whitened_followers_, follower_weights_;
+  Vector votes_;
   bool noisy_ = false, known_noise_ = false;
   bool upward_ = false;     // the direction in which another level was last tried
   double span_ = 1;         // of the warped values, if their noise is known

@@ -32,9 +32,11 @@ def report(
             "The chosen model was not used: the search for a front fits Gaussian processes."
         )
     if noise > EVIDENT_NOISE and not problem.noisy:
+        declared = "Simulation" if problem.simulations else "Expensive"
         notes.append(
             f"The values scatter by about {noise:.0%} of the front's range between close designs. "
-            'If that is noise, the front holds its luckiest draws: declare Expensive(noise="auto").'
+            "If that is noise, the front holds its luckiest draws: "
+            f'declare {declared}(noise="auto").'
         )
 
     def ending_as(status: Status, *remarks: str) -> Front:

@@ -27,6 +27,9 @@ class GaussianProcess:
     ) -> None: ...
     def predict(self, points: Array, /) -> Array: ...
     def believe(self, points: Array, count: float, /) -> Array: ...
+    def set_followers(self, values: Array, votes: Array, /) -> None: ...
+    def follower_means(self, points: Array, /) -> Array: ...
+    def whitened(self) -> Array: ...
     def slopes(self, x: Array, /) -> Array: ...
     def prior(self, points: Array, extent: float, /) -> Array: ...
     def warp(self) -> tuple[float, float, float]: ...
@@ -72,6 +75,21 @@ def window_around(
     front: Array, centre: Array, measure: Array, most_members: int, most_boxes: int, /
 ) -> tuple[HypervolumeImprovement, Indices]: ...
 
+class Composition:
+    def __init__(
+        self,
+        processes: Sequence[GaussianProcess],
+        draws: Array,
+        formulas: Sequence[tuple[int, bool, float, float, Array]],
+        exact: Callable[[Array, Array], Array],
+        softness: float,
+        gradients: int,
+        margin: float,
+        bandwidth: float,
+        most_candidates: int,
+        /,
+    ) -> None: ...
+
 class Acquisition:
     def __init__(
         self,
@@ -82,8 +100,10 @@ class Acquisition:
         ideal: Array,
         range: Array,
         smoothing: float,
+        composition: Composition | None,
         /,
     ) -> None: ...
+    def climbed_at(self, start: Array, x: Array, /) -> tuple[Array, Array]: ...
     def values_at(self, points: Array, /) -> Array: ...
 
 class Lattice:
@@ -95,6 +115,16 @@ class Lattice:
         /,
     ) -> None: ...
 
+def refine(
+    acquisition: Acquisition,
+    centre: Array,
+    radius: float,
+    start: Array,
+    lattice: Lattice,
+    known: Array,
+    seed: int,
+    /,
+) -> tuple[Array, float] | None: ...
 def maximize(
     acquisition: Acquisition,
     centres: Array,

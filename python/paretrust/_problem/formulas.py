@@ -73,6 +73,17 @@ class Formulas:
         """
         return np.concatenate([np.empty(0, bool), *(s.used() for s in self._simulations)])
 
+    @property
+    def arrays(self) -> list[slice]:
+        """The places of each named output, or of a bare array, among the flat outputs."""
+        places, start = [], 0
+        for simulation in self._simulations:
+            assert simulation.packing is not None
+            own = simulation.packing.slices.values()
+            places += [slice(start + place.start, start + place.stop) for place in own]
+            start += simulation.packing.size
+        return places
+
     def terms(self, u: Array, y: Array) -> Array:
         """All formulas' terms at the point `u`, for one vector of outputs or for rows of them.
 

@@ -1,9 +1,12 @@
 """Finds the design with the largest expected hypervolume improvement near a part of the front."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from paretrust._front.bayesian.composed import FormulaPosterior
 from paretrust._front.bayesian.estimated import EstimatedFront
 from paretrust._front.bayesian.incumbents import Incumbents
 from paretrust._front.bayesian.models import LocalModels, Posterior
@@ -23,6 +26,9 @@ Without it the acquisition would have no slope where the objectives are known ex
 
 AS_IF_EXACT = 1e4
 """So many imagined measurements leave a hundredth of the noise."""
+
+FRESH_FITS = 10
+"""New models need about so many fits to learn their hyperparameters."""
 
 
 class AcquisitionMaximum(NamedTuple):
@@ -54,14 +60,21 @@ class AcquisitionOptimizer:
         scalar: bool = False,
         front: EstimatedFront | None = None,
     ) -> None:
-        self._archive, self._rng, self._front = archive, rng, front
+        self._archive, self._rng, self._front, self._reach = archive, rng, front, reach
         self._parameters = tuned(FrontParameters(), options)
-        self._objectives = ObjectiveMap(problem, archive, scalar=scalar)
-        self.models = LocalModels(problem, archive, options, self._objectives.modelled, reach)
+        composes = problem.simulations and self._parameters.composes and not scalar
+        composed = FormulaPosterior(problem, archive, self._parameters, rng) if composes else None
+        self._composed = composed
+        self._objectives = ObjectiveMap(problem, archive, scalar=scalar, composed=composed)
+        self.models = LocalModels(
+            problem, archive, options, self._objectives.modelled, reach, composed
+        )
         space = problem.space
         grids: list[list[float]] = [[] if grid is None else grid.tolist() for grid in space.grids]
         self._lattice = native.Lattice(grids, space.categorical.tolist(), space.admits)
         self._tabu = TabuList()
+        self._black_box = partial(LocalModels, problem, archive, options)
+        self._last_fit: tuple[Incumbents, int, float] | None = None
 
     def maximize(
         self, incumbents: Incumbents, anchor: int, radii: Array | float, free: Mask | None = None
@@ -74,16 +87,24 @@ class AcquisitionOptimizer:
         exact = self._objectives.exact_part
         if free is not None:
             exact = self._objectives.exact_part_holding(unit[incumbents.rows[anchor]], free)
-        posterior = self.models.fit(incumbents, anchor, radii[anchor])
-        acquisition, near = self._acquisition(posterior, incumbents, anchor, radii[anchor], exact)
+        self._last_fit = incumbents, anchor, radii[anchor]
+        posterior = self.models.fit(*self._last_fit)
+        acquire, near = self._acquisition(posterior, incumbents, anchor, radii[anchor], exact)
         near = near if free is None else near[:1]
         rows, seed = incumbents.rows[near], int(self._rng.integers(2**63))
         # Under noise, running a known design again may be the best step.
         excluded = unit[:0] if self._front and self._front.is_noisy else unit
         regions = unit[rows], incumbents.front[near], radii[near]
-        if not (found := native.maximize(acquisition, *regions, self._lattice, excluded, seed)):
+        if not (found := native.maximize(acquire(False), *regions, self._lattice, excluded, seed)):
             return None
         x, position, gain = found
+        if self._composed:
+            region = unit[rows[position]], radii[near[position]]
+
+            def climb(start: Array) -> tuple[Array, float] | None:
+                return native.refine(acquire(True), *region, start, self._lattice, excluded, seed)
+
+            x, gain = self._composed.refined(x, gain, climb)
         (mean,), (deviation,) = self._objectives.predict(posterior, incumbents, x[None])
         return AcquisitionMaximum(x, int(rows[position]), gain, rows, mean - OPTIMISM * deviation)
 
@@ -95,11 +116,20 @@ class AcquisitionOptimizer:
         if self._parameters.tabu and gain <= 0 and self._archive.is_feasible(row):
             self._tabu.note_miss(maximum.aim, incumbents.scale, self._archive.size)
 
+    def evident_noise(self) -> float:
+        """The noise that the objectives show, as a share of the front's range."""
+        models = self.models
+        if self._composed and self._last_fit:  # Noise is judged on the formulas' own values.
+            models = self._black_box(self._objectives.expensive, self._reach, None)
+            for _ in range(FRESH_FITS):
+                models.fit(*self._last_fit)
+        return models.evident_noise()
+
     def best_of(self, incumbents: Incumbents, anchor: int, points: Array) -> Array:
         """The one of `points` that has the largest acquisition value."""
         posterior, exact = self.models.fit(incumbents, anchor, 1.0), self._objectives.exact_part
-        acquisition, _ = self._acquisition(posterior, incumbents, anchor, 1.0, exact)
-        return np.array(points[acquisition.values_at(points).argmax()])
+        acquire, _ = self._acquisition(posterior, incumbents, anchor, 1.0, exact)
+        return np.array(points[acquire(False).values_at(points).argmax()])
 
     def _acquisition(
         self,
@@ -108,8 +138,11 @@ class AcquisitionOptimizer:
         anchor: int,
         radius: float,
         exact: native.CheapPart,
-    ) -> tuple[native.Acquisition, Indices]:
-        """Also returns the positions of the anchor and of its neighbours among the incumbents."""
+    ) -> tuple[Callable[[bool], native.Acquisition], Indices]:
+        """A maker of the acquisition function, and the positions of the anchor and its neighbours.
+
+        The maker is told whether it serves the last climb, which matters only with formulas.
+        """
         size, k = incumbents.front.shape
         counted, centre = size * incumbents.feasible, incumbents.front[anchor]
         estimated = self._estimated_front(posterior, incumbents)
@@ -123,7 +156,13 @@ class AcquisitionOptimizer:
         processes = [process.native if process else None for process in posterior.objectives]
         limits = [(c.process.native, c.low, c.high, c.margin) for c in posterior.limits]
         units = incumbents.scale.ideal[:k], incumbents.scale.range[:k]
-        return native.Acquisition(exact, processes, limits, gain, *units, smoothing), near
+
+        def acquire(last: bool) -> native.Acquisition:
+            composed, margin = self._composed, self.models.margin.deviations
+            formulas = composed.composition(smoothing, margin, last=last) if composed else None
+            return native.Acquisition(exact, processes, limits, gain, *units, smoothing, formulas)
+
+        return acquire, near
 
     def _estimated_front(self, posterior: Posterior, incumbents: Incumbents) -> Array | None:
         """Under noise, the scaled front of this fit's means, on which a new design must improve.
@@ -144,6 +183,8 @@ class AcquisitionOptimizer:
         if self._parameters.reinterpolates:
             for process in filter(None, posterior.objectives):
                 process.believe(self._archive.unit[posterior.rows], AS_IF_EXACT)
+            if self._composed:
+                self._composed.believe(self._archive.unit[posterior.rows], AS_IF_EXACT)
         return incumbents.scaled(estimates[best])
 
     def _believe_pending(self, posterior: Posterior, incumbents: Incumbents) -> Array:
@@ -157,4 +198,6 @@ class AcquisitionOptimizer:
         means, _ = self._objectives.predict(posterior, incumbents, points)
         for process in filter(None, posterior.objectives):
             process.believe(points[-self.models.most_points :])  # The cap bounds a step's cost.
+        if self._composed:
+            self._composed.believe(points[-self.models.most_points :])
         return means

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretrust._front.bayesian import penalties
+from paretrust._front.bayesian.composed import FormulaPosterior
 from paretrust._front.bayesian.incumbents import Incumbents
 from paretrust._front.bayesian.margin import AdaptiveMargin
 from paretrust._front.bayesian.parameters import FrontParameters
@@ -82,11 +83,18 @@ class LocalModels:
     """One process per expensive value, and one for penalties and failures.
 
     `modelled` marks the objectives that need a process. All train on designs within `reach` radii,
-    since ones much farther off would cost the models their digits inside the trust region.
+    since ones much farther off would cost the models their digits inside the trust region. The
+    `composed` model, if any, takes care of the formulas, and trains on the same designs.
     """
 
     def __init__(
-        self, problem: Problem, archive: Archive, options: Options, modelled: Mask, reach: float
+        self,
+        problem: Problem,
+        archive: Archive,
+        options: Options,
+        modelled: Mask,
+        reach: float,
+        composed: FormulaPosterior | None,
     ) -> None:
         layout, space = problem.layout, problem.space
         self._archive, self._reach, self._categorical = archive, reach, space.categorical
@@ -98,7 +106,8 @@ class LocalModels:
         self._trained: Indices = np.empty(0, np.intp)
         self._steps_owed = 0.0
         self._unscreened = 0
-        self._margin = AdaptiveMargin(self._parameters.margin_rate)
+        self.margin = AdaptiveMargin(self._parameters.margin_rate)
+        self._composed = composed
 
         def smooth(column: int) -> Process:
             noisy, may_warp = self._noise[column] != 0, self._parameters.output_warp
@@ -110,9 +119,10 @@ class LocalModels:
         self._objectives = [smooth(j) if flag else None for j, flag in enumerate(modelled)]
         widths = {upper: width for upper, _, width in layout.bands}
         lower_sides = {lower for _, lower, _ in layout.bands}
+        modelled_whole = problem.black_boxes if composed else problem.expensive
         self._constraints = [
             _ConstraintModels(column, widths.get(column, np.inf), smooth(column), censored())
-            for column in layout.columns_of(problem.expensive).tolist()
+            for column in layout.columns_of(modelled_whole).tolist()
             if column >= layout.k and column not in lower_sides
         ]
         self._penalty = censored()
@@ -131,6 +141,9 @@ class LocalModels:
 
         self._fitted = []
         clean, excess = self._fit_objectives(data, incumbents)
+        if self._composed:
+            outlying = ~self._composed.fit(rows, centre, incumbents, steps, extent)
+            clean, excess[outlying] = clean & ~outlying, 2 * penalties.LARGEST_EXCESS
         fitted = (self._fit_constraint(data, constraint) for constraint in self._constraints)
         limits = [limit for limit in fitted if limit is not None]
         failed = self._near(
@@ -150,15 +163,18 @@ class LocalModels:
         """Note whether a step from a feasible front has failed or broken a constraint."""
         archive = self._archive
         broken = archive.failed[row] or (archive.values[row, archive.layout.k :] > 0).any()
-        self._margin.note(broken=bool(broken))
+        self.margin.note(broken=bool(broken))
 
     def estimates(self, rows: Indices) -> Array:
         """The values of `rows`, with the noisy ones as the last fit sees them.
 
-        A constraint is one standard deviation stricter than its mean, as it is in the result.
+        A black box's constraint is one standard deviation stricter than its mean, as in the result.
         """
         archive, k = self._archive, self._archive.layout.k
         values = archive.values[rows]
+        if (composed := self._composed) and composed.noisy:
+            predicted, measured = composed.predict(archive.unit[rows]), values[:, composed.columns]
+            values[:, composed.columns] = np.where(np.isfinite(predicted), predicted, measured)
         for column, process, origin, unit in self._fitted:
             if self._noise[column]:
                 mean, deviation = process.predict(archive.unit[rows])
@@ -171,6 +187,8 @@ class LocalModels:
     def noise(self) -> float:
         """The last fit's largest noise, as a share of the front's range or a constraint's size."""
         noises = [process.noise for column, process, _, _ in self._fitted if self._noise[column]]
+        if self._composed and self._composed.noisy:
+            noises.append(self._composed.noise())
         return max(noises, default=0.0)
 
     def evident_noise(self) -> float:
@@ -189,7 +207,7 @@ class LocalModels:
         return found
 
     def _flag_margin(self) -> float:
-        return self._parameters.flag_margin * self._margin.deviations
+        return self._parameters.flag_margin * self.margin.deviations
 
     def _follow_replicates(self) -> None:
         """Only a further result for a known design can change what is known of the noise."""
@@ -245,7 +263,7 @@ class LocalModels:
                 return ModelledLimit(censored, -np.inf, 0.0, self._flag_margin())
         self._fit(smooth, data, column, lambda values: values / size, size)
         self._fitted.append((column, smooth, 0.0, size))
-        return ModelledLimit(smooth, -width / size, 0.0, self._margin.deviations)
+        return ModelledLimit(smooth, -width / size, 0.0, self.margin.deviations)
 
     def _fit(
         self,

@@ -1,4 +1,4 @@
-"""How the objectives of a design follow from the models and from the cheap functions.
+"""How the objectives of a design follow from the models, the formulas and the cheap functions.
 
 The models know only what was measured, and the acquisition knows only scaled objectives. This is
 the one place that says which objective comes from where.
@@ -6,6 +6,7 @@ the one place that says which objective comes from where.
 
 import numpy as np
 
+from paretrust._front.bayesian.composed import FormulaPosterior
 from paretrust._front.bayesian.incumbents import Incumbents
 from paretrust._front.bayesian.models import Posterior
 from paretrust._front.bayesian.normalization import HUGE
@@ -20,13 +21,17 @@ from paretrust._types import Array, Mask
 class ObjectiveMap:
     """With `scalar` there is one objective, a weighted sum, which is modelled as a whole."""
 
-    def __init__(self, problem: Problem, archive: Archive, *, scalar: bool) -> None:
-        self._problem, self._archive = problem, archive
+    def __init__(
+        self, problem: Problem, archive: Archive, *, scalar: bool, composed: FormulaPosterior | None
+    ) -> None:
+        self._problem, self._archive, self._composed = problem, archive, composed
         sources = [source for source in problem.cheap if source.constraints or not scalar]
         self._columns = problem.layout.columns_of(sources)
         self._functions = problem.cheap_functions(sources)
-        self.modelled: Mask = ~np.isin(np.arange(1 if scalar else problem.layout.k), self._columns)
-        """The objectives that need a Gaussian process."""
+        objectives = np.arange(1 if scalar else problem.layout.k)
+        self.expensive: Mask = ~np.isin(objectives, self._columns)
+        self.modelled = self.expensive & ~np.isin(objectives, composed.columns if composed else [])
+        """The objectives that need a Gaussian process of their own."""
         self.exact_part = self._exact_part(None)
         """The cheap objectives and the known constraints, for the core."""
 
@@ -43,6 +48,8 @@ class ObjectiveMap:
         values = np.zeros((len(points), self._archive.layout.width))
         if len(self._columns):
             values[:, self._columns] = [self._functions.values(u) for u in points]
+        if self._composed:
+            values[:, self._composed.columns] = self._composed.predict(points)
         means = incumbents.scaled(values)
         deviations = np.zeros_like(means)
         for j, process in enumerate(posterior.objectives):

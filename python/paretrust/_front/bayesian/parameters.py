@@ -55,3 +55,30 @@ class FrontParameters:
 
     reinterpolates: bool = True
     """Whether, under noise, the acquisition takes the means at the known designs for exact."""
+
+    composes: bool = True
+    """Whether formulas are applied to models of the outputs, or modelled like black boxes."""
+    separate_outputs: int = 16
+    """At most so many outputs get a process each, with its own length scales and warp."""
+    vote_power: float = 1.0
+    """In the likelihood of a shared kernel, a principal component counts as this power of its size
+    relative to the first one."""
+    screens_outputs: bool = True
+    """Whether designs with outlying outputs are kept out of the outputs' models."""
+    samples: int = 8
+    """The expected improvement of formulas is a mean over so many samples of the outputs."""
+    draw_scale: float = 0.5
+    """A factor on the samples' errors. At full size, the search explores more than pays."""
+    bandwidth: float = 0.4
+    """How widely each sample is smeared, as a share of the samples' spread below the prediction."""
+    first_softness: float = 20.0
+    """How much the first climbs round the kinks of a worst case, in multiples of the least standard
+    deviation of an objective. At a sharp kink a climb would stall."""
+    last_softness: float = 4.0
+    """The same for the last climb, which starts near its goal."""
+    most_tangents: int = 12
+    """How many further tangents may stand in for the kinks inside a formula."""
+    refinements: int = 3
+    """The most climbs after the first ones, each with pieces that are right where it starts."""
+    true_gradients: int = 8
+    """The most gradients of curved formulas in the last climb. With 0, only the pieces are used."""

@@ -80,7 +80,7 @@ class Portfolio:
     def evident_noise(self) -> float:
         """The objectives' noise, as a share of the front's range. It is 0 with too few designs."""
         enough = self._archive.good.sum() >= 5 * (self._n + 1)
-        return self._main.models.evident_noise() if enough else 0.0
+        return self._main.evident_noise() if enough else 0.0
 
     def _is_on_plateau(self) -> bool:
         """Whether an objective, or a broken constraint, has had the same value everywhere."""

@@ -58,6 +58,21 @@ class Process:
         mean, _, deviation = self.native.predict(points).T
         return mean, deviation * np.maximum(spread + bend * (mean - origin), 1e-3 * spread)
 
+    def set_followers(self, values: Array, votes: Array) -> None:
+        """Centred columns of further values at the next fit's points, which share its kernel.
+
+        Each counts `votes` times as much as the first value in the likelihood.
+        """
+        self.native.set_followers(values, votes)
+
+    def means(self, points: Array) -> Array:
+        """Per point, the mean of the value and then those of its followers."""
+        return np.hstack([self.native.predict(points)[:, :1], self.native.follower_means(points)])
+
+    def whitened(self) -> Array:
+        """The warped value and its followers as columns, with independent rows."""
+        return self.native.whitened()
+
     def believe(self, points: Array, count: float = 1.0) -> None:
         """Until the next fit, act as if `count` measurements at each point had met the prediction.
 
