@@ -47,6 +47,7 @@ nav:
   - Guides:
       - minimize.md
       - front.md
+      - formulas.md
       - variables.md
       - constraints.md
       - external-programs.md
@@ -63,6 +64,7 @@ nav:
       - reference.md
       - options.md
       - journal-format.md
+      - glossary.md
   - The method:
       - method.md
       - paper-map.md
@@ -70,4 +72,5 @@ nav:
       - front-benchmarks.md
       - performance.md
       - paper-experiments.md
+      - ablation.md
   - contributing.md

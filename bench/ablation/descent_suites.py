@@ -111,6 +111,18 @@ def formulas(case: str, seed: int, options: pt.Options) -> float:
     return _cost(fit.gap() if squares else fit.gap(merit), make, fit.start, options)
 
 
+def kinks(case: str, seed: int, options: pt.Options) -> float:
+    """The sum of the residuals' sizes, as a formula that does not show its terms."""
+    fit = _fit(case, seed)
+
+    def make(note: Callable[[Array], None]) -> pt.Formula:
+        simulation = pt.Simulation(lambda x: note(x) or fit.residuals(x))
+        return pt.Formula(lambda x, y: np.abs(y).sum(), of=simulation)
+
+    gap = fit.gap(lambda x: float(np.abs(fit.residuals(x)).sum()))
+    return _cost(gap, make, fit.start, options)
+
+
 def several_objectives(case: str, seed: int, options: pt.Options) -> float:
     """Bowls and valleys by their criticality, and the others by their distance from the front."""
     kind, n, rng = case.split("-")[0], int(case.split("-")[1]), _rng(case, seed)
@@ -236,6 +248,7 @@ SUITES = {
     "one": Suite(list(PROBLEMS), 3, one_objective),
     "success": Suite(list(PROBLEMS), 2, to_success),
     "formulas": Suite(list(PROBLEMS), 4, formulas),
+    "kinks": Suite(list(PROBLEMS), 1, kinks),
     "several": Suite(_SEVERAL.split(), 5, several_objectives),
     "large": Suite(["bowls-55", "valleys-55", "zdt1-60", "dtlz2-60"], 3, several_objectives),
     "noisy": Suite(list(PROBLEMS), 4, noisy),

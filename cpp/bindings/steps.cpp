@@ -63,11 +63,12 @@ void bind_steps(py::module_& m) {
   m.def(
       "minimize_largest",
       [](const Surrogate& models, const Merit& goal, const Merit& limits, const Region& region,
-         const VectorView& start, double tolerance) {
-        auto solution = minimize_largest(models, goal, limits, region, start, tolerance);
+         const VectorView& start, double tolerance, bool kinks) {
+        auto solution = minimize_largest(models, goal, limits, region, start, tolerance, kinks);
         return std::pair{solution.point, solution.weights};
       },
-      WithoutGil());
+      py::arg("models"), py::arg("goal"), py::arg("limits"), py::arg("region"), py::arg("start"),
+      py::arg("tolerance"), py::arg("kinks") = false, WithoutGil());
   m.def("criticality", &criticality);
   m.def("slope_units", &slope_units);
   m.def("secant_curvature", &secant_curvature);

@@ -15,13 +15,16 @@ namespace {
 constexpr int kMostSqpIterations = 150;
 /// A sum of squares falls fast if one iteration leaves at most this share of it.
 constexpr double kFastFall = 0.8;
+/// A line search that fails at this share of its step has met a kink, and learns it in place.
+constexpr double kShortestAtKink = 1e-3;
+constexpr Index kMostDenseAtKinks = 200;
 
 /// Works in steps of the region's size, with each row divided by its gradient's length at the
 /// start.
 class Sqp {
  public:
   Sqp(const Surrogate& models, const Merit& goal, const Merit& limits, const Region& region,
-      const Vector& start)
+      const Vector& start, bool kinks)
       : models_(models),
         region_(region),
         k_(count(goal.outputs)),
@@ -30,7 +33,8 @@ class Sqp {
         size_((region.upper() - start).cwiseMax(start - region.lower()).maxCoeff()),
         program_(m_ + region.rows().rows(), region.lower(), region.upper()),
         curvature_(start.size()),
-        x_(start) {
+        x_(start),
+        kinks_(kinks) {
     rows_.outputs.insert(rows_.outputs.end(), limits.outputs.begin(), limits.outputs.end());
     rows_.levels << goal.levels, limits.levels;
     const RowMatrix gradients = rows_of(models.jacobian(start), rows_.outputs);
@@ -47,7 +51,7 @@ class Sqp {
     program_.shares.col(0).head(k_) = unit / ratios.max(unit);
     program_.shares.col(1).segment(k_, m_ - k_).setOnes();
     program_.rows.middleRows(m_, region.rows().rows()) = region.rows();
-    set_gradients(gradients);
+    program_.rows.topRows(m_) = scaled(gradients);
     terms_ = terms_at(x_);
     Vector multipliers = Vector::Zero(m_);
     multipliers.head(k_).setConstant(1.0 / static_cast<double>(k_));
@@ -80,9 +84,10 @@ class Sqp {
 
  private:
   RowsView gradients() const { return program_.rows.topRows(m_); }
-  void set_gradients(const RowMatrix& gradients) {
-    program_.rows.topRows(m_) = (size_ * rows_.scales.cwiseInverse()).asDiagonal() * gradients;
+  RowMatrix scaled(const RowMatrix& gradients) const {
+    return (size_ * rows_.scales.cwiseInverse()).asDiagonal() * gradients;
   }
+
   Vector terms_at(const Vector& x) const {
     const Vector values = models_.values(x);
     return values.allFinite() ? rows_.terms(values) : Vector::Constant(m_, kInfinity);
@@ -117,11 +122,13 @@ class Sqp {
     const Vector d = solution_.step;
     std::optional<Vector> correction;
     const double before = merit(terms_);
-    for (double length = 1.0; length > 1e-9;) {
+    Vector beyond;
+    for (double length = 1.0; length > (kinks_ ? kShortestAtKink : 1e-9);) {
       const Vector x = moved(correction ? Vector(length * (d + length * *correction)) : d);
       const Vector terms = terms_at(x);
       const double gain = before - merit(terms);
-      if (gain >= 0.1 * length * promised) return accept(x, terms);
+      if (gain >= 0.1 * length * promised) return accept(x, terms, beyond);
+      if (kinks_ && terms.allFinite()) beyond = x;
       if (!correction) {
         correction = Vector::Zero(d.size());
         if (terms.allFinite() && m_ > 1)
@@ -132,14 +139,27 @@ class Sqp {
       const double vertex = 0.5 * length * promised / (length * promised - gain);
       length *= std::isfinite(gain) ? std::clamp(vertex, 0.1, 0.5) : 0.5;
     }
-    return false;
+    if (beyond.size() > 0) learn_from(beyond);
+    return beyond.size() > 0;
   }
 
-  bool accept(const Vector& x, const Vector& terms) {
+  /// Updates the BFGS matrix by the change of the gradients from the present point to `x`, and
+  /// returns those at `x`.
+  RowMatrix learn_from(const Vector& x) {
     const Vector multipliers = solution_.multipliers.head(m_);
+    RowMatrix there = scaled(rows_of(models_.jacobian(x), rows_.outputs));
     const Vector before = times(gradients().transpose(), multipliers);
-    set_gradients(rows_of(models_.jacobian(x), rows_.outputs));
-    curvature_.update((x - x_) / size_, times(gradients().transpose(), multipliers) - before);
+    curvature_.update((x - x_) / size_, times(there.transpose(), multipliers) - before);
+    return there;
+  }
+
+  /// `beyond` is empty, or a rejected point that may lie across a kink. BFGS learns a kink as a
+  /// large curvature, but only from a pair of gradients that straddles it.
+  bool accept(const Vector& x, const Vector& terms, const Vector& beyond) {
+    const Vector multipliers = solution_.multipliers.head(m_);
+    const RowMatrix there = learn_from(x);
+    if (beyond.size() > 0) learn_from(beyond);
+    program_.rows.topRows(m_) = there;
     x_ = x;
     terms_ = terms;
     // Fletcher and Xu's hybrid: Gauss–Newton while a sum of squares falls fast. Where the residuals
@@ -157,7 +177,10 @@ class Sqp {
   /// Starts the BFGS matrix from what the models know of their rows' Hessians.
   void restart_curvature(const Vector& multipliers) {
     const Vector weights = size_ * size_ * multipliers.cwiseQuotient(rows_.scales);
-    curvature_ = SqpCurvature(x_.size());
+    const Index n = x_.size();
+    curvature_ = SqpCurvature(n);
+    // A limited memory would forget the kinks.
+    if (kinks_ && n <= kMostDenseAtKinks) curvature_.add_guess(0.1 * Matrix::Identity(n, n));
     for (Index l = 0; l < k_; ++l) {
       curvature_.add_guess(weights[l] * models_.convex_hessian(rows_.outputs[l]));
     }
@@ -177,6 +200,7 @@ class Sqp {
   SqpCurvature curvature_;
   std::vector<std::pair<Index, GaussNewton>> sums_;  ///< The rows that are sums of squares.
   Vector x_;
+  bool kinks_;
   Vector terms_;
   double price_ = 1.0;  ///< Of a violation in the merit; above the multipliers, so it is exact.
 };
@@ -184,13 +208,14 @@ class Sqp {
 }  // namespace
 
 MinimaxSolution minimize_largest(const Surrogate& models, const Merit& goal, const Merit& limits,
-                                 const Region& region, const VectorView& start, double tolerance) {
+                                 const Region& region, const VectorView& start, double tolerance,
+                                 bool kinks) {
   goal.check(models);
   limits.check(models);
   require(!goal.outputs.empty(), "There must be a goal.");
   require(start.size() == region.dimension() && start.size() > 0, "The dimensions differ.");
   require((region.upper() - region.lower()).allFinite(), "The region must be bounded.");
-  return Sqp(models, goal, limits, region, region.clip(start)).run(tolerance);
+  return Sqp(models, goal, limits, region, region.clip(start), kinks).run(tolerance);
 }
 
 }  // namespace paretrust

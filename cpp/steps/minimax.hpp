@@ -16,7 +16,11 @@ struct MinimaxSolution {
 /// It runs sequential quadratic programming from `start`, on the models' gradients and a
 /// limited-memory BFGS matrix, until an iteration promises less than the share `tolerance` of
 /// the decrease so far. Where the limits cannot be met, it comes as near as it can.
+///
+/// With `kinks`, the models themselves need not be smooth. The matrix then also learns from
+/// rejected points, so that the steps follow a kink.
 MinimaxSolution minimize_largest(const Surrogate& models, const Merit& goal, const Merit& limits,
-                                 const Region& region, const VectorView& start, double tolerance);
+                                 const Region& region, const VectorView& start, double tolerance,
+                                 bool kinks = false);
 
 }  // namespace paretrust

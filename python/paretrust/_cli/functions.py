@@ -21,7 +21,7 @@ from paretrust._cli.objectives import (
     read_objective,
     tree_of,
 )
-from paretrust._cli.outputs import Output, read_output
+from paretrust._cli.outputs import DeclaredOutput, read_output
 from paretrust._cli.program import read_cased_program, read_program
 from paretrust._cli.section import NUMBER, Section, is_number, keyword, suggestion
 from paretrust._cli.tables import Labels
@@ -103,7 +103,7 @@ def _quantities(top: Section) -> list[Quantity]:
 
 def _outputs(
     top: Section, quantities: list[Quantity], data: Mapping[str, Array]
-) -> tuple[dict[str, Output], set[str]]:
+) -> tuple[dict[str, DeclaredOutput], set[str]]:
     """All outputs, and those of them that only ``[program.outputs]`` names.
 
     An objective or a limit is an output if it has no formula, or if its formula uses its own name.
@@ -128,7 +128,7 @@ def _refuse_shared_names(
     top: Section,
     bounds: Bounds,
     quantities: list[Quantity],
-    outputs: Mapping[str, Output],
+    outputs: Mapping[str, DeclaredOutput],
     cases: Cases,
 ) -> None:
     """A name must have one meaning. Only an objective or a limit may be an output too."""
@@ -163,13 +163,13 @@ def _deviation(section: Section, key: str) -> float | str:
     return float(value)
 
 
-def _labels(top: Section, outputs: Mapping[str, Output], cases: Cases) -> Labels:
+def _labels(top: Section, outputs: Mapping[str, DeclaredOutput], cases: Cases) -> Labels:
     """A label for each entry of each output, where a run sheet can have a column for it."""
     total = sum(max(output.points, 1) for output in outputs.values()) * max(len(cases), 1)
     if total > MAX_SIMULATION_OUTPUTS:
         top.refuse("outputs", f"has {total:,} numbers; the limit is {MAX_SIMULATION_OUTPUTS:,}.")
 
-    def labels(output: Output) -> tuple[str, ...] | None:
+    def labels(output: DeclaredOutput) -> tuple[str, ...] | None:
         if output.points == UNKNOWN:
             return None
         points = [str(point) for point in range(1, output.points + 1)]
@@ -180,7 +180,7 @@ def _labels(top: Section, outputs: Mapping[str, Output], cases: Cases) -> Labels
     return {name: labels(output) for name, output in outputs.items()}
 
 
-def _about(cases: Cases, outputs: Mapping[str, Output]) -> dict[str, str]:
+def _about(cases: Cases, outputs: Mapping[str, DeclaredOutput]) -> dict[str, str]:
     about = {CASES: json.dumps(list(cases), ensure_ascii=False)} if cases else {}
     for name, placeholders in cases.items():
         for key, value in placeholders.items():

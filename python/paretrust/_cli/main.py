@@ -27,7 +27,7 @@ class _Stopped(KeyboardInterrupt):
     """A signal to stop, which the solvers treat as Ctrl-C."""
 
 
-class _Parser(argparse.ArgumentParser):
+class _Arguments(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         problem = " ".join(message.splitlines())
         self.exit(_MISTAKE, f"paretrust: {problem}. See `{self.prog} --help`.\n")
@@ -105,7 +105,7 @@ def _stopping_on_signals() -> Iterator[None]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = _Arguments(
         prog="paretrust", description="Find the trade-off between objectives, from a study file."
     )
     parser.add_argument("--version", action="version", version=build_info()["version"])

@@ -22,7 +22,7 @@ _KEYS = ("label", "file", "column", "over", "at", "size")
 
 
 @dataclass(frozen=True)
-class Output:
+class DeclaredOutput:
     name: str
     label: str
     """What a number follows in the program's output."""
@@ -68,10 +68,10 @@ class Output:
 
 
 @dataclass(frozen=True)
-class OutputReader:
+class ProgramOutputs:
     """Reads all outputs from a run's folder. It is a class, so that it can be sent to workers."""
 
-    outputs: Sequence[Output]
+    outputs: Sequence[DeclaredOutput]
     files: Sequence[_OutputFile]
     """The file of each output."""
     counted: Reader | None
@@ -88,10 +88,10 @@ class OutputReader:
         }
 
 
-def read_output(section: Section, name: str, data: Mapping[str, Array]) -> Output:
+def read_output(section: Section, name: str, data: Mapping[str, Array]) -> DeclaredOutput:
     """An entry of ``[outputs]`` or ``[program.outputs]``: a label, or a table."""
     if isinstance(given := section.get(name, (str, dict)), str):
-        output = Output(name, given)
+        output = DeclaredOutput(name, given)
     else:
         output = _described(section.table(name), name, data)
     with section.blaming(name):
@@ -99,7 +99,7 @@ def read_output(section: Section, name: str, data: Mapping[str, Array]) -> Outpu
     return output
 
 
-def _described(spec: Section, name: str, data: Mapping[str, Array]) -> Output:
+def _described(spec: Section, name: str, data: Mapping[str, Array]) -> DeclaredOutput:
     spec.allow(_KEYS)
     column, over = (_column(spec, key) for key in ("column", "over"))
     at, size = _places(spec, data), spec.count("size", 1, None)
@@ -113,7 +113,7 @@ def _described(spec: Section, name: str, data: Mapping[str, Array]) -> Output:
     if points and "label" in spec.entries:
         spec.refuse("label", 'reads one number. For an array, name its "column".')
     label = spec.get("label", str, re.escape(name))
-    return Output(name, label, spec.get("file", str, None), column, over, at, points)
+    return DeclaredOutput(name, label, spec.get("file", str, None), column, over, at, points)
 
 
 def _column(spec: Section, key: str) -> Any:

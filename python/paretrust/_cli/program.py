@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from paretrust._cli.cases import CASE, Cases
-from paretrust._cli.outputs import Output, OutputReader
+from paretrust._cli.outputs import DeclaredOutput, ProgramOutputs
 from paretrust._cli.section import NUMBER, Section
 from paretrust._external.command import Command
 from paretrust._external.inputs import inner_name
@@ -30,7 +30,7 @@ class CasedProgram:
     """One evaluation: a run of the program for each case, or just one if there are no cases."""
 
     command: Command
-    read: OutputReader
+    read: ProgramOutputs
     cases: Cases
 
     def __call__(self, design: Mapping[str, Level]) -> dict[str, Any]:
@@ -46,7 +46,7 @@ class CasedProgram:
         return {o.name: _over_cases(o, [r[o.name] for r in results]) for o in self.read.outputs}
 
 
-def _over_cases(output: Output, values: list[Any]) -> Any:
+def _over_cases(output: DeclaredOutput, values: list[Any]) -> Any:
     """Arrays of known length are joined end to end, as a run sheet's columns are."""
     if len(lengths := sorted({np.size(value) for value in values})) > 1:
         raise EvaluationFailed(
@@ -56,7 +56,7 @@ def _over_cases(output: Output, values: list[Any]) -> Any:
     return np.concatenate(values) if output.points > 0 else np.array(values)
 
 
-def read_program(top: Section, outputs: list[Output], bounds: Bounds) -> Command:
+def read_program(top: Section, outputs: list[DeclaredOutput], bounds: Bounds) -> Command:
     """The program of a study that has no cases, and whose outputs are its objectives and limits."""
     command = _command(top, outputs)
     with top.blaming("program"):
@@ -65,7 +65,11 @@ def read_program(top: Section, outputs: list[Output], bounds: Bounds) -> Command
 
 
 def read_cased_program(
-    top: Section, outputs: list[Output], bounds: Bounds, cases: Cases, in_formulas: Collection[str]
+    top: Section,
+    outputs: list[DeclaredOutput],
+    bounds: Bounds,
+    cases: Cases,
+    in_formulas: Collection[str],
 ) -> CasedProgram:
     command, program = _command(top, outputs), top.table("program")
     command._names = bounds.names  # As when it is bound, its folders then wait for the journal.
@@ -87,7 +91,7 @@ def read_cased_program(
         _refuse_unused_keys(top.tables("case")[0], command, given[0], design, in_formulas)
     files = [_OutputFile(name, command._limits.output_bytes) for name in names]
     counted = command._read if _count(program, outputs) else None
-    return CasedProgram(command, OutputReader(outputs, files, counted), cases)
+    return CasedProgram(command, ProgramOutputs(outputs, files, counted), cases)
 
 
 def _refuse_unused_keys(
@@ -110,7 +114,7 @@ def _refuse_unused_keys(
         table.refuse("name", f"is used nowhere, so all cases are alike. Use {{{{{CASE}}}}}.")
 
 
-def _command(top: Section, outputs: list[Output]) -> Command:
+def _command(top: Section, outputs: list[DeclaredOutput]) -> Command:
     program = top.table("program")
     program.allow(_KEYS)
     listed, env = program.table("templates"), program.table("env")
@@ -164,7 +168,7 @@ def _arguments(program: Section, inside: set[str]) -> tuple[list[str | Path], li
     return args, list(named.values())
 
 
-def _count(program: Section, outputs: list[Output]) -> int:
+def _count(program: Section, outputs: list[DeclaredOutput]) -> int:
     """How many bare numbers the program prints, or 0 if they have labels."""
     if isinstance(count := program.get("outputs", (dict, int), {}), dict):
         return 0

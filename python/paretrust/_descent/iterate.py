@@ -45,7 +45,7 @@ class Phase(NamedTuple):
         return max(self.constraints(values), 0.0) if len(self.constraints) else 0.0
 
 
-class Progress(NamedTuple):
+class LastGain(NamedTuple):
     """Under noise: the values after the last gain that exceeded it, and the iterations since."""
 
     values: Array
@@ -72,7 +72,7 @@ class Iterate(NamedTuple):
     """Unacceptable iterations in a row."""
     improve_models: bool = False
     """Whether the last iteration was model-improving."""
-    progress: Progress | None = None
+    last_gain: LastGain | None = None
     finding: Finding | None = None
 
     @classmethod

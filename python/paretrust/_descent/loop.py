@@ -9,13 +9,15 @@ from paretrust._descent.criticality import criticality_test
 from paretrust._descent.ending import ending
 from paretrust._descent.iterate import Finding, Iterate
 from paretrust._descent.method import Method
-from paretrust._descent.models import Breakdown, DescentModels
+from paretrust._descent.models import DescentModels, ModelFailure
 from paretrust._descent.phases import end_polishing, scale_constraints
+from paretrust._descent.safeguards.curvature import NEIGHBOURHOOD
 from paretrust._descent.safeguards.failures import FailureBounds
 from paretrust._descent.steering import steering_merit
 from paretrust._descent.steps.trials import try_steps
 from paretrust._descent.trace import Trace
 from paretrust._descent.update import advance
+from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import IterationDone, Search
@@ -42,6 +44,7 @@ class Descent:
         self._test = criticality_test(method)
         self._failures = FailureBounds(archive, method.radius, method.parameters.edge_searches)
         self._trace = Trace()
+        self._start = row
         self._unasked = 0
         """How many of the rows that arrived unasked have been looked at."""
         self.notes: list[str] = []
@@ -59,7 +62,7 @@ class Descent:
                 yield from self._begin()
             while not (status := ending(self.at, spent=self.nit >= until)):
                 yield from self._iterate()
-        except Breakdown as breakdown:
+        except ModelFailure as breakdown:
             self.notes = breakdown.notes
             return breakdown.status
         self.notes = [PUBLISHED_TEST] * (self.at.finding is Finding.CRITICAL_AS_PUBLISHED)
@@ -82,8 +85,35 @@ class Descent:
         self._trace.record(at.row, models.criticality(at.x, at.values, models.steps), trial)
         at = self.at = yield from advance(at, models, method, steepest.goal, trial, self._failures)
         yield IterationDone()
-        if at.finding is Finding.STALLED and at.feasible:
-            self.at = yield from self._test.explain_stall(at, models)
+        if at.finding is Finding.STALLED:
+            self.at = yield from self._after_stall(at)
+
+    def _after_stall(self, at: Iterate) -> Search[Iterate]:
+        """The iterate with the reason for its stall, or ready to go on with better models."""
+        method, models = self._method, self.models
+        may_fall_back = models.local.is_regression and method.parameters.falls_back
+        if at.feasible:
+            at = yield from self._test.explain_stall(at, models)
+        if at.finding in (None, Finding.CRITICAL) or models.noise.noisy.any():
+            return at
+        if at.row in self._archive.unasked and (own := self._own_neighbour(at)) is not None:
+            at = at.moved_to(own, self._archive)
+        elif not (at.finding is Finding.STALLED and may_fall_back):
+            return at
+        models.precise = True
+        return method.radius.resize(at._replace(finding=None, rejections=0), "poor fit")
+
+    def _own_neighbour(self, at: Iterate) -> int | None:
+        """A feasible design that this run has evaluated near the iterate, no worse than the start.
+
+        Earlier data may be rounded, and then no gradient that is taken about it is right.
+        """
+        archive, k = self._archive, self.models.k
+        ceiling = np.append(archive.values[self._start, :k], np.zeros(len(at.values) - k))
+        usable = archive.good & archive.admissible & (archive.values <= ceiling).all(axis=1)
+        usable[archive.unasked] = False
+        rows = core.nearest_within(archive.unit, usable, at.x, NEIGHBOURHOOD * at.size)
+        return int(rows[0]) if len(rows) else None
 
     def _begin(self) -> Search[None]:
         models, reference, at = self.models, self._problem.reference(), self._take_news()

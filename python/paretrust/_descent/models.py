@@ -26,7 +26,7 @@ FIRST_SPACING = 1e-2
 """The spacing of the first finite differences. It is wide, since the noise is not yet known."""
 
 
-class Breakdown(Exception):
+class ModelFailure(Exception):
     """There are no models to go on with, or their numbers are not finite."""
 
     def __init__(self, status: Status, *notes: str) -> None:
@@ -51,6 +51,11 @@ class DescentModels:
         self._least_spacing = 1e3 * problem.space.resolution
         self.spacing = max(min(FIRST_SPACING, factory.first_radius), self._least_spacing)
         """The step length of the next finite differences."""
+        plain = problem.simulations and any(not p.reduce for p in problem.formulas().parts)
+        self.kinks = bool(plain) and self.parameters.follows_kinks
+        """Whether a formula may hide kinks, since it does not show its terms."""
+        self.precise = False
+        """Whether every step from now on needs gradients that are nearly exact."""
         self.jacobian: Array
         """The gradients of all columns, at the iterate of the last `refresh`."""
         self.steps: core.Region
@@ -59,7 +64,7 @@ class DescentModels:
 
     def site(self, at: Iterate, radius: float | None = None) -> Site:
         region = self.kept.sampling_region(self.region, at.x, at.values)
-        radius, precise = radius or at.radius, at.phase.polishing
+        radius, precise = radius or at.radius, self.precise or at.phase.polishing
         return Site(at.row, at.x, radius, self.spacing, region, at.rejections, precise)
 
     def refresh(
@@ -73,7 +78,7 @@ class DescentModels:
         """Build the models at the iterate, within `radius` if that is given."""
         site = self.site(at, radius)
         if not (yield from self.local.build(site, fully_linear=fully_linear, improve=improve)):
-            raise Breakdown(Status.EVALUATIONS_FAILED)
+            raise ModelFailure(Status.EVALUATIONS_FAILED)
         self._x, self._piece_jacobian = at.x, self.local.pieces.jacobian(at.x)
         self.jacobian = self._piece_jacobian[: len(at.values)]
         if len(self.local.piece_owners):
@@ -118,7 +123,7 @@ class DescentModels:
         goal = goal if merit_terms is None else goal._replace(merit=merit, limits=limits)
         gradients, offsets, steps = goal.linearized(*self.linearization(at.values), self.steps)
         if not (math.isfinite(core.max_norm(gradients)) and math.isfinite(core.max_norm(offsets))):
-            raise Breakdown(Status.SUBPROBLEM_FAILED)
+            raise ModelFailure(Status.SUBPROBLEM_FAILED)
         direction = self._directions.solve(gradients, offsets, steps)
         return direction if merit_terms is None else folded(direction, merit_terms, limit_terms)
 
@@ -128,7 +133,13 @@ class DescentModels:
         """A local minimizer of `merit` on the models within `limits`, and its terms' multipliers."""
         pieces, terms = self.in_pieces(merit)
         x, weights = core.minimize_largest(
-            self.local.pieces, pieces, self.in_pieces(limits)[0], region, start, accuracy
+            self.local.pieces,
+            pieces,
+            self.in_pieces(limits)[0],
+            region,
+            start,
+            accuracy,
+            self.kinks,
         )
         return x, weights if terms is None else np.bincount(terms, weights).astype(np.float64)
 
@@ -212,7 +223,7 @@ class DescentModels:
         column = int(np.flatnonzero(~np.isfinite(self.jacobian).all(axis=1))[0])
         for source in self.problem.sources:
             if source not in self.problem.expensive and column in layout.columns[source]:
-                raise Breakdown(
+                raise ModelFailure(
                     Status.BAD_GRADIENT, f'It is "{layout.names[column]}", {source.label}.'
                 )
-        raise Breakdown(Status.SUBPROBLEM_FAILED)
+        raise ModelFailure(Status.SUBPROBLEM_FAILED)

@@ -10,7 +10,7 @@ AFTER_STEERING = 1e-3
 AFTER_EDGE = 3e-2
 """The radius at a newly found edge of failures is long enough for steps to slide along it."""
 AFTER_POOR_FIT = 0.1
-"""When finite differences take over from a failing regression, the radius returns to this share of
+"""When finite differences take over from a stalled regression, the radius returns to this share of
 the last accepted step. Only fully linear models may shrink it for good."""
 LEAST_FACTORS = {"successful": 0.5, "acceptable": 0.1, "unacceptable": 0.1}
 """A radius that follows the step keeps at least this share of itself in one iteration, since one

@@ -34,9 +34,6 @@ def advance(
     )
     if method.models.close:
         yield from review_noise(at, models, trial)
-    falls_back = at.rejections == method.parameters.differences_after
-    if falls_back and models.local.is_regression and not models.smooths_noise:
-        at = method.radius.resize(at, "poor fit")
     if trial.accepted:
         at = at.moved_to(trial.row, archive)._replace(last_length=trial.length)
     else:

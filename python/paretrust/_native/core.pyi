@@ -157,7 +157,13 @@ def backtrack(
 cauchy_point = backtrack
 
 def minimize_largest(
-    models: Surrogate, goal: Merit, limits: Merit, region: Region, start: Array, tolerance: float, /
+    models: Surrogate,
+    goal: Merit,
+    limits: Merit,
+    region: Region,
+    start: Array,
+    tolerance: float,
+    kinks: bool = False,
 ) -> tuple[Array, Array]: ...
 def project(
     region: Region, inside: Array, target: Array, coupling: Array, coupled_target: Array, /

@@ -16,11 +16,11 @@ class DescentParameters:
     geometry_after: int = 2
     """After so many rejected steps in a row, the regression buys a point for its geometry. One
     rejection mostly shows too long a step, and the rejected point mends the model."""
-    differences_after: int = 6
-    """After so many rejected steps in a row on exact values, finite differences take over. The
+    falls_back: bool = True
+    """Whether finite differences take over for good when the regression stalls on exact values. The
     regression is not fully linear, so its failures alone must not end a run."""
     warm_hessians: bool = True
-    """Whether the quasi-Newton Hessians then start from those of the regression."""
+    """Whether the quasi-Newton Hessians of the differences start from those of the regression."""
     noisy_window: int = 2
     """Under noise, the regression takes this many times as many points, to average them."""
     noisy_geometry: bool = True
@@ -44,14 +44,13 @@ class DescentParameters:
     """The first stride of the search over a discrete variable, as a share of its values."""
     resume_with_winner: bool = True
     """Whether the discrete variable that gained last is tried first."""
-    most_violation: float = 0.1
-    """A step may raise the violation θ to this share of its length. Less would forbid steps along a
-    curved constraint, and more shows that the constraints' models have failed."""
     rescale_constraints: float = 100.0
     """A constraint's unit is its first gradient, until that is off by this factor."""
     formula_accuracy: float = 1e-2
     """With formulas, the step's subproblem ends once an iteration adds less than this share of the
     decrease. The last of it would come from directions in which the outputs are barely known."""
+    follows_kinks: bool = True
+    """Whether the subproblem allows for kinks in a formula that has no `reduce`."""
     fast_convergence: float = 0.2
     """A small ω is not yet examined while each step cuts it to this share or less. The test costs
     n evaluations, and another such step only one."""

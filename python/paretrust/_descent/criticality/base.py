@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from paretrust._descent.iterate import Iterate
-from paretrust._descent.models import Breakdown, DescentModels
+from paretrust._descent.models import DescentModels, ModelFailure
 from paretrust._descent.phases import STEERED, Phases, SteepestDescent
 from paretrust._record.protocol import Search
 from paretrust._record.status import Status
@@ -39,7 +39,7 @@ class CriticalityTest(ABC):
             yield from models.refresh(at)
             return at, self.phases.steepest_descent(at, models)
         if direction.slope == 0 and direction.omega > self.tolerance and not direction.certified:
-            raise Breakdown(Status.SUBPROBLEM_FAILED)
+            raise ModelFailure(Status.SUBPROBLEM_FAILED)
         return (yield from self._test(at, models, steepest))
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paretrust._descent.iterate import Iterate, Progress, Trial
+from paretrust._descent.iterate import Iterate, LastGain, Trial
 from paretrust._descent.models import DescentModels
 from paretrust._record.protocol import Search
 
@@ -36,8 +36,8 @@ def review_noise(at: Iterate, models: DescentModels, trial: Trial) -> Search[Non
 def count_idle(at: Iterate, models: DescentModels) -> tuple[Iterate, bool]:
     """Count the iterations since the last gain that exceeded the noise. Says if they are too many."""
     counted = np.where(np.arange(len(at.values)) < models.k, at.values, np.maximum(at.values, 0))
-    last, noise = at.progress, models.noise
+    last, noise = at.last_gain, models.noise
     if last is None or (counted < last.values - noise.at(at.values))[noise.noisy].any():
-        return at._replace(progress=Progress(counted, 0)), False
+        return at._replace(last_gain=LastGain(counted, 0)), False
     idle = (last.idle + 1) % (IDLE * (len(at.x) + 2))
-    return at._replace(progress=Progress(last.values, idle)), idle == 0
+    return at._replace(last_gain=LastGain(last.values, idle)), idle == 0

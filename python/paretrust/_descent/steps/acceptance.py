@@ -64,7 +64,7 @@ class AcceptanceRule:
             rho = core.decrease_ratio(before - after, before - phase.violation(step.values))
         else:
             rho = merit.ratio(at.values, values, step.values, each)
-        if not self._keeps_limits(at, archive, goal, values, length):
+        if not self._keeps_limits(at, archive, goal, values):
             rho = min(rho, -1.0)
         # With ν₊ = 0, a step that changes nothing could otherwise be accepted for ever.
         kind = self._kind(rho if core.distance(values, at.values) else -math.inf, models)
@@ -74,19 +74,13 @@ class AcceptanceRule:
         )
         return Trial(row, step.radius, length, rho, kind, for_feasibility, excused)
 
-    def _keeps_limits(
-        self, at: Iterate, archive: Archive, goal: Goal, values: Array, length: float
-    ) -> bool:
-        k, phase = archive.layout.k, at.phase
+    def _keeps_limits(self, at: Iterate, archive: Archive, goal: Goal, values: Array) -> bool:
+        k = archive.layout.k
         if any((values[:k] > self.ceiling(at, archive)).tolist()):
             return False
         if any(values[held] > at.values[held] for held in goal.limits.outputs if held < k):
             return False
-        after = phase.violation(values)
-        if after == 0 or goal.kind == "restore":
-            return True
-        allowed = max(phase.violation(at.values), self.parameters.most_violation * length)
-        return goal.kind != "polish" and after <= allowed
+        return goal.kind != "polish" or at.phase.violation(values) == 0
 
     def _kind(self, rho: float, models: DescentModels) -> IterationKind:
         if rho >= self.successful_ratio:

@@ -14,10 +14,7 @@ if TYPE_CHECKING:
 
 
 class SafeguardedModel(LocalModel):
-    """The differences serve at an iterate that needs an exact gradient, or where steps keep failing.
-
-    At the next iterate, the thrifty model takes over again.
-    """
+    """The differences serve wherever an exact gradient is needed, and for the rest of that iterate."""
 
     def __init__(
         self, thrifty: LocalModel, differences: FiniteDifferences, parameters: DescentParameters
@@ -30,7 +27,9 @@ class SafeguardedModel(LocalModel):
 
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
         thrifty, differences = self._thrifty, self._differences
-        exact = fully_linear or site.precise or self._is_stuck(site)
+        # Under noise, differences are worse than a regression even where they are paid for.
+        paid_for = site.row == self._differenced_row and not self._noisy
+        exact = fully_linear or site.precise or paid_for
         if not exact and (yield from thrifty.build(site, False)):
             return self._use(thrifty)
         if self._active is thrifty:
@@ -56,11 +55,6 @@ class SafeguardedModel(LocalModel):
 
     def smoothing(self) -> tuple[Array, Array] | None:
         return self._active.smoothing()
-
-    def _is_stuck(self, site: Site) -> bool:
-        """Under noise, steps fail by chance, and differences would be worse than the regression."""
-        failing = site.rejections >= self._parameters.differences_after
-        return not self._noisy and (failing or site.row == self._differenced_row)
 
     def _use(self, model: LocalModel) -> bool:
         self._active, self.surrogate, self.spacing = model, model.surrogate, model.spacing
