@@ -14,7 +14,7 @@ TARGET = 20.0
 """Milliseconds at 5,000 outputs."""
 
 
-def milliseconds(count: int, reduce: str) -> float:
+def milliseconds(count: int, reduce: str | None) -> float:
     """A curve is fitted to data that it cannot match. The formula's calls count as our own time."""
     grid = np.linspace(0, np.pi, count)
     modes, data = (
@@ -29,7 +29,10 @@ def milliseconds(count: int, reduce: str) -> float:
         inside += time.process_time() - start
         return outputs
 
-    goal = pt.Formula(lambda x, y: np.abs(y - data), of=pt.Simulation(simulate), reduce=reduce)
+    def terms(x: Array, y: Array) -> Array:
+        return np.abs(y - data) if reduce else np.abs(y - data).sum()
+
+    goal = pt.Formula(terms, of=pt.Simulation(simulate), reduce=reduce)
     start, bounds = time.process_time(), [(-1, 1)] * VARIABLES
     result = pt.minimize(goal, np.full(VARIABLES, 0.3), bounds=bounds, max_evals=80, progress=False)
     return 1e3 * (time.process_time() - start - inside) / result.nfev
@@ -37,9 +40,11 @@ def milliseconds(count: int, reduce: str) -> float:
 
 def report() -> None:
     print(f"\nMilliseconds per evaluation in {VARIABLES} variables, at {COUNTS} outputs")
-    for reduce in ("squares", "max"):
+    for reduce in ("squares", "max", None):
         milliseconds(COUNTS[0], reduce)  # The first run pays for imports.
         few, many, most = (milliseconds(count, reduce) for count in COUNTS)
-        print(f"  {reduce}: {few:.2f}, {verdict(many, at_most=TARGET)}, {most:.0f}")
+        print(
+            f"  {reduce or 'a sum of sizes'}: {few:.2f}, {verdict(many, at_most=TARGET)}, {most:.0f}"
+        )
         growth = np.log(most / many) / np.log(COUNTS[2] / COUNTS[1])
         print(f"    the exponent of the growth: {verdict(growth, at_most=1)}")

@@ -64,6 +64,7 @@ class Sqp {
 
   MinimaxSolution run(double tolerance) {
     const double first = level(terms_);
+    std::vector<double> levels;
     for (int iteration = 0; iteration < kMostSqpIterations; ++iteration) {
       if (!terms_.allFinite() || !program_.rows.allFinite() || !(size_ > 0.0)) break;
       curvature_.put_into(program_);
@@ -71,7 +72,16 @@ class Sqp {
       if (!solution_.step.allFinite()) break;
       price_ = std::max(price_, 2.0 * solution_.multipliers.segment(k_, m_ - k_).sum());
       const double promised = merit(terms_) - merit(terms_ + times(gradients(), solution_.step));
-      const bool small = promised <= tolerance * std::abs(first - level(terms_));
+      levels.push_back(level(terms_));
+      const double enough = tolerance * std::abs(first - levels.back());
+      bool small = promised <= enough;
+      if (kinks_) {
+        // Along a kink one iteration may promise little although much is left, so several count.
+        const Index span = x_.size() + 2;
+        const bool stagnates =
+            iteration >= span && levels[iteration - span] - levels.back() < enough;
+        small = stagnates || promised <= tolerance * enough;
+      }
       if (!(promised > 0.0) || (small && violation(terms_) <= 1e-12)) break;
       if (!advance(promised)) break;
     }

@@ -112,7 +112,7 @@ def _outputs(
     listed = isinstance(top.get("outputs", (list, dict), {}), list)
     described = top.table("outputs") if not listed else Section(top.file, {})
     names = [*own, *(top.texts("outputs") if listed else described.entries)]
-    outputs = {name: Output.plain(name) for name in names}
+    outputs = {name: DeclaredOutput.plain(name) for name in names}
     outputs |= {name: read_output(described, name, data) for name in described.entries}
     program = top.table("program")
     if isinstance(program.get("outputs", (dict, int), {}), dict):

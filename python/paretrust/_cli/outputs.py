@@ -38,7 +38,7 @@ class DeclaredOutput:
     """The length of an array, which may be `UNKNOWN`; 0 for a number."""
 
     @classmethod
-    def plain(cls, name: str) -> "Output":
+    def plain(cls, name: str) -> "DeclaredOutput":
         """The number that follows its name."""
         return cls(name, re.escape(name))
 

@@ -10,9 +10,7 @@ ACCURACY = 1e-5
 
 def minimax_step(subproblem: Subproblem, backtracking: Backtracking) -> Step:
     models = subproblem.models
-    # Along a kink each iteration gains little, although much may be left.
-    inexact = models.problem.simulations and not models.kinks
-    accuracy = models.parameters.formula_accuracy if inexact else ACCURACY
+    accuracy = models.parameters.formula_accuracy if models.problem.simulations else ACCURACY
     step = minimize_merit(subproblem, subproblem.goal.merit, accuracy)
     if not subproblem.goal.is_plain:
         return step
