@@ -79,7 +79,7 @@ class Sqp {
         // Along a kink one iteration may promise little although much is left, so several count.
         const Index span = x_.size() + 2;
         const bool stagnates =
-            iteration >= span && levels[iteration - span] - levels.back() < enough;
+            iteration >= span && levels[iteration - span] - levels.back() <= enough;
         small = stagnates || promised <= tolerance * enough;
       }
       if (!(promised > 0.0) || (small && violation(terms_) <= 1e-12)) break;

@@ -32,6 +32,8 @@ class ComposedModel:
         self._space, self._formulas = problem.space, problem.formulas()
         self.columns = self._formulas.columns
         self._slopes: Array | None = None
+        self._lengths: Array | None = None
+        self._modelled: Indices | slice
         self.piece_owners: Indices
         """For each output of `pieces`, the column that it is a term of."""
 
@@ -43,8 +45,10 @@ class ComposedModel:
         archive, smoothing = outputs.archive, outputs.smoothing()
         self._surrogate, self._modelled = outputs.surrogate, outputs.targets.columns
         self._measured = archive.outputs[site.row].copy()
+        if len(outputs.targets.columns) == len(self._measured):
+            self._modelled = slice(None)  # which is far quicker to index by
         self._lift = smoothing[0] if smoothing else 0.0
-        self._point = b""
+        self._point, self._lengths = b"", None
         # Steps are judged against the measured values, so the model is made to meet them.
         self.shifts = archive.values[site.row, self.columns]
         self.shifts -= self._formulas.values(self._terms_at(site.x))
@@ -128,33 +132,37 @@ class ComposedModel:
         """By the chain rule, one part comes through the outputs and one from the design itself."""
         self._terms_at(u)
         if self._slopes is None:
-            self._slopes = self._through_outputs(u) + self._through_design(u)
+            self._slopes = self._through_outputs(u)
+            if (direct := self._through_design(u)) is not None:
+                self._slopes = self._slopes + direct
         return self._slopes
 
     def _through_outputs(self, u: Array) -> Array:
         slopes = self._surrogate.jacobian(u).T
-        magnitudes = np.abs(slopes)
-        sizes = np.abs(self._outputs[self._modelled]) + 0.01 * magnitudes.max(axis=0)
-        rates = (magnitudes / np.where(sizes > 0, sizes, 1.0)).max(axis=1, initial=0.0)
-        lengths = DIFFERENCE_STEP / np.where(rates > 0, rates, 1.0)[:, None]
+        if self._lengths is None:
+            # Each direction's step changes some output by a fixed share of that output's size.
+            magnitudes = np.abs(slopes)
+            sizes = np.abs(self._outputs[self._modelled]) + 0.01 * magnitudes.max(axis=0)
+            rates = (magnitudes / np.where(sizes > 0, sizes, 1.0)).max(axis=1, keepdims=True)
+            self._lengths = DIFFERENCE_STEP / np.where(rates > 0, rates, 1.0)
 
         def quotients(lengths: Array) -> Array:
             moved = np.tile(self._outputs, (len(u), 1))
             moved[:, self._modelled] += lengths * slopes
             return (self._formulas.terms_at(self._design, moved) - self._terms) / lengths
 
-        found = quotients(lengths)
+        found = quotients(self._lengths)
         # At the edge of a formula's domain, the other side may still work.
         if np.isnan(found).any():
-            found = np.where(np.isnan(found), quotients(-lengths), found)
+            found = np.where(np.isnan(found), quotients(-self._lengths), found)
         return found.T
 
-    def _through_design(self, u: Array) -> Array | float:
+    def _through_design(self, u: Array) -> Array | None:
         steps = self._space.region.spanning_steps(u, DIFFERENCE_STEP * size_of(u))
         formulas, weights = self._formulas, np.sqrt(np.arange(2, len(u) + 2))
         # Most formulas ignore the design, which one step in no special direction shows.
         probe = formulas.terms(u + weights @ steps / weights.sum(), self._outputs)
         if np.array_equal(probe, self._terms):
-            return 0.0
+            return None
         moved = [formulas.terms_at(x, self._outputs) for x in self._space.to_user(u + steps)]
         return np.asarray(np.linalg.solve(steps, np.array(moved) - self._terms).T, np.float64)
