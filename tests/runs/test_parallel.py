@@ -248,7 +248,10 @@ def test_ctrl_c_or_a_kill_keeps_results_and_leaves_no_process(ending, tmp_path):
 @contextlib.contextmanager
 def local_client(workers, threads, allowed_failures):
     distributed = pytest.importorskip("distributed")
+    # A cluster gives a worker up if it is away 15 s after a death, as it may be on a busy machine.
+    patient = {"distributed.deploy.lost-worker-timeout": "1h"}
     with (
+        pytest.importorskip("dask").config.set(patient),
         distributed.LocalCluster(
             n_workers=workers,
             threads_per_worker=threads,
