@@ -41,7 +41,7 @@ def recompute(problem: Problem, contents: Contents) -> list[str]:
 
     new = list(map(computed, runs))
     for i, run in enumerate(new):  # A later run may have shown how many values a formula has.
-        if np.size(run.values) != len(problem.layout.measured):
+        if run.values is not None and len(run.values) != len(problem.layout.measured):
             new[i] = computed(runs[i])
     if errors and all(run.message for run in new):
         return [f"the formulas work on none of its outputs ({describe(errors[0])})"]
