@@ -23,7 +23,7 @@ Eigen::ArrayXd scatter(const Matrix& samples, Index formula, bool objective) {
 Acquisition::Acquisition(const CheapPart& cheap, std::vector<const GaussianProcess*> objectives,
                          const std::vector<ModelledLimit>& limits, HypervolumeImprovement gain,
                          Vector ideal, Vector range, double smoothing, Composition* composition)
-    : cheap_(cheap),
+    : cheap_(&cheap),
       composition_(composition),
       ideal_(std::move(ideal)),
       range_(std::move(range)),
@@ -76,7 +76,7 @@ void Acquisition::estimate(const Vector& x, bool for_rating) const {
   if (at_.size() > 0 && at_ == x && (rated_ == for_rating || !has_formulas())) return;
   rated_ = for_rating;
   if (has_formulas()) samples_ = composition_->sample(x, for_rating);
-  const Vector exact = cheap_.columns.empty() ? Vector() : cheap_.values(x);
+  const Vector exact = cheap_->columns.empty() ? Vector() : cheap_->values(x);
   Estimate predicted;
   for (Index j = 0; j < count(terms_); ++j) {
     const Term& term = terms_[j];
@@ -197,7 +197,7 @@ RowMatrix Acquisition::jacobian(const VectorView& x) const {
   } else {
     by_estimate = gain_.slopes() / -expected_;
   }
-  const RowMatrix exact = cheap_.columns.empty() ? RowMatrix() : cheap_.jacobian(x);
+  const RowMatrix exact = cheap_->columns.empty() ? RowMatrix() : cheap_->jacobian(x);
   Matrix slopes;  // of the mean and of half the variance
   for (Index j = 0; j < count(terms_); ++j) {
     const Term& term = terms_[j];

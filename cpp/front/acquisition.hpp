@@ -52,9 +52,16 @@ class Acquisition final : public Surrogate {
   }
   bool has_formulas() const { return composition_ != nullptr; }
 
-  const Region& region() const { return cheap_.region; }
+  const CheapPart& cheap() const { return *cheap_; }
+  /// Takes the cheap values from `cheap` from now on. It must have the same columns.
+  void set_cheap(const CheapPart& cheap) {
+    cheap_ = &cheap;
+    at_.resize(0);
+  }
+
+  const Region& region() const { return cheap_->region; }
   Index objectives() const { return ideal_.size(); }
-  Index dimension() const override { return cheap_.region.dimension(); }
+  Index dimension() const override { return cheap_->region.dimension(); }
   Index outputs() const override { return 1 + count(terms_) - objectives(); }
   Vector values(const VectorView& x) const override;
   RowMatrix jacobian(const VectorView& x) const override;
@@ -81,7 +88,7 @@ class Acquisition final : public Surrogate {
   void add_formula_slopes(const Eigen::MatrixX2d& by_estimate, Matrix by_sample,
                           RowMatrix& jacobian) const;
 
-  const CheapPart& cheap_;
+  const CheapPart* cheap_;
   Composition* composition_;
   std::vector<Term> terms_;
   Vector ideal_, range_;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "front/relaxation.hpp"
+
 namespace paretrust {
 namespace {
 
@@ -58,7 +60,7 @@ std::vector<Candidate> best_starts(const Acquisition& acquisition,
 /// Climbs in one trust region, and remembers the best new point that it passes.
 class Climb {
  public:
-  Climb(const Acquisition& acquisition, const TrustRegion& region, const Lattice& lattice,
+  Climb(Acquisition& acquisition, const TrustRegion& region, const Lattice& lattice,
         const RowsView& known)
       : acquisition_(acquisition), region_(region), lattice_(lattice), known_(known) {}
 
@@ -72,7 +74,7 @@ class Climb {
       offer(minimize_first(acquisition_, region_.set, region_.centre, start, kSearchTolerance));
       return;
     }
-    Vector x = lattice_.snapped(ascend(start, false), random);
+    Vector x = lattice_.snapped(ascend_relaxed(start), random);
     if (!lattice_.allows(region_.set, x)) x = start;
     for (int move = 0; move < kMostDiscreteMoves; ++move) {
       if (const Vector higher = ascend(x, true); lattice_.allows(region_.set, higher)) x = higher;
@@ -89,6 +91,16 @@ class Climb {
   double score() const { return score_; }
 
  private:
+  Vector ascend_relaxed(const Vector& x) {
+    const CheapPart& exact = acquisition_.cheap();
+    if (exact.columns.empty()) return ascend(x, false);
+    const CheapPart smooth = relaxation(exact, lattice_, x);
+    acquisition_.set_cheap(smooth);
+    Vector found = ascend(x, false);
+    acquisition_.set_cheap(exact);
+    return found;
+  }
+
   Vector ascend(const Vector& x, bool hold_all) const {
     const Region set = lattice_.holding(region_.set, x, hold_all);
     if (set.lower() == set.upper()) return x;
@@ -104,7 +116,7 @@ class Climb {
     }
   }
 
-  const Acquisition& acquisition_;
+  Acquisition& acquisition_;
   const TrustRegion& region_;
   const Lattice& lattice_;
   const RowsView& known_;

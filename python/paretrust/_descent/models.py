@@ -175,7 +175,9 @@ class DescentModels:
 
     def measure_noise(self, at: Iterate) -> Search[None]:
         before = self.noise.noisy
-        yield from self.noise.measure(self.site(at))
+        yield from self.noise.measure(
+            self.site(at), self.jacobian if self.local.fully_linear else None
+        )
         if (self.noise.noisy & ~before).any():
             self._pass_noise_on()
 

@@ -34,8 +34,6 @@ class CheapSource(Source):
             if skip_errors or isinstance(error, EvaluationFailed):
                 return None, describe(error)
             raise
-        if self.size == 1 and isinstance(returned, float):
-            return np.array([returned]), ""
         return self.read(returned, "A call"), ""
 
     def forbids(self, values: Array | None) -> bool:
@@ -60,17 +58,26 @@ class CheapFunctions:
             ends += [np.zeros(source.objectives), sides.ends]
         self._signs, self._ends = np.concatenate(signs), np.concatenate(ends)
         self.width = len(self._signs)
+        methods = [m for m in ("2-point", "3-point") if all(s.jac == m for s in sources)]
+        self._shared_method = methods[0] if methods else None
+        """The kind of differences that all sources take, if there is one. They then share points."""
 
     def values(self, u: Array) -> Array:
         """NaN where a function failed."""
-        x = self._space.to_user(u)
-        values = np.concatenate([self._values(source, x) for source in self.sources])
-        return (values - self._ends) * self._signs
+        return (self._all_values(self._space.to_user(u)) - self._ends) * self._signs
 
     def jacobian(self, u: Array) -> Array:
         """One row per value; NaN where a derivative could not be had."""
-        blocks = [self._jacobian(source, u) for source in self.sources]
-        return np.concatenate(blocks) * self._signs[:, None]
+        if self._shared_method:
+            slopes = derivatives.differences(self._all_values, u, self._space, self._shared_method)
+        else:
+            slopes = np.concatenate([self._jacobian(source, u) for source in self.sources])
+        return slopes * self._signs[:, None]
+
+    def _all_values(self, x: Array) -> Array:
+        if len(self.sources) == 1:
+            return self._values(self.sources[0], x)
+        return np.concatenate([self._values(source, x) for source in self.sources])
 
     def _values(self, source: CheapSource, x: Array) -> Array:
         values, _ = source.call(x, self._skip_errors)

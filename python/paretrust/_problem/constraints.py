@@ -51,9 +51,11 @@ class Nonlinear:
         finite = np.flatnonzero(np.isfinite(limits))
         index, signs = finite % max(size, 1), np.where(finite < size, 1.0, -1.0)
 
+        ends = limits[finite]
+
         def excess(x: Any) -> Any:
-            values = np.ravel(fun(x)) if np.iscomplexobj(x) else reader.read(fun(x), "A call")
-            return None if values is None else signs * values[index] - limits[finite]
+            values = np.ravel(fun(x)) if x.dtype.kind == "c" else reader.read(fun(x), "A call")
+            return None if values is None else signs * values[index] - ends
 
         def jacobian(x: Array) -> Any:
             assert callable(jac)

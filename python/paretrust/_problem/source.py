@@ -87,6 +87,8 @@ class Source:
 
         `call` names the call in errors.
         """
+        if self.size == 1 and isinstance(returned, float):
+            return np.array([returned])
         if type(returned) is dict and tuple(returned) == self.names:
             returned = list(returned.values())
         elif self.names and type(returned) not in (tuple, list) and (named := labelled(returned)):

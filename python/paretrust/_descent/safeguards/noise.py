@@ -62,13 +62,16 @@ class NoiseEstimate:
         noise = self.deviations[:width] * np.where(self.known[:width], 1.0, shrunk)
         return np.where(self._modelled, np.maximum(noise, 2 * EPSILON * sizes), 0.0)
 
-    def measure(self, site: Site) -> Search[None]:
-        """Probe the noise that is not known, unless that has been done at this iterate."""
+    def measure(self, site: Site, jacobian: Array | None) -> Search[None]:
+        """Probe the noise that is not known, unless that has been done at this iterate.
+
+        `jacobian` is None unless the gradients there are nearly exact.
+        """
         wanted = self._modelled & ~self.known[: self._width]
         if site.row == self._probed_row or not wanted.any():
             return
         self.probed, self._probed_row = True, site.row
-        found = yield from self._probe(site, wanted)
+        found = yield from self._probe(site, wanted, jacobian)
         self.probes_worked = found is not None
         if found is None:
             return
@@ -84,7 +87,9 @@ class NoiseEstimate:
         self._rough = self._rough | rough
         self.noisy = self._rough[: self._width]
 
-    def _probe(self, site: Site, wanted: Mask) -> Search[tuple[Array, Mask] | None]:
+    def _probe(
+        self, site: Site, wanted: Mask, jacobian: Array | None
+    ) -> Search[tuple[Array, Mask] | None]:
         """The deviations, and which are far above rounding; None if every probe fails.
 
         Between two probes that nearly coincide, noise changes fully, and rounded values do not
@@ -102,20 +107,32 @@ class NoiseEstimate:
             moved = waiting & (change != 0)
             if (moved[: self._width] & wanted).any():
                 if (second := (yield from line.row_at(share + apart))) is not None:
-                    gap = self._measured(second) - self._measured(first)
-                    misfit, size = np.abs(gap - change * apart / share), np.abs(change)
-                    scattered, rounded = moved & (misfit > ROUGH * size), moved & (gap == 0)
-                    deviations[moved] = misfit[moved]
-                    deviations[scattered] = np.maximum(misfit, size)[scattered] / 2
-                    # The last digit lies between this change and that at the distance before.
-                    rounded &= size > 10 * EXACT * np.abs(centre)
-                    deviations[rounded] = size[rounded] / 10
-                    rough |= scattered | rounded
+                    found = self._read(site, first, second, apart / share, jacobian)
+                    deviations[moved], rough[moved] = (part[moved] for part in found)
                 waiting &= ~moved
             if not (waiting[: self._width] & wanted).any():
                 break
         rough[: self._width] &= wanted
         return (deviations, rough) if worked else None
+
+    def _read(
+        self, site: Site, first: int, second: int, ratio: float, jacobian: Array | None
+    ) -> tuple[Array, Mask]:
+        """The same from one pair of probes, whose distance is `ratio` of the first's own."""
+        centre, values = self._measured(site.row), self._measured(first)
+        change, gap = values - centre, self._measured(second) - values
+        misfit, size = np.abs(gap - ratio * change), np.abs(change)
+        # The change from the iterate is a second sample, as far as no slope explains it.
+        unexplained, own = size.copy(), slice(self._width)
+        if jacobian is not None:
+            rest = np.abs(change[own] - jacobian @ (self._archive.unit[first] - site.x))
+            unexplained[own] = np.clip(rest, ROUGH * size[own], size[own])
+        scattered = misfit > ROUGH * size
+        deviations = np.where(scattered, np.maximum(misfit, unexplained) / 2, misfit)
+        # The last digit of rounded values lies between this change and that at the distance before.
+        rounded = (gap == 0) & (size > 10 * EXACT * np.abs(centre))
+        deviations = np.where(rounded, np.minimum(size / 10, unexplained), deviations)
+        return deviations, scattered | rounded
 
     def _measured(self, row: int) -> Array:
         return np.concatenate([self._archive.values[row], self._archive.outputs[row]])
