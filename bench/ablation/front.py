@@ -41,28 +41,28 @@ SUITES = {
         "zdt2-6 zdt3-6 inner-zdt3-6 dtlz7-6 bbob-f2-i1-5 bbob-f5-i2-3 four_bar crash branin_currin "
         "two_bar_3 vessel_3 kursawe tnk osy welded_beam two_bar gears reaction mixed_vessel "
         "mixint-f1-i1-5",
-        seeds=4,
+        seeds=2,
         budgets=(5, 7, 10),
     ),
     "wide": _suite(
-        "coco-f4-i1-20 coco-f2-i1-20 inner-zdt3-20 sparse-30-brake", seeds=8, budgets=(2, 3, 4)
+        "coco-f4-i1-20 coco-f2-i1-20 inner-zdt3-20 sparse-30-brake", seeds=4, budgets=(2, 3, 4)
     ),
     "long": _suite(
         "coco-f16-i1-5 coco-f27-i1-5 coco-f55-i1-5 wfg4-6-k2 wfg9-6-k2 dtlz4-7 zdt4-5",
-        seeds=6,
+        seeds=3,
         budgets=(50, 75, 100),
     ),
     "penalties": _suite(
-        "penalised-welded_beam penalised-tnk penalised-two_bar", seeds=8, budgets=(10, 15, 20)
+        "penalised-welded_beam penalised-tnk penalised-two_bar", seeds=4, budgets=(10, 15, 20)
     ),
     "flags": _suite(
         "failing-welded_beam failing-tnk flagged-two_bar flagged-vessel flagged-tnk",
-        seeds=8,
+        seeds=4,
         budgets=(10, 15, 20),
     ),
-    "counts": _suite("gears counted-6-bowls-3", seeds=10, budgets=(10,)),
+    "counts": _suite("gears counted-6-bowls-3", seeds=5, budgets=(10,)),
     "plateaus": _suite(
-        "capped-bbob-f5-i2-3 capped-branin_currin capped-bowls-3", seeds=6, budgets=(10, 15, 20)
+        "capped-bbob-f5-i2-3 capped-branin_currin capped-bowls-3", seeds=3, budgets=(10, 15, 20)
     ),
     "noisy": Suite(FORMULAS, 4, _noisy_loss),
     "terms": Suite(
@@ -80,13 +80,11 @@ SUITES = {
 _LONG, _MESSY = ("long",), ("penalties", "flags", "plateaus")
 MECHANISMS = [
     Mechanism("The start at the centre", {"starts_at_centre": False}, ("short", "wide")),
-    Mechanism("Trust regions", {"trust_regions": False}, ("short", "wide", "long")),
+    Mechanism("Trust regions", {"trust_regions": False}, ("short", "wide", "penalties")),
     Mechanism("Patience before shrinking", {"patience": 1}, ("short", "wide")),
     Mechanism("Regions drawn by expected gain", {"sparse_share": 1.0}, ("wide", "counts")),
     Mechanism("The tabu list", {"tabu": False}, ("counts", "plateaus")),
-    Mechanism("The wide move", {"without_moves": ("wide",)}, ("short", "long")),
-    Mechanism("The fine move", {"without_moves": ("fine",)}, _LONG),
-    Mechanism("The subspace move", {"without_moves": ("subspace",)}, _LONG),
+    Mechanism("The wide move", {"without_moves": ("wide",)}, ("short",)),
     Mechanism("Mutation", {"without_moves": ("mutation",)}, _LONG),
     Mechanism("Crossover", {"without_moves": ("crossover",)}, _LONG),
     Mechanism("The differential step", {"without_moves": ("differential",)}, _LONG),

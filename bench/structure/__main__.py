@@ -1,4 +1,4 @@
-"""Data profiles of `minimize` and its peers: on fits, on worst cases, and under expensive limits."""
+"""Data profiles of `minimize` and its peers: on fits, worst cases and expensive limits."""
 
 import argparse
 import contextlib

@@ -15,7 +15,7 @@ from paretrust._settings.options import Options
 from paretrust._settings.tuning import tuned
 
 POLISHES = 3
-"""The most spells of polishing. Each can make another objective bind, but beyond a few they cycle."""
+"""The most spells of polishing. Each can make another objective bind, but many would cycle."""
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,7 @@ class DescentModels:
         return values, self._piece_jacobian
 
     def in_pieces(self, merit: Merit) -> tuple[Merit, Indices | None]:
-        """The same merit on `local.pieces`, and the term of `merit` that each new one belongs to."""
+        """The same merit on `local.pieces`, and for each new term its term in `merit`."""
         owners = self.local.piece_owners
         if not (len(owners) and len(merit)):
             return merit, None
@@ -130,7 +130,7 @@ class DescentModels:
     def minimize(
         self, merit: Merit, limits: Merit, region: core.Region, start: Array, accuracy: float
     ) -> tuple[Array, Array]:
-        """A local minimizer of `merit` on the models within `limits`, and its terms' multipliers."""
+        """A local minimizer of `merit` on the models within `limits`, and its multipliers."""
         pieces, terms = self.in_pieces(merit)
         x, weights = core.minimize_largest(
             self.local.pieces,

@@ -70,7 +70,7 @@ class ComposedModel:
         self._piece_terms, self.piece_owners = terms.astype(np.intp), owners.astype(np.intp)
 
     def _are_magnitudes(self, u: Array, part: Part) -> bool:
-        """Whether the terms turn back at zero, as |r| = max(r, −r) does. Each then gives two pieces.
+        """Whether the terms turn back at zero, as |r| = max(r, −r) does. Each is then two pieces.
 
         The outputs are moved so far that the largest term would change its sign if it could.
         """

@@ -60,7 +60,7 @@ class CheapFunctions:
         self.width = len(self._signs)
         methods = [m for m in ("2-point", "3-point") if all(s.jac == m for s in sources)]
         self._shared_method = methods[0] if methods else None
-        """The kind of differences that all sources take, if there is one. They then share points."""
+        """The kind of differences that all sources take, if any. They then share points."""
 
     def values(self, u: Array) -> Array:
         """NaN where a function failed."""

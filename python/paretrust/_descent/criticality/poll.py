@@ -27,8 +27,8 @@ def gains_along_an_axis(at: Iterate, models: DescentModels, tolerance: float) ->
     k, archive, values = models.k, models.archive, at.values[: models.k]
     if (2 * models.slope_changes(at)[:k] < models.scales(at)).all() or models.noise.noisy.any():
         return False
-    # The points of the differences are paid for. Their plain quotients serve, since the models' correction
-    # for curvature is what may be wrong.
+    # The points of the differences are paid for. Their plain quotients serve, since the models'
+    # correction for curvature is what may be wrong.
     region, length = models.site(at).region, min(tolerance, 0.1) * at.size
     spacing = min(models.local.spacing or length, WIDEST * length)
     steps = region.spanning_steps(at.x, spacing)

@@ -1,4 +1,4 @@
-"""The functions' curvature near the iterate, and the spacing of differences that follows from it."""
+"""The functions' curvature near the iterate, and the spacing of differences that it allows."""
 
 import numpy as np
 

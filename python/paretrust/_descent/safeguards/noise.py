@@ -1,7 +1,7 @@
 """What a descent knows of the noise in its values.
 
-It follows the account in `_models/noise.py`: a declared size is used as it is, and so is the scatter
-of enough replicates. Any other noise, declared or not, is measured by two probes.
+It follows the account in `_models/noise.py`: a declared size is used as it is, and so is the
+scatter of enough replicates. Any other noise, declared or not, is measured by two probes.
 """
 
 import numpy as np

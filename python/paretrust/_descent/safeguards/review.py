@@ -34,7 +34,7 @@ def review_noise(at: Iterate, models: DescentModels, trial: Trial) -> Search[Non
 
 
 def count_idle(at: Iterate, models: DescentModels) -> tuple[Iterate, bool]:
-    """Count the iterations since the last gain that exceeded the noise. Says if they are too many."""
+    """Count the iterations since a gain last exceeded the noise, and say if they are too many."""
     counted = np.where(np.arange(len(at.values)) < models.k, at.values, np.maximum(at.values, 0))
     last, noise = at.last_gain, models.noise
     if last is None or (counted < last.values - noise.at(at.values))[noise.noisy].any():

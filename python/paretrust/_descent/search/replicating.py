@@ -17,8 +17,8 @@ from paretrust._settings.descent import DescentParameters
 from paretrust._types import Indices
 
 REPLICATES = 4
-"""The design at which a descent ends is run so often. That halves the error of its mean, and halving
-it again would take twelve more runs."""
+"""The design at which a descent ends is run so often. That halves the error of its mean, and
+halving it again would take twelve more runs."""
 
 _STALLED = (Status.NOISE, Status.SMALL_RADIUS, Status.CRITICAL)
 

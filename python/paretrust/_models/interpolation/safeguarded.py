@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class SafeguardedModel(LocalModel):
-    """The differences serve wherever an exact gradient is needed, and for the rest of that iterate."""
+    """The differences serve where an exact gradient is needed, until the iterate moves."""
 
     def __init__(
         self, thrifty: LocalModel, differences: FiniteDifferences, parameters: DescentParameters

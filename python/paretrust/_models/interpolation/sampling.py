@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from paretrust._record.archive import Archive
 
 _RETRIES = 7
-"""A direction is tried on both sides at four distances. Further points would most likely fail too."""
+"""A direction is tried on both sides at four distances. More points would likely fail too."""
 
 
 def complete_set(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from paretrust._types import Array
 
 _SHARES = 0.5 ** np.arange(6)
-"""The shares of an edge's length that are tried in turn: where a point fails, the next is closer."""
+"""The shares of an edge's length that are tried in turn: if a point fails, the next is closer."""
 _LEAST_ROOM = 0.1
 """The side of an edge that has less room than this share of the other is not used."""
 
