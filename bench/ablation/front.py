@@ -74,6 +74,7 @@ SUITES = {
         _formula_loss,
     ),
     "curved": Suite(["beam", "by_hand-kinetics", "by_hand-ringing"], 3, _formula_loss),
+    "limits": Suite(["limited_beam"], 4, _formula_loss),
     "diverging": Suite(["diverging-kinetics", "diverging-absorbers"], 4, _formula_loss),
 }
 
@@ -110,6 +111,7 @@ MECHANISMS = [
     Mechanism("Narrowed samples", {"draw_scale": 1.0}, ("terms", "kinks")),
     Mechanism("Smeared samples", {"bandwidth": 0.0}, ("terms", "kinks")),
     Mechanism("Rounded kinks", {"first_softness": 1e-6, "last_softness": 1e-6}, ("terms", "kinks")),
+    Mechanism("Many limits as their worst", {"separate_limits": 10**6}, ("limits",)),
     Mechanism("Tangents for kinks", {"most_tangents": 0}, ("kinks",)),
     Mechanism("The last climbs", {"refinements": 0}, ("terms", "kinks", "curved")),
     Mechanism("True calls of curved formulas", {"true_gradients": 0}, ("curved",)),

@@ -8,7 +8,7 @@ import numpy as np
 
 import paretrust as pt
 
-from . import simulations
+from . import peers, simulations
 from .problem import Array, Problem
 from .problems import load
 from .report import Report, geometric_mean
@@ -44,6 +44,10 @@ def simulated(name: str) -> tuple[Simulated, Problem]:
 def _front(structure: Simulated, budget: int, seed: int, options: pt.Options | None) -> pt.Front:
     simulation = pt.Simulation(structure.simulate)
     formulas = [pt.Formula(f, of=simulation, reduce=reduce) for f, reduce in structure.formulas]
+    if structure.limits:
+        names = [f"limit {i}" for i in range(structure.constraints)]
+        limits = dict.fromkeys(names, (None, 0.0))
+        formulas.append(pt.Formula(structure.limits, of=simulation, names=names, limits=limits))
     return pt.pareto_front(
         formulas,
         bounds=structure.bounds,
@@ -55,20 +59,15 @@ def _front(structure: Simulated, budget: int, seed: int, options: pt.Options | N
 
 
 def values(name: str, seed: int, options: pt.Options | None = None) -> Array:
-    """The objectives of a run of 10(n + 1) evaluations, with the formulas declared."""
+    """The values of a run of 10(n + 1) evaluations, with the formulas declared."""
     structure, problem = simulated(name)
-    return _front(structure, problem.budget(10), seed, options).history.fun
+    designs = _front(structure, problem.budget(10), seed, options).history.x
+    return np.array([problem.evaluate(x) for x in designs])
 
 
 def _black_box_values(name: str, seed: int) -> Array:
     problem = simulated(name)[1]
-    return pt.pareto_front(
-        problem.evaluate,
-        bounds=problem.bounds,
-        max_evals=problem.budget(10),
-        seed=seed,
-        progress=False,
-    ).history.fun
+    return peers.paretrust(problem, problem.budget(10), seed).values
 
 
 def _compare(report: Report, title: str, names: tuple[str, ...], seeds: range) -> float:

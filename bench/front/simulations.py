@@ -24,15 +24,23 @@ class Simulated:
     bounds: Sequence[Sequence[float]]
     simulate: Callable[[Array], Array]
     formulas: Sequence[tuple[Terms, str | None]]
+    limits: Terms | None = None
+    """Values that must be at most zero."""
 
-    def objectives(self, x: Array) -> Array:
+    def values(self, x: Array) -> Array:
         y = self.simulate(x)
-        return np.hstack([REDUCTIONS[reduce](terms(x, y)) for terms, reduce in self.formulas])
+        objectives = [REDUCTIONS[reduce](terms(x, y)) for terms, reduce in self.formulas]
+        return np.hstack([*objectives, self.limits(x, y) if self.limits else []])
+
+    @property
+    def constraints(self) -> int:
+        centre = np.mean(self.bounds, axis=1)
+        return len(self.limits(centre, self.simulate(centre))) if self.limits else 0
 
     def black_box(self, name: str) -> Problem:
         lower, upper = np.array(self.bounds, float).T
-        k = len(self.objectives((lower + upper) / 2))
-        return Problem(name, lower, upper, k, 0, self.objectives)
+        k = len(self.values((lower + upper) / 2)) - self.constraints
+        return Problem(name, lower, upper, k, self.constraints, self.values)
 
 
 def _two_fits(first: slice, one: Array, second: slice, other: Array) -> list[tuple[Terms, str]]:
@@ -205,6 +213,17 @@ def beam() -> Simulated:
     return Simulated([(0.3, 2)] * 6, stresses, formulas)
 
 
+def limited_beam() -> Simulated:
+    """A stepped cantilever's mass against its deflection, with a limit on each of 200 stresses."""
+    places = np.linspace(0, 1, 200, endpoint=False)
+
+    def stresses(x: Array) -> Array:
+        return np.asarray((1 - places) / np.interp(places, np.linspace(0, 1, 6), x) ** 2)
+
+    formulas = [(lambda x, y: np.array([x.sum(), np.mean(y * (1 - places))]), None)]
+    return Simulated([(0.3, 2)] * 6, stresses, formulas, lambda x, y: y - 1)
+
+
 def by_hand(base: Simulated) -> Simulated:
     """The same objectives, with each reduction hidden inside its formula."""
 
@@ -244,6 +263,6 @@ SIMULATED: dict[str, Callable[[], Simulated]] = {
     make.__name__: make
     for make in (
         *(kinetics, ringing, spectrum, dosing, ladder, mounts),
-        *(absorbers, antenna, coating, controller, beam),
+        *(absorbers, antenna, coating, controller, beam, limited_beam),
     )
 } | {"short_ladder": lambda: ladder(5, 1.5)}

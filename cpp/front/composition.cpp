@@ -60,6 +60,7 @@ Composition::Composition(std::vector<const GaussianProcess*> processes, const Ro
       own_slopes_(processes_.size()) {
   require(!processes_.empty() && draws.rows() > 1 && climbing.softness > 0,
           "A composition needs a process, samples and some softness.");
+  require(exact_ || climbing.gradients == 0, "Only true formulas can be differentiated.");
   Index outputs = 0;
   for (const GaussianProcess* process : processes_) {
     require(process != nullptr && process->fitted() && process->dimension() == dimension(),
@@ -120,10 +121,8 @@ Matrix Composition::shift_slopes(const Vector& x, const Vector& shift) {
 void Composition::start_climb(const Vector& x, Index objectives) {
   start_ = x;
   gradients_left_ = climbing_.gradients;
-  if (climbing_.gradients == 1) {
-    start_shift_ = shift_at(x);
-    shift_slopes_ = shift_slopes(x, start_shift_);
-  }
+  if (exact_ && climbing_.gradients <= 1) start_shift_ = shift_at(x);
+  if (climbing_.gradients == 1) shift_slopes_ = shift_slopes(x, start_shift_);
   // Rounding the kinks raises a largest piece. That would hide a small gain, so it is taken off
   // the objectives. A limit keeps it as a margin.
   predict(x);
@@ -137,7 +136,7 @@ void Composition::start_climb(const Vector& x, Index objectives) {
 
 const Matrix& Composition::sample(const Vector& x, bool for_rating) {
   at_ = x;
-  if (climbing_.gradients > (for_rating ? 0 : 1)) {
+  if (exact_ && (for_rating || climbing_.gradients > 1)) {
     shift_ = shift_at(x);
   } else {
     predict(x);

@@ -25,15 +25,16 @@ struct PiecewiseFormula {
 /// and one true call at the prediction shifts them all by what the pieces miss there.
 class Composition {
  public:
-  /// The true formulas, at a point and at a vector of modelled outputs.
+  /// The true formulas, at a point and at a vector of modelled outputs. Empty if the pieces
+  /// suffice.
   using Exact = std::function<Vector(const Vector&, const Vector&)>;
 
   /// How a climb sees the formulas.
   struct Climbing {
     /// The temperature of the log-sum-exp that rounds the kinks of a largest piece.
     double softness = 0;
-    /// How often the shift is differentiated. With 0 the climb trusts the pieces, with 1 it
-    /// extrapolates the shift from its start, and with more it follows the true formulas.
+    /// How often the shift is differentiated. With 0 the climb keeps the shift of its start, with 1
+    /// it extrapolates from there, and with more it follows the true formulas.
     int gradients = 0;
   };
 

@@ -246,6 +246,30 @@ def test_limits_on_formulas_mix_with_black_boxes_cheap_functions_and_types():
     assert gap(run(objectives, 32, bounds).fun, np.c_[-line - 0.5, line]) < 0.07
 
 
+@pytest.mark.parametrize("alone", [False, True])
+def test_an_output_that_only_says_pass_or_fail_gets_a_censored_model(alone):
+    rig = pt.Simulation(lambda x: {"f": [x[0], x[1] + x[2]], "bad": float(x[:2] @ x[:2] < 0.5)})
+    flag = pt.Formula(lambda x, y: y["bad"], of=rig, names="bad", limits={"bad": (None, 0)})
+    goals = (
+        pt.Cheap(lambda x: [x[0], x[1] + x[2]])
+        if alone
+        else pt.Formula(lambda x, y: y["f"], of=rig)
+    )
+    angles = np.linspace(0, np.pi / 2, 200)
+    best = 0.5**0.5 * np.c_[np.cos(angles), np.sin(angles)]
+    assert gap(run([goals, flag], 60, [(0, 1)] * 3).fun, best) < 0.25
+
+
+def test_hundreds_of_limits_are_met_as_their_worst():
+    """The limits are the tangents of a circle."""
+    angles = np.linspace(0, np.pi / 2, 300)
+    normals, names = np.c_[np.cos(angles), np.sin(angles)], [f"side {i}" for i in range(300)]
+    rig = pt.Simulation(lambda x: normals @ x[:2] + (x[2] - 0.3) ** 2)
+    sides = pt.Formula(lambda x, y: y, of=rig, names=names, limits=dict.fromkeys(names, (None, 1)))
+    front = run([pt.Cheap(lambda x: -x[:2]), sides], 24, [(0, 1.5)] * 3)
+    assert gap(front.fun, -normals) < 0.06
+
+
 def test_two_simulations_and_an_output_that_no_formula_reads():
     waves, rng = basis(30), np.random.default_rng(0)
     first = pt.Simulation(lambda x: {"junk": rng.normal(size=500), "curve": waves @ x})

@@ -81,7 +81,7 @@ class Composition:
         processes: Sequence[GaussianProcess],
         draws: Array,
         formulas: Sequence[tuple[int, bool, float, float, Array]],
-        exact: Callable[[Array, Array], Array],
+        exact: Callable[[Array, Array], Array] | None,
         softness: float,
         gradients: int,
         margin: float,

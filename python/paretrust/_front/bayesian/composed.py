@@ -1,24 +1,28 @@
 """The formulas, applied to the models of the simulations' outputs."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
 
 from paretrust._front.bayesian.incumbents import Incumbents
 from paretrust._front.bayesian.parameters import FrontParameters
-from paretrust._front.bayesian.pieces import Pieces
+from paretrust._front.bayesian.pieces import Pieces, largest_of
 from paretrust._models.process.outputs import OutputData, OutputModel
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._types import Array, Indices, Mask
 
-CALLED_NUMBERS = 120_000
-"""The candidates of one step, its further tangents, and the gradients of its last climb each pass
-about so many outputs to the formulas at most. That bounds a step's cost where a call is slow."""
+MOST_CALLS, CALLED_NUMBERS = 160, 80_000
+"""The candidates of one step, its further tangents, and the gradients of its last climb each call
+the formulas about so often at most, and with about so many outputs in all. That bounds the cost."""
 
 LEAST_CANDIDATES, MOST_CANDIDATES = 16, 64
 """Fewer candidates would miss most gaps in the front, and the core never draws more."""
+
+LEAST_GRADIENTS = 4
+"""With fewer, the last climb on a curved formula would end before it has learned its curvature."""
 
 AGREEMENT = 3e-4
 """The pieces are right at a design if they err by less than this share of the front's range, or of
@@ -52,14 +56,23 @@ class FormulaPosterior:
             parameters.separate_outputs,
             parameters.vote_power,
         )
-        self._affordable_calls = CALLED_NUMBERS // max(len(noise), 1)
+        self._affordable_calls = min(CALLED_NUMBERS // max(len(noise), 1), MOST_CALLS)
+        self._slow = self._affordable_calls < MOST_CANDIDATES
+        """Whether the outputs are so many that a step saves time where that costs least."""
 
     def fit(
-        self, rows: Indices, centre: int, incumbents: Incumbents, steps: int, extent: float
+        self,
+        rows: Indices,
+        centre: int,
+        incumbents: Incumbents,
+        flags: list[int],
+        steps: int,
+        extent: float,
     ) -> Mask:
         """Model the outputs on `rows`, best first, and linearize the formulas about row `centre`.
 
-        Returns which rows were modelled. The others are outliers.
+        The columns `flags` only say pass or fail, and are left to censored models. Returns which
+        rows were modelled. The others are outliers.
         """
         archive, columns, model = self._archive, self.columns, self._model
         counts = archive.counts[rows, columns[0]] if self.noisy else np.ones(len(rows))
@@ -69,14 +82,15 @@ class FormulaPosterior:
         trusted = (rows[:, None] == incumbents.rows).any(axis=1)
         trusted |= not self._parameters.screens_outputs
         kept = model.fit(data, self._formulas.used, nearest, steps, extent, trusted)
-        self._rows = rows[kept]
+        self._rows, self._sampled = rows[kept], np.array([c not in flags for c in columns.tolist()])
 
         objectives, scale = columns[columns < archive.layout.k], incumbents.scale
         sizes = np.abs(values[kept, len(objectives) :])
         sizes = np.median(sizes, axis=0) + 1e-6 * sizes.max(axis=0)
         self._origins = np.r_[scale.ideal[objectives], 0 * sizes]
         self._units = np.r_[scale.range[objectives], np.where(sizes > 0, sizes, 1.0)]
-        self._draws = self._parameters.draw_scale * model.draws(self._parameters.samples, self._rng)
+        samples = self._parameters.samples // (2 if self._slow else 1)
+        self._draws = self._parameters.draw_scale * model.draws(samples, self._rng)
         u = points[nearest]
         elsewhere = (u + self._rng.uniform(0.3, 0.7)) % 1, model.components[-1]
         self._linearize(u, model.predict(u[None])[0], elsewhere)
@@ -100,15 +114,15 @@ class FormulaPosterior:
     def composition(self, smoothing: float, margin: float, *, last: bool) -> native.Composition:
         """For the core. The `last` climb rounds the kinks less, and follows the true formulas."""
         parameters, gradients, candidates = self._parameters, 0, MOST_CANDIDATES
-        if self._pieces.curved and parameters.true_gradients:
-            affordable = max(self._affordable_calls // self._archive.unit.shape[1], 2)
-            gradients = min(affordable, parameters.true_gradients) if last else 1
+        if calls_formulas := self._pieces.curved and parameters.true_gradients > 0:
+            affordable = max(self._affordable_calls // self._archive.unit.shape[1], LEAST_GRADIENTS)
+            gradients = min(affordable, parameters.true_gradients) if last else int(not self._slow)
             candidates = max(self._affordable_calls, LEAST_CANDIDATES)
         return native.Composition(
             [process.native for process in self._model.processes],
             self._draws,
             self._piecewise,
-            self._scaled,
+            self._scaled if calls_formulas else None,
             smoothing * (parameters.last_softness if last else parameters.first_softness),
             gradients,
             margin,
@@ -118,17 +132,18 @@ class FormulaPosterior:
 
     def refined(self, x: Array, gain: float, climb: Climb) -> tuple[Array, float]:
         """Climb on from `x`, and again while the pieces prove wrong where the climb ends."""
-        moved = False
+        # Curved formulas are called anyway, so new pieces for them are not worth slow calls.
+        moved = self._pieces.curved and self._slow
         for attempt in range(self._parameters.refinements):
             components = self._model.predict(x[None])[0]
             if self._pieces.curved or not self._agrees(x, components):
                 if not self._pieces.curved and self._pieces.add_tangent(components):
-                    self._piecewise = self._pieces.piecewise(self._origins, self._units)
-                elif moved:
-                    break
-                else:
+                    self._read_pieces()
+                elif not moved:
                     self._linearize(x, components, self._about)
                     moved = True
+                elif attempt:
+                    break
             elif attempt:
                 break
             if (found := climb(x)) is None:
@@ -143,18 +158,35 @@ class FormulaPosterior:
         self._pieces = Pieces(
             self._formulas, self._model, u, components, witness, tangents, self._rng
         )
-        self._piecewise = self._pieces.piecewise(self._origins, self._units)
+        self._read_pieces()
+
+    def _read_pieces(self) -> None:
+        piecewise = self._pieces.piecewise(self._origins, self._units)
+        piecewise = list(itertools.compress(piecewise, self._sampled))
+        k = self._archive.layout.k
+        merged = np.array(
+            [f.column >= k and not f.squares and f.factor > 0 for f in piecewise], bool
+        )
+        merged &= merged.sum() > self._parameters.separate_limits
+        self._piecewise = list(itertools.compress(piecewise, ~merged))
+        self._alone, self._merged = (
+            np.flatnonzero(self._sampled)[mask] for mask in (~merged, merged)
+        )
+        if len(self._merged):
+            limits = list(itertools.compress(piecewise, merged))
+            self._piecewise.append(
+                largest_of(limits, np.vstack([self._about[1], self._model.components]))
+            )
 
     def _agrees(self, u: Array, components: Array) -> bool:
-        values, extended = [], np.append(components, 1.0)
-        for _, squares, factor, offset, table in self._piecewise:
-            pieces = table @ extended
-            values.append(factor * (pieces @ pieces if squares else pieces.max()) + offset)
+        values = [formula.value(components) for formula in self._piecewise]
         return bool((np.abs(self._scaled(u, components) - values) <= AGREEMENT).all())
 
     def _scaled(self, u: Array, components: Array) -> Array:
         scaled: Array = (self._values(u, components) - self._origins) / self._units
-        return scaled
+        if len(self._merged):
+            return np.append(scaled[self._alone], scaled[self._merged].max())
+        return scaled[self._alone]
 
     def _values(self, u: Array, components: Array) -> Array:
         return self._formulas.values(self._formulas.terms(u, self._model.outputs(components)))

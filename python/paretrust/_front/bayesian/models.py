@@ -119,10 +119,9 @@ class LocalModels:
         self._objectives = [smooth(j) if flag else None for j, flag in enumerate(modelled)]
         widths = {upper: width for upper, _, width in layout.bands}
         lower_sides = {lower for _, lower, _ in layout.bands}
-        modelled_whole = problem.black_boxes if composed else problem.expensive
         self._constraints = [
             _ConstraintModels(column, widths.get(column, np.inf), smooth(column), censored())
-            for column in layout.columns_of(modelled_whole).tolist()
+            for column in layout.columns_of(problem.expensive).tolist()
             if column >= layout.k and column not in lower_sides
         ]
         self._penalty = censored()
@@ -141,11 +140,12 @@ class LocalModels:
 
         self._fitted = []
         clean, excess = self._fit_objectives(data, incumbents)
+        fitted = {c.column: self._fit_constraint(data, c) for c in self._constraints}
+        limits = [limit for limit in fitted.values() if limit is not None]
         if self._composed:
-            outlying = ~self._composed.fit(rows, centre, incumbents, steps, extent)
+            flags = [column for column, limit in fitted.items() if limit is not None]
+            outlying = ~self._composed.fit(rows, centre, incumbents, flags, steps, extent)
             clean, excess[outlying] = clean & ~outlying, 2 * penalties.LARGEST_EXCESS
-        fitted = (self._fit_constraint(data, constraint) for constraint in self._constraints)
-        limits = [limit for limit in fitted if limit is not None]
         failed = self._near(
             centre, radius, (archive.good | archive.failed) & bool(archive.failures)
         )
@@ -261,6 +261,8 @@ class LocalModels:
             if parameters.censors_flags and (signs := penalties.flag_signs(points, values)).any():
                 censored.fit_censored(points, values / size, signs, data.steps, data.extent)
                 return ModelledLimit(censored, -np.inf, 0.0, self._flag_margin())
+        if self._composed and column in self._composed.columns:
+            return None
         self._fit(smooth, data, column, lambda values: values / size, size)
         self._fitted.append((column, smooth, 0.0, size))
         return ModelledLimit(smooth, -width / size, 0.0, self.margin.deviations)

@@ -65,17 +65,20 @@ class FrontParameters:
     relative to the first one."""
     screens_outputs: bool = True
     """Whether designs with outlying outputs are kept out of the outputs' models."""
-    samples: int = 8
+    samples: int = 16
     """The expected improvement of formulas is a mean over so many samples of the outputs."""
-    draw_scale: float = 0.5
+    draw_scale: float = 0.65
     """A factor on the samples' errors. At full size, the search explores more than pays."""
-    bandwidth: float = 0.4
+    bandwidth: float = 0.15
     """How widely each sample is smeared, as a share of the samples' spread below the prediction."""
     first_softness: float = 20.0
     """How much the first climbs round the kinks of a worst case, in multiples of the least standard
     deviation of an objective. At a sharp kink a climb would stall."""
     last_softness: float = 4.0
     """The same for the last climb, which starts near its goal."""
+    separate_limits: int = 16
+    """More limits on formulas than this are taken together as their worst. They tend to be met or
+    broken together, so the product of their single chances would be far too small."""
     most_tangents: int = 12
     """How many further tangents may stand in for the kinks inside a formula."""
     refinements: int = 3

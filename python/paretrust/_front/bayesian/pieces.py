@@ -6,6 +6,8 @@ value, becomes the largest of several tangents, as in Kelley's cutting-plane met
 still miss, the core takes from calls of the true formulas.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from paretrust._models.process.outputs import OutputModel
@@ -19,7 +21,11 @@ point is moved first. Good designs often lie right on a kink, where differences 
 TOLERANCE = 1e-4
 """A piece agrees with a term if it errs by less than this share of the change that it predicts."""
 
-PROBED_DESIGNS = 6
+BEND = 1e-7
+"""A term is curved if its second difference, over steps of `JITTER`, exceeds this share of its
+first. Tangents would follow such a term only slowly."""
+
+PROBED_DESIGNS = 5
 """At so many known designs the terms are compared with their pieces."""
 
 FARTHEST_PROBE = 30
@@ -28,9 +34,29 @@ FARTHEST_PROBE = 30
 MOST_TERMS = 128
 """Of more terms, a worst case keeps those that govern at the probes, and an even sample."""
 
-Piecewise = tuple[int, bool, float, float, Array]
-"""As `PiecewiseFormula` in the core: the column, whether it is a sum of squares, the factor, the
-offset and the pieces."""
+
+class Piecewise(NamedTuple):
+    """A column as `factor` times the largest or the sum of squares of its pieces, plus `offset`."""
+
+    column: int
+    squares: bool
+    factor: float
+    offset: float
+    pieces: Array
+    """A row per piece: its slopes in the components, and its constant."""
+
+    def value(self, components: Array) -> float:
+        pieces = self.pieces[:, :-1] @ components + self.pieces[:, -1]
+        return self.factor * float(pieces @ pieces if self.squares else pieces.max()) + self.offset
+
+
+def largest_of(limits: list[Piecewise], known: Array) -> Piecewise:
+    """Several upper limits as one. `known` has rows of components, with the centre's first."""
+    pieces = np.vstack([limit.pieces for limit in limits])
+    pieces[:, -1] += np.repeat([f.offset for f in limits], [len(f.pieces) for f in limits])
+    if len(pieces) > MOST_TERMS:
+        pieces = pieces[_governing(known @ pieces[:, :-1].T + pieces[:, -1])]
+    return Piecewise(limits[0].column, False, 1.0, 0.0, pieces)
 
 
 class Pieces:
@@ -68,14 +94,16 @@ class Pieces:
 
         missed = self._truth - self._covered
         linear = (np.abs(missed) <= self._slack).all(axis=0)
-        bend = np.abs(self._truth[0] + self._truth[1] - 2 * values)
-        self._convex = kinked & (bend <= 1e-3 * self._slack[0] + 1e-12 * np.abs(values))
+        before, middle, after = self._truth[1:4]
+        change = np.abs(self._probes[3] - self._probes[1]) @ np.abs(slopes) + np.abs(after - before)
+        straight = np.abs(before + after - 2 * middle) <= BEND * change + 1e-14 * np.abs(middle)
+        self._convex = kinked & straight
         self._convex &= ~(missed < -self._slack).any(axis=0) & (most_tangents > 0)
-        for probe in range(2, len(self._probes)) if (self._convex & ~linear).any() else ():
+        for probe in range(4, len(self._probes)) if (self._convex & ~linear).any() else ():
             if len(self._tangents) <= most_tangents:
                 self._add_tangent(probe)
         elsewhere = self._chosen(formulas.terms(witness[0], model.outputs(self._centre)))
-        same = np.abs(elsewhere - values) <= 1e-3 * self._slack[2:].min(axis=0)
+        same = np.abs(elsewhere - values) <= 1e-3 * self._slack[1:].min(axis=0)
         self.curved = not ((linear | self._convex) & same).all()
         """Whether the formulas differ from the pieces by more than a missing tangent."""
 
@@ -103,7 +131,8 @@ class Pieces:
             pieces = _same_squares(pieces) / units[j] ** 0.5 if squares else pieces / units[j]
             pieces[:, -1] -= pieces[:, :-1] @ self._centre
             offset = (part.offset - origins[j]) / units[j]
-            found.append((part.column, squares, part.sign * self._turns[j], offset, pieces))
+            factor = part.sign * self._turns[j]
+            found.append(Piecewise(part.column, squares, factor, offset, pieces))
         return found
 
     def _choose_terms(self, probed: Array) -> Mask:
@@ -136,17 +165,18 @@ class Pieces:
         return np.vstack([at, at + np.diag(DIFFERENCE * spread)])
 
     def _first_probes(self) -> Array:
-        """A close pair that shows curvature, each separate output moved alone, and known designs.
+        """The centre, three close points in a line, each separate output moved alone, and designs.
 
-        Moving one output alone finds the kinks of a penalty one at a time.
+        The line shows curvature. Moving one output alone finds a penalty's kinks one at a time.
         """
         known, centre, spread = self._model.components, self._centre, self._spread
-        close = 0.1 * JITTER * spread * self._rng.choice([-1, 1], len(spread))
+        aside, along = spread * self._rng.uniform(-1, 1, (2, len(spread)))
+        line = aside + JITTER * np.outer([-1, 0, 1], along)
         ends = np.array([known.max(axis=0) + spread, known.min(axis=0) - spread]) - centre
         ends = ends.clip(-FARTHEST_PROBE * spread, FARTHEST_PROBE * spread)
         alone = [np.diag(end)[: self._model.separate] for end in ends]
         designs = known[:: 1 + len(known) // PROBED_DESIGNS]
-        return np.vstack([centre + np.vstack([close, -close, *alone]), designs])
+        return np.vstack([centre, centre + np.vstack([line, *alone]), designs])
 
     def _predicted(self, components: Array, truth: Array) -> tuple[Array, Array]:
         """Per row and term, the largest tangent, and by how much it may err and still agree."""

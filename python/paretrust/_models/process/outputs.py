@@ -17,7 +17,7 @@ SAMPLED_OUTPUTS = 256
 """The principal components are found from at most so many outputs of each array. All outputs are
 then projected on them."""
 
-MOST_COMPONENTS, LEAST_COMPONENTS, MOST_LOADINGS = 48, 16, 100_000
+MOST_COMPONENTS, LEAST_COMPONENTS, MOST_LOADINGS = 32, 16, 60_000
 """Each call of a formula costs the components times the outputs. To keep that product within the
 third number, the components fall from the first number to the second."""
 
