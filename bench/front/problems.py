@@ -8,6 +8,7 @@ import numpy as np
 from paretrust.problems import bowls
 
 from . import libraries, variations
+from .components import COMPONENTS
 from .designs import DESIGNS, KINDS
 from .problem import Problem, Scale, stored_scale
 from .simulations import SIMULATED
@@ -19,8 +20,8 @@ def load(name: str) -> Problem:
     if "@" in name:
         base, noise = name.split("@")
         return replace(load(base), name=name, own_scale=load(base).scale, noise=float(noise))
-    if name in DESIGNS:
-        bounds, k, constraints, function = DESIGNS[name]
+    if name in (formulas := DESIGNS | COMPONENTS):
+        bounds, k, constraints, function = formulas[name]
         lower, upper = np.array(bounds, float).T
         problem = Problem(name, lower, upper, k, constraints, lambda x: np.array(function(x)))
         return replace(problem, kinds=KINDS.get(name, ""))
@@ -74,6 +75,8 @@ def _at_both_levels(names: str) -> tuple[str, ...]:
 
 NOISY = _at_both_levels("coco-f1-i1-5 coco-f2-i1-3 inner-zdt1-10")
 NOISY_HELD_OUT = _at_both_levels("coco-f11-i3-3 inner-zdt3-10 brake")
-FORMULAS = _at_both_levels("four_bar pipeline i_beam crash brake_3 two_bar_3")
-FORMULAS_HELD_OUT = _at_both_levels("hatch heat_sink spring injector cantilever")
+FORMULAS = _at_both_levels(
+    "four_bar pipeline i_beam crash brake_3 two_bar_3 hatch heat_sink spring injector cantilever"
+)
+FORMULAS_HELD_OUT = _at_both_levels(" ".join(COMPONENTS))
 """Engineering formulas with noise of 2% and of 10% of the front's range."""
