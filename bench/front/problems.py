@@ -75,8 +75,14 @@ def _at_both_levels(names: str) -> tuple[str, ...]:
 
 NOISY = _at_both_levels("coco-f1-i1-5 coco-f2-i1-3 inner-zdt1-10")
 NOISY_HELD_OUT = _at_both_levels("coco-f11-i3-3 inner-zdt3-10 brake")
-FORMULAS = _at_both_levels(
-    "four_bar pipeline i_beam crash brake_3 two_bar_3 hatch heat_sink spring injector cantilever"
-)
-FORMULAS_HELD_OUT = _at_both_levels(" ".join(COMPONENTS))
+FORMULAS = _at_both_levels("four_bar pipeline i_beam crash brake_3 two_bar_3")
 """Engineering formulas with noise of 2% and of 10% of the front's range."""
+AGAINST_BOTORCH = (
+    *_at_both_levels("four_bar pipeline hatch"),
+    *(f"{name}@0.02" for name in ("i_beam", "crash", "brake_3", "two_bar_3", "heat_sink")),
+)
+AGAINST_BOTORCH_HELD_OUT = (
+    *_at_both_levels("concrete bearing absorber stirred_tank exchanger turning"),
+    *(f"{name}@0.02" for name in ("solenoid", "converter")),
+)
+"""The noisy formulas on which a run of BoTorch is stored."""

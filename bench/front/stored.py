@@ -9,13 +9,20 @@ import numpy as np
 
 from . import peers
 from .problem import Array
-from .problems import CONSTRAINED, FORMULAS, FORMULAS_HELD_OUT, HELD_OUT, STANDARD, load
+from .problems import (
+    AGAINST_BOTORCH,
+    AGAINST_BOTORCH_HELD_OUT,
+    CONSTRAINED,
+    HELD_OUT,
+    STANDARD,
+    load,
+)
 
 FOLDER = Path(__file__).with_name("stored_runs")
 SEED = 1
 PEERS = ("botorch", "optuna_gp")
 WANTED = [
-    *(("botorch", name, 10) for name in STANDARD + FORMULAS + FORMULAS_HELD_OUT),
+    *(("botorch", name, 10) for name in STANDARD + AGAINST_BOTORCH + AGAINST_BOTORCH_HELD_OUT),
     *(("optuna_gp", name, 10) for name in HELD_OUT),
     *(("optuna_gp", name, 20) for name in CONSTRAINED + STANDARD),
 ]
