@@ -82,9 +82,9 @@ def noisy(report: Report, seeds: range, aside: bool = False) -> None:
     """Test functions with Gaussian noise of 2% and 10% of the front's range."""
     names = NOISY_HELD_OUT if aside else NOISY
     runs = np.array([[measure(name, seed) for seed in seeds] for name in names])
-    gaps, means = np.maximum(np.median(runs[:, :, 0], axis=1), FLOOR), runs[:, :, 1:].mean(axis=1)
-    rows = [[name, gap, *rest] for name, gap, rest in zip(names, gaps, means, strict=True)]
-    overall = Figures(geometric_mean(gaps), *means.mean(axis=0))
+    gaps, means = np.maximum(np.median(runs[..., :2], axis=1), FLOOR), runs[..., 2:].mean(axis=1)
+    rows = [[name, *gap, *rest] for name, gap, rest in zip(names, gaps, means, strict=True)]
+    overall = Figures(*map(geometric_mean, gaps.T), *means.mean(axis=0))
     report.table(
         "After 10(n + 1) evaluations", ["problem", *Figures._fields], [*rows, ["mean", *overall]]
     )
