@@ -184,9 +184,8 @@ class FormulaPosterior:
 
     def _scaled(self, u: Array, components: Array) -> Array:
         scaled: Array = (self._values(u, components) - self._origins) / self._units
-        if len(self._merged):
-            return np.append(scaled[self._alone], scaled[self._merged].max())
-        return scaled[self._alone]
+        alone: Array = scaled[self._alone]
+        return np.append(alone, scaled[self._merged].max()) if len(self._merged) else alone
 
     def _values(self, u: Array, components: Array) -> Array:
         return self._formulas.values(self._formulas.terms(u, self._model.outputs(components)))
