@@ -25,7 +25,7 @@ HIMMELBH HS1 HS3 HS4 HS5 JENSMP LEVYMONT5 LOGHAIRY LSC1LS MARATOSB MEXHAT MGH09L
 NONCVXU2 OSLBQP PFIT2LS PFIT4LS POWELLSQLS PRICE3B PSPDOC QINGB QUDLIN RAT43LS ROSENBR S308
 SENSORS SINEVAL SISSER2 SPARSINE SSI STRTCHDV TRIDIA WAYSEA1B WEEDS YFITU n10FOLDTRLS
 """
-"""With 2 to 12 variables, unconstrained or with bounds. None of them served in tuning."""
+"""With 2 to 12 variables, unconstrained or with bounds. No number was tuned on them."""
 OURS, PEERS = "paretrust", ("BOBYQA", "COBYQA", "L-BFGS-B")
 NOISE = {"exact": 0.0, "noisy": 1e-3}
 TOLERANCES = np.array([1e-1, 1e-3, 1e-5])

@@ -29,7 +29,7 @@ MECHANISMS = [
     Mechanism("Geometry points under noise", {"noisy_geometry": False}, _NOISE),
     Mechanism("A radius that noise does not shrink", {"noise_keeps_radius": False}, _NOISE),
     Mechanism("Replicates of a lasting iterate", {"replicate_after": NEVER}, ("declared",)),
-    Mechanism("Further descents under noise", {"fruitless_descents": 0}, ("declared",)),
+    Mechanism("Further descents under noise", {"fruitless_descents": 0}, ("noisy-mixed",)),
     Mechanism("Strides over integers", {"first_stride": 0}, ("mixed",)),
     Mechanism("The last winner goes first", {"resume_with_winner": False}, ("mixed",)),
 ]

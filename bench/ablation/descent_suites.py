@@ -243,6 +243,22 @@ def mixed(case: str, seed: int, options: pt.Options) -> float:
     return _cost(fit.gap(), _plain(fit.squares), start, options, bounds=bounds)
 
 
+def noisy_mixed(case: str, seed: int, options: pt.Options) -> float:
+    """The true gap of the returned design, with two integers and declared noise."""
+    rng = np.random.default_rng(seed)
+    best = np.array([rng.integers(2, 7), rng.integers(2, 7), rng.uniform(2, 6)])
+
+    def bowl(x: Array) -> float:
+        return float(((x - best) ** 2).sum() / 8)
+
+    rig = pt.Expensive(lambda x: bowl(x) + 0.15 * rng.normal(), noise="auto")
+    bounds = [pt.Integer(0, 8), pt.Integer(0, 8), (0, 8)]
+    result = pt.minimize(
+        rig, [0, 8, 0.0], bounds=bounds, max_evals=4 * BUDGET, options=options, progress=False
+    )
+    return float(np.log(bowl(result.x) + 1e-2))
+
+
 _SEVERAL = "bowls-4 bowls-10 valleys-3 valleys-7 zdt1-6 zdt2-6 zdt3-6 dtlz2-7 dtlz6-5 dtlz7-6"
 SUITES = {
     "one": Suite(list(PROBLEMS), 3, one_objective),
@@ -256,4 +272,5 @@ SUITES = {
     "constrained": Suite(list(PROBLEMS), 2, constrained),
     "messy": Suite(list(PROBLEMS), 4, messy),
     "mixed": Suite(["3", "4", "6"], 10, mixed),
+    "noisy-mixed": Suite(["bowl"], 24, noisy_mixed),
 }

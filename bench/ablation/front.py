@@ -81,11 +81,13 @@ SUITES = {
 _LONG, _MESSY = ("long",), ("penalties", "flags", "plateaus")
 MECHANISMS = [
     Mechanism("The start at the centre", {"starts_at_centre": False}, ("short", "wide")),
-    Mechanism("Trust regions", {"trust_regions": False}, ("short", "wide", "penalties")),
+    Mechanism("Trust regions", {"trust_regions": False}, ("short", "wide", "long")),
     Mechanism("Patience before shrinking", {"patience": 1}, ("short", "wide")),
     Mechanism("Regions drawn by expected gain", {"sparse_share": 1.0}, ("wide", "counts")),
     Mechanism("The tabu list", {"tabu": False}, ("counts", "plateaus")),
-    Mechanism("The wide move", {"without_moves": ("wide",)}, ("short",)),
+    Mechanism("The wide move", {"without_moves": ("wide",)}, ("short", "long")),
+    Mechanism("The fine move", {"without_moves": ("fine",)}, _LONG),
+    Mechanism("The subspace move", {"without_moves": ("subspace",)}, _LONG),
     Mechanism("Mutation", {"without_moves": ("mutation",)}, _LONG),
     Mechanism("Crossover", {"without_moves": ("crossover",)}, _LONG),
     Mechanism("The differential step", {"without_moves": ("differential",)}, _LONG),

@@ -18,6 +18,8 @@ class MoveShare(NamedTuple):
 SHARES = {
     "local": MoveShare(1.0, 0.05),
     "wide": MoveShare(0.5, 0.05),
+    "fine": MoveShare(0.05, 0.04),
+    "subspace": MoveShare(0.02, 0.04),
     "mutation": MoveShare(0.0, 0.08),
     "crossover": MoveShare(0.0, 0.03),
     "differential": MoveShare(0.0, 0.02),
