@@ -64,18 +64,18 @@ SUITES = {
     "plateaus": _suite(
         "capped-bbob-f5-i2-3 capped-branin_currin capped-bowls-3", seeds=3, budgets=(10, 15, 20)
     ),
-    "noisy": Suite(FORMULAS, 4, _noisy_loss),
+    "noisy": Suite(FORMULAS, 2, _noisy_loss),
     "terms": Suite(
-        ["kinetics", "ringing", "ladder", "mounts", "absorbers", "antenna"], 3, _formula_loss
+        ["kinetics", "ringing", "ladder", "mounts", "absorbers", "antenna"], 2, _formula_loss
     ),
     "kinks": Suite(
         [f"formula-{name}" for name in ("osy", "welded_beam", "two_bar", "vessel", "tnk")],
-        3,
+        2,
         _formula_loss,
     ),
-    "curved": Suite(["beam", "by_hand-kinetics", "by_hand-ringing"], 3, _formula_loss),
-    "limits": Suite(["limited_beam"], 4, _formula_loss),
-    "diverging": Suite(["diverging-kinetics", "diverging-absorbers"], 4, _formula_loss),
+    "curved": Suite(["beam", "by_hand-kinetics", "by_hand-ringing"], 2, _formula_loss),
+    "limits": Suite(["limited_beam"], 3, _formula_loss),
+    "diverging": Suite(["diverging-kinetics", "diverging-absorbers"], 3, _formula_loss),
 }
 
 _LONG, _MESSY = ("long",), ("penalties", "flags", "plateaus")

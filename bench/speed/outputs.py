@@ -43,8 +43,6 @@ def report() -> None:
     for reduce in ("squares", "max", None):
         milliseconds(COUNTS[0], reduce)  # The first run pays for imports.
         few, many, most = (milliseconds(count, reduce) for count in COUNTS)
-        print(
-            f"  {reduce or 'no reduce'}: {few:.2f}, {verdict(many, at_most=TARGET)}, {most:.0f}"
-        )
+        print(f"  {reduce or 'no reduce'}: {few:.2f}, {verdict(many, at_most=TARGET)}, {most:.0f}")
         growth = np.log(most / many) / np.log(COUNTS[2] / COUNTS[1])
         print(f"    the exponent of the growth: {verdict(growth, at_most=1)}")
