@@ -14,6 +14,7 @@ MECHANISMS = [
     ),
     Mechanism("Regression on the outputs", {"output_regression_variables": 0}, ("formulas",)),
     Mechanism("Geometry points", {"geometry_after": NEVER}, ("one", "formulas", "constrained")),
+    Mechanism("Differences after rejections", {"differences_after": NEVER}, ("roots",)),
     Mechanism("Fallback to differences", {"falls_back": False}, ("success", "messy")),
     Mechanism("Warm start of their Hessians", {"warm_hessians": False}, ("success",)),
     Mechanism("Extra trials", {"extra_trials": 0}, ("large",)),

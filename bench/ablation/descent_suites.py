@@ -98,6 +98,15 @@ def to_success(case: str, seed: int, options: pt.Options) -> float:
     return float(np.log(result.nfev if result.success else 2 * budget))
 
 
+def roots(case: str, seed: int, options: pt.Options) -> float:
+    """The evaluations until a run on DTLZ6 ends. Its objectives rise from a bound as x^0.1."""
+    p = problems.dtlz6(int(case), int(case) - 4)
+    start = _rng(case, seed).random(p.n)
+    return float(
+        np.log(pt.minimize(p, start, bounds=p.bounds, options=options, progress=False).nfev)
+    )
+
+
 def formulas(case: str, seed: int, options: pt.Options) -> float:
     """A formula of the residuals: by the seed, their sum of squares or their largest size."""
     fit = _fit(case, seed)
@@ -263,6 +272,7 @@ _SEVERAL = "bowls-4 bowls-10 valleys-3 valleys-7 zdt1-6 zdt2-6 zdt3-6 dtlz2-7 dt
 SUITES = {
     "one": Suite(list(PROBLEMS), 3, one_objective),
     "success": Suite(list(PROBLEMS), 2, to_success),
+    "roots": Suite(["7", "9", "12"], 8, roots),
     "formulas": Suite(list(PROBLEMS), 4, formulas),
     "kinks": Suite(list(PROBLEMS), 1, kinks),
     "several": Suite(_SEVERAL.split(), 5, several_objectives),

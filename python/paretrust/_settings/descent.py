@@ -16,6 +16,9 @@ class DescentParameters:
     geometry_after: int = 2
     """After so many rejected steps in a row, the regression buys a point for its geometry. One
     rejection mostly shows too long a step, and the rejected point mends the model."""
+    differences_after: int = 6
+    """After so many rejected steps in a row on exact values, finite differences serve at that
+    iterate. Beside a root or a cusp, a regression keeps promising gains that are not there."""
     falls_back: bool = True
     """Whether finite differences take over for good when the regression stalls on exact values. The
     regression is not fully linear, so its failures alone must not end a run."""

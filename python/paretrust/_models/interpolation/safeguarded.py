@@ -28,8 +28,9 @@ class SafeguardedModel(LocalModel):
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
         thrifty, differences = self._thrifty, self._differences
         # Under noise, differences are worse than a regression even where they are paid for.
-        paid_for = site.row == self._differenced_row and not self._noisy
-        exact = fully_linear or site.precise or paid_for
+        paid_for = site.row == self._differenced_row
+        failing = site.rejections >= self._parameters.differences_after
+        exact = fully_linear or site.precise or ((paid_for or failing) and not self._noisy)
         if not exact and (yield from thrifty.build(site, False)):
             return self._use(thrifty)
         if self._active is thrifty:
