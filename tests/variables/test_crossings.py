@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench.crossings import CONSTRAINTS, FEATURES, KINDS, Crossing
+from bench.crossings import CONSTRAINTS, FEATURES, KINDS, VARIABLES, Crossing
 from support import highs_omega
 
 BUDGETS = {"minimize": 90, "pareto_front": 12}
@@ -154,3 +154,11 @@ def test_a_contradiction_is_named_before_the_first_call(solver, data):
     with pytest.raises(ValueError, match="linear constraints contradict"):
         case.run(10)
     assert not case.calls
+
+
+def test_a_set_point_that_breaks_a_kept_constraint_is_left_again():
+    for seed in range(4):
+        case = Crossing("minimize", VARIABLES["real"], ["keep_feasible"], ["set points"], seed)
+        result = case.run(40)
+        check_calls(case, result, 40)
+        check_answer(case, result.history, result.x, result.fun)

@@ -11,7 +11,9 @@ from paretrust._types import Array
 
 def restoration(at: Iterate, models: DescentModels, goal: Goal) -> Goal:
     """Lower the largest violation, and keep the constraints that no evaluation may break."""
-    kept = np.isin(goal.limits.outputs, models.kept.columns)
+    # A run that was not made as planned may break even those, and then they are to be mended too.
+    columns = goal.limits.outputs
+    kept = np.isin(columns, models.kept.columns) & (at.values[columns] <= 0)
     return Goal("restore", goal.limits.only(~kept), goal.limits.only(kept), at.x)
 
 
