@@ -26,7 +26,7 @@ def noise_in_archive(archive: Archive, least: int = LEAST_REPLICATES) -> Array:
         return np.zeros(layout.width)
     declared = np.array(layout.noise)
     if not np.isnan(declared).any():
-        return declared.take(layout.origins)
+        return np.asarray(declared[layout.origins], float)
     worked = [e for e in archive.log if e.values is not None and not e.message]
     values = np.array([e.values for e in worked]).reshape(-1, len(layout.measured))
     means = archive.user_values(np.array([e.row for e in worked], np.intp))
