@@ -29,9 +29,10 @@ def noise_in_archive(archive: Archive, least: int = LEAST_REPLICATES) -> Array:
         return np.asarray(declared[layout.origins], float)
     worked = [e for e in archive.log if e.values is not None and not e.message]
     values = np.array([e.values for e in worked]).reshape(-1, len(layout.measured))
-    means = archive.user_values(np.array([e.row for e in worked], np.intp))
+    rows = np.array([e.row for e in worked], np.intp)
+    means = archive.user_values(rows)
     counts = np.ones(values.shape)
-    counts[:, layout.origins] = archive.counts[[e.row for e in worked]]
+    counts[:, layout.origins] = archive.counts[rows]
     noise: Array = _noise(declared, values - means, counts, least)[layout.origins]
     return noise
 

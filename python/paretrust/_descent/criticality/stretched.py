@@ -26,7 +26,8 @@ def better_in_own_units(at: Iterate, models: DescentModels, tolerance: float) ->
     """The row of a feasible design that is better in every objective, if such moves lead to one."""
     archive, space, k = models.archive, models.problem.space, models.k
     design = archive.x[at.row]
-    stretch, visible = space.stretch(design), min(VISIBLE * tolerance, 0.1) * models.scales(at)
+    reach = min(VISIBLE * tolerance, 0.1)
+    stretch, visible = space.stretch(design), reach * models.scales(at)
     hidden = (stretch > LEAST_STRETCH) & (visible > np.abs(models.jacobian[:k]).T).all(axis=1)
     moves: dict[int, tuple[float, Array]] = {}
     for j in np.flatnonzero(hidden).tolist():
@@ -36,7 +37,6 @@ def better_in_own_units(at: Iterate, models: DescentModels, tolerance: float) ->
         return None
 
     # Solve (Pm) again, with each such move as the variable's step of length `reach`.
-    reach = min(VISIBLE * tolerance, 0.1)
     jacobian, steps = models.jacobian.copy(), at.region.steps_from(at.x, reach)
     lower, upper = reach * steps.lower, reach * steps.upper
     for j, (move, changes) in moves.items():

@@ -181,10 +181,7 @@ class AcquisitionOptimizer:
             return None
         best = self._front.best_among(rows, estimates)
         if self._parameters.reinterpolates:
-            for process in filter(None, posterior.objectives):
-                process.believe(self._archive.unit[posterior.rows], AS_IF_EXACT)
-            if self._composed:
-                self._composed.believe(self._archive.unit[posterior.rows], AS_IF_EXACT)
+            self._believe(posterior, self._archive.unit[posterior.rows], AS_IF_EXACT)
         return incumbents.scaled(estimates[best])
 
     def _believe_pending(self, posterior: Posterior, incumbents: Incumbents) -> Array:
@@ -196,8 +193,12 @@ class AcquisitionOptimizer:
         if not len(points):
             return incumbents.front[:0]
         means, _ = self._objectives.predict(posterior, incumbents, points)
-        for process in filter(None, posterior.objectives):
-            process.believe(points[-self.models.most_points :])  # The cap bounds a step's cost.
-        if self._composed:
-            self._composed.believe(points[-self.models.most_points :])
+        self._believe(posterior, points[-self.models.most_points :])  # The cap bounds the cost.
         return means
+
+    def _believe(self, posterior: Posterior, points: Array, count: float = 1.0) -> None:
+        """Treat the models' predictions at `points` as the means of `count` measurements."""
+        for process in filter(None, posterior.objectives):
+            process.believe(points, count)
+        if self._composed:
+            self._composed.believe(points, count)
