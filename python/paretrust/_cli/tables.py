@@ -9,7 +9,7 @@ import numpy as np
 
 from paretrust._problem.outputs import element_names
 from paretrust._record.history import History
-from paretrust._tables.names import as_text, folded
+from paretrust._tables.names import as_text, run_heading
 from paretrust._tables.table import BLANK, Columns
 from paretrust._tables.writing import rows_of
 
@@ -34,10 +34,8 @@ def whole_runs(history: History, labels: Labels) -> Columns:
 
 
 def numbered(history: History, columns: Columns) -> Columns:
-    heading = "run"
-    while any(folded(name) == heading for name, _ in columns):
-        heading += " number"
-    return [(heading, history.runs.tolist()), *columns]
+    """The run numbers come first, as on a run sheet."""
+    return [(run_heading(name for name, _ in columns), history.runs.tolist()), *columns]
 
 
 def csv_text(columns: Columns, rows: Sequence[int]) -> str:

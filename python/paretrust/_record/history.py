@@ -127,15 +127,18 @@ class History:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row per evaluation. Floats round-trip exactly, and names stay text."""
-        writing.write_csv(path, self._table(), held_tables(self))
+        writing.write_csv(path, self._numbered(), held_tables(self))
 
     def to_excel(self, path: str | os.PathLike[str]) -> None:
         """Write the same table as an ``.xlsx`` workbook. It needs the ``excel`` extra."""
-        writing.write_excel(path, self._table(), held_tables(self))
+        writing.write_excel(path, self._numbered(), held_tables(self))
 
     def to_pandas(self) -> "DataFrame":
         """One row per evaluation, as a ``pandas.DataFrame``."""
-        return writing.to_frame(self._table())
+        return writing.to_frame(self._numbered())
+
+    def _numbered(self) -> writing.Columns:
+        return writing.numbered(self._table(), self.runs.tolist())
 
     def _table(self) -> writing.Columns:
         measured = np.hstack([self.fun, self.constraints]).T

@@ -85,6 +85,14 @@ def pooled_values(history: History) -> tuple[Array, Indices, Indices]:
     return means, counts, np.array([rows[0] for rows in groups.values()], dtype=np.intp)
 
 
+def first_runs(history: History, designs: Array) -> list[int]:
+    """The number of the first run that has worked at each of `designs`."""
+    worked = np.flatnonzero(~history.failed)[::-1].tolist()
+    numbers = history.runs.tolist()
+    first = {design_key(history.x[row]): numbers[row] for row in worked}
+    return [first[design_key(x)] for x in designs]
+
+
 def levels(history: History, x: Array) -> list[Level]:
     """Each variable's float, int or level at the design `x`."""
     bounds = context(history).bounds

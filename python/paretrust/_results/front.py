@@ -201,7 +201,7 @@ class Front:
             if self._estimates and context(history).noise[j] != 0:
                 means, errors = (table[:, j] for table in self._estimates)
                 columns += [(f"{name} (estimate)", means), (f"{name} (error)", errors)]
-        return columns
+        return writing.numbered(columns, queries.first_runs(history, self.x))
 
     def _judged(self) -> tuple[Array, Array]:
         """The values by which the constraints count as met, and their errors."""

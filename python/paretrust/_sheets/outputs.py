@@ -23,7 +23,7 @@ from paretrust._sheets.known_outputs import (
 )
 from paretrust._sheets.measured import Measured
 from paretrust._tables.labelled import labelled
-from paretrust._tables.names import Header
+from paretrust._tables.names import Header, run_column
 from paretrust._tables.table import is_blank
 from paretrust._types import Array, Mask
 
@@ -140,6 +140,7 @@ class OutputReader:
         if self._table or known:
             ignored = problem.space.bounds.names + problem.layout.measured
             used.update(Header(labels, self._argument).find(ignored))
+            used.add(run_column(labels, used))
         call = problem.expensive.index(problem.simulations[0])
         others = (label for i, label in enumerate(labels) if i not in used)
         return outputs | {label: Output(call, names[label]) for label in others}

@@ -10,7 +10,7 @@ from paretrust._problem.sizes import possible_shapes
 from paretrust._tables.cells import summary_rows
 from paretrust._tables.frames import frame_table
 from paretrust._tables.labelled import has_labels, in_order, labelled
-from paretrust._tables.names import Header
+from paretrust._tables.names import Header, run_column
 from paretrust._tables.table import BLANK
 from paretrust._types import Array
 
@@ -80,7 +80,7 @@ def _by_name(problem: Problem, values: Any, names: list[str], argument: str) -> 
     header = Header(named.labels, argument)
     missing = [name for name, i in zip(names, header.find(names), strict=True) if i is None]
     known = header.find(problem.space.bounds.names + problem.layout.measured)
-    explained = len(set(known) - {None}) == len(named.labels)
+    explained = len({*known, run_column(named.labels, known)} - {None}) == len(named.labels)
     sized = all(source.size or source.labelled for source in problem.black_boxes)
     if sized and explained and 0 < len(missing) < len(names):
         blank = np.full(np.shape(named.entries[0]), BLANK).tolist()

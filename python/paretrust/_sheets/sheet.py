@@ -27,19 +27,14 @@ from paretrust._tables import writing
 from paretrust._tables.cells import filled_remarks, read_numbers
 from paretrust._tables.frames import frame_table, records_table
 from paretrust._tables.labelled import labelled
-from paretrust._tables.names import folded
+from paretrust._tables.names import run_heading
 from paretrust._tables.numbers import parse, tidy
 from paretrust._tables.table import BLANK, Cell, Columns, Skipped, Table
 from paretrust._variables.rounding import rounding_distances
 
 
-def run_heading(problem: Problem) -> str:
-    """It gives way to a variable or a value that is called "run"."""
-    taken = set(map(folded, problem.space.bounds.names + problem.layout.measured))
-    heading = "run"
-    while heading in taken:
-        heading += " number"
-    return heading
+def _run_heading(problem: Problem) -> str:
+    return run_heading(problem.space.bounds.names + problem.layout.measured)
 
 
 def sheet_columns(gate: Gate, runs: list[int]) -> Columns:
@@ -56,7 +51,7 @@ def _table_of(gate: Gate, runs: list[Run]) -> Columns:
         return BLANK if np.isnan(value) and not run.message else value
 
     return [
-        (run_heading(problem), [run.number for run in runs]),
+        (_run_heading(problem), [run.number for run in runs]),
         *zip(bounds.names, bounds.columns(designs), strict=True),
         *((problem.layout.measured[i], [cell(run, i) for run in runs]) for i in places.tolist()),
         *(output_columns(problem, runs, gate.runs()) if problem.simulations else ()),
@@ -89,7 +84,7 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
     if not (len(table.places) or table.skipped or table.titles or table.comments):
         return []
     header = table.header
-    names, results = (run_heading(problem), *bounds.names), None
+    names, results = (_run_heading(problem), *bounds.names), None
     if problem.simulations:
         found = header.find(names)
         if found[0] is None and None in found[1:]:
@@ -124,7 +119,22 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
                 f"{where} lacks a set point. Give a number; beside a run number, a blank will do."
             )
         told.append(Told(x, measured, None if blank[0] else int(cells[0])))
+    if found[0] == len(header.cells) - 1 and _is_of_another_study(gate, told):
+        return [row._replace(number=None) for row in told]
     return told
+
+
+def _is_of_another_study(gate: Gate, told: list[Told]) -> bool:
+    """Whether the numbers in an exported table are not those of this study's runs."""
+    archive, bounds = gate.archive, gate.problem.space.bounds
+    if any(np.isnan(row.x).any() for row in told):
+        return False
+    rows = [(r.number, r.x) for r in told if r.number and r.number not in gate.cancelled]
+    if any(number not in archive.numbered for number, _ in rows):
+        return True
+    ours = ((archive.designs([archive.numbered[number]]), x) for number, x in rows)
+    matches = sum(np.isfinite(rounding_distances(bounds, *pair)[0]) for pair in ours)
+    return bool(2 * matches < len(rows))
 
 
 def _run_number(cell: Cell) -> float | None:
@@ -197,7 +207,7 @@ def _spread(problem: Problem, sheet: Any) -> Any:
     if (named := labelled(sheet)) is None:
         rows = isinstance(sheet, list | tuple) and all(isinstance(row, Mapping) for row in sheet)
         return list(map(spread_record, sheet)) if rows else sheet
-    if is_one_run(problem, named.labels, named.entries, run_heading(problem)):
+    if is_one_run(problem, named.labels, named.entries, _run_heading(problem)):
         return [spread_record(dict(zip(named.labels, named.entries, strict=True)))]
     return spread_columns(sheet, named)
 

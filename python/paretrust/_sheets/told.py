@@ -15,7 +15,7 @@ from paretrust._run.gate import Gate
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.outputs import per_design, read_result
 from paretrust._sheets.pairing import expensive_names, pair_up, read_designs
-from paretrust._tables.names import Header
+from paretrust._tables.names import Header, run_column
 from paretrust._types import Array
 from paretrust._variables.rounding import (
     is_copy,
@@ -65,6 +65,7 @@ def _with_further(problem: Problem, measured: Measured, result: object) -> Measu
     header = Header(labels, "values")
     own = header.find([*problem.space.bounds.names, *problem.layout.measured])
     own += header.find(expensive_names(problem, header))
+    own.append(run_column(labels, own))
     entries = enumerate(zip(labels, result.values(), strict=True))
     further, _ = numeric_entries(entry for i, entry in entries if i not in own)
     others = [None] * (len(problem.expensive) - 1)

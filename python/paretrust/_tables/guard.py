@@ -9,7 +9,6 @@ import io
 import itertools
 import math
 import os
-import re
 import shutil
 import warnings
 from collections.abc import Sequence
@@ -21,7 +20,7 @@ from paretrust._checks import shown
 from paretrust._tables.cells import read_numbers
 from paretrust._tables.files import read_table
 from paretrust._tables.headings import Wanted
-from paretrust._tables.names import as_text, folded
+from paretrust._tables.names import as_text, is_run_heading
 from paretrust._tables.numbers import parse, tidy
 from paretrust._tables.table import BLANK, Columns, LevelReader, Table
 from paretrust._tables.workbook import ZIP, first_rows
@@ -33,8 +32,6 @@ SAVED_DIGITS = 5e-6
 """The relative error of a number that a spreadsheet has saved with six digits."""
 SAMPLED_ROWS = 1000
 """So many rows show whether a file is an export. A mistake costs no data, since a copy is kept."""
-
-_RUN_HEADING = re.compile(r"run( number)*")
 
 
 def make_way(
@@ -122,7 +119,7 @@ def _loss(table: Table, names: list[str], recorded: set[str], tables: list[Colum
     for i in sorted(set(range(width)).difference(found.values())):
         heading = table.header.cells[i] if i < len(table.header.cells) else ""
         filled = any(cell is not None and str(cell).strip() for cell in table.column(i))
-        if filled and not _RUN_HEADING.fullmatch(folded(heading)):
+        if filled and not is_run_heading(heading):
             return f"the column {shown(heading or i + 1)}"
     return table.attachments
 
@@ -149,7 +146,7 @@ def _level_key(cell: object) -> object:
 def _is_export(location: str, names: set[str]) -> bool:
     """Whether the file has the very form of an export, of any study, and so is nobody's work.
 
-    A column of run numbers rules that out, since a filled run sheet could not be told from it.
+    An export has its run numbers last. Anywhere else they are the sign of a filled run sheet.
     """
     with open(location, "rb") as file:
         if file.peek(4).startswith(ZIP):
@@ -159,11 +156,13 @@ def _is_export(location: str, names: set[str]) -> bool:
             rows = _as_written(start.decode("utf-8-sig", errors="replace"))
     if not rows or len(rows[0]) < 2 or any(len(row) > len(rows[0]) for row in rows):
         return False
+    if is_run_heading(heading := str(rows[0][-1])) and heading not in names:
+        rows = [row[: len(rows[0]) - 1] for row in rows]
     header, *body = rows
     others = set(map(str, header)).difference(map(as_text, names))
-    if not all(header) or any(_RUN_HEADING.fullmatch(folded(cell)) for cell in others):
+    if not all(header) or any(map(is_run_heading, others)):
         return False
-    # The last column is always a measured one, and holds floats as Python prints them.
+    # The last of the others is always a measured one, and holds floats as Python prints them.
     last = [str(row[-1]) for row in body if len(row) == len(header) and row[-1] not in ("", None)]
     return all(repr(parse(cell, ".")) == cell for cell in last)
 

@@ -4,7 +4,7 @@ import functools
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from paretrust._checks import shown
 
@@ -89,6 +89,30 @@ def split_unit(label: str) -> tuple[str, str]:
 def is_default(name: str) -> bool:
     """Whether the name only gives a position."""
     return re.fullmatch(r"[xfc]\d+_*", name) is not None
+
+
+def free_heading(word: str, suffix: str, taken: Iterable[str]) -> str:
+    """The heading of one of our own columns, which gives way to a user's name."""
+    names = set(map(folded, taken))
+    while word in names:
+        word += suffix
+    return word
+
+
+def run_heading(taken: Iterable[str]) -> str:
+    """The heading of the run numbers, beside columns with these names."""
+    return free_heading("run", " number", taken)
+
+
+def run_column(labels: Sequence[str], used: Iterable[int | None] = ()) -> int | None:
+    """Which label heads the run numbers. One that is `used` stands for something else."""
+    others = set(used)
+    found = [i for i, label in enumerate(labels) if i not in others and is_run_heading(label)]
+    return max(found, key=lambda i: len(folded(labels[i])), default=None)
+
+
+def is_run_heading(label: str) -> bool:
+    return re.fullmatch(r"run( number)*", folded(label)) is not None
 
 
 def _offered(cell: str) -> Iterator[tuple[str, ...]]:

@@ -12,7 +12,7 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._tables.guard import WORKSHEET, make_way
-from paretrust._tables.names import as_text
+from paretrust._tables.names import as_text, run_heading
 from paretrust._tables.table import BLANK
 from paretrust._tables.table import Columns as Columns
 from paretrust._tables.workbook import EXCEL_ROWS
@@ -100,6 +100,11 @@ def to_frame(columns: Columns) -> Any:
         return pandas.Series(cells, dtype=object) if mixed and not _all_numbers(cells) else cells
 
     return pandas.DataFrame({name: series(cells) for name, cells in columns})
+
+
+def numbered(columns: Columns, runs: Sequence[int]) -> Columns:
+    """The run numbers come last, so that a program may go on reading the others by position."""
+    return [*columns, (run_heading(name for name, _ in columns), list(runs))]
 
 
 def rows_of(columns: Columns) -> list[tuple[Any, ...]]:

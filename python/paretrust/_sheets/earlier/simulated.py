@@ -19,7 +19,7 @@ from paretrust._sheets.output_columns import ResultColumns
 from paretrust._sheets.outputs import per_design, read_result
 from paretrust._sheets.pairing import read_designs
 from paretrust._tables.cells import read_numbers
-from paretrust._tables.names import Header, folded, is_default
+from paretrust._tables.names import Header, is_default, run_column
 from paretrust._tables.remarks import numbered_in_turn
 from paretrust._tables.table import BLANK, NumberTable, Table
 
@@ -40,14 +40,14 @@ def outputs_from_table(problem: Problem, table: Table, *, in_memory: bool) -> Re
     found = header.find(bounds.names)
     if missing := [name for name, i in zip(bounds.names, found, strict=True) if i is None]:
         raise ValueError(no_column(f"{header.label} has {shown(list(header.cells))}", missing))
-    runs = [i for i, cell in enumerate(header.cells) if folded(cell) == "run" and i not in found]
-    results = ResultColumns(problem, table, [*found, *runs])
+    run = run_column(header.cells, found)
+    results = ResultColumns(problem, table, [*found, run])
     rows = read_numbers(
         table,
         [*found, *results.columns],
         bounds.level_readers(or_index=in_memory),
         optional=len(found),
-        experiments=numbered_in_turn(table.column(runs[0])) if runs else (),
+        experiments=() if run is None else numbered_in_turn(table.column(run)),
     )
     return rows, results.measured(rows)
 

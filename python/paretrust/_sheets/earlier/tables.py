@@ -28,7 +28,7 @@ from paretrust._tables.files import read_table
 from paretrust._tables.frames import frame_table
 from paretrust._tables.headings import Wanted
 from paretrust._tables.labelled import labelled
-from paretrust._tables.names import folded, is_default
+from paretrust._tables.names import is_default, run_column
 from paretrust._tables.remarks import numbered_in_turn
 from paretrust._tables.table import NumberTable, Table
 
@@ -93,18 +93,20 @@ def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> R
         raise ValueError(
             f'{header.label} has the column "x{n}", but the problem has {n} variables.'
         )
+    run = run_column(header.cells, header.find(variables + problem.layout.measured))
     shape, columns = best_shape(
         problem,
         possible_shapes(problem, header.count([f"f{i}" for i in range(len(header.cells))])),
         lambda shape: header.find(variables + shape.layout.measured),
         f"{header.label} has the columns {shown(list(header.cells))}",
         # A default name gives only a position, which an added function may have shifted.
-        None if any(map(is_default, problem.layout.measured)) else len(header.cells),
+        None
+        if any(map(is_default, problem.layout.measured))
+        else len(header.cells) - (run is not None),
     )
     # A frame may be made of x. In a file, a number for a level is somebody's own code.
     levels = problem.space.bounds.level_readers(or_index=in_memory)
-    runs = [i for i, cell in enumerate(header.cells) if folded(cell) == "run" and i not in columns]
-    numbered = numbered_in_turn(table.column(runs[0])) if runs else ()
+    numbered = () if run is None else numbered_in_turn(table.column(run))
     rows = read_numbers(table, columns, levels, optional=n, experiments=numbered)
     return _results(problem, settled(problem, shape, rows))
 
