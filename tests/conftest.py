@@ -1,11 +1,13 @@
 import os
 import shutil
 import signal
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from paretrust import _native
+from paretrust._run import call
 
 settings.register_profile(
     "seeded",
@@ -37,3 +39,9 @@ def installed():
         return path
 
     return find
+
+
+@pytest.fixture
+def timeless(monkeypatch):
+    """Evaluations take no time, so that the journals of equal runs are equal byte for byte."""
+    monkeypatch.setattr(call, "time", SimpleNamespace(perf_counter=float, time=float))

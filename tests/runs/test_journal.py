@@ -186,6 +186,7 @@ def test_other_file_is_not_overwritten(content, path):
 
 
 @both_solvers
+@pytest.mark.usefixtures("timeless")
 def test_journal_cut_at_every_byte_of_its_last_record_is_resumed(solve, path):
     solve(valley, max_evals=3, journal=path)
     three = path.read_bytes()
@@ -200,6 +201,7 @@ def test_journal_cut_at_every_byte_of_its_last_record_is_resumed(solve, path):
         assert path.read_bytes() == five
 
 
+@pytest.mark.usefixtures("timeless")
 def test_journal_cut_within_its_header_starts_afresh(path):
     SOLVERS["minimize"](valley, max_evals=2, journal=path)
     whole = path.read_bytes()

@@ -47,6 +47,7 @@ def meddling(change, path, call=4):
 
 @both_solvers
 @pytest.mark.parametrize("change", HARMLESS)
+@pytest.mark.usefixtures("timeless")
 def test_a_journal_that_is_replaced_or_cut_is_made_whole(solve, change, tmp_path):
     path = tmp_path / "run.jsonl"
     result = solve(meddling(HARMLESS[change], path), max_evals=8, journal=path)

@@ -15,7 +15,7 @@ from paretrust._api.arguments import (
     Objectives,
     Path,
 )
-from paretrust._api.run import run
+from paretrust._api.run import deadline_in, run
 from paretrust._descent.solver import PointSolver
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
@@ -30,6 +30,7 @@ def minimize(
     bounds: Bounds | None = None,
     reference_point: Reference | None = None,
     max_evals: int | None = None,
+    max_time: float | None = None,
     options: Options | None = None,
     seed: int = 0,
     callback: Callable[[State], object] | None = None,
@@ -60,6 +61,8 @@ def minimize(
         values, and improves the other objectives as far as that allows.
     max_evals
         The most points at which the expensive functions are called. The default is 100(n + 1).
+    max_time
+        Seconds from this call on, after which no evaluation starts. Those under way are kept.
     options
         The algorithm's settings.
     seed
@@ -89,6 +92,7 @@ def minimize(
     -------
     Result
     """
+    deadline = deadline_in(max_time)
     problem = Problem(
         objectives,
         bounds=bounds,
@@ -102,6 +106,7 @@ def minimize(
         PointSolver,
         problem,
         max_evals=max_evals,
+        deadline=deadline,
         options=options,
         seed=seed,
         callback=callback,

@@ -15,7 +15,7 @@ from paretrust._api.arguments import (
     Objectives,
     Path,
 )
-from paretrust._api.run import run
+from paretrust._api.run import deadline_in, run
 from paretrust._front.solver import FrontSolver
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
@@ -31,6 +31,7 @@ def pareto_front(
     x0: Designs | None = None,
     reference_point: Reference | None = None,
     max_evals: int | None = None,
+    max_time: float | None = None,
     options: Options | None = None,
     seed: int = 0,
     callback: Callable[[State], object] | None = None,
@@ -60,6 +61,8 @@ def pareto_front(
         may name only some objectives, and an infinity stands for no limit.
     max_evals
         The most points at which the expensive functions are called. The default is 20(n + 1).
+    max_time
+        Seconds from this call on, after which no evaluation starts. Those under way are kept.
     options
         The algorithm's settings. Those on radii and ratios, ``max_model_points`` and
         ``max_iterations`` apply here.
@@ -90,6 +93,7 @@ def pareto_front(
     -------
     Front
     """
+    deadline = deadline_in(max_time)
     problem = Problem(
         objectives,
         bounds=bounds,
@@ -103,6 +107,7 @@ def pareto_front(
         FrontSolver,
         problem,
         max_evals=max_evals,
+        deadline=deadline,
         options=options,
         seed=seed,
         callback=callback,

@@ -1,11 +1,13 @@
 """Sets a run up, and drives it to its end."""
 
 import contextlib
+import math
 import os
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from paretrust._checks import check_flag, check_integer, shown
+from paretrust._checks import check_flag, check_integer, check_number, shown
 from paretrust._descent.method import resolve
 from paretrust._limits import MAX_HISTORY_BYTES
 from paretrust._problem.problem import Problem
@@ -13,7 +15,7 @@ from paretrust._record.archive import Archive
 from paretrust._record.protocol import Solver
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import State
-from paretrust._run.call import call_expensive
+from paretrust._run.call import call_expensive, callees_of
 from paretrust._run.gate import Gate
 from paretrust._run.journal.file import JournalFile
 from paretrust._run.journal.resume import read_for, resume
@@ -82,12 +84,26 @@ def open_session(
     return session
 
 
+def deadline_in(max_time: float | None) -> float:
+    """The reading of `time.monotonic` after which no evaluation starts."""
+    if max_time is None or (isinstance(max_time, float) and max_time == math.inf):
+        return math.inf
+    return time.monotonic() + check_number("max_time", max_time, 0, math.inf)
+
+
 def run(
-    make_solver: SolverFactory[R], problem: Problem, *, workers: int, executor: Any, **settings: Any
+    make_solver: SolverFactory[R],
+    problem: Problem,
+    *,
+    workers: int,
+    executor: Any,
+    deadline: float,
+    **settings: Any,
 ) -> R:
     """Evaluate what the solver asks for. Any exception leaves with `.partial_result`."""
     evaluate = _driver(problem, workers, executor)
     session = open_session(make_solver, problem, **settings)
+    session.deadline = deadline
     session.gate.take_back(session.gate.out)  # An ask/tell search may have left some pending.
     try:
         evaluate(session)
@@ -105,7 +121,7 @@ def run(
 
 
 def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[Any]], None]:
-    functions = [source.fun for source in problem.expensive if source.fun is not None]
+    functions = callees_of(problem)
     if len(functions) < len(problem.expensive):
         raise TypeError(
             "objectives holds Expensive(None) or Simulation(None), which only PointSearch and "
@@ -121,8 +137,8 @@ def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[
 
     def in_turn(session: Session[Any]) -> None:
         while runs := session.ask(1):
-            outcome = call_expensive(functions, session.design(runs[0]), problem.skip_errors)
-            session.tell(runs[0], outcome)
+            x, number = session.design(runs[0]), session.gate.archive.log[runs[0]].number
+            session.tell(runs[0], call_expensive(functions, x, number, problem.skip_errors))
 
     return in_turn
 

@@ -141,11 +141,12 @@ class _Search(Generic[R]):
             and then its constraints, or with ``limits`` the order of its ``names``. ``None`` or
             NaN marks a failure. Labelled data, such as a dict or a DataFrame, is read by name,
             here and in `x`. ``pandas.NA``, or a name left out, is a value that was not measured,
-            and may be told later. For a `Simulation`, tell its outputs.
+            and may be told later. For a `Simulation`, tell its outputs. With a `jac`, tell the
+            tuple ``(values, jacobian)``.
         """
         self._require_journal()
         gate = self._session.gate
-        told = read_sheet(gate, x) if values is ... else read_told(gate.problem, x, values)
+        told = read_sheet(gate, x) if values is ... else read_told(gate, x, values)
         take(self._session, drafts_of(gate, told))
 
     @overload

@@ -21,7 +21,8 @@ from paretrust._results.result import Result
 from paretrust._settings.options import Options
 from paretrust._variables.mixed import MixedSpace
 
-_CUT_SHORT = (Status.MAX_EVALS, Status.INTERRUPTED, Status.RUNNING, Status.EVALUATIONS_FAILED)
+_SPENT = (Status.MAX_EVALS, Status.MAX_TIME)
+_CUT_SHORT = (*_SPENT, Status.INTERRUPTED, Status.RUNNING, Status.EVALUATIONS_FAILED)
 _NO_NEIGHBOUR = (
     "No neighbouring value or other level of a discrete variable is better, with the continuous "
     "variables as they are. A more distant design may be: pareto_front looks everywhere."
@@ -80,7 +81,7 @@ class PointSolver:
         if violation > 0:
             if end.status is Status.CRITICAL:
                 end = replace(end, status=Status.INFEASIBLE)
-            notes += ["No feasible point was found."] * (end.status is Status.MAX_EVALS)
+            notes += ["No feasible point was found."] * (end.status in _SPENT)
             notes.append(f"x is the least violating point, infeasible by {violation:.3g}.")
         return Result(
             x=x.copy(),

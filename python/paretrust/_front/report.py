@@ -44,6 +44,8 @@ def report(
         return front_of(history, status=status, message=message, nfev=summary.nfev, nit=nit)
 
     front = ending_as(summary.status)
+    if not len(front.x) and summary.status is Status.MAX_TIME:
+        return ending_as(summary.status, "The front is empty: no feasible design was found so far.")
     if len(front.x) or summary.status not in _OWN_ENDINGS:
         return front
     if front.least_violating is not None or not len(history):

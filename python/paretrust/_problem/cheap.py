@@ -19,7 +19,7 @@ from paretrust._variables.space import Space
 @dataclass(eq=False, kw_only=True)
 class CheapSource(Source):
     fun: Callable[..., Any]
-    jac: Callable[..., Any] | str
+    jac: Callable[..., Any] | str = "3-point"
     keep_feasible: Any = False
     """One flag, or one per value: no expensive call is made where such a value is positive."""
 

@@ -64,6 +64,7 @@ def _black_box(position: str, objective: Expensive, variables: Bounds) -> Source
         fun = getattr(fun, "_with_further", fun)  # A Command then passes on further numbers.
     source = Source(
         fun=fun,
+        jac=_jac(objective, variables),
         model=objective.model,
         noise=read_noise(objective.noise, names),
         noise_by_name=labelled(objective.noise) is not None,
@@ -97,6 +98,7 @@ def _simulation(position: str, simulation: Simulation, variables: Bounds) -> Sim
         label=f"the simulation of {position}" + f" ({title})" * (simulation.fun is not None),
         title=title,
         fun=getattr(fun, "_outputs", fun),  # A Command then passes on names and shapes.
+        jac=_jac(simulation, variables),
         noise=read_output_noise(simulation.noise),
         declared=getattr(simulation, "_outputs", None) or {},
         about=getattr(simulation, "_about", None) or {},
@@ -130,6 +132,12 @@ def _labels(
         flags = tuple(flag for flag, name in zip(flags, names, strict=True) if name not in limits)
     label = f"{position} ({', '.join(names) or _title(objective.fun)})"
     return {"label": label, "names": objective.names, "maximize": flags, "limits": limits}
+
+
+def _jac(declared: Expensive | Simulation, variables: Bounds) -> Any:
+    if not callable(declared.jac):
+        return True if declared.jac else None
+    return ByName(declared.jac, variables) if declared.by_name else declared.jac
 
 
 def _title(fun: object) -> str:

@@ -109,6 +109,12 @@ class Layout:
                 places.append(self.places[source])
         return np.concatenate(places)
 
+    def outputs_of(self, simulation: SimulationSource) -> slice:
+        """Its place among the flat outputs. One whose formulas have not worked yet has none."""
+        sizes = [s.packing.size if s.packing else 0 for s in self.simulations]
+        i = self.simulations.index(simulation)
+        return slice(sum(sizes[:i]), sum(sizes[: i + 1]))
+
     def described_calls(self) -> tuple[Call, ...]:
         return tuple(
             Call(

@@ -53,9 +53,14 @@ class Expensive:
         ``"auto"`` if a repeated run gives other values, or their standard deviation: one, or one
         per value, in a list or by name. Designs may then be repeated, and are chosen by their
         estimates.
+    jac
+        A callable that takes what `fun` takes and returns the Jacobian, or ``True`` if `fun`
+        returns ``(values, jacobian)``. It has a row per value and a column per variable; it may be
+        sparse, or a dict by name. ``None`` or NaN stands for an unknown gradient. A design and its
+        gradients count as one evaluation.
     """
 
-    fun: Function | None
+    fun: Function | Callable[[Any], tuple[Values, Any]] | None
     _: KW_ONLY
     model: ModelChoice | None = None
     names: str | Sequence[str] | None = None
@@ -64,10 +69,12 @@ class Expensive:
     limits: Mapping[str, tuple[float | None, float | None]] | None = field(default=None, hash=False)
     by_name: bool = False
     noise: Noise = field(default=None, hash=False)
+    jac: Callable[[Any], Any] | bool | None = None
 
     def __post_init__(self) -> None:
         if self.fun is not None:
             _check_callable(self.fun)
+        _check_jac(self)
         if self.model is not None:
             check_model("model", self.model)
         check_count("constraints", check_integer("constraints", self.constraints, 0), MAX_OUTPUTS)
@@ -139,16 +146,21 @@ class Simulation:
     noise
         ``"auto"`` if a repeated run gives other outputs, or their standard deviation: one number,
         an array like the outputs, or a dict of these by name.
+    jac
+        As on `Expensive`. The Jacobian of an array has its shape and then an axis for the
+        variables. That of a dict is a dict, which may leave outputs out.
     """
 
     fun: Callable[[Any], Any] | None
     _: KW_ONLY
     by_name: bool = False
     noise: SimulationNoise = None
+    jac: Callable[[Any], Any] | bool | None = None
 
     def __post_init__(self) -> None:
         if self.fun is not None:
             _check_callable(self.fun)
+        _check_jac(self)
         check_flag("by_name", self.by_name)
         read_output_noise(self.noise)
 
@@ -246,6 +258,20 @@ def _interval(name: str, pair: object) -> Interval:
 def _check_callable(fun: object) -> None:
     if not callable(fun):
         raise TypeError(f"fun = {shown(fun)} must be callable.")
+
+
+def _check_jac(declared: Expensive | Simulation) -> None:
+    jac: object = declared.jac
+    if not (jac is None or callable(jac) or isinstance(jac, bool | np.bool_)):
+        raise TypeError(
+            f"jac = {shown(jac)} must be a callable, or True if fun returns (values, jacobian). "
+            "Without it the solvers build their own models, which need no differences from you."
+        )
+    if callable(jac) and declared.fun is None:
+        raise ValueError(
+            f"jac = {shown(jac)} would never be called, since fun is None. Pass jac=True, and tell "
+            "the pair (values, jacobian)."
+        )
 
 
 def _check_takes_outputs(fun: Callable[..., Any]) -> None:

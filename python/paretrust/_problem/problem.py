@@ -105,6 +105,11 @@ class Problem:
         """Whether noise is declared, so that designs may be repeated."""
         return any(source.noisy for source in self.expensive)
 
+    @property
+    def has_gradients(self) -> bool:
+        """Whether an expensive call has a `jac`. A row of the archive may still lack gradients."""
+        return any(source.jac is not None for source in self.expensive)
+
     def noise(self) -> Array:
         """Per solver column: 0 if it is exact, the stated standard deviation, or NaN for "auto"."""
         layout = self.layout

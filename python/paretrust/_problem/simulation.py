@@ -105,6 +105,8 @@ class SimulationSource:
     title: str
     """Its function's name."""
     fun: Callable[..., Any] | None
+    jac: Any = None
+    """A callable, or True if `fun` returns the Jacobian too."""
     noise: OutputNoise = 0.0
     declared: Mapping[str, tuple[str, ...] | None] = field(default_factory=dict)
     """Outputs that are known ahead: a label per element, none for a number, or None if unknown."""

@@ -27,6 +27,8 @@ class Source:
 
     label: str
     fun: Callable[..., Any] | None
+    jac: Any = None
+    """A black box's is a callable, or True if `fun` returns the Jacobian too."""
     names: tuple[str, ...] | None = None
     maximize: bool | tuple[bool, ...] = False
     constraints: int = 0

@@ -1,10 +1,12 @@
 """The log of evaluations, which the gate writes, and from which the table of designs derives."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from paretrust._problem.layout import Layout
+from paretrust._problem.layout import Called, Layout
+from paretrust._record import gradients
 from paretrust._record.designs import FAILED, GOOD, PARTIAL, PENDING, VOID, DesignTable
 from paretrust._record.details import Details, unflattened
 from paretrust._record.evaluation import Evaluation, Run
@@ -35,6 +37,8 @@ class Archive(DesignTable):
         self, space: Space, layout: Layout, linear: tuple[Rows, Rows] | None = None
     ) -> None:
         super().__init__(space, layout, linear)
+        self.calls = layout.calls
+        """The expensive calls that make one of its evaluations."""
         self.log: list[Evaluation] = []
         """The evaluations, in the order in which they were asked for."""
         self.arrivals: list[int] = []
@@ -55,6 +59,7 @@ class Archive(DesignTable):
         """The finished rows that no solver asked for, such as earlier data."""
         self._pooled: dict[int, tuple[Array, Indices]] = {}
         self._outputs = OutputTable()
+        self._origins: dict[int, tuple[Archive, int]] = {}
 
     @property
     def outputs(self) -> Array:
@@ -78,6 +83,18 @@ class Archive(DesignTable):
             counts[row] = measured[self.layout.origins]
         return counts
 
+    def gradients(self, row: int) -> Array | None:
+        """The gradient of each column of `values` in a good row, in the solver's coordinates.
+
+        It is NaN where no finite derivative was given, for cheap functions and formulas, and along
+        discrete coordinates. None if the row has no gradients. It is computed on each call.
+        """
+        return self._gradients(row, gradients.of_values)
+
+    def output_gradients(self, row: int) -> Array | None:
+        """Likewise, the gradient of each column of `outputs`."""
+        return self._gradients(row, gradients.of_outputs)
+
     def is_awaited(self, row: int) -> bool:
         """Whether a run of it is pending: its first, or a replicate."""
         for run in self._runs[row] if row >= 0 else ():  # noqa: SIM110
@@ -94,7 +111,8 @@ class Archive(DesignTable):
         entry = self.log[run]
         charged = entry.charged or entry.values is None
         result = self._x[entry.row].copy(), entry.values, entry.message, charged
-        return Run(entry.number, *result, entry.planned, self.outside(entry.row), entry.details)
+        place = entry.planned, self.outside(entry.row)
+        return Run(entry.number, *result, *place, entry.details, entry.timing)
 
     def designs(self, runs: list[int]) -> Array:
         return self._x[np.array([self.log[run].row for run in runs], dtype=np.intp)]
@@ -190,11 +208,14 @@ class Archive(DesignTable):
         values = list(map(self._measured, np.ravel(rows).tolist()))
         return np.array(values).reshape(*np.shape(rows), len(self.layout.measured))
 
-    def details(self, row: int) -> Details | None:
-        """The `outputs` of a good row, in the form in which another archive takes them."""
-        if not (self.layout.simulations and self.is_good(row)):
-            return None
-        return unflattened(self.layout, self.outputs[row].copy())
+    def copy_row(self, origin: "Archive", row: int, unit: Array, *, asked: bool) -> None:
+        """Add a finished row of an archive with other coordinates, where it lies at `unit`."""
+        details = None
+        if self.layout.simulations and origin.is_good(row):
+            details = unflattened(self.layout, origin.outputs[row].copy())
+        run = self.append(origin.x[row], unit, asked=asked)
+        self._origins[self.log[run].row] = origin, row
+        self.finish(run, origin.user_values(row), details=details)
 
     def history(self) -> History:
         """A copy of the finished evaluations."""
@@ -209,6 +230,19 @@ class Archive(DesignTable):
             moved=frozenset(e.number for e in self.log if e.planned is not None),
             last_run=self.last_number,
         )
+
+    def _gradients(
+        self, row: int, of_run: Callable[[Layout, Sequence[Called], Details], Array | None]
+    ) -> Array | None:
+        if not self.is_good(row):
+            return None
+        archive, origin = self, row
+        while origin in archive._origins:
+            archive, origin = archive._origins[origin]
+        runs = (archive.log[run] for run in archive._runs[origin])
+        worked = (run.details for run in runs if run.details and not run.message)
+        mean = gradients.mean_of([of_run(archive.layout, archive.calls, d) for d in worked])
+        return None if mean is None else self._space.known_slopes(mean, self._x[row])
 
     def _measured(self, row: int) -> Array:
         if row in self._pooled:

@@ -1,12 +1,13 @@
-"""What an evaluation has beyond its values: the outputs of its calls, and its formulas' terms."""
+"""What an evaluation has beyond its values: outputs, gradients, and its formulas' terms."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from paretrust._problem.jacobians import Jacobian
 from paretrust._problem.layout import Layout
-from paretrust._problem.outputs import Outputs, by_name
+from paretrust._problem.outputs import Outputs, by_name, count
 from paretrust._types import Array
 
 
@@ -15,6 +16,20 @@ class Details(NamedTuple):
     """Per expensive call: a simulation's outputs, or the further numbers in a black box's dict."""
     terms: tuple[Array | None, ...] = ()
     """Per formula with `reduce`; None where they are not known."""
+    jacobians: tuple[Jacobian | None, ...] = ()
+    """Per expensive call; empty if none has given any gradient."""
+
+    def reordered(self, order: Sequence[int | None]) -> "Details":
+        """What was measured, without the terms. `order` says which of these calls each one is."""
+        outputs = tuple(None if i is None else self.outputs[i] for i in order)
+        jacobians = (None if i is None else self.jacobians[i] for i in order)
+        return Details(outputs, (), tuple(jacobians) if self.jacobians else ())
+
+    @property
+    def size(self) -> int:
+        """How many numbers it holds."""
+        gradients = sum(jacobian.size for jacobian in self.jacobians if jacobian)
+        return sum(map(count, self.outputs + self.terms)) + gradients
 
 
 def flat_outputs(layout: Layout, details: Details) -> Array:

@@ -1,10 +1,13 @@
 """One entry of the log, and the same apart from any archive."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from paretrust._record.details import Details
 from paretrust._types import Array
+
+Timing: TypeAlias = tuple[float, float]
+"""How many seconds an evaluation took, and the Unix time at which it finished."""
 
 
 @dataclass(slots=True)
@@ -26,6 +29,7 @@ class Evaluation:
     planned: Array | None = None
     """The design that was handed out, if another was run."""
     details: Details | None = None
+    timing: Timing | None = None
 
 
 class Run(NamedTuple):
@@ -40,3 +44,4 @@ class Run(NamedTuple):
     outside: float = 0.0
     """The most by which `x` breaks a bound or a linear constraint."""
     details: Details | None = None
+    timing: Timing | None = None

@@ -11,7 +11,7 @@ import numpy as np
 from paretrust._problem.layout import Call, Reduction
 from paretrust._problem.sides import Interval
 from paretrust._record.details import Details, stacked_outputs
-from paretrust._record.evaluation import Run
+from paretrust._record.evaluation import Run, Timing
 from paretrust._record.replicates import design_key, pooled
 from paretrust._tables import writing
 from paretrust._tables.table import BLANK
@@ -48,6 +48,7 @@ class Context:
     reductions: tuple[Reduction, ...] = ()
     details: tuple[Details | None, ...] = ()
     """Per evaluation, its outputs and terms; or empty."""
+    timings: tuple[Timing | None, ...] = ()
     runs: tuple[int, ...] = ()
     moved: frozenset[int] = frozenset()
     """The runs that were not made quite as planned."""
@@ -103,6 +104,16 @@ class History:
         given = len(numbers) == len(self) and all(numbers)
         return np.array(numbers if given else range(1, len(self) + 1), dtype=np.intp)
 
+    @property
+    def seconds(self) -> Array:
+        """How long each evaluation took; NaN where that is unknown, as for a told result."""
+        return self._times(0)
+
+    @property
+    def finished(self) -> Array:
+        """The Unix time at which each evaluation finished; NaN where that is unknown."""
+        return self._times(1)
+
     @cached_property
     def outputs(self) -> dict[str, Array]:
         """What the simulations returned: a dict of name to array, with a row per evaluation.
@@ -136,6 +147,12 @@ class History:
     def to_pandas(self) -> "DataFrame":
         """One row per evaluation, as a ``pandas.DataFrame``."""
         return writing.to_frame(self._numbered())
+
+    def _times(self, part: int) -> Array:
+        timings = self._context.timings
+        if len(timings) != len(self):
+            return np.full(len(self), np.nan)
+        return np.array([np.nan if timing is None else timing[part] for timing in timings])
 
     def _numbered(self) -> writing.Columns:
         return writing.numbered(self._table(), self.runs.tolist())

@@ -37,6 +37,7 @@ def history_of(
             calls=layout.described_calls(),
             reductions=layout.reductions(),
             details=details if any(details) else (),
+            timings=tuple(entry.timing for entry in entries),
             runs=tuple(entry.number for entry in entries),
             **known,
         ),

@@ -10,8 +10,8 @@ class Status(Enum):
     ----------
     CRITICAL
         Fully linear models show that the design is Pareto critical. The only success.
-    MAX_EVALS, MAX_ITERATIONS
-        The budget, or ``Options.max_iterations``, is spent.
+    MAX_EVALS, MAX_TIME, MAX_ITERATIONS
+        The budget, ``max_time`` or ``Options.max_iterations`` is spent.
     SMALL_RADIUS, SMALL_STEP, SMALL_CHANGE
         The trust region, the step or the objectives' change fell below its tolerance.
     NOISE
@@ -40,6 +40,7 @@ class Status(Enum):
 
     CRITICAL = "critical"
     MAX_EVALS = "max_evals"
+    MAX_TIME = "max_time"
     MAX_ITERATIONS = "max_iterations"
     SMALL_RADIUS = "small_radius"
     SMALL_STEP = "small_step"
@@ -60,6 +61,10 @@ class Status(Enum):
 EXPLANATIONS = {
     Status.CRITICAL: "The design is Pareto critical: no direction lowers every objective.",
     Status.MAX_EVALS: "The budget of evaluations is spent. Raise max_evals to go on.",
+    Status.MAX_TIME: (
+        "The time is up. Raise max_time, or go on from this run's journal or with this result as "
+        "initial_data."
+    ),
     Status.MAX_ITERATIONS: "The iterations are spent. Raise Options.max_iterations to go on.",
     Status.SMALL_RADIUS: (
         "The trust region shrank to its minimum before criticality was shown. The objectives may "

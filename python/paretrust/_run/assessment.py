@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from paretrust._checks import shown
-from paretrust._limits import MAX_FURTHER_NUMBERS
+from paretrust._limits import MAX_FURTHER_NUMBERS, MAX_GRADIENT_NUMBERS
+from paretrust._problem.failure import EvaluationFailed, describe
+from paretrust._problem.jacobians import Jacobian, outputs_jacobian, values_jacobian
+from paretrust._problem.layout import Called
 from paretrust._problem.outputs import Outputs, by_name
 from paretrust._problem.problem import Problem
 from paretrust._problem.simulation import SimulationSource
 from paretrust._problem.source import Source
 from paretrust._record.archive import NOT_FINITE, message_for
 from paretrust._record.details import Details
-from paretrust._run.call import Outcome
+from paretrust._run.call import NO_PAIR, Outcome
 from paretrust._types import Array
 
 Parts = dict[Source, Array | None]
@@ -24,6 +27,8 @@ class Assessment(NamedTuple):
     details: Details | None
     error: Exception | None
     """A mistake in a formula or in a simulation's outputs, which has made the run fail."""
+    jac_error: BaseException | None = None
+    """What is to be raised about its gradients, once its values are saved."""
 
 
 def cheap_values(problem: Problem, x: Array) -> tuple[Parts, str]:
@@ -64,10 +69,8 @@ def assess(
             if outcome.further:
                 further = by_name(outcome.further[len(outputs)]) | further
             outputs.append(_within_limit(further, notes) if further else None)
-    layout, details = problem.layout, None
+    layout = problem.layout
     values = layout.assemble(parts)
-    if problem.simulations or any(outputs):
-        details = Details(tuple(outputs), tuple(map(terms.get, layout.reduced)))
     if message:
         message = (
             message
@@ -78,7 +81,74 @@ def assess(
         message = message_for(values, outcome.message or cheap_message)
     elif not np.isfinite(values[layout.places_of(problem.cheap)]).all():
         message = cheap_message or NOT_FINITE
-    return Assessment(values, message, details, error)
+    jacobians: tuple[Jacobian | None, ...] = ()
+    details = jac_error = None
+    if any(jacobian is not None for jacobian in outcome.jacobians):
+        jacobians, jac_error = _jacobians(problem, outcome, outputs, call, notes, bool(message))
+    if problem.simulations or jacobians or any(outputs):
+        details = Details(tuple(outputs), tuple(map(terms.get, layout.reduced)), jacobians)
+    return Assessment(values, message, details, error, jac_error)
+
+
+def _jacobians(
+    problem: Problem,
+    outcome: Outcome,
+    outputs: list[Outputs | None],
+    call: str,
+    notes: list[str],
+    failed: bool,
+) -> tuple[tuple[Jacobian | None, ...], BaseException | None]:
+    """The gradients that can be kept, and the first error about the others.
+
+    A run that has failed may have returned anything as its Jacobian, which is then no mistake.
+    """
+    found: list[Jacobian | None] = []
+    errors: list[BaseException] = []
+    for i, given in enumerate(outcome.jacobians):
+        source, jacobian = problem.expensive[i], None
+        if isinstance(given, Exception) and not failed:
+            if problem.skip_errors or isinstance(given, EvaluationFailed):
+                start = f"The jac of {source.label} failed, so some designs lack gradients"
+                if not any(note.startswith(start) for note in notes):
+                    notes.append(f"{start}. The first error was: {describe(given)[:300]}")
+            else:
+                errors.append(given)
+        elif isinstance(given, BaseException):
+            errors += [] if isinstance(given, Exception) else [given]
+        else:
+            try:
+                jacobian = _read(problem, source, given, outcome.returned[i], outputs[i], call)
+            except ValueError as error:
+                errors += [] if failed else [error]
+        found.append(jacobian)
+    if (size := sum(jacobian.size for jacobian in found if jacobian)) > MAX_GRADIENT_NUMBERS:
+        limit = f"the limit is {MAX_GRADIENT_NUMBERS:,}"
+        return (), ValueError(f"{call} gave gradients of {size:,} numbers in all; {limit}.")
+    return tuple(found) if any(found) else (), errors[0] if errors else None
+
+
+def _read(
+    problem: Problem,
+    source: Called,
+    given: object,
+    returned: object,
+    outputs: Outputs | None,
+    call: str,
+) -> Jacobian | None:
+    if given is None or isinstance(given, Jacobian):
+        return given
+    if given is NO_PAIR:
+        raise ValueError(
+            f"{call} of {source.label} returned {shown(returned)}, but with jac=True it must "
+            "return the pair (values, jacobian)."
+        )
+    variables = problem.space.bounds.names
+    subject = f"The Jacobian of {call.lower()} of {source.label}"
+    if isinstance(source, SimulationSource):
+        return None if outputs is None else outputs_jacobian(given, outputs, variables, subject)
+    if source.size is None or returned is None:
+        return None
+    return values_jacobian(given, source, returned, variables, subject)
 
 
 def _within_limit(further: dict[str, Array], notes: list[str]) -> dict[str, Array]:

@@ -9,11 +9,10 @@ import numpy as np
 from paretrust._checks import check_integer
 from paretrust._limits import MAX_HISTORY_BYTES
 from paretrust._native import core
-from paretrust._problem.outputs import count
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.details import Details
-from paretrust._record.evaluation import Run
+from paretrust._record.evaluation import Run, Timing
 from paretrust._record.protocol import REFUSED
 from paretrust._record.replicates import design_key
 from paretrust._run.assessment import Parts, assess, cheap_values
@@ -40,8 +39,8 @@ class Gate:
         """Pending runs that have."""
         self.cancelled: set[int] = set()
         """The numbers of the runs that were withdrawn."""
-        self.error: Exception | None = None
-        """A formula's, or one in a simulation's outputs. It is raised once these are saved."""
+        self.error: BaseException | None = None
+        """A formula's, or one in the outputs or gradients. It is raised once the run is saved."""
         self.withdrawn: list[Run] = []
         """Each run as it stood before a correction or a cancellation. It must not come back."""
         self._pending: dict[int, tuple[Parts, str]] = {}
@@ -133,7 +132,7 @@ class Gate:
         if known.charged:
             self.out.add(run)
         if known.values is not None:
-            self.store(run, known.values, known.message, known.details)
+            self.store(run, known.values, known.message, known.details, known.timing)
         return run
 
     def move(self, run: int, x: Array) -> None:
@@ -144,18 +143,26 @@ class Gate:
     def finish(self, run: int, outcome: Outcome) -> None:
         """Record what the expensive functions returned for a pending run."""
         x = self.archive.x[self.archive.log[run].row]
-        self.store(run, *self._assessed(x, *self._pending[run], outcome))
+        self.store(run, *self._assessed(x, *self._pending[run], outcome), outcome.timing)
 
     def assess(self, x: Array, outcome: Outcome) -> tuple[Array, str, Details | None]:
         """The measured row of a run at `x`, why it has failed if it has, and its outputs."""
         return self._assessed(x, *cheap_values(self.problem, x), outcome)
 
-    def store(self, run: int, values: Array, message: str, details: Details | None = None) -> None:
+    def store(
+        self,
+        run: int,
+        values: Array,
+        message: str,
+        details: Details | None = None,
+        timing: Timing | None = None,
+    ) -> None:
         """Finish a pending run, which is charged if it was out, or complete a partial one."""
         archive = self.archive
         charged = run in self.out if run in self._pending else archive.log[run].charged
+        archive.log[run].timing = timing or archive.log[run].timing
         archive.record(run, values, message, charged=charged, details=details)
-        if details is not None and self.problem.simulations:
+        if details is not None and (self.problem.simulations or details.jacobians):
             self._cap_budget(details)
         if self._pending.pop(run, None) is None:
             return
@@ -184,12 +191,12 @@ class Gate:
             self.follow_layout()
         if found.error is not None and not self.problem.skip_errors:
             self.error = self.error or found.error
+        self.error = self.error or found.jac_error
         return found.values, found.message, found.details
 
     def _cap_budget(self, details: Details) -> None:
         """A number is held in the log, the solvers' table, the journal and the history."""
-        numbers = sum(map(count, details.outputs + details.terms))
-        if self.budget > (most := MAX_HISTORY_BYTES // (32 * numbers + 1)):
+        if self.budget > (most := MAX_HISTORY_BYTES // (32 * details.size + 1)):
             self.budget = most
             self.archive.notes.append(f"The history's memory limit caps max_evals at {most:,}.")
 

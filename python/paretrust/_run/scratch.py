@@ -1,4 +1,7 @@
-"""A program's folder stays until the journal holds its result, which a full disk may prevent."""
+"""What a function may learn of the evaluation that is under way, and what it leaves behind.
+
+A program's folder stays until the journal holds its result, which a full disk may prevent.
+"""
 
 import shutil
 from collections.abc import Iterable
@@ -8,16 +11,21 @@ from typing import TypeAlias
 
 Folder: TypeAlias = Path
 
-FOLDERS: ContextVar[list[Folder]] = ContextVar("folders")
-"""Those of the call that is under way, for its caller to `remove` once the result is saved."""
+UNDER_WAY: ContextVar[tuple[int, list[Folder]]] = ContextVar("under way")
+"""The run's number, and the call's folders, for its caller to `remove` once the result is saved."""
+
+
+def run_number() -> int | None:
+    """That of the evaluation which this thread is making, also on a worker."""
+    return UNDER_WAY.get((None,))[0]
 
 
 def remove_when_saved(folder: Folder) -> None:
     """Outside an evaluation nothing will be saved, so the folder is removed at once."""
-    if (folders := FOLDERS.get(None)) is None:
+    if (call := UNDER_WAY.get(None)) is None:
         remove([folder])
     else:
-        folders.append(folder)
+        call[1].append(folder)
 
 
 def remove(folders: Iterable[Folder]) -> None:

@@ -1,5 +1,7 @@
 """Runs a solver's generator against the gate: the loop that every driver shares."""
 
+import math
+import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, TypeVar
 
@@ -40,6 +42,8 @@ class Session(Generic[R]):
         self.journal: Writer | None = None
         self.revisions = 0
         """How many corrections and cancellations there were. Each gives the solver a new seed."""
+        self.deadline = math.inf
+        """The reading of `time.monotonic` after which no run is handed out."""
         self._progress = Progress(False, gate.budget)
         self._folders: list[scratch.Folder] = []
         """Those of programs whose results the journal does not hold yet."""
@@ -110,6 +114,11 @@ class Session(Generic[R]):
         self.report_evaluation(run)
         self.gate.raise_error()  # Only now, since the run is kept with its outputs.
 
+    def miss_deadline(self, run: int) -> None:
+        """A run has waited for a worker until the time was up, and was not made."""
+        self.gate.take_back([run])
+        self.deadline, self._status = -math.inf, Status.MAX_TIME
+
     def save(self, asked: Sequence[int] = ()) -> None:
         """Journal the new results, and that the runs `asked` are pending."""
         if self.journal is not None:
@@ -175,10 +184,13 @@ class Session(Generic[R]):
     def _has_work(self) -> bool:
         """Run the solver until it queues a run, must wait or ends. Say whether a run may go out."""
         gate = self.gate
-        while not gate.queue and self._step():
+        while not gate.queue and self._step() and time.monotonic() < self.deadline:
             pass
         if gate.queue and gate.spent:
             self._status = self._status or Status.MAX_EVALS
+            return False
+        if time.monotonic() >= self.deadline and (gate.queue or self._status is None):
+            self._status = self._status or (Status.MAX_EVALS if gate.spent else Status.MAX_TIME)
             return False
         return bool(gate.queue)
 

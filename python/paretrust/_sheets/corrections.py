@@ -14,6 +14,7 @@ from paretrust._sheets.measured import Measured
 from paretrust._sheets.outputs import OutputReader, read_result
 from paretrust._sheets.pairing import expensive_names
 from paretrust._sheets.told import check_widths, outside
+from paretrust._sheets.told_gradients import split_told, with_jacobian
 from paretrust._tables.labelled import Labelled, labelled
 from paretrust._tables.names import Header
 from paretrust._tables.table import BLANK
@@ -27,6 +28,7 @@ def corrected(gate: Gate, run: int, values: Any) -> Run:
     if old.values is None:
         raise ValueError(f"Run {old.number} is pending, so it has nothing to correct. Use tell.")
     x = old.x
+    values, jacobians = split_told(problem, values, 1)
     if (named := labelled(values)) is not None and problem.simulations:
         x, measured = _outputs_by_name(problem, old, named)
     elif named is not None:
@@ -41,10 +43,14 @@ def corrected(gate: Gate, run: int, values: Any) -> Run:
     if not may_have_run(problem.space, x[None])[0]:
         raise outside(problem, x, f"run {old.number}")
     check_widths(gate, [measured.values] * measured.has_numbers)
+    if jacobians:
+        measured = with_jacobian(problem, measured, jacobians[0])
+    elif old.details is not None:  # The gradients stay, like all else that is not told again.
+        measured = measured._replace(jacobians=old.details.jacobians)
     row, message, details = gate.assess(x, measured.outcome(problem))
     gate.raise_error()
     outside_by = distance_outside(problem.space, problem.linear, x)
-    details = details or old.details
+    details = details or (old.details and old.details._replace(jacobians=()))
     return old._replace(x=x, values=row, message=message, outside=outside_by, details=details)
 
 

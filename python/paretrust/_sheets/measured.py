@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paretrust._checks import shown
+from paretrust._problem.jacobians import Jacobian
 from paretrust._problem.outputs import BARE, Outputs, by_name
 from paretrust._problem.problem import Problem
 from paretrust._problem.simulation import SimulationSource
 from paretrust._problem.sizes import split
 from paretrust._problem.source import as_numbers
-from paretrust._record.evaluation import Evaluation, Run
+from paretrust._record.evaluation import Evaluation, Run, Timing
 from paretrust._run.call import Outcome
 from paretrust._tables.table import is_blank
 from paretrust._types import Array, Mask
@@ -28,6 +29,8 @@ class Measured(NamedTuple):
     """In a problem with simulations, the outputs of each expensive call."""
     further: tuple[Outputs | None, ...] = ()
     """In one without, the further numbers of each. They are kept, and never compared."""
+    jacobians: tuple[Jacobian | None, ...] = ()
+    timing: Timing | None = None
 
     @classmethod
     def of(cls, values: Array, blank: Mask) -> "Measured":
@@ -66,7 +69,9 @@ class Measured(NamedTuple):
         assert evaluation.values is not None
         values = evaluation.values[problem.layout.places_of(problem.black_boxes)]
         outputs = evaluation.details.outputs if evaluation.details else ()
-        return cls.of_run(problem, values, bool(evaluation.message), outputs)
+        jacobians = evaluation.details.jacobians if evaluation.details else ()
+        measured = cls.of_run(problem, values, bool(evaluation.message), outputs)
+        return measured._replace(jacobians=jacobians, timing=evaluation.timing)
 
     @property
     def has_numbers(self) -> bool:
@@ -109,6 +114,10 @@ class Measured(NamedTuple):
             if not np.allclose(old[ours & theirs], new[ours & theirs], rtol=1e-14, atol=0):
                 return None
             arrays[key], adds = np.where(ours, old, new), adds or bool((theirs & ~ours).any())
+        pairs = list(zip_longest(self.jacobians, other.jacobians))
+        if any(ours and theirs and not ours.equals(theirs) for ours, theirs in pairs):
+            return None
+        adds = adds or any(theirs and not ours for ours, theirs in pairs)
         if other.failed and whole:
             return None
         if self.failed:
@@ -123,23 +132,28 @@ class Measured(NamedTuple):
             by_name(ours) | by_name(theirs) or None
             for ours, theirs in zip_longest(self.further, other.further)
         )
-        return Measured(arrays[None], other.failed, outputs, further)
+        jacobians = tuple(ours or theirs for ours, theirs in pairs)
+        timing = self.timing or other.timing
+        return Measured(arrays[None], other.failed, outputs, further, jacobians, timing)
 
     def outcome(self, problem: Problem, message: str = "") -> Outcome:
         if not self.has_numbers:
-            return Outcome([None] * len(problem.expensive), message or "It was told as a failure.")
+            message = message or "It was told as a failure."
+            return Outcome([None] * len(problem.expensive), message, timing=self.timing)
         values = iter(split(problem, self.values))
         returned = [
             outputs if isinstance(source, SimulationSource) else next(values)
             for source, outputs in zip_longest(problem.expensive, self.outputs)
         ]
         further = self.outputs or self.further
-        return Outcome(returned, message, partial=not self.failed, further=further)
+        return Outcome(returned, message, not self.failed, further, (), self.jacobians, self.timing)
 
     def __str__(self) -> str:
         numbers = self.values.tolist() if self.has_numbers else None
         named = {key[1]: array.tolist() for key, array in self._arrays().items() if key}
-        return shown([*numbers, named] if numbers and named else named or numbers)
+        text = shown([*numbers, named] if numbers and named else named or numbers)
+        matrices = [r.matrix.tolist() for each in self.jacobians if each for r in each.values()]
+        return f"{text} with the gradients {shown(matrices)}" if matrices else text
 
     def _arrays(self) -> dict[tuple[int, str] | None, Array]:
         """The values under None, and each output under its call and its name."""

@@ -15,6 +15,7 @@ from paretrust._run.gate import Gate
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.outputs import per_design, read_result
 from paretrust._sheets.pairing import expensive_names, pair_up, read_designs
+from paretrust._sheets.told_gradients import split_told, with_jacobian
 from paretrust._tables.names import Header, run_column
 from paretrust._types import Array
 from paretrust._variables.rounding import (
@@ -43,7 +44,11 @@ class Draft:
     changed: bool = False
 
 
-def read_told(problem: Problem, x: Any, values: Any) -> list[Told]:
+def read_told(gate: Gate, x: Any, values: Any) -> list[Told]:
+    problem = gate.problem
+    jacobians: list[Any] = []
+    if problem.has_gradients:
+        values, jacobians = split_told(problem, values, len(read_designs(problem, x, None)[0]))
     if problem.simulations:
         designs, rows = read_designs(problem, x, values)
         results = per_design(values, len(designs), rows=rows, argument="values")
@@ -54,6 +59,9 @@ def read_told(problem: Problem, x: Any, values: Any) -> list[Told]:
         dicts = [values] if isinstance(values, dict) and len(designs) == 1 else values
         if isinstance(dicts, list | tuple) and len(dicts) == len(designs):
             measured = [_with_further(problem, *pair) for pair in zip(measured, dicts, strict=True)]
+    if jacobians:
+        check_widths(gate, [each.values for each in measured if each.has_numbers])
+        measured = [with_jacobian(problem, *pair) for pair in zip(measured, jacobians, strict=True)]
     return list(map(Told, designs, measured))
 
 

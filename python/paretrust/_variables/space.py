@@ -140,6 +140,17 @@ class Space:
         scaled = scaled if self._polytope is None else scaled @ self._polytope.basis
         return np.where(self.discrete, 0.0, scaled)
 
+    def known_slopes(self, jacobian: Array, x: Array) -> Array:
+        """`pull_back`, with NaN along discrete coordinates and wherever an unknown slope enters."""
+        unknown = np.isnan(jacobian) & ~self.bounds.discrete
+        with np.errstate(over="ignore", invalid="ignore"):
+            slopes = self.pull_back(np.where(unknown, 0.0, jacobian), x)
+        unknown = unknown[:, self._free]
+        if self._polytope is not None:
+            moves = np.abs(self._polytope.basis) > EPSILON if unknown.any() else None
+            unknown = self.discrete if moves is None else unknown @ moves.astype(float) > 0
+        return np.where(unknown | self.discrete | ~np.isfinite(slopes), np.nan, slopes)
+
     def stretch(self, x: Array) -> Array:
         """Per coordinate, the step in u that would be of unit size in the user's own variable.
 

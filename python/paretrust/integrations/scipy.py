@@ -29,6 +29,7 @@ __all__ = ["paretrust_method"]
 _STATUS_CODES = {
     Status.CRITICAL: 0,
     Status.MAX_EVALS: 1,
+    Status.MAX_TIME: 1,
     Status.MAX_ITERATIONS: 2,
     Status.CALLBACK: 99,  # as in SciPy's own methods
 }

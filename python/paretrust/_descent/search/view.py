@@ -70,6 +70,5 @@ class View(SearchInStages):
             unit = self._space.place(x)
             self._rows[row] = self._at_point[design_key(unit)] = own.size
             self._outer_rows.append(row)
-            run, values = own.append(x, unit, asked=asked), self._outer.user_values(row)
-            own.finish(run, values, details=self._outer.details(row))
+            own.copy_row(self._outer, row, unit, asked=asked)
         return self._rows.get(row, REFUSED)

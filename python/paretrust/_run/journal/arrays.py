@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from paretrust._problem.jacobians import GradientRows, Jacobian
 from paretrust._problem.outputs import Outputs
 from paretrust._run.journal.lines import Record, from_json, to_json
 from paretrust._types import Array
@@ -41,3 +42,25 @@ def outputs_from(record: Record | None) -> Outputs | None:
     if "array" in record:
         return unpacked(record["array"])
     return {name: unpacked(cell) for name, cell in dict(record["named"]).items()}
+
+
+def jacobian_record(jacobian: Jacobian | None) -> Record | None:
+    if jacobian is None:
+        return None
+    record = {name: {"array": packed(rows.matrix)} for name, rows in jacobian.items()}
+    for name, (places, _) in jacobian.items():
+        if places[-1] >= len(places):
+            record[name]["rows"] = places.tolist()
+    return record
+
+
+def jacobian_from(record: Record | None, sizes: dict[str, int], variables: int) -> Jacobian | None:
+    """`sizes` says how many numbers each output has."""
+    jacobian = Jacobian()
+    for name, cell in dict(record or {}).items():
+        matrix = unpacked(cell["array"]).reshape(-1, variables)
+        places = np.array(cell.get("rows", range(len(matrix))), dtype=np.intp).reshape(len(matrix))
+        if not 0 <= places.min() <= places.max() < sizes.get(name, 0):
+            raise ValueError("its gradients do not fit its values")
+        jacobian[name] = GradientRows(places, matrix)
+    return jacobian or None

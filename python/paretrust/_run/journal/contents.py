@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from paretrust._record.details import Details
 from paretrust._record.history import Context, History
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.records import Entry, standing_runs
@@ -67,8 +66,7 @@ class Contents:
                 if len(run.values) == old.width and len(new) == len(before):
                     values[new] = run.values[before]
             if run.details is not None:
-                kept = run.details.outputs
-                details = Details(tuple(None if i is None else kept[i] for i in order))
+                details = run.details.reordered(order)
             self.entries[place] = entry._replace(run=run._replace(values=values, details=details))
         self.outputs = outputs
 
@@ -100,6 +98,7 @@ class Contents:
                 outside=tuple(run.outside for run in results),
                 cheap_constraints=outputs.cheap_constraints,
                 noise=tuple(np.nan if isinstance(v, str) else v for v in outputs.noise),
+                timings=tuple(run.timing for run in results),
                 runs=tuple(run.number for run in results),
                 moved=frozenset(run.number for run in results if run.planned is not None),
                 last_run=self.last_number,

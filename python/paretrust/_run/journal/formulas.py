@@ -6,6 +6,7 @@ from paretrust._checks import shown
 from paretrust._problem.failure import describe
 from paretrust._problem.problem import Problem
 from paretrust._problem.source import Source
+from paretrust._record.details import Details
 from paretrust._record.evaluation import Run
 from paretrust._run.assessment import assess, cheap_values
 from paretrust._run.call import Outcome
@@ -103,7 +104,9 @@ def _fits(source: Source, names: list[str]) -> bool:
 
 def _outcome(problem: Problem, stored: Outputs, order: list[int | None], run: Run) -> Outcome:
     assert run.values is not None
-    kept = tuple(None if i is None or not run.details else run.details.outputs[i] for i in order)
+    kept, _, jacobians = (
+        run.details.reordered(order) if run.details else Details((None,) * len(order))
+    )
     returned = [
         run.values[list(stored.calls[i].columns)]
         if isinstance(source, Source) and i is not None
@@ -113,7 +116,7 @@ def _outcome(problem: Problem, stored: Outputs, order: list[int | None], run: Ru
     # A told NaN was not measured unless the run has failed, but a function's NaN is a failure.
     told = any(source.fun is None for source in problem.expensive)
     partial = not run.message and (told or bool(np.isnan(run.values).any()))
-    return Outcome(returned, run.message, partial, kept)
+    return Outcome(returned, run.message, partial, kept, jacobians=jacobians)
 
 
 def _is_same(stored: Outputs, ours: Outputs, old: list[Run], new: list[Run]) -> bool:

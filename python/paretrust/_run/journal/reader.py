@@ -10,11 +10,13 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS
+from paretrust._problem.jacobians import Jacobian
+from paretrust._problem.outputs import BARE, by_name
 from paretrust._record.archive import message_for
 from paretrust._record.details import Details
 from paretrust._record.evaluation import Run
 from paretrust._record.replicates import design_key
-from paretrust._run.journal.arrays import outputs_from, unpacked
+from paretrust._run.journal.arrays import jacobian_from, outputs_from, unpacked
 from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.lines import (
@@ -171,7 +173,12 @@ def _run(contents: Contents, record: Record) -> Run:
         if outputs and len(contents.outputs.calls) not in (0, len(outputs)):
             raise ValueError("what it returned does not fit the header")
         details = Details(outputs) if outputs else None
-        run = Run(number, x, None, "", bool(record["charged"]), planned, outside, details)
+        if details is not None and "jacobians" in record:
+            details = details._replace(jacobians=_jacobians(contents, record, details))
+        timing = None
+        if "finished" in record:
+            timing = float(record["seconds"]), float(record["finished"])
+        run = Run(number, x, None, "", bool(record["charged"]), planned, outside, details, timing)
         run = _with_values(contents, record, run)
     contents.last_number = max(contents.last_number, number)
     return run
@@ -187,7 +194,17 @@ def _with_values(contents: Contents, record: Record, run: Run) -> Run:
             raise ValueError("its terms do not fit the header")
         terms = (None if cell is None else unpacked(cell).ravel() for cell in record["terms"])
         details = details._replace(terms=tuple(terms))
-    return Run(run.number, run.x, values, message, run.charged, run.planned, run.outside, details)
+    return run._replace(values=values, message=message, details=details)
+
+
+def _jacobians(contents: Contents, record: Record, details: Details) -> tuple[Jacobian | None, ...]:
+    found = []
+    calls = zip(contents.outputs.calls, details.outputs, record["jacobians"], strict=True)
+    for call, outputs, cell in calls:
+        sizes = {name: array.size for name, array in by_name(outputs).items()}
+        sizes = {BARE: len(call.columns)} if call.simulation is None else sizes
+        found.append(jacobian_from(cell, sizes, len(contents.domain.bounds.names)))
+    return tuple(found)
 
 
 def _design(contents: Contents, cells: list[Any]) -> Array:

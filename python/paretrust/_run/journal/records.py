@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretrust._record.evaluation import Run
-from paretrust._run.journal.arrays import outputs_record, packed
+from paretrust._run.journal.arrays import jacobian_record, outputs_record, packed
 from paretrust._run.journal.lines import Record, to_json
 from paretrust._variables.bounds import Bounds
 
@@ -72,6 +72,10 @@ def record_of(kind: str, run: Run, bounds: Bounds, k: int, *, repeats: bool = Fa
         by_number = by_number or None in record["fun"] or None in record["constraints"]
         if run.details is not None:
             record["returned"] = list(map(outputs_record, run.details.outputs))
+            if run.details.jacobians:
+                record["jacobians"] = list(map(jacobian_record, run.details.jacobians))
+        if run.timing is not None:
+            record["seconds"], record["finished"] = run.timing
     if run.planned is not None:
         record["planned"], by_number = bounds.levels(run.planned), True
     if run.outside:

@@ -162,5 +162,5 @@ def _replay(session: Session[Any], entry: Entry) -> bool:
     if stored.values is not None:
         if gate.is_pending(run) and not np.array_equal(stored.x, session.design(run)):
             archive.move(run, stored.x, gate.problem.space.place(stored.x))
-        gate.store(run, stored.values, stored.message, stored.details)
+        gate.store(run, stored.values, stored.message, stored.details, stored.timing)
     return True

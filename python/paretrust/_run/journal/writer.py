@@ -39,7 +39,12 @@ class Writer:
         self._is_version_1 = contents is not None and contents.version == 1
         self._needs_version_2 = False
         noise_changed = self._outputs.noise != Outputs.of(gate.archive.layout).noise
-        self._outputs_may_change = noise_changed or bool(gate.problem.simulations)
+        # The header of an earlier version lacks the calls, by which gradients are stored.
+        self._outputs_may_change = (
+            noise_changed
+            or bool(gate.problem.simulations)
+            or (gate.problem.has_gradients and not self._outputs.calls)
+        )
         self._safe = self._written
         """How many of the archive's arrivals are on the disk."""
         self._unsaved: tuple[int, bytes] = (file.size, b"")

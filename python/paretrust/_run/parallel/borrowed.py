@@ -11,8 +11,7 @@ from typing import Any
 
 from paretrust._checks import shown
 from paretrust._run.call import Outcome
-from paretrust._run.parallel.task import Task, pickled, plainly_pickled, run_pickled
-from paretrust._types import Array
+from paretrust._run.parallel.task import Job, Task, pickled, plainly_pickled, run_pickled
 
 RECOUNT_SECONDS = 2.0
 """How often a Dask cluster, which may grow or shrink, is asked for its size."""
@@ -26,7 +25,7 @@ class BorrowedPool:
                 "Client."
             )
         self._client = _dask_client(executor)
-        self._call: Callable[[Array], object] = task
+        self._call: Callable[[Job], object] = task
         if self._client is not None:
             # A pure task is cached by its arguments, and would share results between runs.
             options = {**getattr(executor, "_kwargs", {}), "pure": False}
@@ -46,8 +45,8 @@ class BorrowedPool:
             self._counted = time.monotonic()
         return self._workers
 
-    def submit(self, x: Array) -> Future[Outcome]:
-        future: Future[Outcome] = self._executor.submit(self._call, x)
+    def submit(self, job: Job) -> Future[Outcome]:
+        future: Future[Outcome] = self._executor.submit(self._call, job)
         return future
 
     def is_crash(self, error: BaseException) -> bool:

@@ -2,16 +2,16 @@
 
 import contextlib
 import queue
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any, Protocol
 
-from paretrust._run.call import Outcome
+from paretrust._run.call import Callee, Outcome, callees_of
 from paretrust._run.parallel.borrowed import BorrowedPool
-from paretrust._run.parallel.task import Task
+from paretrust._run.parallel.task import Job, Task, TooLate
 from paretrust._run.progress import logger
 from paretrust._run.session import Session
-from paretrust._types import Array
 
 POLL_SECONDS = 0.2
 """No wait is longer: Windows delivers Ctrl-C only between waits, and a cluster may have grown."""
@@ -23,7 +23,7 @@ class Pool(Protocol):
 
     def capacity(self) -> int: ...
 
-    def submit(self, x: Array) -> Future[Outcome]: ...
+    def submit(self, job: Job) -> Future[Outcome]: ...
 
     def is_crash(self, error: BaseException) -> bool: ...
 
@@ -31,7 +31,7 @@ class Pool(Protocol):
 
 
 def parallel_driver(
-    functions: Sequence[Callable[..., Any]], skip_errors: bool, workers: int, executor: Any
+    functions: Sequence[Callee], skip_errors: bool, workers: int, executor: Any
 ) -> Callable[[Session[Any]], None]:
     """Checks the arguments now. No process starts before the first evaluation."""
     task = Task(functions, skip_errors)
@@ -83,10 +83,16 @@ class _Driver:
         elif len(self._running) >= self._pool.capacity() or not (runs := self._session.ask(1)):
             return False
         self._alone = None if self._running else runs[0]
-        future = self._pool.submit(self._session.design(runs[0]).copy())
+        future = self._pool.submit(self._job(runs[0]))
         self._running[future] = runs[0]
         future.add_done_callback(self._arrivals.put)
         return True
+
+    def _job(self, run: int) -> Job:
+        gate = self._session.gate
+        needed = tuple(frozenset(callee.needed) for callee in callees_of(gate.problem))
+        deadline = time.time() + self._session.deadline - time.monotonic()
+        return Job(self._session.design(run).copy(), gate.archive.log[run].number, needed, deadline)
 
     def _take_arrivals(self, timeout: float) -> None:
         while True:
@@ -101,7 +107,9 @@ class _Driver:
         try:
             run, error = self._running[future], future.exception()
             crashed = error is not None and self._pool.is_crash(error)
-            if crashed and self._pool.shares_workers and run != self._alone:
+            if isinstance(error, TooLate):
+                self._session.miss_deadline(run)
+            elif crashed and self._pool.shares_workers and run != self._alone:
                 self._suspects.append(run)
             else:
                 self._session.tell(run, self._outcome(future))

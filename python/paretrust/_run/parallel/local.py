@@ -15,8 +15,7 @@ import psutil
 from loky.process_executor import TerminatedWorkerError
 
 from paretrust._run.call import Outcome
-from paretrust._run.parallel.task import Task, pickled
-from paretrust._types import Array
+from paretrust._run.parallel.task import Job, Task, pickled
 
 MAX_WORKERS = 256
 FILES_PER_WORKER, SPARE_FILES = 7, 32
@@ -42,7 +41,7 @@ class LocalPool:
     def capacity(self) -> int:
         return self._workers
 
-    def submit(self, x: Array) -> Future[Outcome]:
+    def submit(self, job: Job) -> Future[Outcome]:
         while True:
             idle = next((e for e in self._latest if self._is_idle(e)), None)
             executor = idle or loky.ProcessPoolExecutor(
@@ -50,7 +49,7 @@ class LocalPool:
             )
             self._latest[executor] = None  # Busy from here on, wherever Ctrl-C may come.
             try:
-                future: Future[Outcome] = executor.submit(_evaluate, x)
+                future: Future[Outcome] = executor.submit(_evaluate, job)
             except loky.BrokenProcessPool:
                 del self._latest[executor]
                 executor.shutdown(kill_workers=True)
@@ -112,8 +111,8 @@ def _own_task() -> Task:
     return task
 
 
-def _evaluate(x: Array) -> Outcome:
-    return _own_task()(x)
+def _evaluate(job: Job) -> Outcome:
+    return _own_task()(job)
 
 
 def _start(parent: int, task: bytes) -> None:

@@ -3,28 +3,49 @@
 import os
 import pickle
 import platform
+import time
+import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from paretrust._problem.failure import describe
 from paretrust._run import scratch
-from paretrust._run.call import Outcome, call_expensive
+from paretrust._run.call import Callee, Outcome, call_expensive
 from paretrust._types import Array
+
+
+class Job(NamedTuple):
+    """What tells one evaluation from the others."""
+
+    x: Array
+    number: int
+    needed: tuple[frozenset[str], ...]
+    """Each callee's `needed`, which may have grown since the task was sent."""
+    deadline: float
+    """The Unix time after which it must not start. An executor may have kept it waiting."""
+
+
+class TooLate(Exception):
+    """The job has reached its worker after the deadline."""
 
 
 @dataclass(frozen=True)
 class Task:
     """One evaluation, wherever it runs."""
 
-    functions: Sequence[Callable[..., Any]]
+    callees: Sequence[Callee]
     skip_errors: bool
     home: int = field(default_factory=os.getpid)
     host: str = field(default_factory=platform.node)
 
-    def __call__(self, x: Array) -> Outcome:
+    def __call__(self, job: Job) -> Outcome:
+        if time.time() >= job.deadline:
+            raise TooLate
+        pairs = zip(self.callees, job.needed, strict=True)
+        callees = [callee._replace(needed=needed) for callee, needed in pairs]
         try:
-            outcome = call_expensive(self.functions, x, self.skip_errors)
+            outcome = call_expensive(callees, job.x, job.number, self.skip_errors)
         except Exception as error:
             # An exception that cannot be unpickled would break the pool on its way back.
             if os.getpid() == self.home or _survives_pickling(error):
@@ -32,7 +53,9 @@ class Task:
             raise RuntimeError(describe(error)) from error
         if platform.node() != self.host:  # The journal's process cannot reach these folders.
             scratch.remove(outcome.folders)
-        return outcome
+        if os.getpid() == self.home:
+            return outcome
+        return outcome._replace(jacobians=list(map(_sendable, outcome.jacobians)))
 
 
 def pickled(task: Task) -> bytes:
@@ -47,7 +70,7 @@ def pickled(task: Task) -> bytes:
         ) from error
 
 
-def run_pickled(copies: Sequence[bytes], x: Array) -> object:
+def run_pickled(copies: Sequence[bytes], job: Job) -> object:
     """Run the first of a task's `copies` that loads here, for a pool that pickles plainly."""
     import cloudpickle
 
@@ -56,7 +79,7 @@ def run_pickled(copies: Sequence[bytes], x: Array) -> object:
     except Exception:
         task = pickle.loads(copies[-1])
     try:
-        return _Unpickles(cloudpickle.dumps(task(x)))
+        return _Unpickles(cloudpickle.dumps(task(job)))
     except Exception as error:
         if plainly_pickled(error) is None:
             raise RuntimeError(describe(error)) from error
@@ -78,6 +101,16 @@ class _Unpickles:
 
     def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
         return pickle.loads, (self.pickled,)
+
+
+def _sendable(jacobian: object) -> object:
+    """The exception of a `jac` travels with the values, and must not cost them their way back."""
+    if not isinstance(jacobian, Exception):
+        return jacobian
+    trace = "".join(traceback.format_exception(jacobian))
+    error = jacobian if _survives_pickling(jacobian) else RuntimeError(describe(jacobian))
+    vars(error).setdefault("__notes__", []).append(f"On the worker:\n{trace}")
+    return error
 
 
 def _survives_pickling(error: Exception) -> bool:

@@ -36,7 +36,7 @@ def designs_of(problem: Problem, history: History, label: str) -> tuple[Array, d
         raise ValueError(
             f"{label} has {len(theirs)} variables, but the problem has {len(variables)}."
         )
-    order = _paired(variables, theirs, label, in_place=True)
+    order = variable_order(problem, history, label)
     if None in order:
         names = theirs + history.objective_names + history.constraint_names
         missing = [name for name, i in zip(variables, order, strict=True) if i is None]
@@ -45,7 +45,13 @@ def designs_of(problem: Problem, history: History, label: str) -> tuple[Array, d
     return x, _relevel(problem, history, x, order)
 
 
-def from_history(problem: Problem, history: History, label: str) -> NumberTable:
+def variable_order(problem: Problem, history: History, label: str) -> Columns:
+    """Where each of the problem's variables is in the history."""
+    return _paired(problem.space.bounds.names, history.variable_names, label, in_place=True)
+
+
+def from_history(problem: Problem, history: History, label: str) -> tuple[NumberTable, list[int]]:
+    """Its rows, and the column that each expensive value has among its values, or -1."""
     variables = problem.space.bounds.names
     n, k = len(variables), len(history.objective_names)
     designs, faults = designs_of(problem, history, label)
@@ -72,7 +78,7 @@ def from_history(problem: Problem, history: History, label: str) -> NumberTable:
         return [moved.get(j, None if i in taken else i) for j, i in enumerate(found)]
 
     names = history.variable_names + history.objective_names + history.constraint_names
-    shape = None
+    shape, columns = None, list[int]()
     if history.failed.all() and not (len(history) and context(history).sizes):  # They show nothing.
         numbers = as_failures(problem, designs)
     else:
@@ -96,7 +102,7 @@ def from_history(problem: Problem, history: History, label: str) -> NumberTable:
     elif shape is not None:
         rows.numbers = as_failures(problem, designs[kept])
         rows.blank = np.isnan(rows.numbers) & blank[kept, -1:]
-    return rows
+    return rows, columns
 
 
 def _beside_new_formulas(

@@ -49,6 +49,8 @@ def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
     for i, (x, possible) in enumerate(zip(designs, may_have_run(space, designs), strict=True)):
         place, measured = rows.places[i], results[i]
         number = numbers[place] if numbers else 0
+        if history is not None and place < len(timings := context(history).timings):
+            measured = measured._replace(timing=timings[place])
         moved = history is not None and number in context(history).moved
         run = EarlierRun(x, measured, rows.messages[i] if rows.messages else "", number, moved)
         pending = history is not None and place >= len(history)

@@ -12,12 +12,13 @@ from paretrust._record import queries
 from paretrust._record.history import History, context
 from paretrust._run.stored import WHICH_IS_WHICH, find_calls
 from paretrust._sheets.earlier.fitting import LABEL, no_column
-from paretrust._sheets.earlier.recorded import designs_of
+from paretrust._sheets.earlier.recorded import designs_of, variable_order
 from paretrust._sheets.known_outputs import black_box_names
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.output_columns import ResultColumns
 from paretrust._sheets.outputs import per_design, read_result
 from paretrust._sheets.pairing import read_designs
+from paretrust._sheets.told_gradients import stored_jacobians
 from paretrust._tables.cells import read_numbers
 from paretrust._tables.names import Header, is_default, run_column
 from paretrust._tables.remarks import numbered_in_turn
@@ -78,14 +79,16 @@ def _of_simulations(problem: Problem, history: History, x: Any, label: str) -> l
     if not (certain or _is_unchanged(problem, history, x, calls)):
         raise ValueError(f"{label} cannot be used: {WHICH_IS_WHICH}.")
     columns = _black_box_columns(problem, history, calls, label)
-    measured = []
+    measured, order = [], variable_order(problem, history, label)
     for row, entry in enumerate(details):
         outputs: list[Outputs | None] = [
             entry.outputs[calls[source]] if entry and source in calls else None
             for source in problem.expensive
         ]
         failed = bool(history.failed[row])
-        measured.append(Measured.of_run(problem, values[row, columns], failed, tuple(outputs)))
+        found = Measured.of_run(problem, values[row, columns], failed, tuple(outputs))
+        jacobians = stored_jacobians(problem, history, row, columns, calls, order)
+        measured.append(found._replace(jacobians=jacobians))
     return measured
 
 

@@ -14,7 +14,7 @@ from paretrust._record.history import History, context
 from paretrust._run.journal.lines import FORMAT
 from paretrust._run.journal.reader import is_journal, read_journal
 from paretrust._sheets.earlier.fitting import LABEL, best_shape, no_rows, settled
-from paretrust._sheets.earlier.recorded import from_arrays, from_history
+from paretrust._sheets.earlier.recorded import from_arrays, from_history, variable_order
 from paretrust._sheets.earlier.simulated import (
     Results,
     outputs_from_arrays,
@@ -23,6 +23,8 @@ from paretrust._sheets.earlier.simulated import (
 )
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.output_columns import spread_columns
+from paretrust._sheets.pairing import read_designs
+from paretrust._sheets.told_gradients import split_told, stored_jacobians, with_jacobian
 from paretrust._tables.cells import Unreadable, read_numbers
 from paretrust._tables.files import read_table
 from paretrust._tables.frames import frame_table
@@ -52,9 +54,7 @@ def read_rows(problem: Problem, data: Any) -> tuple[Results, History | None]:
     if isinstance(data, tuple | list) and len(data) == 2:
         if isinstance(data[0], str | os.PathLike) and isinstance(data[1], str):
             return _from_file(problem, os.path.expanduser(data[0]), data[1])
-        if problem.simulations:
-            return outputs_from_arrays(problem, *data), None
-        return _results(problem, from_arrays(problem, *data)), None
+        return _from_pair(problem, *data), None
     raise TypeError(
         f"{LABEL} = {shown(data)} must be (x, values), a History, a result, a DataFrame with named "
         "columns, or the path of a journal, a CSV file or a workbook."
@@ -66,6 +66,20 @@ def open_table(problem: Problem, file: io.BufferedReader, label: str, sheet: str
     bounds = problem.space.bounds
     levels = {level for _, axis in bounds.typed for level in axis.levels}
     return read_table(file, label, Wanted(bounds.names, problem.layout.measured, levels), sheet)
+
+
+def _from_pair(problem: Problem, x: Any, values: Any) -> Results:
+    jacobians: list[Any] = []
+    if problem.has_gradients:
+        count = len(read_designs(problem, x, None, f"{LABEL}'s ")[0])
+        values, jacobians = split_told(problem, values, count)
+    if problem.simulations:
+        rows, measured = outputs_from_arrays(problem, x, values)
+    else:
+        rows, measured = _results(problem, from_arrays(problem, x, values))
+    for i, jacobian in enumerate(jacobians):
+        measured[i] = with_jacobian(problem, measured[i], jacobian)
+    return rows, measured
 
 
 def _from_file(problem: Problem, path: str, sheet: str | None) -> tuple[Results, History | None]:
@@ -114,14 +128,16 @@ def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> R
 def _from_history(problem: Problem, history: History, label: str) -> Results:
     if problem.simulations:
         return outputs_from_history(problem, history, label)
-    rows, measured = _results(problem, from_history(problem, history, label))
+    table, columns = from_history(problem, history, label)
+    (rows, measured), order = _results(problem, table), variable_order(problem, history, label)
     details, others = context(history).details, [None] * (len(problem.expensive) - 1)
     for i, place in enumerate(rows.places if details and problem.expensive else ()):
         if place < len(details) and (entry := details[place]) is not None:
             further = {n: a for outputs in entry.outputs for n, a in by_name(outputs).items()}
             same = len(entry.outputs) == len(problem.expensive)
             measured[i] = measured[i]._replace(
-                further=entry.outputs if same else (further, *others)
+                further=entry.outputs if same else (further, *others),
+                jacobians=stored_jacobians(problem, history, place, columns, {}, order),
             )
     return rows, measured
 
