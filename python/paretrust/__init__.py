@@ -14,12 +14,13 @@ from paretrust._results.front import Front
 from paretrust._results.result import Iteration, Result, State
 from paretrust._settings.models import RBF, Lagrange, Taylor
 from paretrust._settings.options import Options
-from paretrust._variables.kinds import Choice, Integer, Real
+from paretrust._variables.kinds import AtMost, Choice, Integer, Real
 
 __version__ = build_info()["version"]
 
 __all__ = [
     "RBF",
+    "AtMost",
     "Cheap",
     "Choice",
     "Command",

@@ -11,7 +11,7 @@ from paretrust._problem.objectives import Cheap, Expensive, Formula, Function, V
 from paretrust._record.history import History
 from paretrust._results.front import Front
 from paretrust._results.result import Result
-from paretrust._variables.kinds import Level, Variable
+from paretrust._variables.kinds import AtMost, Level, Variable
 
 if TYPE_CHECKING:
     import scipy.optimize
@@ -37,7 +37,10 @@ Designs: TypeAlias = (
 )
 Results: TypeAlias = Values | Sequence[Values] | Mapping[str, ArrayLike]
 Constraint: TypeAlias = Union[
-    "scipy.optimize.LinearConstraint", "scipy.optimize.NonlinearConstraint", Mapping[str, object]
+    "scipy.optimize.LinearConstraint",
+    "scipy.optimize.NonlinearConstraint",
+    AtMost,
+    Mapping[str, object],
 ]
 Constraints: TypeAlias = Constraint | Sequence[Constraint] | None
 Earlier: TypeAlias = Union[

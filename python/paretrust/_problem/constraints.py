@@ -13,6 +13,7 @@ from paretrust._problem.derivatives import with_jax
 from paretrust._problem.objectives import JACOBIAN_METHODS
 from paretrust._problem.source import Source
 from paretrust._types import Array
+from paretrust._variables.kinds import AtMost
 from paretrust._variables.polytope import Rows
 
 _NO_EQUALITIES = (
@@ -75,13 +76,9 @@ class Nonlinear:
 
 def read_constraints(constraints: Any, n: int) -> tuple[tuple[Rows, Rows] | None, list[Nonlinear]]:
     """The linear inequalities and equalities, if there are any, and the nonlinear constraints."""
-    if constraints is None:
-        constraints = ()
-    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
     inequalities = equalities = Rows(np.empty((0, n)), np.empty(0))
     nonlinear = []
-    for i, constraint in enumerate(listed):
-        label = f"constraints[{i}]"
+    for label, constraint in _labelled(constraints).items():
         if hasattr(constraint, "A") and hasattr(constraint, "lb"):
             below, level = _read_linear(label, constraint, n)
             inequalities, equalities = inequalities + below, equalities + level
@@ -90,6 +87,18 @@ def read_constraints(constraints: Any, n: int) -> tuple[tuple[Rows, Rows] | None
     count = len(inequalities.limits) + len(equalities.limits)
     check_count("linear constraint rows", count, MAX_LINEAR_ROWS)
     return ((inequalities, equalities) if count else None), nonlinear
+
+
+def read_at_most(constraints: Any) -> dict[str, AtMost]:
+    """Those that `read_constraints` leaves out, by their labels."""
+    return {label: c for label, c in _labelled(constraints).items() if isinstance(c, AtMost)}
+
+
+def _labelled(constraints: Any) -> dict[str, Any]:
+    if constraints is None:
+        return {}
+    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+    return {f"constraints[{i}]": constraint for i, constraint in enumerate(listed)}
 
 
 def _read_limits(label: str, constraint: Any) -> tuple[Array, Array]:
@@ -131,8 +140,8 @@ def _read_nonlinear(label: str, constraint: Any) -> Nonlinear:
     if not (callable(getattr(constraint, "fun", None)) and hasattr(constraint, "lb")):
         raise TypeError(
             f"{label} = {shown(constraint)} must be SciPy's LinearConstraint or "
-            'NonlinearConstraint, or a dict {"type": "ineq", "fun": ...}. For a constraint that '
-            "the simulation computes, use Expensive(simulate, names=..., limits=...)."
+            'NonlinearConstraint, a dict {"type": "ineq", "fun": ...}, or AtMost. For a constraint '
+            "that the simulation computes, use Expensive(simulate, names=..., limits=...)."
         )
     lower, upper = _read_limits(label, constraint)
     if (lower == upper).any():

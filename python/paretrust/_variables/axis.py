@@ -1,7 +1,7 @@
 """The values that one typed variable allows, as the numbers that `x` holds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_LEVELS
+from paretrust._tables.names import as_text, folded
+from paretrust._tables.numbers import parse_alone
 from paretrust._types import Array
 from paretrust._variables.kinds import Level
 
@@ -29,6 +31,9 @@ class Axis:
     levels: tuple[Level, ...] = ()
     """The levels of a `Choice`, in the order of the numbers that stand for them in `x`."""
     ordered: bool = True
+    descriptors: Array | None = field(default=None, compare=False)
+    """The coordinates of each level, in [0, 1]. They inform the models, and change no value, so a
+    study with other ones is still the same problem."""
 
     @classmethod
     def of_levels(cls, levels: tuple[Level, ...], ordered: bool | None) -> "Axis":
@@ -51,8 +56,8 @@ class Axis:
     @cached_property
     def values(self) -> Array | None:
         """The allowed numbers in ascending order; None if it is continuous or has too many."""
-        if self.levels and not self.indexed:
-            return np.array(self.levels, dtype=float)
+        if self.levels:
+            return np.array(range(self.count) if self.indexed else self.levels, dtype=float)
         return self._stepped(np.arange(self.count)) if 0 < self.count <= MAX_LEVELS else None
 
     def at(self, places: Array) -> Array:
@@ -88,10 +93,36 @@ class Axis:
 
     def index(self, level: Level) -> int:
         """The index of exactly this level. Unlike in Python, True does not equal 1."""
-        for i, own in enumerate(self.levels):
-            if own == level and isinstance(own, bool) == isinstance(level, bool):
-                return i
-        raise ValueError(f"{shown(level)} is no level of its variable")
+        try:
+            return self._indices[isinstance(level, bool), level]
+        except (KeyError, TypeError):
+            raise ValueError(f"{shown(level)} is no level of its variable") from None
+
+    def described(self, x: Array) -> Array:
+        """The descriptors of the levels that these numbers stand for."""
+        assert self.descriptors is not None
+        return self.descriptors[self._midpoints.searchsorted(x)]
+
+    @cached_property
+    def spellings(self) -> dict[tuple[str, object], set[int]]:
+        """The levels that a cell may show, by its text, its folded text or its number."""
+        table: dict[tuple[str, object], set[int]] = {}
+        for i, level in enumerate(self.levels):
+            text = str(level)
+            keys: list[tuple[str, object]] = [("text", text), ("text", as_text(text))]
+            keys.append(("folded", folded(text)))
+            if not isinstance(level, bool) and (number := parse_alone(text)) is not None:
+                keys.append(("number", number))
+            for key in keys:
+                table.setdefault(key, set()).add(i)
+        return table
+
+    @cached_property
+    def resembles_indices(self) -> bool:
+        """Whether a level could be mistaken for the index of another."""
+        return any(kind == "number" for kind, _ in self.spellings) or any(
+            type(level) is bool and level != i for i, level in enumerate(self.levels)
+        )
 
     def __str__(self) -> str:
         """The allowed values in words, which complete the phrase "must be" in an error."""
@@ -102,6 +133,10 @@ class Axis:
         steps = f" in steps of {step:.12g}" * (self.count > 1 and (step != 1 or not self.integer))
         kind = "an integer" if self.integer else "a number"
         return f"{kind} from {low} to {high}{steps}{' on a log scale' * self.log}"
+
+    @cached_property
+    def _indices(self) -> dict[tuple[bool, Level], int]:
+        return {(isinstance(level, bool), level): i for i, level in enumerate(self.levels)}
 
     @cached_property
     def _midpoints(self) -> Array:

@@ -1,20 +1,22 @@
 """Reads `bounds` and `x0`."""
 
+import itertools
 from collections.abc import Collection, Mapping, Sized
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from paretrust._checks import real_array, shown
 from paretrust._limits import MAX_VARIABLES, check_count
 from paretrust._tables.labelled import has_labels, in_order, labelled
-from paretrust._tables.names import is_default
-from paretrust._tables.table import LevelReader
+from paretrust._tables.names import Header, is_default
+from paretrust._tables.table import BLANK, LevelReader
 from paretrust._types import Array, Mask
 from paretrust._variables.axis import Axis
 from paretrust._variables.checking import checked_axis, is_plain
+from paretrust._variables.conditions import Condition, read_conditions
 from paretrust._variables.kinds import Level, Real, Variable
 from paretrust._variables.levels import index_of, unknown_level
 
@@ -27,15 +29,25 @@ class TypedDesign(dict[str, Level]):
     """A design by name whose ints are values of integer variables, and must not become floats."""
 
 
+class Sparsity(NamedTuple):
+    """A checked `AtMost`."""
+
+    most: int
+    variables: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class Bounds:
-    """The variables' names, limits and types, in the user's units."""
+    """The variables' names, limits and types, in the user's units, and the rules among them."""
 
     names: tuple[str, ...]
     lower: Array
     upper: Array
     axes: tuple[Axis | None, ...]
     """Each variable's allowed values; None for one that is only a pair of bounds."""
+    conditions: tuple[Condition, ...] = ()
+    """Those of a parent come before those of its children."""
+    at_most: tuple[Sparsity, ...] = ()
 
     @cached_property
     def typed(self) -> list[tuple[int, Axis]]:
@@ -45,6 +57,58 @@ class Bounds:
     def discrete(self) -> Mask:
         return np.array([axis is not None and axis.count > 0 for axis in self.axes])
 
+    @cached_property
+    def conditional(self) -> Mask:
+        return np.isin(np.arange(len(self.names)), [c.variable for c in self.conditions])
+
+    @cached_property
+    def rest(self) -> Array:
+        """What `x` holds for a variable that does not exist: its allowed value nearest to zero."""
+        rest = np.clip(0.0, self.lower, self.upper)
+        for i, axis in self.typed:
+            rest[i] = np.clip(axis.nearest(rest[i : i + 1])[0], self.lower[i], self.upper[i])
+        return rest
+
+    def active(self, x: Array) -> Mask:
+        """Which variables exist, in one design or in rows. A parent of NaN rules nothing out."""
+        active = np.ones(x.shape, dtype=bool)
+        for variable, parent, values in self.conditions:
+            level = x[..., parent]
+            met = (level[..., None] == values).any(axis=-1) | np.isnan(level)
+            active[..., variable] &= met & active[..., parent]
+        return active
+
+    def canonical(self, x: Array) -> Array:
+        """`x` with its inactive variables at rest, so that equal designs have equal numbers."""
+        return np.where(self.active(x), x, self.rest) if self.conditions else x
+
+    def condition(self, i: int) -> str:
+        """When variable `i` exists, in words."""
+        parts = []
+        for _, parent, values in (c for c in self.conditions if c.variable == i):
+            axis = self.axes[parent]
+            assert axis is not None
+            levels = [axis.level(value) for value in values]
+            words = shown(levels[0]) if len(levels) == 1 else f"one of {shown(levels)}"
+            parts.append(f'"{self.names[parent]}" is {words}')
+        return " and ".join(parts)
+
+    def surplus(self, x: Array) -> Array:
+        """Per design, the largest value that would have to be zero for each `AtMost` to hold."""
+        surplus = np.zeros(x.shape[:-1])
+        for most, variables in self.at_most:
+            sizes = np.sort(np.abs(x[..., variables]))[..., : max(len(variables) - most, 0)]
+            surplus = np.maximum(surplus, sizes.max(axis=-1, initial=0.0))
+        return surplus
+
+    def broken_at_most(self, x: Array) -> str | None:
+        """The first `AtMost` that the design `x` breaks, in words."""
+        broken = (r for r in self.at_most if np.count_nonzero(x[list(r.variables)]) > r.most)
+        return next(map(self.sparsity, broken), None)
+
+    def sparsity(self, rule: Sparsity) -> str:
+        return f"AtMost({rule.most}, {shown([self.names[i] for i in rule.variables])})"
+
     def levels(self, x: Array) -> list[Level]:
         """One design as a person sees it: floats, ints and levels."""
         cells: list[Level] = x.tolist()
@@ -53,11 +117,15 @@ class Bounds:
         return cells
 
     def columns(self, x: Array) -> list[Array | list[Level]]:
-        """Rows of designs as a person sees them, variable by variable."""
+        """Rows of designs as a person sees them, variable by variable. Inactive ones are blank."""
         columns: list[Array | list[Level]] = list(x.T)
         for i, axis in self.typed:
             if axis.integer or axis.levels:
                 columns[i] = [axis.level(value) for value in x[:, i].tolist()]
+        active = self.active(x)
+        for i in np.flatnonzero(~active.all(axis=0)).tolist():
+            cells: Any = columns[i] if isinstance(columns[i], list) else x[:, i].tolist()
+            columns[i] = [c if on else BLANK for c, on in zip(cells, active[:, i], strict=True)]  # type: ignore[assignment]
         return columns
 
     def level_readers(self, *, or_index: bool) -> dict[int, LevelReader]:
@@ -69,8 +137,10 @@ class Bounds:
         }
 
     def named(self, x: Array) -> dict[str, Level]:
+        """One design by name, without the variables that do not exist in it."""
         kind = TypedDesign if self.typed else dict
-        return kind(zip(self.names, self.levels(x), strict=True))
+        pairs = zip(self.names, self.levels(x), strict=True)
+        return kind(itertools.compress(pairs, self.active(x)) if self.conditions else pairs)
 
     def allows(self, x: Array) -> Mask:
         """Whether each entry of one design, or of rows of designs, is an allowed value."""
@@ -80,13 +150,16 @@ class Bounds:
         return allowed
 
     def tidied(self, x: Array) -> Array:
-        """`x`, with the allowed value in place of one that differs from it only by rounding."""
+        """`x`, with the allowed value in place of one that differs from it only by rounding.
+
+        Its inactive variables are at rest.
+        """
         x = x.copy()
         for i, axis in self.typed:
             near, gap = axis.nearest(x[..., i]), (axis.high - axis.low) / max(axis.count, 1)
             reach = np.minimum(ROUNDED_LEVEL * np.abs(near), 1e-2 * gap or np.inf) + 1e-12 * gap
             x[..., i] = np.where(np.abs(near - x[..., i]) <= reach, near, x[..., i])
-        return x
+        return self.canonical(x)
 
     def rule(self, i: int, value: float) -> str:
         """The rule of variable `i` that `value` breaks, in words for an error."""
@@ -95,6 +168,21 @@ class Bounds:
         if (axis := self.axes[i]) is not None and axis.count:
             return f"must be {'the index of ' * axis.indexed}{axis}"
         return f"lies outside its bounds {self.interval(i)}"
+
+    def in_order(self, designs: Any, argument: str, *, others: bool = False) -> Any:
+        """Labelled designs in the order of `names`. They may lack a conditional variable."""
+        if self.conditions and isinstance(designs, list | tuple) and labelled(designs) is None:
+            return [self.in_order(row, argument, others=others) for row in designs]
+        if self.conditions and (given := labelled(designs)) is not None and given.entries:
+            found = zip(self.names, Header(given.labels, argument).find(self.names), strict=True)
+            lacking = [
+                n for n, place in itertools.compress(found, self.conditional) if place is None
+            ]
+            blank = np.full(np.shape(given.entries[0]), np.nan)
+            if lacking:
+                designs = dict(zip(given.labels, given.entries, strict=True))
+                designs |= dict.fromkeys(lacking, blank)
+        return in_order(designs, self.names, argument, others=others)
 
     def numbers(self, designs: Any, argument: str, *, by_name: bool) -> Array:
         """Converts designs that may hold levels to `x`. Plain numbers are taken to be `x`."""
@@ -105,13 +193,23 @@ class Bounds:
         if cells.shape[-1:] != (len(self.names),):
             return real_array(argument, designs)
         by_name = by_name or any(c is None or isinstance(c, str | bool) for c in cells.flat)
+        rows = cells.reshape(-1, len(self.names))
         for i, axis in self.typed:
-            for row in cells.reshape(-1, len(self.names)) if axis.indexed and by_name else ():
-                if (index := index_of(axis, row[i], or_index=True)) is None:
+            for row in rows if axis.indexed and by_name else ():
+                index = index_of(axis, row[i], or_index=True)
+                if index is None and not (self.conditional[i] and _is_blank(row[i])):
                     name = self.names[i]
                     raise ValueError(f'In {argument}, "{name}" {unknown_level(axis, row[i])}.')
                 row[i] = index
-        return self.tidied(real_array(argument, cells))
+        for i in np.flatnonzero(self.conditional):
+            rows[:, i] = [np.nan if _is_blank(cell) else cell for cell in rows[:, i]]
+        x = self.tidied(real_array(argument, rows.reshape(cells.shape)))
+        for *_, i in np.argwhere(np.isnan(x) & self.conditional):
+            raise ValueError(
+                f'In {argument}, "{self.names[i]}" has no value, but it exists where '
+                f"{self.condition(i)}."
+            )
+        return x
 
     def interval(self, i: int) -> str:
         return f"[{self.lower[i]}, {self.upper[i]}]"
@@ -122,6 +220,14 @@ class Bounds:
                 f'bounds[{i}] = {self.interval(i)} ("{self.names[i]}") must be finite: the '
                 "search for a front covers the whole box."
             )
+
+
+def _is_blank(cell: object) -> bool:
+    """Whether it is one of the ways in which dicts, frames and sheets leave a value out."""
+    if isinstance(cell, str):
+        return not cell.strip()
+    nan = isinstance(cell, float | np.floating) and cell != cell
+    return bool(nan or cell is None or cell is BLANK or type(cell).__name__ == "NAType")
 
 
 def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, Array]:
@@ -140,18 +246,19 @@ def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, A
 
 def _read_starts(x0: object, bounds: object, several: bool) -> Array:
     by_name = has_labels(x0)
-    if isinstance(bounds, Mapping):
-        # A table of starts, such as an earlier front's, has further columns.
+    listed = bounds.values() if isinstance(bounds, Mapping) else bounds
+    typed = isinstance(listed, Collection) and any(isinstance(v, Variable) for v in listed)
+    box = read_bounds(bounds, None) if typed else None
+    # A table of starts, such as an earlier front's, has further columns.
+    if isinstance(bounds, Mapping) and box is not None:
+        x0 = box.in_order(x0, "x0", others=hasattr(x0, "iloc"))
+    elif isinstance(bounds, Mapping):
         x0 = in_order(x0, list(map(str, bounds)), "x0", others=hasattr(x0, "iloc"))
     elif isinstance(x0, Mapping):
         raise ValueError(f"x0 = {shown(x0)} is a dict, so bounds must have the same names.")
     elif (named := labelled(x0)) is not None and all(map(is_default, named.labels)):
         x0 = in_order(x0, [f"x{i}" for i in range(len(named.labels))], "x0")
-    listed = bounds.values() if isinstance(bounds, Mapping) else bounds
-    if isinstance(listed, Collection) and any(isinstance(v, Variable) for v in listed):
-        starts = read_bounds(bounds, None).numbers(x0, "x0", by_name=by_name)
-    else:
-        starts = real_array("x0", x0)
+    starts = real_array("x0", x0) if box is None else box.numbers(x0, "x0", by_name=by_name)
     if starts.size == 0 or starts.ndim > (2 if several else 1):
         wanted = "one design, or one per row" if several else "a flat list of numbers"
         raise ValueError(f"x0 has the shape {starts.shape}; it must be {wanted}.")
@@ -168,9 +275,11 @@ def read_bounds(bounds: Any, n: int | None) -> Bounds:
     if not all(isinstance(name, str) and name for name in names):
         raise TypeError(f"The names in bounds, {shown(names)}, must be non-empty strings.")
     axes = tuple(_read_axis(i, names[i], pair) for i, pair in enumerate(pairs))
+    whens = [pair.when if isinstance(pair, Variable) else None for pair in pairs]
     pairs = [pair if axis is None else axis for pair, axis in zip(pairs, axes, strict=True)]
     lower, upper = np.array([_read_pair(i, names[i], pair) for i, pair in enumerate(pairs)]).T
-    return Bounds(names, lower.copy(), upper.copy(), axes)
+    conditions = read_conditions(names, axes, whens) if whens.count(None) < len(whens) else ()
+    return Bounds(names, lower.copy(), upper.copy(), axes, conditions)
 
 
 def _pairs(bounds: Any, n: int | None) -> list[Any]:

@@ -4,6 +4,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._limits import MAX_LEVELS, MAX_STEPS
 from paretrust._variables.axis import Axis
+from paretrust._variables.descriptors import MAX_DESCRIBED_LEVELS, read_descriptors
 from paretrust._variables.kinds import Choice, Integer, Level, Real, Variable
 
 
@@ -64,8 +66,11 @@ def _choice(choice: Choice) -> Axis:
     given = choice.levels
     if isinstance(given, str) or not isinstance(given, Sequence):
         raise ValueError("must have its levels in a list")
-    if not 0 < len(given) <= MAX_LEVELS:
-        raise ValueError(f"has {len(given):,} levels; it must have from 1 to {MAX_LEVELS:,}")
+    if not 0 < len(given) <= (MAX_LEVELS if choice.descriptors is None else MAX_DESCRIBED_LEVELS):
+        raise ValueError(
+            f"has {len(given):,} levels; it must have from 1 to {MAX_LEVELS:,}, or with "
+            f"descriptors to {MAX_DESCRIBED_LEVELS:,}"
+        )
     if not (choice.ordered is None or isinstance(choice.ordered, bool | np.bool_)):
         raise ValueError("must have ordered = True, False or None")
     levels = tuple(map(_level, given))
@@ -75,7 +80,13 @@ def _choice(choice: Choice) -> Axis:
         for text, count in Counter(keys).items():
             if count > 1:
                 raise ValueError(f"repeats the level {shown(text)}; levels must be distinct")
-    return Axis.of_levels(levels, None if choice.ordered is None else bool(choice.ordered))
+    if choice.descriptors is None:
+        return Axis.of_levels(levels, None if choice.ordered is None else bool(choice.ordered))
+    axis = Axis.of_levels(levels, bool(choice.ordered))
+    rows = read_descriptors(choice.descriptors, levels)
+    # A catalogue's levels are sorted, and their rows must follow.
+    order = slice(None) if axis.indexed else np.argsort(np.array(levels, dtype=float))
+    return replace(axis, descriptors=rows[order])
 
 
 def _level(level: Any) -> Level:

@@ -1,13 +1,12 @@
 """Reads designs in which levels stand as themselves, and not as the numbers that `x` holds."""
 
-import functools
 import numbers
 from typing import Any
 
 import numpy as np
 
 from paretrust._checks import shown
-from paretrust._tables.names import as_text, folded
+from paretrust._tables.names import folded
 from paretrust._tables.numbers import parse_alone
 from paretrust._variables.axis import Axis
 
@@ -17,7 +16,7 @@ def index_of(axis: Axis, cell: Any, *, or_index: bool) -> float | None:
 
     With `or_index` it may be the index itself, where no level could be mistaken for one.
     """
-    table = _spellings(tuple((isinstance(level, bool), level) for level in axis.levels))
+    table = axis.spellings
     if isinstance(cell, str):
         keys = [("text", cell), ("text", cell.strip()), ("folded", folded(cell))]
         keys.append(("number", parse_alone(cell) if cell.strip() else None))  # type: ignore[arg-type]
@@ -32,26 +31,9 @@ def index_of(axis: Axis, cell: Any, *, or_index: bool) -> float | None:
         if len(found := table.get(key, ())) == 1:
             return float(min(found))
     is_index = isinstance(cell, numbers.Real) and not isinstance(cell, bool)
-    is_index = is_index and cell in range(axis.count)
-    mistakable = any(kind == "number" for kind, _ in table) or any(
-        type(level) is bool and level != i for i, level in enumerate(axis.levels)
-    )
-    return float(cell) if is_index and or_index and not mistakable else None
+    is_index = is_index and 0 <= cell < axis.count and cell == int(cell)
+    return float(cell) if is_index and or_index and not axis.resembles_indices else None
 
 
 def unknown_level(axis: Axis, cell: object) -> str:
     return f"is {shown(cell)}, but must be {axis}"
-
-
-@functools.lru_cache(maxsize=256)
-def _spellings(levels: tuple[tuple[bool, Any], ...]) -> dict[tuple[str, Any], set[int]]:
-    table: dict[tuple[str, Any], set[int]] = {}
-    for i, (is_flag, level) in enumerate(levels):
-        text = str(level)
-        keys: list[tuple[str, Any]] = [("text", text), ("text", as_text(text))]
-        keys.append(("folded", folded(text)))
-        if not is_flag and (number := parse_alone(text)) is not None:
-            keys.append(("number", number))
-        for key in keys:
-            table.setdefault(key, set()).add(i)
-    return table

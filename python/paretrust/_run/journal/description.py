@@ -15,7 +15,13 @@ from paretrust._problem.problem import Problem
 from paretrust._problem.sides import NOT_POSITIVE, Interval
 from paretrust._run.journal.arrays import packed, unpacked
 from paretrust._run.journal.lines import FORMAT, VERSION, Record, from_json, to_json
-from paretrust._run.journal.types import axis_record, read_axis
+from paretrust._run.journal.types import (
+    axis_record,
+    read_axis,
+    rule_differences,
+    rules_record,
+    with_rules,
+)
 from paretrust._variables.bounds import Bounds
 from paretrust._variables.polytope import Rows
 
@@ -159,7 +165,7 @@ class Domain:
             tables = (unpacked(cell).reshape(-1, len(names) + 1) for cell in header["linear_rows"])
             below, level = (Rows(table[:, :-1], table[:, -1]) for table in tables)
             rows = below, level
-        return cls(Bounds(names, lower, upper, axes), header["linear"], rows)
+        return cls(with_rules(Bounds(names, lower, upper, axes), header), header["linear"], rows)
 
     def header(self, outputs: Outputs) -> Record:
         types = [axis_record(axis) for axis in self.bounds.axes]
@@ -172,6 +178,7 @@ class Domain:
             "lower": to_json(self.bounds.lower),
             "upper": to_json(self.bounds.upper),
             **({"types": types} if any(types) else {}),
+            **rules_record(self.bounds),
             "linear": self.linear,
             **({"linear_rows": list(map(packed, tables))} if fits else {}),
             "outputs": outputs.record(),
@@ -189,6 +196,7 @@ class Domain:
             for name, old, new in zip(here.names, there.axes, here.axes, strict=True):
                 if old != new:
                     yield f'"{name}" is {old or "continuous"} there, and {new or "continuous"} here'
+            yield from rule_differences(there, here)
         if self.linear != ours.linear:
             yield "the linear constraints differ"
 
