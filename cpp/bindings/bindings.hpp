@@ -15,6 +15,7 @@ using WithoutGil = py::call_guard<py::gil_scoped_release>;
 void bind_arrays(py::module_& m);
 void bind_geometry(py::module_& m);
 void bind_models(py::module_& m);
+void bind_gradients(py::module_& m);
 void bind_polynomials(py::module_& m);
 void bind_steps(py::module_& m);
 void bind_process(py::module_& m);

@@ -30,6 +30,7 @@ void bind_all(pybind11::module_& m) {
   paretrust::bind_arrays(m);
   paretrust::bind_geometry(m);
   paretrust::bind_models(m);
+  paretrust::bind_gradients(m);
   paretrust::bind_polynomials(m);
   paretrust::bind_steps(m);
   auto front = m.def_submodule("front");

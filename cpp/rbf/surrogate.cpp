@@ -46,6 +46,11 @@ Matrix ModelStack::convex_hessian(Index output) const {
   return model->convex_hessian(own);
 }
 
+const LowRankMatrix* ModelStack::quasi_newton(Index output) const {
+  const auto& [model, own] = origins_.at(output);
+  return model->quasi_newton(own);
+}
+
 GaussNewton ModelStack::gauss_newton(const VectorView& x, Index output) const {
   const auto& [model, own] = origins_.at(output);
   return model->gauss_newton(x, own);

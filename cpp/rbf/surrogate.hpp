@@ -5,6 +5,7 @@
 
 #include "programs/region.hpp"
 #include "support/arrays.hpp"
+#include "support/low_rank.hpp"
 
 namespace paretrust {
 
@@ -26,6 +27,8 @@ class Surrogate {
   virtual Vector hessian_bound(const Region& region) const = 0;
   /// A positive semidefinite guess at an output's Hessian, for a step to start from; or empty.
   virtual Matrix convex_hessian(Index /*output*/) const { return {}; }
+  /// The same in limited-memory form, from a model whose own Hessian it is; or null.
+  virtual const LowRankMatrix* quasi_newton(Index /*output*/) const { return nullptr; }
   virtual GaussNewton gauss_newton(const VectorView& /*x*/, Index /*output*/) const { return {}; }
 };
 
@@ -41,6 +44,7 @@ class ModelStack final : public Surrogate {
   RowMatrix jacobian(const VectorView& x) const override;
   Vector hessian_bound(const Region& region) const override;
   Matrix convex_hessian(Index output) const override;
+  const LowRankMatrix* quasi_newton(Index output) const override;
   GaussNewton gauss_newton(const VectorView& x, Index output) const override;
 
  private:

@@ -193,6 +193,7 @@ class Sqp {
     if (kinks_ && n <= kMostDenseAtKinks) curvature_.add_guess(0.1 * Matrix::Identity(n, n));
     for (Index l = 0; l < k_; ++l) {
       curvature_.add_guess(weights[l] * models_.convex_hessian(rows_.outputs[l]));
+      curvature_.add_guess(weights[l], models_.quasi_newton(rows_.outputs[l]));
     }
     for (const auto& [row, sum] : sums_) {
       if (weights[row] > 0.0) curvature_.add_guess(weights[row] * sum.hessian);

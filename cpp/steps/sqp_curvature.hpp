@@ -16,6 +16,8 @@ class SqpCurvature {
 
   /// Before the first update. An empty `hessian` adds nothing.
   void add_guess(const Matrix& hessian);
+  /// The same for `weight` times a limited-memory Hessian, which may be null.
+  void add_guess(double weight, const LowRankMatrix* hessian);
   void update(Vector s, Vector y);
   void put_into(QuadraticProgram& program) const;
 
@@ -24,6 +26,7 @@ class SqpCurvature {
   double base_ = 1.0;
   std::deque<std::pair<Vector, Vector>> pairs_;
   Matrix dense_;
+  LowRankMatrix start_;  ///< The sum of the limited-memory guesses; or empty.
 };
 
 }  // namespace paretrust

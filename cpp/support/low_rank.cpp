@@ -19,6 +19,11 @@ void LowRankMatrix::add(const Vector& u, double weight) {
   signs_[rank_++] = weight > 0.0 ? 1.0 : -1.0;
 }
 
+void LowRankMatrix::add(const LowRankMatrix& other, double weight) {
+  base_ += weight * other.base_;
+  for (Index j = 0; j < other.rank_; ++j) add(other.factors_.col(j), weight * other.signs_[j]);
+}
+
 void LowRankMatrix::bfgs(const Vector& s, const Vector& y, double least) {
   const Vector image = times(s);
   const double before = s.dot(image);

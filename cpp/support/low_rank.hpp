@@ -17,6 +17,8 @@ class LowRankMatrix {
 
   /// Adds weight · uuᵀ.
   void add(const Vector& u, double weight);
+  /// Adds weight · other.
+  void add(const LowRankMatrix& other, double weight);
   /// The BFGS update, after which it maps s to y. If their cosine is below `least`, that would
   /// need a negative or huge eigenvalue; then it only gets flatter along s.
   void bfgs(const Vector& s, const Vector& y, double least);
