@@ -256,7 +256,7 @@ class Summary:
 
 def _kind_of_failure(message: str) -> str:
     """Messages of one kind differ in their numbers, and in the folders of their programs."""
-    return re.sub(r"paretrust-\d+-\d+-\w+|[-+]?\d[\d.]*(?:[eE][-+]?\d+)?", "#", message)
+    return re.sub(r"paretrust-(?:run|\d+)-[\w.-]+|[-+]?\d[\d.]*(?:[eE][-+]?\d+)?", "#", message)
 
 
 def _listed(values: dict[str, Any], most: int = 12) -> str:

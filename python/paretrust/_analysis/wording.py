@@ -19,3 +19,16 @@ def apart(value: float, others: Iterable[float]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def duration(seconds: float) -> str:
+    """In the two largest units that it has, as "3 h 20 min"."""
+    if seconds < 9.95:
+        return f"{seconds:.1f} s" if seconds >= 0.1 or not seconds else f"{seconds:.1g} s"
+    if seconds < 3600:
+        counts, units = divmod(round(seconds), 60), ("min", "s")
+    elif seconds < 48 * 3600:
+        counts, units = divmod(round(seconds / 60), 60), ("h", "min")
+    else:
+        counts, units = divmod(round(seconds / 3600), 24), ("d", "h")
+    return " ".join(f"{count} {unit}" for count, unit in zip(counts, units, strict=True) if count)

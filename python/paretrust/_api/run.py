@@ -17,6 +17,7 @@ from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import State
 from paretrust._run.call import call_expensive, callees_of
 from paretrust._run.gate import Gate
+from paretrust._run.journal.activity import ActivityFile
 from paretrust._run.journal.file import JournalFile
 from paretrust._run.journal.resume import read_for, resume
 from paretrust._run.progress import Progress
@@ -53,7 +54,7 @@ def open_session(
     seed = check_integer("seed", seed, 0)
     notes = ["x0 broke a linear constraint and was projected onto the feasible set."]
     notes *= problem.projected
-    budget = _budget(problem, max_evals, notes, per_variable=20 if problem.whole_front else 100)
+    budget = budget_of(problem, max_evals, notes)
     if not problem.whole_front:
         geometry = resolve(settings).models
         for source in problem.expensive:
@@ -106,9 +107,14 @@ def run(
     session.deadline = deadline
     session.gate.take_back(session.gate.out)  # An ask/tell search may have left some pending.
     try:
+        if session.journal is not None:
+            session.activity = ActivityFile(
+                session.journal.file.path, session.gate.budget, deadline
+            )
         evaluate(session)
         session.close_journal()
         result = session.result()
+        session.front_folders.keep_only_front(session.gate.archive, result)
     except BaseException as error:
         session.close(EXPLANATIONS[Status.INTERRUPTED])
         if isinstance(error, OSError) and (unsaved := session.unsaved()):
@@ -137,14 +143,15 @@ def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[
 
     def in_turn(session: Session[Any]) -> None:
         while runs := session.ask(1):
+            session.note_start(1)
             x, number = session.design(runs[0]), session.gate.archive.log[runs[0]].number
             session.tell(runs[0], call_expensive(functions, x, number, problem.skip_errors))
 
     return in_turn
 
 
-def _budget(problem: Problem, max_evals: int | None, notes: list[str], per_variable: int) -> int:
-    n = len(problem.space.bounds.names)
+def budget_of(problem: Problem, max_evals: int | None, notes: list[str]) -> int:
+    n, per_variable = len(problem.space.bounds.names), 20 if problem.whole_front else 100
     # A row keeps the design three times: as given, scaled, and as a key.
     most = MAX_HISTORY_BYTES // (24 * n + 200)
     if max_evals is None:

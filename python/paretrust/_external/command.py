@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import copy
+import json
 import math
 import numbers
 import os
-import tempfile
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paretrust._checks import check_integer, check_number
-from paretrust._external.inputs import Inputs, StrPath, find_program, inner_name
+from paretrust._checks import check_choice, check_integer, check_number
+from paretrust._external.folders import new_folder
+from paretrust._external.inputs import VARIABLES, Inputs, StrPath, find_program, inner_name
 from paretrust._external.labels import ProgramFailed
 from paretrust._external.process import STDERR, STDOUT, Limits, run_program, tail
 from paretrust._external.reading import (
@@ -41,7 +41,8 @@ class Command:
 
     ``{{name}}`` in a template or an argument becomes that variable's value, at full precision.
     ``{{name:12.5e}}`` applies a Python format, for fixed-width input. An `Integer` prints as ``3``,
-    and a level as its text, which never becomes a further argument or placeholder.
+    and a level as its text, which never becomes a further argument or placeholder. A variable
+    that does not exist in a design prints as the fixed value that ``x`` holds for it.
 
     A non-zero exit, a timeout, or missing or unreadable output is a failed evaluation, whatever
     `on_error` says. Its folder is kept, and its message has the end of the error output. No
@@ -73,9 +74,11 @@ class Command:
     env : dict of str to str, optional
         Environment variables to add.
     directory : str or Path, optional
-        Where the folders are made. The default is the system's temporary directory.
-    keep : bool, default False
-        Whether to keep the folders of successful evaluations too.
+        Where the folders are made, each named by its run number: ``paretrust-run-0007``. The
+        default is the system's temporary directory.
+    keep : bool or "front", default False
+        Whether to keep the folders of successful evaluations too. With ``"front"``, a folder stays
+        for as long as its design is on the front.
     max_output : int, default 256 MiB
         The most bytes that the program may print to either stream, or write to `output_file`.
 
@@ -97,7 +100,7 @@ class Command:
         timeout: float | None = None,
         env: Mapping[str, str] | None = None,
         directory: StrPath | None = None,
-        keep: bool = False,
+        keep: bool | Literal["front"] = False,
         max_output: int = 2**28,
     ) -> None:
         self._env = _checked_env(env or {})
@@ -112,7 +115,12 @@ class Command:
         self._directory = None if directory is None else Path(os.path.abspath(directory))
         if self._directory:
             self._inputs.check_not_copied(self._directory)
+        if isinstance(keep, str):
+            check_choice("keep", keep, ["front"])
         self._keep = keep
+        self._fixed: Mapping[str, Level] = {}
+        self._derive: Callable[[Mapping[str, Level]], Mapping[str, Level]] | None = None
+        self._labels: tuple[str, ...] = ()
         self._names: tuple[str, ...] | None = None
         self._bounds: Bounds | None = None
 
@@ -133,16 +141,21 @@ class Command:
         return self._evaluate(x, lambda folder: values_and_further(self._read, folder))
 
     def _evaluate(self, x: ArrayLike | Mapping[str, Level], read: Callable[[Path], T]) -> T:
-        values = self._by_name(x)
-        self._inputs.check(values)
-        folder, keep = self._new_folder(), self._keep
+        design = self._by_name(x)
+        self._inputs.check(values := self._placeholders(design))
+        folder = new_folder(self._directory, scratch.run_number(), self._labels)
+        for_front = self._keep == "front"
+        keep = bool(self._keep) and not for_front
         try:
+            (folder / VARIABLES).write_text(
+                json.dumps({**self._fixed, **design}, indent=1), "utf-8"
+            )
             self._run(folder, values)
             result = read(folder)
             # A copy that is not bound may be called many times within a user's own function.
-            if not keep and self._names is not None:
+            if not keep and (for_front or self._names is not None):
                 keep = True
-                scratch.remove_when_saved(folder)
+                scratch.remove_when_saved(scratch.Folder(folder, for_front))
         except ProgramFailed as failure:
             keep = True
             raise EvaluationFailed(self._explain(failure, folder)) from failure.__cause__
@@ -158,18 +171,50 @@ class Command:
         bounds: Bounds | None = None,
     ) -> Command:
         """Return a copy that knows the problem's names. The solvers call this before a run."""
-        sample: dict[str, Level] = TypedDesign(dict.fromkeys(variable_names, 0.0))
-        if bounds is not None:
-            sample |= {variable_names[i]: axis.level(axis.low) for i, axis in bounds.typed}
-        self._inputs.check(sample)
-        for i, axis in bounds.typed if bounds else ():
-            # Levels of different types take different formats.
-            for level in {type(level): level for level in axis.levels}.values():
-                self._inputs.check(TypedDesign(sample | {variable_names[i]: level}))
         bound = copy.copy(self)
         bound._names, bound._read = variable_names, for_names(self._read, names)
         bound._bounds = bounds
+        self._inputs.check(bound._placeholders(sample := bound._sample()))
+        for i, axis in bounds.typed if bounds else ():
+            # Levels of different types take different formats.
+            for level in {type(level): level for level in axis.levels}.values():
+                other = TypedDesign(sample | {variable_names[i]: level})
+                self._inputs.check(bound._placeholders(other))
         return bound
+
+    def _with(
+        self,
+        fixed: Mapping[str, Level],
+        label: str = "",
+        derive: Callable[[Mapping[str, Level]], Mapping[str, Level]] | None = None,
+    ) -> Command:
+        """A copy with further placeholders: `fixed` ones, and those that follow from the design.
+
+        The `label` goes into the names of its folders.
+        """
+        other = copy.copy(self)
+        other._fixed, other._labels = {**self._fixed, **fixed}, (*self._labels, label)
+        other._derive = derive or self._derive
+        return other
+
+    def _sample(self) -> dict[str, Level]:
+        """Some value for each variable of a bound copy, with which to try the placeholders."""
+        names = self._names or ()
+        sample: dict[str, Level] = TypedDesign(dict.fromkeys(names, 0.0))
+        for i, axis in self._bounds.typed if self._bounds else ():
+            sample[names[i]] = axis.level(axis.low)
+        return sample
+
+    def _placeholders(self, design: dict[str, Level]) -> dict[str, Level]:
+        """A template is the same for all designs, so it needs the absent variables too."""
+        if (bounds := self._bounds) is not None and bounds.conditions:
+            absent = zip(bounds.names, bounds.levels(bounds.rest), strict=True)
+            design = TypedDesign({**dict(absent), **design})
+        if not (self._fixed or self._derive):
+            return design
+        return TypedDesign(
+            {**self._fixed, **(self._derive(design) if self._derive else {}), **design}
+        )
 
     def _by_name(self, x: ArrayLike | Mapping[str, Level]) -> dict[str, Level]:
         if isinstance(x, Mapping):
@@ -187,12 +232,6 @@ class Command:
             return self._bounds.named(point)
         names = self._names or [f"x{i}" for i in range(len(point))]
         return dict(zip(names, point.tolist(), strict=True))
-
-    def _new_folder(self) -> Path:
-        if self._directory:
-            self._directory.mkdir(parents=True, exist_ok=True)
-        prefix = time.strftime("paretrust-%Y%m%d-%H%M%S-")
-        return Path(tempfile.mkdtemp(prefix=prefix, dir=self._directory))
 
     def _run(self, folder: Path, values: Mapping[str, Level]) -> None:
         env = {**os.environ, **self._env}

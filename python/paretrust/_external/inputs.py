@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
@@ -78,14 +77,13 @@ class Inputs:
         return [template.fill(values) for template in self._args]
 
     def write(self, folder: Path, values: Mapping[str, Level], output_file: str) -> None:
-        """Fill a new folder."""
+        """Fill a new folder. `values` are those of all placeholders."""
         for name, source in self._files.items():
             (shutil.copytree if source.is_dir() else shutil.copy)(source, folder / name)
         (folder / output_file).unlink(missing_ok=True)  # an old result in a copied directory
         for name, template in self._templates.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(template.fill(values).encode(*_ENCODING))
-        (folder / VARIABLES).write_text(json.dumps(dict(values), indent=1), encoding="utf-8")
 
     def left_behind(self, folder: Path) -> list[str]:
         """Arguments that name a file in our working directory, but none in the program's."""

@@ -7,9 +7,14 @@ import shutil
 from collections.abc import Iterable
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple
 
-Folder: TypeAlias = Path
+
+class Folder(NamedTuple):
+    path: Path
+    for_front: bool
+    """Whether it stays on for as long as its design is on the front."""
+
 
 UNDER_WAY: ContextVar[tuple[int, list[Folder]]] = ContextVar("under way")
 """The run's number, and the call's folders, for its caller to `remove` once the result is saved."""
@@ -21,13 +26,13 @@ def run_number() -> int | None:
 
 
 def remove_when_saved(folder: Folder) -> None:
-    """Outside an evaluation nothing will be saved, so the folder is removed at once."""
+    """Outside an evaluation nothing will be saved, and no front is known."""
     if (call := UNDER_WAY.get(None)) is None:
-        remove([folder])
+        remove([] if folder.for_front else [folder.path])
     else:
         call[1].append(folder)
 
 
-def remove(folders: Iterable[Folder]) -> None:
+def remove(folders: Iterable[Path]) -> None:
     for folder in folders:
         shutil.rmtree(folder, ignore_errors=True)

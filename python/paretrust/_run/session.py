@@ -17,7 +17,9 @@ from paretrust._results.result import State
 from paretrust._run import scratch
 from paretrust._run.answer import admissible_result
 from paretrust._run.call import Outcome
+from paretrust._run.front_folders import FrontFolders
 from paretrust._run.gate import Gate
+from paretrust._run.journal.activity import ActivityFile
 from paretrust._run.journal.writer import Writer
 from paretrust._run.progress import Progress
 from paretrust._types import Array, Indices
@@ -44,6 +46,8 @@ class Session(Generic[R]):
         """How many corrections and cancellations there were. Each gives the solver a new seed."""
         self.deadline = math.inf
         """The reading of `time.monotonic` after which no run is handed out."""
+        self.activity: ActivityFile | None = None
+        self.front_folders = FrontFolders()
         self._progress = Progress(False, gate.budget)
         self._folders: list[scratch.Folder] = []
         """Those of programs whose results the journal does not hold yet."""
@@ -109,10 +113,24 @@ class Session(Generic[R]):
         self._folders += outcome.folders
         self.save()
         if self._folders:
-            scratch.remove(self._folders)
-            self._folders.clear()
+            self._release_folders(run, outcome)
         self.report_evaluation(run)
         self.gate.raise_error()  # Only now, since the run is kept with its outputs.
+
+    def _release_folders(self, run: int, outcome: Outcome) -> None:
+        scratch.remove(folder.path for folder in self._folders if not folder.for_front)
+        self._folders.clear()
+        journal = self.journal.file.path if self.journal else None
+        held = [folder.path for folder in outcome.folders if folder.for_front]
+        self.front_folders.hold(held, self.gate.archive, run, journal)
+
+    def note_start(self, workers: int) -> None:
+        """A driver is about to start a run. By now the solver has seen all earlier results."""
+        gate = self.gate
+        if self.activity is not None:
+            self.activity.note({gate.archive.log[run].number: "truth" for run in gate.out}, workers)
+        if self.front_folders and not gate.problem.noisy:
+            self.front_folders.drop_beaten(gate.archive, np.ravel(self._solver.current()).tolist())
 
     def miss_deadline(self, run: int) -> None:
         """A run has waited for a worker until the time was up, and was not made."""
@@ -133,7 +151,7 @@ class Session(Generic[R]):
             for run in (self.journal.unsaved() if self.journal else ())
             if run.values is not None
         ]
-        folders = [f"Its folder is kept: {folder}" for folder in self._folders if lines]
+        folders = [f"Its folder is kept: {folder.path}" for folder in self._folders if lines]
         return "\n".join(lines + folders)
 
     def rerun_to(self, step: int) -> bool:
@@ -148,6 +166,9 @@ class Session(Generic[R]):
         self._progress = progress
 
     def close_journal(self) -> None:
+        if self.activity is not None:  # It goes first, since the next call may then make its own.
+            self.activity.remove()
+            self.activity = None
         if self.journal is not None:
             self.journal.close(self.steps)
 

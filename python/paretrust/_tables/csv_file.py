@@ -67,9 +67,9 @@ class _CsvFile:
         if not (choices := [*delimited, *itertools.islice(spaced, 1)]):
             first = f" It begins with {shown(text.strip()[:70])}." if found else ""
             raise ValueError(
-                f"{label} has no header that names the variables {shown(list(wanted.variables))}, "
-                "with commas, semicolons or tabs between the columns, or with blanks and one name "
-                f"for each cell of a row.{first}"
+                f"{label} has no header that names the {wanted.noun} "
+                f"{shown(list(wanted.variables))}, with commas, semicolons or tabs between the "
+                f"columns, or with blanks and one name for each cell of a row.{first}"
             )
         best = max(choices, key=lambda row: (row[0][:2], self._fits(*row[1:])))
         _, self._header_line, self._delimiter, self._header = best

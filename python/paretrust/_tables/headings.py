@@ -28,6 +28,8 @@ class Wanted(NamedTuple):
     outputs: Sequence[str]
     levels: Collection[object] = ()
     """Of all variables. A row that begins with one is no comment."""
+    noun: str = "variables"
+    """What an error calls the names."""
 
     def rank(self, place: int, cells: Sequence[Cell]) -> tuple[int, int, bool, int, int]:
         """Highest for the first row with the names and something more: a title may have some."""

@@ -83,6 +83,7 @@ class _Driver:
         elif len(self._running) >= self._pool.capacity() or not (runs := self._session.ask(1)):
             return False
         self._alone = None if self._running else runs[0]
+        self._session.note_start(self._pool.capacity())
         future = self._pool.submit(self._job(runs[0]))
         self._running[future] = runs[0]
         future.add_done_callback(self._arrivals.put)

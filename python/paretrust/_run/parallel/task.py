@@ -52,7 +52,8 @@ class Task:
                 raise
             raise RuntimeError(describe(error)) from error
         if platform.node() != self.host:  # The journal's process cannot reach these folders.
-            scratch.remove(outcome.folders)
+            scratch.remove(folder.path for folder in outcome.folders if not folder.for_front)
+            outcome = outcome._replace(folders=tuple(f for f in outcome.folders if f.for_front))
         if os.getpid() == self.home:
             return outcome
         return outcome._replace(jacobians=list(map(_sendable, outcome.jacobians)))
