@@ -91,3 +91,45 @@ def cell_formulas():
 def cell_front():
     x0 = [[0.8, 0.3], [0.6, 0.45], [0.3, 0.6], [0.1, 0.9], [0.9, 0.9], [0.2, 0.1], [0.32, 0.5]]
     return pt.pareto_front(cell_formulas(), bounds=[(0, 1)] * 2, x0=x0, max_evals=len(x0))
+
+
+LEARNERS = {
+    "kind": pt.Choice(["linear", "tree"]),
+    "depth": pt.Integer(2, 9, when={"kind": "tree"}),
+    "split": pt.Choice(["gini", "entropy"], when={"kind": "tree"}),
+    "penalty": pt.Real(1e-3, 1, log=True, when={"kind": "linear"}),
+    "share": (0.1, 1),
+}
+
+
+def learner(v):
+    if v["kind"] == "tree":
+        return 1 / v["depth"] + 0.2 / v["share"], v["depth"] * v["share"]
+    return 1.2 + 0.05 * np.log10(v["penalty"]) + 0.2 / v["share"], v["share"]
+
+
+def learner_search(bounds=LEARNERS, **settings):
+    return pt.FrontSearch(pt.Expensive(None, names=["error", "time"]), bounds=bounds, **settings)
+
+
+@cache
+def learner_front():
+    rng, designs = np.random.default_rng(0), []
+    for depth in range(2, 10):
+        for split in ("gini", "entropy"):
+            tree = {"kind": "tree", "depth": depth, "split": split}
+            linear = {"kind": "linear", "penalty": 10 ** rng.uniform(-3, 0)}
+            designs += [design | {"share": rng.uniform(0.1, 1)} for design in (tree, linear)]
+    return learner_search(initial_data=(designs, list(map(learner, designs)))).result()
+
+
+SAMPLES = [f"S-{i:05d}" for i in range(20_000)]
+DESCRIPTORS = np.random.default_rng(0).random((len(SAMPLES), 2))
+
+
+@cache
+def sample_front():
+    a, b = DESCRIPTORS[:4000:100].T
+    told = {"sample": SAMPLES[:4000:100], "error": a, "time": (1 - a) ** 2 + b}
+    bounds = {"sample": pt.Choice(SAMPLES, descriptors=DESCRIPTORS)}
+    return learner_search(bounds, initial_data=told).result()

@@ -8,6 +8,8 @@ from results_support import (
     cell_front,
     discharge,
     front_from,
+    learner_front,
+    sample_front,
     sphere_front,
     typed_front,
 )
@@ -194,3 +196,28 @@ def test_ten_thousand_evaluations_are_paged(opened):
     page.get_by_label("All evaluations").check()
     page.get_by_role("button", name="Next").click()
     assert page.inner_text("#count") == "10000 designs; rows 101 to 200"
+
+
+def test_a_variable_is_blank_where_it_does_not_exist(opened):
+    page, table = opened(learner_front()), learner_front().to_pandas()
+    assert column(page, "depth") == table["depth"].astype("string").fillna("").tolist()
+    page.locator("#designs tbody tr").last.click()
+    assert "exists only when \"kind\" is 'tree'" in page.inner_text("#design-variables")
+
+
+def test_of_a_long_list_the_page_has_only_the_candidates_that_were_tried(opened):
+    page = opened(front := sample_front())
+    assert column(page, "sample") == front.to_pandas()["sample"].tolist()
+    assert page.get_by_label("sample is").locator("option").count() == 1 + len(front.history)
+
+
+def test_thousands_of_variables_are_drawn_as_one_curve(opened, tmp_path):
+    x = np.full((30, 2000), 0.5)
+    x[:, 700:705] = np.linspace(0, 1, 30)[:, None]
+    with pt.PointSearch(2, x[0], bounds=[(0, 1)] * 2000, journal=tmp_path / "runs") as search:
+        search.tell(x, np.c_[x[:, 700], (1 - x[:, 700]) ** 2])
+    page = opened(front := pt.load(tmp_path / "runs"))
+    assert list(map(float, column(page, "x704"))) == pytest.approx(front.x[:, 704], rel=1e-4)
+    assert page.locator("#designs th").count() < 20
+    drawn = page.evaluate("document.getElementById('profile').data.at(-1).y")
+    assert drawn == pytest.approx(front.knee().x, rel=1e-3)

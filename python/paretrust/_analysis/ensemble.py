@@ -49,7 +49,7 @@ class Member:
         )
         if transform.log:  # There a known noise is taken as a share of a typical value.
             noise /= float(np.median(np.abs(data.values)))
-        categorical = transform.box.categorical[transform.box.free]
+        categorical = transform.box.unordered(self._points)
         self._process = Regression(
             Data(self._points, self._values, data.counts), noise, categorical
         )

@@ -1,4 +1,4 @@
-"""The designs that the bounds and the linear constraints allow: samples, and lines through them."""
+"""The designs that the bounds and the cheap rules allow: samples, and lines through them."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ REWEIGHTINGS = 12
 """How often a line's direction is corrected for the variables that would leave their bounds."""
 FLAT = 1e-6
 """Designs lie in a plane if their spread across it is below this share of their largest spread."""
+SUPPORTS = 32
+"""Under `AtMost`, a sample is spread over so many choices of the variables that are not zero."""
 _NEGLIGIBLE = 1e-9
 
 
@@ -45,9 +47,36 @@ class FeasibleSet:
     def sample(self, shares: Array) -> Array:
         """Evenly spread designs, from a row of numbers in [0, 1) for each."""
         designs = self.box.designs(shares)
-        if self._tied.any():
-            designs[:, self._tied] = self._in_polytope(len(shares))[:, self._tied]
+        groups = SUPPORTS if self.box.bounds.at_most else 1
+        rng, tied = np.random.default_rng(0), self._tied
+        for rows in np.array_split(
+            rng.permutation(len(shares)) if groups > 1 else np.arange(len(shares)), groups
+        ):
+            zeros = self._zeros(rng)
+            try:
+                if tied.any():
+                    designs[np.ix_(rows, tied)] = self._in_polytope(len(rows), zeros)[:, tied]
+                designs[np.ix_(rows, zeros)] = 0.0
+            except ValueError:  # The linear constraints cannot be met with these variables alone.
+                if not zeros.any():
+                    raise
+                designs[rows] = rng.choice(self.box.tried, len(rows))
         return designs
+
+    def _zeros(self, rng: np.random.Generator) -> Mask:
+        """A random choice of variables that must be zero for each `AtMost` to hold."""
+        bounds, zeros = self.box.bounds, np.zeros(len(self._width), dtype=bool)
+        for most, variables in bounds.at_most:
+            order = sorted(
+                rng.permutation(variables), key=lambda i: (bounds.rest[i] == 0, zeros[i])
+            )
+            zeros[order[most:]] = True
+        return zeros
+
+    def _is_sparse(self, designs: Array) -> Mask:
+        """Whether each design meets every `AtMost`, but for rounding."""
+        rounded = np.where(np.abs(designs) > 1e-6 * self._width, designs, 0.0)
+        return np.equal(self.box.bounds.surplus(rounded), 0)
 
     def moved(self, designs: Array, i: int, values: Array) -> Array:
         """Each design with variable `i` as near to its entry of `values` as is allowed.
@@ -60,6 +89,8 @@ class FeasibleSet:
             rows = np.flatnonzero(sign * change > 0)
             slopes, reach = self._line(designs[rows], i, sign)
             moved[rows] = designs[rows] + np.minimum(sign * change[rows], reach)[:, None] * slopes
+        if self.box.bounds.at_most:
+            moved = np.where(self._is_sparse(moved)[:, None], moved, designs)
         return np.clip(moved, self.box.low, self.box.high)
 
     def sweep(self, design: Array, i: int, most: int) -> Array:
@@ -67,16 +98,17 @@ class FeasibleSet:
 
         `design` itself is added to them.
         """
-        low, high = self.box.low[i], self.box.high[i]
+        low, high, design = self.box.low[i], self.box.high[i], self.box.completed(design)
         if self._tied[i]:
             low, high = self.moved(np.array([design, design]), i, np.array([low, high]))[:, i]
         values = np.union1d(self.box.sweep(i, most, low, high), design[i])
         designs = self.moved(np.tile(design, (len(values), 1)), i, values)
         designs[:, i] = values
-        return designs
+        kept: Array = designs[self._is_sparse(designs) | (values == design[i])]
+        return kept
 
     def note(self) -> str:
-        """How a slice keeps the linear constraints, in words; empty if there are none."""
+        """How a slice keeps the rules among the variables, in words; empty if there are none."""
         notes = []
         if self.coupled.any():
             notes.append(
@@ -84,6 +116,8 @@ class FeasibleSet:
             )
         if len(self._below.limits):
             notes.append("A curve ends where it would break a linear constraint.")
+        if self.box.bounds.conditions:
+            notes.append("A variable that another level brings in has the median of its runs.")
         return " ".join(notes)
 
     def _line(self, designs: Array, i: int, sign: float) -> Line:
@@ -130,12 +164,12 @@ class FeasibleSet:
             weights *= np.where(short, np.maximum(room / np.where(short, needed, 1), 1e-12), 1.0)
         return slopes
 
-    def _in_polytope(self, count: int) -> Array:
+    def _in_polytope(self, count: int, zeros: Mask) -> Array:
         """Gibbs sampling: each coordinate in turn is drawn from the interval that it may take."""
         box, names = self.box, self.box.bounds.names
-        high = np.where(self._tied, box.high, box.low)
-        relaxed = Bounds(names, box.low, high, (None,) * len(names))
-        space = Space(relaxed, box.low[None], (self._below, self._level))
+        low, high = np.where(zeros, 0.0, [box.low, np.where(self._tied, box.high, box.low)])
+        relaxed = Bounds(names, low, high, (None,) * len(names))
+        space = Space(relaxed, low[None], (self._below, self._level))
         points, rng = np.tile(space.interior, (count, 1)), np.random.default_rng(0)
         matrix = space.rows.matrix
         slack = space.rows.limits - points @ matrix.T

@@ -17,7 +17,7 @@ from paretrust._models.noise import noise_in_history
 from paretrust._models.process.fitting import Data
 from paretrust._record import queries
 from paretrust._record.history import History, context
-from paretrust._tables.labelled import has_labels, in_order
+from paretrust._tables.labelled import has_labels
 from paretrust._types import Array, Mask
 
 _PROBES = 512
@@ -162,6 +162,10 @@ class Model:
         free = np.array(self._leading(_MOST_COMPARED))
         amounts = np.where(self._allowed.coupled, design - self._box.low, 0.0)
         free = np.union1d(free, np.argsort(-amounts)[: min(most, np.count_nonzero(amounts))])
+        bounds = self._box.bounds
+        if bounds.conditions or bounds.at_most:
+            free = free[bounds.active(design)[free]]
+            free = free[[len(self._allowed.sweep(design, i, 3)) > 1 for i in free]]
         if len(free) > most:
             effects = np.array([self._effect(design, i) for i in free])
             scores = (effects / np.maximum(effects.max(axis=0), 1e-300)).max(axis=1)
@@ -217,7 +221,7 @@ class Model:
 
     @cached_property
     def _objections(self) -> list[str]:
-        least, objections = 2 * (len(self._box.free) + 1), []
+        least, objections = 2 * (self._box.points(self._history.x[:1]).shape[1] + 1), []
         for j, known in enumerate(self._known.T):
             if (count := len(self._designs(known)[0])) < least:
                 objections.append(f"it has {count} designs, and needs at least {least}")
@@ -241,10 +245,9 @@ class Model:
 def read_designs(history: History, x: Any, argument: str) -> Array:
     """One design or several, in any form that a user may give, as rows."""
     n = len(history.variable_names)
-    given = in_order(x, history.variable_names, argument, others=hasattr(x, "iloc"))
-    designs = np.atleast_2d(
-        UnitBox.of(history).bounds.numbers(given, argument, by_name=has_labels(x))
-    )
+    bounds = UnitBox.of(history).bounds
+    given = bounds.in_order(x, argument, others=hasattr(x, "iloc"))
+    designs = np.atleast_2d(bounds.numbers(given, argument, by_name=has_labels(x)))
     designs = designs.reshape(-1, 1) if n == 1 and len(designs) == 1 else designs
     if designs.ndim != 2 or designs.shape[1] != n:
         raise ValueError(

@@ -93,14 +93,10 @@ def first_runs(history: History, designs: Array) -> list[int]:
     return [first[design_key(x)] for x in designs]
 
 
-def levels(history: History, x: Array) -> list[Level]:
-    """Each variable's float, int or level at the design `x`."""
-    bounds = context(history).bounds
-    return bounds.levels(x) if bounds else x.tolist()
-
-
 def variables(history: History, x: Array) -> dict[str, Level]:
-    return dict(zip(history.variable_names, levels(history, x), strict=True))
+    """Those that exist at the design `x`, by name."""
+    bounds = context(history).bounds
+    return dict(bounds.named(x) if bounds else zip(history.variable_names, x.tolist(), strict=True))
 
 
 def objectives(history: History, fun: Array) -> dict[str, float]:

@@ -139,8 +139,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         history = self.history
-        names = history.objective_names + history.constraint_names + history.variable_names
-        values = np.r_[self.fun, self.constraints].tolist() + queries.levels(history, self.x)
+        names = history.objective_names + history.constraint_names + tuple(self.variables)
+        values = [*self.fun.tolist(), *self.constraints.tolist(), *self.variables.values()]
         remarks = [*self._margins(), *term_remarks(history, self.x)]
         caption = f"{self.message} ({self.nfev} evaluations)"
         return html_table(

@@ -19,6 +19,7 @@ from paretrust._tables.labelled import Labelled, labelled
 from paretrust._tables.names import Header
 from paretrust._tables.table import BLANK
 from paretrust._types import Array
+from paretrust._variables.bounds import Bounds
 from paretrust._variables.rounding import may_have_run
 
 
@@ -54,11 +55,16 @@ def corrected(gate: Gate, run: int, values: Any) -> Run:
     return old._replace(x=x, values=row, message=message, outside=outside_by, details=details)
 
 
+def _cells(bounds: Bounds, x: Array) -> list[Any]:
+    """A variable that does not exist is blank, so a correction that brings it in must give it."""
+    return [column[0] for column in bounds.columns(x[None])]
+
+
 def _outputs_by_name(problem: Problem, old: Run, named: Labelled) -> tuple[Array, Measured]:
     """`_by_name`, for a problem with simulations. One number of an array may be named too."""
     bounds, stored = problem.space.bounds, Measured.stored(problem, old)
     found = Header(named.labels, "values").find(bounds.names)
-    cells = zip(bounds.levels(old.x), found, strict=True)
+    cells = zip(_cells(bounds, old.x), found, strict=True)
     x = bounds.numbers(
         [c if i is None else named.entries[i] for c, i in cells], "values", by_name=True
     )
@@ -89,6 +95,6 @@ def _by_name(gate: Gate, run: int, named: Labelled) -> tuple[Array, list[Any]]:
     stored = Measured.stored(problem, gate.archive.log[run])
     # A failure's NaN stays one until it is replaced.
     kept = [v if v == v or stored.failed else BLANK for v in stored.values.tolist()]
-    cells = [*bounds.levels(gate.archive.run(run).x), *kept, *[None] * len(names)]
+    cells = [*_cells(bounds, gate.archive.run(run).x), *kept, *[None] * len(names)]
     cells = [cell if i is None else named.entries[i] for cell, i in zip(cells, found, strict=False)]
     return bounds.numbers(cells[:n], "values", by_name=True).reshape(n), cells[n:]

@@ -13,6 +13,7 @@ from paretrust._tables.labelled import has_labels, in_order, labelled
 from paretrust._tables.names import Header, run_column
 from paretrust._tables.table import BLANK
 from paretrust._types import Array
+from paretrust._variables.bounds import Bounds
 
 
 class Pairs(NamedTuple):
@@ -28,7 +29,7 @@ def read_designs(problem: Problem, x: Any, values: Any, owner: str = "") -> tupl
     _check_rows(x, values, names, owner)
     if len(names) == 1 and _is_series(x) and not Header(list(map(str, x.keys())), "x").count(names):
         x = x.to_numpy()  # A column, whose labels are those of its rows.
-    ordered = in_order(x, names, f"{owner}x", others=True)
+    ordered = problem.space.bounds.in_order(x, f"{owner}x", others=True)
     designs = problem.space.bounds.numbers(ordered, f"{owner}x", by_name=has_labels(x))
     rows = designs.ndim == 2
     if designs.shape == (0,) or (designs.ndim < 2 and len(names) == 1):
@@ -40,6 +41,10 @@ def read_designs(problem: Problem, x: Any, values: Any, owner: str = "") -> tupl
         )
     designs = np.atleast_2d(designs)
     return designs, rows or len(designs) != 1
+
+
+def lacks_value(bounds: Bounds, i: int) -> str:
+    return f'"{bounds.names[i]}" has no value, but it exists when {bounds.condition(i)}'
 
 
 def pair_up(problem: Problem, x: Any, values: Any, owner: str = "") -> Pairs:

@@ -36,11 +36,13 @@ def read_numbers(
     *,
     optional: int,
     experiments: Collection[int] = (),
+    conditional: Collection[int] = (),
 ) -> NumberTable:
     """The numbers in `columns`, for the experiments whose cells can be read.
 
     `levels` reads some of them, by their place in `columns`. From the place `optional` on, a cell
-    may be blank, and a column None. The rows `experiments` are no summaries, whatever their labels.
+    may be blank, and a column None; so too at the places `conditional`. The rows `experiments` are
+    no summaries, whatever their labels.
     """
     places, used = table.places, [i for i in columns if i is not None]
     headings = ["" if i is None else table.header.cells[i] for i in columns]
@@ -69,7 +71,8 @@ def read_numbers(
     blank = np.column_stack([_blanks(column) for column in cells])
     parsed = []
     for j, (column, heading) in enumerate(zip(cells, headings, strict=True)):
-        for row in np.flatnonzero(blank[:, j]).tolist() if j < optional else ():
+        needed = j < optional and j not in conditional
+        for row in np.flatnonzero(blank[:, j]).tolist() if needed else ():
             faults.setdefault(row, f"{shown(heading)} is blank")
         if j in levels:
             parsed.append(_indices(column, heading, levels[j], faults))

@@ -188,7 +188,8 @@ def _choose(book: Any, label: str, wanted: Wanted, sheet: str | None) -> tuple[A
     best = [(page, -rank[3]) for page, rank in zip(pages, ranks, strict=True) if rank[:2] == most]
     if not most[0]:
         raise _Refused(
-            f"{label} has no header that names the variables {shown(list(wanted.variables))}, on "
+            f"{label} has no header that names the {wanted.noun} "
+            f"{shown(list(wanted.variables))}, on "
             f"the sheets {shown([page.title for page in pages])}."
         )
     if len(best) > 1:

@@ -93,9 +93,11 @@ def to_frame(columns: Columns) -> Any:
         """Left to itself, pandas turns the level None into NaN, and an int beside it to a float."""
         if isinstance(cells, list) and BLANK in cells:
             # A column of objects can hold both NA and a failure's NaN, now or once it is filled.
-            nullable = any(c is not BLANK for c in cells) and all(c == c for c in cells)
+            given = [cell for cell in cells if cell is not BLANK]
+            nullable = given and _all_numbers(given) and all(c == c for c in given)
+            kind = "Int64" if all(type(cell) is int for cell in given) else "Float64"
             cells = [pandas.NA if cell is BLANK else cell for cell in cells]
-            return pandas.Series(cells, dtype="Float64" if nullable else object)
+            return pandas.Series(cells, dtype=kind if nullable else object)
         mixed = isinstance(cells, list) and len(set(map(type, cells))) > 1
         return pandas.Series(cells, dtype=object) if mixed and not _all_numbers(cells) else cells
 

@@ -8,7 +8,7 @@ import numpy as np
 from paretrust._record.history import context
 from paretrust._results.front import Front
 from paretrust.plot._axes import MARKS, objective_labels
-from paretrust.plot._panels import checked, grid, places, show_variable, wrapped
+from paretrust.plot._panels import checked, grid, placed, places, show_variable, wrapped
 
 _MOST_VARIABLES, _MOST_OBJECTIVES = 24, 8
 
@@ -21,6 +21,8 @@ def variables(
     variables: Sequence[str] | None = None,
 ) -> Any:
     """Draw each variable along the front, between its bounds, with the knee marked.
+
+    A variable is drawn only where it exists.
 
     Parameters
     ----------
@@ -43,14 +45,20 @@ def variables(
     chosen = places("variables", names[:_MOST_VARIABLES] if variables is None else variables, names)
     panels = wrapped(ax, len(chosen))
     knee = result.knee() if len(result) > 2 else None
+    active = bounds.active(result.x) if bounds else np.ones(result.x.shape, dtype=bool)
     for panel, i in zip(panels, chosen, strict=True):
-        panel.plot(result.estimate[:, j], result.x[:, i], linestyle="none", **MARKS["front"])
-        if knee is not None:
-            panel.plot(knee.estimate[j], knee.x[i], **MARKS["knee"])
-        for end in (bounds.lower[i], bounds.upper[i]) if bounds else ():
+        across, values = result.estimate[active[:, i], j], result.x[active[:, i], i]
+        panel.plot(across, placed(history, i, values, values), linestyle="none", **MARKS["front"])
+        if knee is not None and names[i] in knee.variables:
+            panel.plot(knee.estimate[j], placed(history, i, knee.x[i], values), **MARKS["knee"])
+        if len(result) and not active[:, i].all():  # The panels must cover the same stretch.
+            panel.dataLim.update_from_data_x(result.estimate[:, j], ignore=False)
+            panel.autoscale_view()
+        ordered = bounds is not None and getattr(bounds.axes[i], "ordered", True)
+        for end in (bounds.lower[i], bounds.upper[i]) if bounds and ordered else ():
             if np.isfinite(end):
                 panel.axhline(end, color="0.75", linewidth=0.8, zorder=0)
-        show_variable(panel, "y", history, i)
+        show_variable(panel, "y", history, i, values)
         panel.set_xlabel(objective_labels(history, 28)[j])
     return panels
 

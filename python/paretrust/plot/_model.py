@@ -9,7 +9,7 @@ from paretrust._analysis.limits import constraint_limits
 from paretrust._analysis.model import Model
 from paretrust._results.front import Front
 from paretrust.plot._axes import MARKS, axes, draw_limits, label
-from paretrust.plot._panels import checked, grid, places, show_variable, wrapped
+from paretrust.plot._panels import checked, grid, placed, places, show_variable, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -91,17 +91,24 @@ def slices(
     limits = {limit.name: limit.ends() for limit in constraint_limits(history)}
     panels = grid(ax, len(rows), len(columns), sharex="col", sharey="row")
     for column, i in zip(panels.T, columns, strict=True):
-        values, means, deviations = model._slice(x, i, _SLICE_POINTS)
+        if not (bounds := model._box.bounds).active(x)[i]:
+            raise ValueError(
+                f'variables names "{names[i]}", which exists only when {bounds.condition(i)}. '
+                "Pass such a design."
+            )
+        among, means, deviations = model._slice(x, i, _SLICE_POINTS)
+        values, own = placed(history, i, among, among), among == x[i]
+        few = bounds.discrete[i] and len(values) < _SLICE_POINTS / 3
         for panel, j in zip(column, rows, strict=True):
             mean, reach = means[:, j], 2 * deviations[:, j]
-            if model._box.bounds.discrete[i] and len(values) < _SLICE_POINTS / 3:
+            if few or model._box.categorical[i]:
                 panel.errorbar(values, mean, reach, fmt="o", color=_BLUE, markersize=4, capsize=3)
             else:
                 panel.fill_between(values, mean - reach, mean + reach, color=_BLUE, alpha=0.2, lw=0)
                 panel.plot(values, mean, color=_BLUE)
-            panel.plot(x[i], mean[values == x[i]], zorder=3, **MARKS["knee"] | {"markersize": 11})
+            panel.plot(values[own], mean[own], zorder=3, **MARKS["knee"] | {"markersize": 11})
             draw_limits(panel, limits.get(model.output_names[j], ()))
-            show_variable(panel, "x", history, i)
+            show_variable(panel, "x", history, i, among)
             panel.set_ylabel(_output_labels(model, 22)[j])
             panel.label_outer()
     return panels

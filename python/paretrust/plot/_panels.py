@@ -9,6 +9,8 @@ from paretrust._checks import shown
 from paretrust._extras import require
 from paretrust._record.history import History, context
 from paretrust._results.front import Front
+from paretrust._types import Array
+from paretrust._variables.axis import Axis
 from paretrust.plot._axes import label
 
 MOST_PANELS = 64
@@ -75,9 +77,22 @@ def _label_logarithmic(ruler: Any) -> None:
     ruler.set_minor_formatter(ticker.NullFormatter())
 
 
-def show_variable(panel: Any, side: str, history: History, i: int) -> None:
+def _axis(history: History, i: int) -> Axis | None:
+    return bounds.axes[i] if (bounds := context(history).bounds) else None
+
+
+def _is_long_list(axis: Axis | None) -> bool:
+    return axis is not None and not axis.ordered and axis.count > _MOST_LEVEL_TICKS
+
+
+def placed(history: History, i: int, values: Any, among: Array) -> Any:
+    """Where these values of a variable are drawn. A long list has only the levels `among`."""
+    return np.searchsorted(np.unique(among), values) if _is_long_list(_axis(history, i)) else values
+
+
+def show_variable(panel: Any, side: str, history: History, i: int, among: Array) -> None:
     """Make the "x" or "y" axis that of a variable, on its own scale and with its levels."""
-    axis = bounds.axes[i] if (bounds := context(history).bounds) else None
+    axis = _axis(history, i)
     ruler = getattr(panel, f"{side}axis")
     ruler.set_label_text(label(history.variable_names[i], 28))
     if axis is None:
@@ -86,12 +101,13 @@ def show_variable(panel: Any, side: str, history: History, i: int) -> None:
         panel.set(**{f"{side}scale": "log"})
         _label_logarithmic(ruler)
     if axis.levels and axis.values is not None:
-        every = -(-axis.count // _MOST_LEVEL_TICKS)
-        texts = [label(str(level), 14) for level in axis.levels[::every]]
+        values = np.unique(among) if _is_long_list(axis) else axis.values
+        ticks = values[:: max(1, -(-len(values) // _MOST_LEVEL_TICKS))]
+        texts = [label(str(axis.level(value)), 14) for value in ticks]
         slant = {"rotation": 45, "ha": "right"} if side == "x" and len("".join(texts)) > 22 else {}
-        ruler.set_ticks(axis.values[::every], texts, **slant)
+        ruler.set_ticks(placed(history, i, ticks, among), texts, **slant)
         ruler.set_ticks([], minor=True)
-        if axis.indexed:
-            panel.set(**{f"{side}lim": (-0.5, axis.count - 0.5)})
+        if axis.indexed or _is_long_list(axis):
+            panel.set(**{f"{side}lim": (-0.5, max(len(values), 1) - 0.5)})
     elif axis.integer and not axis.log:
         panel.locator_params(axis=side, integer=True, min_n_ticks=1)

@@ -15,6 +15,8 @@ Column = dict[str, Any]
 
 MOST_RECORDED = 50
 """The table shows so many of the scalar outputs that are neither objectives nor constraints."""
+MOST_LEVELS = 25
+"""A longer list of levels is not shown in full. It is also the number of points on a slice."""
 
 
 def table_rows(summary: Summary) -> tuple[Indices, list[str]]:
@@ -91,18 +93,36 @@ def recorded_columns(history: History, rows: Indices, groups: list[Indices]) -> 
     return columns
 
 
-def variable_columns(history: History, rows: Indices) -> list[Column]:
-    bounds, columns = context(history).bounds, []
-    for i, name in enumerate(history.variable_names):
-        axis = bounds.axes[i] if bounds else None
+def variable_columns(history: History, rows: Indices, chosen: list[int]) -> list[Column]:
+    """A variable has no value where it does not exist."""
+    bounds, x, columns = context(history).bounds, history.x[rows], []
+    active = bounds.active(x) if bounds else np.ones(x.shape, dtype=bool)
+    for i in chosen:
+        axis, listed = bounds.axes[i] if bounds else None, listed_levels(history, rows, i)
+        values = x[:, i] if listed is None else np.array([listed[v] for v in x[:, i].tolist()])
         details = {
             "ends": [bounds.lower[i], bounds.upper[i]] if bounds else [None, None],
             "log": bool(axis and axis.log),
             "discrete": bool(axis and axis.count),
-            "levels": list(map(str, axis.levels)) if axis and axis.indexed else None,
+            "levels": [str(axis.level(v)) for v in listed] if axis and listed is not None else None,
+            "when": bounds.condition(i) if bounds and bounds.conditional[i] else None,
         }
-        columns.append(_column(name, history.x[rows, i]) | details)
+        values = np.where(active[:, i], values, np.nan)
+        columns.append(_column(history.variable_names[i], values) | details)
     return columns
+
+
+def listed_levels(history: History, rows: Indices, i: int) -> dict[float, int] | None:
+    """The place of each level on its axis; None for a variable that is drawn as a number.
+
+    Of a long list the page has only the levels that were tried, with those of the front first.
+    """
+    axis = bounds.axes[i] if (bounds := context(history).bounds) else None
+    if axis is None or axis.values is None or (axis.ordered and not axis.indexed):
+        return None
+    long = axis.count > MOST_LEVELS and not axis.ordered
+    values = history.x[rows, i] if long else axis.values
+    return {value: place for place, value in enumerate(dict.fromkeys(values.tolist()))}
 
 
 def _column(name: str, values: Array) -> Column:

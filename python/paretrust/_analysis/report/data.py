@@ -1,13 +1,14 @@
 """What the report shows, as plain data. NaN becomes null."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from paretrust._analysis.model import Model
 from paretrust._analysis.panels import Panel, Panels
-from paretrust._analysis.report import columns
+from paretrust._analysis.report import columns, profiles
 from paretrust._analysis.summary import Summary, best_so_far, volume_shares
 from paretrust._analysis.terms import FormulaTerms, formula_terms
 from paretrust._record import queries
@@ -16,11 +17,13 @@ from paretrust._types import Array, Indices
 
 MOST_OUTPUTS, MOST_RANKED, MOST_SLICED, MOST_VALIDATED = 12, 20, 8, 500
 """More outputs, variables or points than these would make the model's pictures unreadable."""
-SLICE_POINTS, MOST_SLICES = 25, 2000
+SLICE_POINTS, MOST_SLICES = columns.MOST_LEVELS, 2000
 """The page holds no model. So slices are made beforehand, for as many designs as this allows."""
 MOST_DRAWN_TERMS, MOST_STORED_TERMS = 1000, 150_000
 """A curve is thinned to about the first number of points. The page holds the curves of as many
 designs as the second allows."""
+MOST_MODELLED = profiles.MOST_COLUMNS
+"""In more variables, a model of the whole box would take minutes, and could seldom be trusted."""
 _CURVE_POINTS = 60
 
 
@@ -30,19 +33,25 @@ def report_data(summary: Summary, fit: Callable[[], Model]) -> dict[str, Any]:
     groups = _evaluations(history, rows)
     values, k = columns.value_columns(summary, rows, formulas, groups), len(history.objective_names)
     first = next((place for place, group in enumerate(groups) if summary.row in group), None)
+    n, shown = len(history.variable_names), profiles.shown_variables(summary)
     data = {
         "summary": [_text(s) for s in (*summary.findings(), *summary.progress(), summary.failed())],
         "failures": [(count, _text(message)) for count, message in summary.causes],
         "objectives": values[:k],
         "constraints": values[k:] + columns.linear_columns(history, rows),
         "recorded": columns.recorded_columns(history, rows, groups),
-        "variables": columns.variable_columns(history, rows),
+        "variables": columns.variable_columns(history, rows, shown),
+        "variableCount": n,
+        "profiles": profiles.profiles(summary, rows, partial(_preferred, summary, first)),
         "kinds": kinds,
         "runs": history.runs[rows].tolist(),
         "chosen": first,
         "progress": _progress(summary),
         "terms": _terms(summary, formulas, groups, first),
     }
+    if n > MOST_MODELLED:
+        reason = f"The report has no model, since there are more than {MOST_MODELLED} variables."
+        return data | {"model": None, "modelMessage": reason}
     try:
         model = fit()
     except ValueError as error:  # There are too few evaluations.
@@ -51,7 +60,7 @@ def report_data(summary: Summary, fit: Callable[[], Model]) -> dict[str, Any]:
     # A prediction costs more after a long run.
     sliced = _preferred(summary, first, MOST_SLICES // each // (1 if len(history) < 200 else 4))
     return data | {
-        "model": _model(model, {place: history.x[rows[place]] for place in sliced}),
+        "model": _model(model, history, rows, sliced),
         "modelMessage": model.message,
     }
 
@@ -123,14 +132,17 @@ def _thinned(panel: Panel) -> dict[str, Any]:
     }
 
 
-def _model(model: Model, designs: dict[int, Array]) -> dict[str, Any]:
+def _model(model: Model, history: History, table: Indices, sliced: list[int]) -> dict[str, Any]:
+    designs = {place: history.x[table[place]] for place in sliced}
+    places = cache(partial(columns.listed_levels, history, table))
     outputs, ranked = slice(MOST_OUTPUTS), model._leading(MOST_RANKED)
     rows = np.unique(np.linspace(0, len(model._measured) - 1, MOST_VALIDATED).astype(int))
 
     def cut(design: Array, i: int) -> dict[str, Any]:
         values, *tables = model._slice(design, i, SLICE_POINTS)
         means, deviations = (table[:, outputs].T.tolist() for table in tables)
-        return {"variable": i, "values": values.tolist(), "means": means, "deviations": deviations}
+        drawn = [listed[v] for v in values.tolist()] if (listed := places(i)) else values.tolist()
+        return {"variable": i, "values": drawn, "means": means, "deviations": deviations}
 
     return {
         "outputs": model.output_names[outputs],

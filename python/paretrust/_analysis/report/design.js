@@ -27,7 +27,8 @@ function valueLine(column, row) {
 
 function variableLine(column, row) {
   const [value, [low, high]] = [column.values[row], column.ends];
-  const broken = value < (low ?? value) || value > (high ?? value);
+  if (value === null) return { cells: [column.name, "", "", `exists only when ${column.when}`] };
+  const broken = !column.levels && (value < (low ?? value) || value > (high ?? value));
   const range = column.levels ? "" : `${low ?? "−∞"} to ${high ?? "∞"}`;
   const held = !column.levels && low !== high && (value === low || value === high);
   return { cells: [column.name, cell(column, row), range, broken ? "outside" : held ? "at its bound" : ""], broken };
@@ -44,6 +45,19 @@ function describeDesign(row) {
   byId("terms").hidden = !data.terms[row];
   byId("fit-note").hidden = !data.terms[row]?.some((panel) => panel.kind === "fit");
   byId("no-terms").hidden = Boolean(data.terms[row]) || !Object.keys(data.terms).length;
+}
+
+// All variables of one design in their order, over the range that each takes on the front.
+function drawProfile(row) {
+  const { lowest, highest, designs, label } = data.profiles;
+  const x = lowest.map((_, i) => i + 1);
+  const edge = { x, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
+  const band = [{ ...edge, y: lowest }, { ...edge, y: highest, fill: "tonexty", fillcolor: "#1f6fb433" }];
+  const own = { x, y: designs[row] ?? [], text: data.profiles.names.map((name) => plain(name)), mode: "lines", line: { color: STAR.color, width: 1 }, hoverinfo: "y+text" };
+  byId("profile-note").textContent =
+    `The tables and the filters have ${data.variables.length} of the ${data.variableCount.toLocaleString("en")} variables: those that change most along the front. ` +
+    `An export has all. Below, the band is each one's range on the front${designs[row] ? ", and the line is the chosen design." : ". The report does not hold the chosen design's own values."}`;
+  return draw("profile", [...band, own], { height: 300, xaxis: axisOf({ name: "variable, in their order" }), yaxis: axisOf({ name: label }) });
 }
 
 function termTraces(panel) {

@@ -34,8 +34,9 @@ function shownRows() {
 }
 
 function dots(rows, across, up, marker) {
-  const [x, y, text] = [pick(across, rows), pick(up, rows), rows.map((row) => `run ${data.runs[row]}`)];
-  return { x, y, text, customdata: rows, mode: "markers", marker, hoverinfo: "x+y+text" };
+  // Not every level of a long list has a label on its axis, so a dot names its own.
+  const text = rows.map((row) => `run ${data.runs[row]}: ${plain(cell(across, row))}, ${plain(cell(up, row))}`);
+  return { x: pick(across, rows), y: pick(up, rows), text, customdata: rows, mode: "markers", marker, hoverinfo: "text" };
 }
 
 const chosenAmong = (rows) => (rows.includes(view.chosen) ? [view.chosen] : []);
@@ -44,7 +45,7 @@ const chosenAmong = (rows) => (rows.includes(view.chosen) ? [view.chosen] : []);
 function axisFor(column, rows, most, ticks) {
   const ends = extent([...pick(column, rows), ...(column.limits ?? [])]);
   const log = !column.levels && ends[0] > 0 && (column.log || byId("logarithmic").checked);
-  return axisOf(column, most, { log, ends, ticks });
+  return axisOf(column, most, { log, ends, ticks, among: pick(column, rows) });
 }
 
 function drawFront(rows) {
@@ -53,7 +54,7 @@ function drawFront(rows) {
   const marker = { color: BLUE, size: 8 };
   if (shade && members.length) {
     const title = { text: plain(shade.name), side: "right" };
-    const { tickvals, ticktext } = axisOf(shade, 36, { log: false });
+    const { tickvals, ticktext } = axisOf(shade, 36, { log: false, among: pick(shade, members) });
     Object.assign(marker, { color: pick(shade, members), colorscale: "Viridis" });
     marker.colorbar = { title, thickness: 12, tickvals, ticktext };
   }
@@ -124,12 +125,12 @@ function drawAlong(rows) {
   const variables = many ? data.model.ranked.map((i) => data.variables[i]) : data.variables;
   const panels = variables.slice(0, MOST_PANELS).map((variable) => ({
     traces: [
-      ...variable.ends.map((end) => greyLine(span, variable.levels ? [] : [end, end])),
+      ...variable.ends.map((end) => greyLine(span, variable.levels ? [null, null] : [end, end])),
       dots(sample(members, MOST_DOTS_PER_PANEL), across, variable, { color: BLUE, size: 5 }),
       dots(chosenAmong(members), across, variable, STAR),
     ],
     x: axisFor(across, frontRows, 28, 5),
-    y: axisOf(variable, 22),
+    y: axisOf(variable, 22, { among: pick(variable, frontRows) }),
   }));
   return drawPanels("along", panels, evenColumns(panels.length), 200);
 }

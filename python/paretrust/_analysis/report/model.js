@@ -54,7 +54,8 @@ function sliceTraces(variable, row, x, y, deviations) {
   const curve = { x, y, hoverinfo: "x+y", marker: { color: BLUE } };
   if (variable.levels || (variable.discrete && x.length < 15)) {
     const bars = errorBars(deviations.map((deviation) => 2 * deviation));
-    return [{ ...curve, mode: "markers", error_y: bars }, star];
+    const text = x.map((value, i) => `${plain(String(variable.levels?.[value] ?? value))}: ${rounded(y[i], 5)}`);
+    return [{ ...curve, mode: "markers", error_y: bars, text, hoverinfo: "text" }, { ...star, hoverinfo: "skip" }];
   }
   const edge = (sign) => y.map((mean, i) => mean + 2 * sign * deviations[i]);
   const band = { x: [...x, ...[...x].reverse()], y: [...edge(1), ...edge(-1).reverse()] };
@@ -64,7 +65,7 @@ function sliceTraces(variable, row, x, y, deviations) {
 
 function drawSlices(chosen) {
   const row = data.model && chosen !== null ? nearestSliced(chosen) : undefined;
-  if (row === undefined) return null;
+  if (!data.model?.slices[row]?.length) return null;
   const { outputs, sliceNote } = data.model;
   const slices = data.model.slices[row];
   const stand = row === chosen ? "" : ", the nearest to your choice that has slices";
@@ -82,7 +83,7 @@ function drawSlices(chosen) {
     const pad = 0.08 * (high - low) || 1;
     return slices.map(({ variable: i, values, means, deviations }, place) => {
       const ends = extent(values);
-      const x = axisOf(data.variables[i], 22, { ends, ticks: slices.length > 5 ? 4 : 6 });
+      const x = axisOf(data.variables[i], 22, { ends, ticks: slices.length > 5 ? 4 : 6, among: values });
       const y = { ...outputAxis(j, 20), range: [low - pad, high + pad] };
       if (j < shown.at(-1)) Object.assign(x, { title: {}, showticklabels: false });
       if (place) Object.assign(y, { title: {}, showticklabels: false });

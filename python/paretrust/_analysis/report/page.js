@@ -50,6 +50,7 @@ const PICTURES = {
   front: drawFront,
   parallel: drawParallel,
   terms: () => drawTerms(view.chosen),
+  profile: () => drawProfile(view.chosen),
   along: drawAlong,
   progress: () => drawProgress(data.progress),
   importance: drawImportance,
@@ -72,7 +73,7 @@ function choose(row) {
   view.page = Math.max(0, Math.floor(shownRows().indexOf(row) / PAGE_ROWS));
   update();
   describeDesign(row);
-  redraw("terms", "slices");
+  redraw("terms", "profile", "slices");
   const [line, box] = [document.querySelector("tr.chosen"), byId("designs").parentElement];
   const offset = line ? line.offsetTop - box.scrollTop : 40;
   if (offset < 25 || offset > box.clientHeight - 25) box.scrollTop += offset - box.clientHeight / 2;
@@ -114,6 +115,7 @@ function start() {
   }
   byId("noise").hidden = !mainColumns.some((column) => column.errors);
   byId("front-title").textContent = data.objectives.length > 1 ? "The front" : "The evaluations";
+  byId("with-profile").hidden = !data.profiles;
   byId("with-along").hidden = frontRows.length < 2;
   byId("with-front").hidden = !frontRows.length;
   byId("parallel").hidden = data.objectives.length < 3 || !frontRows.length;

@@ -3,6 +3,7 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
+const MOST_LEVEL_TICKS = 12;
 const BLUE = "#1f6fb4";
 const STAR = { color: "#d62728", size: 15, symbol: "star", line: { color: "white", width: 1 } };
 
@@ -50,7 +51,8 @@ function logTicks(low, high, most) {
 }
 
 // `ends` is the range that a logarithmic axis will show, and `ticks` the most labels that fit.
-function axisOf(column, most = 36, { log = column.log, ends = column.ends, ticks = 6 } = {}) {
+// Of a long list of levels, only those `among` the drawn values are labelled.
+function axisOf(column, most = 36, { log = column.log, ends = column.ends, ticks = 6, among } = {}) {
   const axis = { automargin: true, zeroline: false, showline: true, linecolor: "#bbb" };
   axis.title = { text: plain(column.name, most) + (column.remark ?? ""), standoff: 6 };
   Object.assign(axis, { type: log ? "log" : "linear", exponentformat: "e" });
@@ -61,9 +63,13 @@ function axisOf(column, most = 36, { log = column.log, ends = column.ends, ticks
     Object.assign(axis, tickvals.length > 1 ? { tickvals, ticktext: tickvals.map(label) } : { tickformat: "~g", nticks: 3 });
   }
   if (column.levels) {
-    axis.tickvals = column.levels.map((_, i) => i);
-    axis.ticktext = column.levels.map((level) => plain(level, 14));
-    axis.range = [-0.5, column.levels.length - 0.5];
+    const long = column.levels.length > MOST_LEVEL_TICKS && among;
+    const places = long ? [...new Set(among)].filter((i) => i !== null).sort((a, b) => a - b) : [...column.levels.keys()];
+    const [low, high] = extent(places);
+    const least = (high - low) / MOST_LEVEL_TICKS;
+    axis.tickvals = places.reduce((kept, i) => (kept.length && i - kept.at(-1) <= least ? kept : [...kept, i]), []);
+    axis.ticktext = axis.tickvals.map((i) => plain(column.levels[i], 14));
+    axis.range = [low - 0.5, high + 0.5];
   }
   return axis;
 }

@@ -12,6 +12,7 @@ from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import Shape, settle
 from paretrust._tables.table import NumberTable
 from paretrust._types import Array
+from paretrust._variables.bounds import Bounds
 
 Columns = list[int | None]
 LABEL = "initial_data"
@@ -35,14 +36,22 @@ def best_shape(
     for shape in shapes:
         found, names = find(shape), variables + shape.layout.measured
         needed = [*range(n), *(n + shape.expensive).tolist()]
-        missing = [names[i] for i in needed if found[i] is None]
+        missing = missing_variables(problem.space.bounds, found[:n])
+        missing += [names[i] for i in needed[n:] if found[i] is None]
         columns = [found[i] for i in needed]
         fits.append(((len(missing), found.count(None) - len(found)), shape, columns, missing))
     (_, unexplained), shape, columns, missing = min(fits, key=lambda fit: fit[0])
-    partial = -unexplained == complete and None not in columns[:n] and set(columns[n:]) != {None}
+    has_designs = not missing_variables(problem.space.bounds, columns[:n])
+    partial = -unexplained == complete and has_designs and set(columns[n:]) != {None}
     if missing and not partial:
         raise ValueError(no_column(holding, missing))
     return shape, columns
+
+
+def missing_variables(bounds: Bounds, columns: Columns) -> list[str]:
+    """One with a condition needs no column: the rows in which it does not exist are whole."""
+    triples = zip(bounds.names, columns, bounds.conditional, strict=True)
+    return [name for name, column, conditional in triples if column is None and not conditional]
 
 
 def no_column(holding: str, missing: list[str]) -> str:

@@ -15,6 +15,7 @@ from paretrust._sheets.earlier.fitting import (
     Columns,
     as_failures,
     best_shape,
+    missing_variables,
     no_column,
     settled,
 )
@@ -31,17 +32,21 @@ PROBES = 5
 
 def designs_of(problem: Problem, history: History, label: str) -> tuple[Array, dict[int, str]]:
     """Its designs and then its pending ones, in this problem's terms; and why some have none."""
-    variables, theirs = problem.space.bounds.names, history.variable_names
-    if len(theirs) != len(variables):
+    bounds, old = problem.space.bounds, context(history).bounds
+    variables, theirs = bounds.names, history.variable_names
+    if not 0 <= len(variables) - len(theirs) <= bounds.conditional.sum():
         raise ValueError(
             f"{label} has {len(theirs)} variables, but the problem has {len(variables)}."
         )
     order = variable_order(problem, history, label)
-    if None in order:
+    if (missing := missing_variables(bounds, order)) or len(set(order) - {None}) < len(theirs):
         names = theirs + history.objective_names + history.constraint_names
-        missing = [name for name, i in zip(variables, order, strict=True) if i is None]
+        missing = missing or [name for name, i in zip(variables, order, strict=True) if i is None]
         raise ValueError(no_column(f"{label} has {shown(list(names))}", missing))
-    x = np.vstack([history.x, *(run.x for run in context(history).pending)])[:, np.array(order)]
+    x = np.vstack([history.x, *(run.x for run in context(history).pending)])
+    # What did not exist in their study has no value, though it may exist in this one.
+    x = np.c_[np.where(old.active(x), x, np.nan) if old else x, np.full(len(x), np.nan)]
+    x = x[:, [-1 if i is None else i for i in order]]
     return x, _relevel(problem, history, x, order)
 
 
@@ -53,7 +58,7 @@ def variable_order(problem: Problem, history: History, label: str) -> Columns:
 def from_history(problem: Problem, history: History, label: str) -> tuple[NumberTable, list[int]]:
     """Its rows, and the column that each expensive value has among its values, or -1."""
     variables = problem.space.bounds.names
-    n, k = len(variables), len(history.objective_names)
+    n, m, k = len(variables), len(history.variable_names), len(history.objective_names)
     designs, faults = designs_of(problem, history, label)
 
     def find(shape: Shape) -> Columns:
@@ -64,13 +69,13 @@ def from_history(problem: Problem, history: History, label: str) -> tuple[Number
         outputs = Header(present, label).find(names)
         groups = (
             (0, _paired(variables, history.variable_names, label, in_place=True)),
-            (n, _paired(names[:ours], history.objective_names, label, in_place=ours == k or grown)),
-            (n + k, _paired(names[ours:], history.constraint_names, label, in_place=True)),
+            (m, _paired(names[:ours], history.objective_names, label, in_place=ours == k or grown)),
+            (m + k, _paired(names[ours:], history.constraint_names, label, in_place=True)),
         )
         found = [None if i is None else start + i for start, places in groups for i in places]
         # What was an objective may have limits now, and the other way round.
         moved = {
-            n + j: n + i
+            n + j: m + i
             for j, i in enumerate(outputs)
             if i is not None and not is_default(names[j])
         }
@@ -86,8 +91,8 @@ def from_history(problem: Problem, history: History, label: str) -> tuple[Number
         if fit is None:
             shapes = possible_shapes(problem, k, context(history).sizes)
             fit = best_shape(problem, shapes, find, f"{label} has {shown(list(names))}", len(names))
-        shape, columns = fit[0], [-1 if i is None else i - n for i in fit[1][n:]]
-        values = np.full((len(designs), len(names) - n + 1), np.nan)
+        shape, columns = fit[0], [-1 if i is None else i - m for i in fit[1][n:]]
+        values = np.full((len(designs), len(names) - m + 1), np.nan)
         values[: len(history), :-1] = queries.values(history)
         numbers = np.hstack([designs, values[:, columns]])
     blank = (
@@ -130,7 +135,7 @@ def _beside_new_formulas(
         limited = sum(place >= ours for place in places)
         if len(places) - limited == len(left) and limited <= len(history.constraint_names):
             columns = [left.pop(0) if place < ours else k + place - ours for place in places]
-            return shape, [*range(n), *(n + column for column in columns)]
+            return shape, [*range(n), *(len(history.variable_names) + column for column in columns)]
     return None
 
 
@@ -143,6 +148,8 @@ def _relevel(problem: Problem, history: History, x: Array, order: Columns) -> di
         if new == old or not any(axis is not None and axis.indexed for axis in (new, old)):
             continue
         for row, number in enumerate(x[:, i].tolist()):
+            if np.isnan(number):
+                continue
             level = found = old.level(number) if old else number
             if new is not None and new.indexed:
                 found = index_of(new, level, or_index=not (old and old.levels))

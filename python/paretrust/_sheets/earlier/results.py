@@ -11,6 +11,7 @@ from paretrust._record.replicates import design_key
 from paretrust._run.progress import logger
 from paretrust._sheets.earlier.tables import read_rows
 from paretrust._sheets.measured import Measured
+from paretrust._sheets.pairing import lacks_value
 from paretrust._tables.table import NumberTable
 from paretrust._types import Array
 from paretrust._variables.rounding import may_have_run
@@ -80,6 +81,8 @@ def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
 
 def _why_outside(problem: Problem, x: Array) -> str:
     bounds = problem.space.bounds
+    for i in np.flatnonzero(np.isnan(x) & bounds.conditional).tolist():
+        return lacks_value(bounds, i)
     # The variable that is farthest outside is named, since a slight miss would have passed.
     with np.errstate(all="ignore"):
         misses = np.maximum(bounds.lower - x, x - bounds.upper) / (bounds.upper - bounds.lower)

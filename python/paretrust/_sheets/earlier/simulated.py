@@ -11,7 +11,7 @@ from paretrust._problem.problem import Problem
 from paretrust._record import queries
 from paretrust._record.history import History, context
 from paretrust._run.stored import WHICH_IS_WHICH, find_calls
-from paretrust._sheets.earlier.fitting import LABEL, no_column
+from paretrust._sheets.earlier.fitting import LABEL, missing_variables, no_column
 from paretrust._sheets.earlier.recorded import designs_of, variable_order
 from paretrust._sheets.known_outputs import black_box_names
 from paretrust._sheets.measured import Measured
@@ -39,7 +39,7 @@ def outputs_from_arrays(problem: Problem, x: Any, values: Any) -> Results:
 def outputs_from_table(problem: Problem, table: Table, *, in_memory: bool) -> Results:
     bounds, header = problem.space.bounds, table.header
     found = header.find(bounds.names)
-    if missing := [name for name, i in zip(bounds.names, found, strict=True) if i is None]:
+    if missing := missing_variables(bounds, found):
         raise ValueError(no_column(f"{header.label} has {shown(list(header.cells))}", missing))
     run = run_column(header.cells, found)
     results = ResultColumns(problem, table, [*found, run])
@@ -48,6 +48,7 @@ def outputs_from_table(problem: Problem, table: Table, *, in_memory: bool) -> Re
         [*found, *results.columns],
         bounds.level_readers(or_index=in_memory),
         optional=len(found),
+        conditional=np.flatnonzero(bounds.conditional).tolist(),
         experiments=() if run is None else numbered_in_turn(table.column(run)),
     )
     return rows, results.measured(rows)

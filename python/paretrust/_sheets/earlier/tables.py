@@ -121,7 +121,10 @@ def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> R
     # A frame may be made of x. In a file, a number for a level is somebody's own code.
     levels = problem.space.bounds.level_readers(or_index=in_memory)
     numbered = () if run is None else numbered_in_turn(table.column(run))
-    rows = read_numbers(table, columns, levels, optional=n, experiments=numbered)
+    conditional = np.flatnonzero(problem.space.bounds.conditional).tolist()
+    rows = read_numbers(
+        table, columns, levels, optional=n, experiments=numbered, conditional=conditional
+    )
     return _results(problem, settled(problem, shape, rows))
 
 
