@@ -1,12 +1,12 @@
 """The log of evaluations, which the gate writes, and from which the table of designs derives."""
 
 import math
-from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from paretrust._problem.layout import Called, Layout
+from paretrust._problem.layout import Layout
 from paretrust._record import gradients
+from paretrust._record.checked_gradients import CheckedGradients
 from paretrust._record.designs import FAILED, GOOD, PARTIAL, PENDING, VOID, DesignTable
 from paretrust._record.details import Details, unflattened
 from paretrust._record.evaluation import Evaluation, Run
@@ -60,6 +60,7 @@ class Archive(DesignTable):
         self._pooled: dict[int, tuple[Array, Indices]] = {}
         self._outputs = OutputTable()
         self._origins: dict[int, tuple[Archive, int]] = {}
+        self._checks = CheckedGradients(of_outputs=False), CheckedGradients(of_outputs=True)
 
     @property
     def outputs(self) -> Array:
@@ -86,14 +87,23 @@ class Archive(DesignTable):
     def gradients(self, row: int) -> Array | None:
         """The gradient of each column of `values` in a good row, in the solver's coordinates.
 
-        It is NaN where no finite derivative was given, for cheap functions and formulas, and along
-        discrete coordinates. None if the row has no gradients. It is computed on each call.
+        It is NaN where no finite derivative was given, for cheap functions and formulas, along
+        discrete coordinates, and for a value that has contradicted its gradient. None if the row
+        has no gradients. It is computed on each call.
         """
-        return self._gradients(row, gradients.of_values)
+        return self._checks[0].at(self, row)
 
     def output_gradients(self, row: int) -> Array | None:
         """Likewise, the gradient of each column of `outputs`."""
-        return self._gradients(row, gradients.of_outputs)
+        return self._checks[1].at(self, row)
+
+    def distrusted(self) -> int:
+        """How many values and outputs have contradicted their gradients, in the rows so far."""
+        return sum(len(check.follow(self)) for check in self._checks)
+
+    def distrust(self, column: int, *, of_outputs: bool) -> None:
+        """Give up the gradient of a value or an output, and say so in the result's message."""
+        self._checks[of_outputs].distrust(self, column, None)
 
     def is_awaited(self, row: int) -> bool:
         """Whether a run of it is pending: its first, or a replicate."""
@@ -215,6 +225,8 @@ class Archive(DesignTable):
             details = unflattened(self.layout, origin.outputs[row].copy())
         run = self.append(origin.x[row], unit, asked=asked)
         self._origins[self.log[run].row] = origin, row
+        for own, theirs in zip(self._checks, origin._checks, strict=True):
+            own.distrusted = theirs.distrusted
         self.finish(run, origin.user_values(row), details=details)
 
     def history(self) -> History:
@@ -231,9 +243,9 @@ class Archive(DesignTable):
             last_run=self.last_number,
         )
 
-    def _gradients(
-        self, row: int, of_run: Callable[[Layout, Sequence[Called], Details], Array | None]
-    ) -> Array | None:
+    def given_gradients(self, row: int, of_outputs: bool) -> Array | None:
+        """`gradients` or `output_gradients`, whether or not the values have contradicted them."""
+        of_run = gradients.of_outputs if of_outputs else gradients.of_values
         if not self.is_good(row):
             return None
         archive, origin = self, row
