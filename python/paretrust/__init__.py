@@ -6,7 +6,7 @@ from paretrust._api.pareto_front import pareto_front
 from paretrust._api.search import FrontSearch, PointSearch
 from paretrust._external.command import Command
 from paretrust._native import build_info
-from paretrust._problem.objectives import Cheap, Expensive, Formula, Simulation
+from paretrust._problem.objectives import Cheap, Expensive, Fidelity, Formula, Simulation
 from paretrust._record.history import History
 from paretrust._record.status import Status
 from paretrust._results.design import Design
@@ -26,6 +26,7 @@ __all__ = [
     "Command",
     "Design",
     "Expensive",
+    "Fidelity",
     "Formula",
     "Front",
     "FrontSearch",

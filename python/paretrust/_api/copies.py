@@ -46,11 +46,11 @@ def record_in_memory(session: Session[Any]) -> None:
     """Give a session that has no journal one in memory, which begins with its earlier data."""
     resume(session, MemoryJournal(), None)
     assert session.journal is not None
-    archive = session.gate.archive
-    for run in archive.arrivals:
-        session.journal.note(session.steps, "result", run, archive.run(run))
+    gate = session.gate
+    for run in gate.archive.arrivals:
+        session.journal.note(session.steps, "result", run, gate.archive.run(run))
         session.save()
-    session.save(sorted(session.gate.out))
+    session.save([(gate, run) for run in sorted(gate.out)])
 
 
 @dataclass(frozen=True)
@@ -120,13 +120,13 @@ class Snapshot:
         resume(session, file, read_for(session.gate.problem, file))
         # The solver may have gone on after the last record, for instance to its end.
         for step in range(session.steps, self.steps):
-            if session.gate.queue or not session.rerun_to(step + 1):
+            if any(gate.queue for gate in session.gate.paid) or not session.rerun_to(step + 1):
                 break
         if self.stopped_by_callback:
             session._status = Status.CALLBACK
         archive = session.gate.archive
         archive.last_number = max(archive.last_number, self.last_number)
-        archive.notes = list(dict.fromkeys([*self.notes, *archive.notes]))
+        archive.notes[:] = dict.fromkeys([*self.notes, *archive.notes])
         return session
 
 

@@ -7,7 +7,7 @@ import os
 from paretrust._checks import check_flag, shown
 from paretrust._record import queries
 from paretrust._record.history import context
-from paretrust._record.status import Status, outside_note
+from paretrust._record.status import Status, outside_note, spending_note
 from paretrust._results.front import Front, front_of
 from paretrust._run.journal.reader import read_journal
 
@@ -42,6 +42,8 @@ def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
         raise ValueError(f'The journal "{os.fspath(path)}" is empty: it has no header in line 1.')
     history = contents.history()
     message = f'The journal "{os.fspath(path)}" holds {len(history)} evaluations.'
+    for name, cost, spent, own in context(history).stand_ins:
+        message += f" {spending_note(name, len(own), spent)}" * bool(cost)
     if contents.damaged:
         message += f" Damaged lines were skipped: {shown(contents.damaged)}."
     if outside := int((~queries.admissible(history)).sum()):
@@ -51,8 +53,7 @@ def load(path: str | os.PathLike[str], *, skip_damaged: bool = False) -> Front:
             f" The runs {shown(sorted(moved))} were not made as planned, and this journal does not "
             "hold the linear constraints that they may break. A search on the journal checks them."
         )
-    if context(history).pending:
-        message += (
-            f" The runs {shown([run.number for run in context(history).pending])} are pending."
-        )
+    histories = [history, *(stand_in.history for stand_in in context(history).stand_ins)]
+    if pending := sorted(run.number for each in histories for run in context(each).pending):
+        message += f" The runs {shown(pending)} are pending."
     return front_of(history, status=Status.LOADED, message=message, nfev=contents.nfev())

@@ -9,21 +9,20 @@ from typing import Any, TypeVar
 
 from paretrust._checks import check_flag, check_integer, check_number, shown
 from paretrust._descent.method import resolve
-from paretrust._limits import MAX_HISTORY_BYTES
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Solver
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import State
 from paretrust._run.call import call_expensive, callees_of
-from paretrust._run.gate import Gate
+from paretrust._run.gate import Gate, most_runs
 from paretrust._run.journal.activity import ActivityFile
 from paretrust._run.journal.file import JournalFile
 from paretrust._run.journal.resume import read_for, resume
 from paretrust._run.progress import Progress
 from paretrust._run.session import Session
 from paretrust._settings.options import Options
-from paretrust._sheets.earlier.adding import add_earlier
+from paretrust._sheets.earlier.adding import add_data, add_earlier
 from paretrust._sheets.earlier.results import read_earlier
 
 R = TypeVar("R")
@@ -73,14 +72,17 @@ def open_session(
         earlier = None if initial_data is None else read_earlier(problem, initial_data, notes)
         if problem.layout.settled:
             problem.reference()
-        session = Session(Gate(problem, budget), solver, callback)
-        session.gate.archive.notes += notes
+        gate = Gate(problem, budget)
+        gate.archive.notes += notes
+        for table in (own for own in gate.stand_ins if own not in gate.paid):
+            add_data(table)
+        session = Session(gate, solver, callback)
         if file is not None:
             resume(session, file, contents)
         if earlier is not None:
             add_earlier(session, earlier, resumed=contents is not None, with_pending=ask_tell)
         gate = session.gate
-        session.show_progress(Progress(progress, budget, gate.nfev, len(gate.archive.failures)))
+        session.show_progress(Progress(progress, budget, gate.used, len(gate.archive.failures)))
         on_failure.pop_all()
     return session
 
@@ -105,7 +107,8 @@ def run(
     evaluate = _driver(problem, workers, executor)
     session = open_session(make_solver, problem, **settings)
     session.deadline = deadline
-    session.gate.take_back(session.gate.out)  # An ask/tell search may have left some pending.
+    for gate in session.gate.paid:
+        gate.take_back(gate.out)  # An ask/tell search may have left some pending.
     try:
         if session.journal is not None:
             session.activity = ActivityFile(
@@ -127,33 +130,38 @@ def run(
 
 
 def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[Any]], None]:
-    functions = callees_of(problem)
-    if len(functions) < len(problem.expensive):
+    callees = {"": callees_of(problem)}
+    callees |= {
+        each.name: callees_of(problem.through(each)) for each in problem.stand_ins if each.cost
+    }
+    if len(callees[""]) < len(problem.expensive) or not all(list(callees.values())[1:]):
         raise TypeError(
-            "objectives holds Expensive(None) or Simulation(None), which only PointSearch and "
-            "FrontSearch take."
+            "objectives holds Expensive(None), Simulation(None) or Fidelity(None), which only "
+            "PointSearch and FrontSearch take."
         )
     workers = check_integer("workers", workers, 1)
     if workers > 1 or executor is not None:
         from paretrust._run.parallel.driver import parallel_driver
 
-        evaluate = parallel_driver(functions, problem.skip_errors, workers, executor)
-        if functions:
+        evaluate = parallel_driver(callees, problem.skip_errors, workers, executor)
+        if problem.expensive:
             return evaluate
 
     def in_turn(session: Session[Any]) -> None:
-        while runs := session.ask(1):
+        while tickets := session.ask(1):
+            ((gate, run),) = tickets
             session.note_start(1)
-            x, number = session.design(runs[0]), session.gate.archive.log[runs[0]].number
-            session.tell(runs[0], call_expensive(functions, x, number, problem.skip_errors))
+            own, number = callees[gate.archive.name], gate.archive.log[run].number
+            session.tell(
+                gate, run, call_expensive(own, gate.design(run), number, problem.skip_errors)
+            )
 
     return in_turn
 
 
 def budget_of(problem: Problem, max_evals: int | None, notes: list[str]) -> int:
     n, per_variable = len(problem.space.bounds.names), 20 if problem.whole_front else 100
-    # A row keeps the design three times: as given, scaled, and as a key.
-    most = MAX_HISTORY_BYTES // (24 * n + 200)
+    most = most_runs(problem)
     if max_evals is None:
         return min(per_variable * (n + 1), most)
     if check_integer("max_evals", max_evals, 1) > most:

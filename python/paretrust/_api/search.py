@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import numbers
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, overload
 
@@ -33,12 +33,13 @@ from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
 from paretrust._results.result import Result, State
 from paretrust._run.progress import Progress
-from paretrust._run.session import Session
+from paretrust._run.session import Session, Ticket
 from paretrust._settings.options import Options
 from paretrust._sheets.changes import revise, take
 from paretrust._sheets.corrections import corrected
 from paretrust._sheets.sheet import read_sheet, sheet_columns, write_sheet
-from paretrust._sheets.told import drafts_of, read_told
+from paretrust._sheets.sources import rows_by_source, told_by_source
+from paretrust._sheets.told import drafts_of
 from paretrust._tables import writing
 from paretrust._types import Array
 from paretrust._variables.kinds import Level
@@ -84,7 +85,7 @@ class _Arguments:
 
     def show_progress(self, session: Session[Any]) -> None:
         gate, wanted = session.gate, self._settings["progress"]
-        session.show_progress(Progress(wanted, gate.budget, gate.nfev, len(gate.archive.failures)))
+        session.show_progress(Progress(wanted, gate.budget, gate.used, len(gate.archive.failures)))
 
     def __getstate__(self) -> bytes:
         import cloudpickle  # Unlike pickle, it takes the lambdas that cheap functions often are.
@@ -120,14 +121,21 @@ class _Search(Generic[R]):
     def ask(self, q: int = 1) -> Array:
         """Hand out up to `q` new designs to evaluate, one per row of an array.
 
-        It has no rows if the search is `done`, or must wait for `pending` designs.
+        It has no rows if the search is `done`, or must wait for `pending` designs. They are
+        the last of those, so the end of `sources` says which are for a `Fidelity`.
         """
         self._require_journal()
         runs = self._session.ask(check_integer("q", q, 1))
         self._session.save(runs)
-        return self._session.gate.archive.designs(runs)
+        return self._designs(runs)
 
-    def tell(self, x: Designs | Sheet, values: Results | EllipsisType = ...) -> None:
+    def tell(
+        self,
+        x: Designs | Sheet,
+        values: Results | EllipsisType = ...,
+        *,
+        source: str | Sequence[str] | None = None,
+    ) -> None:
         """Report results, in any order. If one is refused, none of this call is kept.
 
         Parameters
@@ -143,11 +151,20 @@ class _Search(Generic[R]):
             here and in `x`. ``pandas.NA``, or a name left out, is a value that was not measured,
             and may be told later. For a `Simulation`, tell its outputs. With a `jac`, tell the
             tuple ``(values, jacobian)``.
+        source
+            One of `sources`, or one per design. It is needed only with a `Fidelity`, for a design
+            that is not pending, or is so for several sources.
         """
         self._require_journal()
         gate = self._session.gate
-        told = read_sheet(gate, x) if values is ... else read_told(gate, x, values)
-        take(self._session, drafts_of(gate, told))
+        if values is not ...:
+            told = told_by_source(gate, x, values, source)
+        elif source is None or isinstance(source, str):
+            rows = [row._replace(source=row.source or source) for row in read_sheet(gate, x)]
+            told = rows_by_source(gate, rows)
+        else:
+            raise TypeError('With a sheet, source must be one name. Else fill its column "source".')
+        take(self._session, {own: drafts_of(own, rows) for own, rows in told.items()})
 
     @overload
     def sheet(self, path: None = None) -> DataFrame: ...
@@ -175,9 +192,9 @@ class _Search(Generic[R]):
         for `tell`, or a dict of only the values and set points that change.
         """
         self._require_journal()
-        gate = self._session.gate
+        gate = self._session.gate.holding(run)
         index = gate.run_of(run)
-        revise(self._session, index, corrected(gate, index, values))
+        revise(self._session, gate, index, corrected(gate, index, values))
 
     def cancel(self, run: int) -> None:
         """Withdraw the pending or told run of this number, without calling it a failure.
@@ -188,12 +205,21 @@ class _Search(Generic[R]):
         self._require_journal()
         if check_integer("run", run, 1) in self._session.gate.cancelled:
             return self._session.save()
-        revise(self._session, self._session.gate.run_of(run), None)
+        gate = self._session.gate.holding(run)
+        revise(self._session, gate, gate.run_of(run), None)
 
     @property
     def pending(self) -> Array:
         """The designs that were handed out and not yet told, one per row."""
-        return self._session.gate.archive.designs(self._session.unfinished)
+        return self._designs(self._session.unfinished)
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """What each `pending` design is for: ``"truth"``, or the name of a `Fidelity`.
+
+        That is the name of its function, or else "fidelity 1", "fidelity 2" and so on.
+        """
+        return tuple(gate.name for gate, _ in self._session.unfinished)
 
     @property
     def done(self) -> bool:
@@ -217,7 +243,8 @@ class _Search(Generic[R]):
 
     def __repr__(self) -> str:
         gate = self._session.gate
-        return f"{type(self).__name__}({gate.nfev} evaluations, {len(gate.out)} pending)"
+        pending = sum(len(own.out) for own in gate.paid)
+        return f"{type(self).__name__}({gate.nfev} evaluations, {pending} pending)"
 
     def __getstate__(self) -> dict[str, Any]:
         snapshot = self._snapshot or Snapshot.of(self._session)
@@ -233,6 +260,10 @@ class _Search(Generic[R]):
             assert self._snapshot is not None
             self._opened = self._snapshot.in_memory(self._arguments.quiet_session)
         return self._opened
+
+    def _designs(self, tickets: list[Ticket]) -> Array:
+        n = len(self._session.gate.problem.space.bounds.names)
+        return np.array([gate.design(run) for gate, run in tickets]).reshape(len(tickets), n)
 
     def _require_journal(self) -> None:
         """Make sure that this search is its journal's one writer. Every change begins with this."""

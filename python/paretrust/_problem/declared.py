@@ -9,11 +9,13 @@ from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.by_name import ByName
 from paretrust._problem.cheap import CheapSource
 from paretrust._problem.derivatives import with_jax
+from paretrust._problem.layout import Called
 from paretrust._problem.noise import read_noise, read_output_noise
 from paretrust._problem.objectives import Cheap, Expensive, Formula, Simulation, read_limits
 from paretrust._problem.sides import Interval
 from paretrust._problem.simulation import FormulaSource, SimulationSource
 from paretrust._problem.source import Source
+from paretrust._problem.stand_in import StandIn, with_distinct_names
 from paretrust._tables.labelled import labelled
 from paretrust._variables.bounds import Bounds
 
@@ -44,6 +46,27 @@ def read_objectives(objectives: Any, variables: Bounds) -> list[Source]:
     return sources
 
 
+def read_stand_ins(
+    objectives: Any, sources: list[Source], variables: Bounds
+) -> tuple[StandIn, ...]:
+    """Those of each black box and simulation, in the order of their first mention."""
+    listed = objectives if isinstance(objectives, list | tuple) else [objectives]
+    declared: dict[Called, Expensive | Simulation] = {}
+    for objective, source in zip(listed, sources, strict=False):
+        if isinstance(source, FormulaSource):
+            declared[source.simulation] = objective.of
+        elif isinstance(objective, Expensive):
+            declared[source] = objective
+    found = []
+    for call, owner in declared.items():
+        for fidelity in owner.fidelities:
+            title = getattr(fidelity.fun, "__name__", "")
+            name = getattr(fidelity, "_name", title if str(title).isidentifier() else "")
+            fun = _expensive_call(owner, fidelity.fun, variables)
+            found.append(StandIn(name, fidelity.cost or 0.0, call, fun, fidelity.data))
+    return with_distinct_names(found) if found else ()
+
+
 def _as_expensive(position: str, objective: Any) -> Expensive:
     if isinstance(objective, Simulation):
         raise TypeError(
@@ -59,11 +82,8 @@ def _as_expensive(position: str, objective: Any) -> Expensive:
 
 def _black_box(position: str, objective: Expensive, variables: Bounds) -> Source:
     names, limits = tuple(objective.names or ()), read_limits(objective)
-    fun = _bound(objective, names, variables)
-    if names and not objective.constraints:
-        fun = getattr(fun, "_with_further", fun)  # A Command then passes on further numbers.
     source = Source(
-        fun=fun,
+        fun=_expensive_call(objective, objective.fun, variables),
         jac=_jac(objective, variables),
         model=objective.model,
         noise=read_noise(objective.noise, names),
@@ -77,7 +97,7 @@ def _black_box(position: str, objective: Expensive, variables: Bounds) -> Source
 
 
 def _cheap(position: str, objective: Cheap, variables: Bounds) -> CheapSource:
-    fun = _bound(objective, tuple(objective.names or ()), variables)
+    fun = _bound(objective.fun, objective.by_name, tuple(objective.names or ()), variables)
     fun, jac = with_jax(fun) if objective.jac == "jax" else (fun, objective.jac or "3-point")
     if objective.by_name and callable(objective.jac):
         jac = ByName(objective.jac, variables)
@@ -93,11 +113,11 @@ def _cheap(position: str, objective: Cheap, variables: Bounds) -> CheapSource:
 
 
 def _simulation(position: str, simulation: Simulation, variables: Bounds) -> SimulationSource:
-    title, fun = _title(simulation.fun), _bound(simulation, (), variables)
+    title = _title(simulation.fun)
     return SimulationSource(
         label=f"the simulation of {position}" + f" ({title})" * (simulation.fun is not None),
         title=title,
-        fun=getattr(fun, "_outputs", fun),  # A Command then passes on names and shapes.
+        fun=_expensive_call(simulation, simulation.fun, variables),
         jac=_jac(simulation, variables),
         noise=read_output_noise(simulation.noise),
         declared=getattr(simulation, "_outputs", None) or {},
@@ -144,11 +164,19 @@ def _title(fun: object) -> str:
     return str(getattr(fun, "__name__", type(fun).__name__))
 
 
-def _bound(
-    declared: Expensive | Cheap | Simulation, names: tuple[str, ...], variables: Bounds
-) -> Any:
-    """Its function, as one of the design's array."""
-    fun: Any = declared.fun
+def _expensive_call(declared: Expensive | Simulation, fun: Any, variables: Bounds) -> Any:
+    """Its own function or a stand-in's, as the gate calls it."""
+    if isinstance(declared, Simulation):
+        fun = _bound(fun, declared.by_name, (), variables)
+        return getattr(fun, "_outputs", fun)  # A Command then passes on names and shapes.
+    fun = _bound(fun, declared.by_name, tuple(declared.names or ()), variables)
+    if declared.names and not declared.constraints:
+        return getattr(fun, "_with_further", fun)  # A Command then passes on further numbers.
+    return fun
+
+
+def _bound(fun: Any, by_name: bool, names: tuple[str, ...], variables: Bounds) -> Any:
+    """`fun`, as a function of the design's array."""
     if hasattr(fun, "_bind"):
         return fun._bind(variables.names, names, variables)
-    return ByName(fun, variables) if declared.by_name and fun is not None else fun
+    return ByName(fun, variables) if by_name and fun is not None else fun

@@ -109,19 +109,25 @@ class Layout:
                 places.append(self.places[source])
         return np.concatenate(places)
 
+    def measured_by(self, calls: Sequence[Called], row: Array) -> Array:
+        """The entries of a measured row without those of the other expensive calls."""
+        if len(calls) == len(self.calls):
+            return row
+        return np.delete(row, self.places_of([call for call in self.calls if call not in calls]))
+
     def outputs_of(self, simulation: SimulationSource) -> slice:
         """Its place among the flat outputs. One whose formulas have not worked yet has none."""
         sizes = [s.packing.size if s.packing else 0 for s in self.simulations]
         i = self.simulations.index(simulation)
         return slice(sum(sizes[:i]), sum(sizes[: i + 1]))
 
-    def described_calls(self) -> tuple[Call, ...]:
+    def described_calls(self, calls: Sequence[Called] | None = None) -> tuple[Call, ...]:
         return tuple(
             Call(
                 tuple(self.places_of([call]).tolist()),
                 call.title if isinstance(call, SimulationSource) else None,
             )
-            for call in self.calls
+            for call in calls or self.calls
         )
 
     def reductions(self) -> tuple[Reduction, ...]:

@@ -10,7 +10,14 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paretrust._checks import check_choice, check_flag, check_integer, real_array, shown
+from paretrust._checks import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_number,
+    real_array,
+    shown,
+)
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.noise import Noise, SimulationNoise, read_noise, read_output_noise
 from paretrust._problem.sides import Interval
@@ -22,6 +29,48 @@ JACOBIAN_METHODS = ("2-point", "3-point", "cs", "jax")
 
 Values: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[str, float | None] | None
 Function: TypeAlias = Callable[[Array], Values] | Callable[[dict[str, Any]], Values]
+
+
+@dataclass(frozen=True, eq=False)
+class Fidelity:
+    """A cheaper stand-in for an `Expensive` function or a `Simulation`, with the same outputs.
+
+    Its runs inform the search, and are never answers. ``max_evals`` then caps the total cost,
+    while ``nfev`` and the ``history`` have only the true evaluations.
+
+    Parameters
+    ----------
+    fun
+        Takes and returns what the true function does, but needs no Jacobian. It may be a `Command`,
+        or ``None`` in an ask/tell search.
+    cost
+        What one of its runs costs, as a share of one true evaluation: between 0 and 1.
+    data
+        In place of those two, results from another rig or an older model, in any form that
+        ``initial_data`` takes. They cost nothing.
+    """
+
+    fun: Callable[[Any], Any] | None = None
+    _: KW_ONLY
+    cost: float | None = None
+    data: object = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.data is not None:
+            if self.fun is not None or self.cost is not None:
+                raise ValueError(
+                    "data excludes fun and cost, since its runs are made already. For both, list "
+                    "two: [Fidelity(fun, cost=...), Fidelity(data=...)]."
+                )
+            return
+        if self.fun is not None and not callable(self.fun):
+            raise TypeError(f"fun = {shown(self.fun)} must be callable. Pass results as data=.")
+        if self.cost is None:
+            raise TypeError("Fidelity needs a cost, as a share of one true evaluation; or data.")
+        try:
+            object.__setattr__(self, "cost", check_number("cost", self.cost, 0, 1))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"{error} It is a share of one true evaluation.") from None
 
 
 @dataclass(frozen=True)
@@ -58,6 +107,8 @@ class Expensive:
         returns ``(values, jacobian)``. It has a row per value and a column per variable; it may be
         sparse, or a dict by name. ``None`` or NaN stands for an unknown gradient. A design and its
         gradients count as one evaluation.
+    fidelities
+        Cheaper stand-ins for `fun`, each a `Fidelity`.
     """
 
     fun: Function | Callable[[Any], tuple[Values, Any]] | None
@@ -70,11 +121,13 @@ class Expensive:
     by_name: bool = False
     noise: Noise = field(default=None, hash=False)
     jac: Callable[[Any], Any] | bool | None = None
+    fidelities: Sequence[Fidelity] = ()
 
     def __post_init__(self) -> None:
         if self.fun is not None:
             _check_callable(self.fun)
         _check_jac(self)
+        _freeze_fidelities(self)
         if self.model is not None:
             check_model("model", self.model)
         check_count("constraints", check_integer("constraints", self.constraints, 0), MAX_OUTPUTS)
@@ -149,6 +202,8 @@ class Simulation:
     jac
         As on `Expensive`. The Jacobian of an array has its shape and then an axis for the
         variables. That of a dict is a dict, which may leave outputs out.
+    fidelities
+        Cheaper stand-ins for `fun`, each a `Fidelity`.
     """
 
     fun: Callable[[Any], Any] | None
@@ -156,11 +211,13 @@ class Simulation:
     by_name: bool = False
     noise: SimulationNoise = None
     jac: Callable[[Any], Any] | bool | None = None
+    fidelities: Sequence[Fidelity] = ()
 
     def __post_init__(self) -> None:
         if self.fun is not None:
             _check_callable(self.fun)
         _check_jac(self)
+        _freeze_fidelities(self)
         check_flag("by_name", self.by_name)
         read_output_noise(self.noise)
 
@@ -272,6 +329,17 @@ def _check_jac(declared: Expensive | Simulation) -> None:
             f"jac = {shown(jac)} would never be called, since fun is None. Pass jac=True, and tell "
             "the pair (values, jacobian)."
         )
+
+
+def _freeze_fidelities(declared: Expensive | Simulation) -> None:
+    given: object = declared.fidelities
+    listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    if not all(isinstance(entry, Fidelity) for entry in listed):
+        raise TypeError(
+            f"fidelities = {shown(given)} must be a list of Fidelity(fun, cost=...) or "
+            "Fidelity(data=...)."
+        )
+    object.__setattr__(declared, "fidelities", tuple(listed))
 
 
 def _check_takes_outputs(fun: Callable[..., Any]) -> None:

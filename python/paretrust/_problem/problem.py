@@ -10,13 +10,14 @@ import numpy as np
 from paretrust._checks import check_choice
 from paretrust._problem.cheap import CheapFunctions, CheapSource
 from paretrust._problem.constraints import read_constraints
-from paretrust._problem.declared import read_objectives
+from paretrust._problem.declared import read_objectives, read_stand_ins
 from paretrust._problem.formulas import Formulas
 from paretrust._problem.layout import Called, Layout, calls_of
 from paretrust._problem.pymoo import unpack_pymoo
 from paretrust._problem.reference import ReferencePoint
 from paretrust._problem.simulation import SimulationSource
 from paretrust._problem.source import Source
+from paretrust._problem.stand_in import StandIn
 from paretrust._types import Array
 from paretrust._variables.bounds import read_design
 from paretrust._variables.mixed import make_space
@@ -44,11 +45,14 @@ class Problem:
     """What is called and charged: the `black_boxes` and the `simulations`."""
     black_boxes: tuple[Source, ...]
     simulations: tuple[SimulationSource, ...]
+    stand_ins: tuple[StandIn, ...]
     skip_errors: bool
     whole_front: bool
     _probe: Array
     _reference: ReferencePoint | None
     _settled_layout: Layout | None = None
+    stand_in: StandIn | None = None
+    """The one that gives its only expensive call, if this problem is seen `through` one."""
 
     def __init__(
         self,
@@ -86,6 +90,7 @@ class Problem:
             expensive=calls,
             black_boxes=tuple(call for call in calls if isinstance(call, Source)),
             simulations=tuple(call for call in calls if isinstance(call, SimulationSource)),
+            stand_ins=read_stand_ins(objectives, sources, box),
             skip_errors=on_error == "skip",
             whole_front=whole_front,
             _probe=probe,
@@ -126,7 +131,19 @@ class Problem:
     def within(self, space: Space, start: Array) -> "Problem":
         """The same functions on a part of the space."""
         part = copy.copy(self)
-        vars(part).update(space=space, starts=start[None].copy(), projected=False)
+        vars(part).update(space=space, starts=start[None].copy(), projected=False, stand_ins=())
+        return part
+
+    def through(self, stand_in: StandIn) -> "Problem":
+        """The same variables and columns, with only the call that `stand_in` stands in for."""
+        part, call = copy.copy(self), stand_in.call
+        vars(part).update(
+            expensive=(call,),
+            black_boxes=(call,) if isinstance(call, Source) else (),
+            simulations=() if isinstance(call, Source) else (call,),
+            stand_ins=(),
+            stand_in=stand_in,
+        )
         return part
 
     def callable_design(self, x: Array) -> Array:

@@ -19,7 +19,7 @@ from paretrust._problem.outputs import (
     element_names,
     read_outputs,
 )
-from paretrust._problem.source import Source, as_numbers
+from paretrust._problem.source import Source, as_numbers, evidence_of
 from paretrust._problem.watched import WatchedOutputs, explained
 from paretrust._tables.labelled import labelled
 from paretrust._types import Array, Mask
@@ -85,6 +85,10 @@ def _labels(returned: object) -> tuple[str, ...]:
     return tuple(name for label, entry in pairs for name in element_names(label, np.shape(entry)))
 
 
+class ShapeChanged(ValueError):
+    """An output has another shape than in the first run that worked."""
+
+
 class Applied(NamedTuple):
     """What a simulation's formulas make of one of its results."""
 
@@ -115,6 +119,8 @@ class SimulationSource:
     formulas: list[FormulaSource] = field(default_factory=list, repr=False)
     packing: Packing | None = None
     """None until its formulas have worked once."""
+    packed_by: str = "earlier"
+    """The call that has shown the shapes, in the words of an error."""
     read: set[str] = field(default_factory=set)
     """The outputs that its formulas have read."""
     unkept: set[str] = field(default_factory=set)
@@ -181,16 +187,16 @@ class SimulationSource:
                 error = error or (None if isinstance(raised, EvaluationFailed) else raised)
         if whole:
             try:
-                self._settle(outputs, read)
+                self._settle(outputs, read, call)
             except ValueError as raised:
                 message, error = describe(raised), raised
         return Applied(outputs, values, terms, message, error)
 
-    def _settle(self, outputs: Outputs, read: set[str]) -> None:
+    def _settle(self, outputs: Outputs, read: set[str], call: str) -> None:
         if self.packing is None:
             packing = Packing(outputs)
             spread_noise(self.noise, packing, self.label)
-            self.packing = packing
+            self.packing, self.packed_by = packing, evidence_of(call) or "earlier"
         self.read |= read
 
     def _refusal(self, outputs: Outputs | None, returned: object, call: str) -> Exception | None:
@@ -224,11 +230,13 @@ class SimulationSource:
         )
         if self.packing.bare == isinstance(outputs, dict):
             now, before = ("a dict", "an array")[:: 1 if self.packing.bare else -1]
-            raise ValueError(f"{call} of {self.label} returned {now}, but earlier {before}. {rule}")
+            raise ShapeChanged(
+                f"{call} of {self.label} returned {now}, but {self.packed_by} {before}. {rule}"
+            )
         for name, array in by_name(outputs).items():
             if name in read and (shape := self.packing.shapes.get(name)) != array.shape:
                 before = "no such output" if shape is None else f"the shape {shape}"
-                raise ValueError(
+                raise ShapeChanged(
                     f'{call} of {self.label} returned "{name}" with the shape {array.shape}, but '
-                    f"earlier {before}. {rule}"
+                    f"{self.packed_by} {before}. {rule}"
                 )

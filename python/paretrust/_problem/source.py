@@ -1,5 +1,6 @@
 """A function that has columns, and how what it returns becomes objectives and constraints."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -111,7 +112,7 @@ class Source:
                 f"{call} of {self.label} returned {values.size} values, {shown(returned)}, "
                 f"but {problem}."
             )
-        self.settle(values.size)
+        self.settle(values.size, evidence_of(call, "returned"))
         return values
 
     def further(self, returned: object) -> dict[str, Array]:
@@ -160,6 +161,15 @@ class Source:
         if isinstance(self.noise, tuple) and len(self.noise) != size and not self.noise_by_name:
             return f"noise must have one entry per value, and has {len(self.noise)}"
         return ""
+
+
+def evidence_of(call: str, verb: str = "") -> str:
+    """How a later error refers to `call`. Only among several sources is that worth naming."""
+    return (
+        ""
+        if re.fullmatch(r"(Call|Run) \d+|A call|The first call", call)
+        else f"{call[0].lower()}{call[1:]} {verb}".strip()
+    )
 
 
 def as_numbers(returned: object) -> Array | None:

@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from paretrust._problem.layout import Layout
+from paretrust._problem.simulation import SimulationSource
+from paretrust._problem.stand_in import StandIn
 from paretrust._record import gradients
 from paretrust._record.checked_gradients import CheckedGradients
 from paretrust._record.designs import FAILED, GOOD, PARTIAL, PENDING, VOID, DesignTable
 from paretrust._record.details import Details, unflattened
 from paretrust._record.evaluation import Evaluation, Run
-from paretrust._record.history import History
+from paretrust._record.history import History, StandInRuns
 from paretrust._record.output_table import OutputTable
 from paretrust._record.replicates import design_key, pooled
 from paretrust._record.snapshot import history_of
@@ -33,6 +35,11 @@ class Archive(DesignTable):
     new solver, with all other runs as earlier data.
     """
 
+    name = ""
+    """That of its stand-in; empty for the true evaluations."""
+    cost = 1.0
+    """What one of its runs costs, in true evaluations."""
+
     def __init__(
         self, space: Space, layout: Layout, linear: tuple[Rows, Rows] | None = None
     ) -> None:
@@ -49,7 +56,9 @@ class Archive(DesignTable):
         """Sentences for the result's message. A repeated one is shown once."""
         self.numbered: dict[int, int] = {}
         """The run that has each run number."""
-        self.last_number = 0
+        self._numbers = [0]
+        """The last run number. It is in a list so that all sources can share it."""
+        self.stand_ins: tuple[StandInArchive, ...] = ()
 
         self.finished: list[int] = []
         """The rows in the order in which they became good or failed."""
@@ -63,15 +72,25 @@ class Archive(DesignTable):
         self._checks = CheckedGradients(of_outputs=False), CheckedGradients(of_outputs=True)
 
     @property
+    def last_number(self) -> int:
+        return self._numbers[0]
+
+    @last_number.setter
+    def last_number(self, number: int) -> None:
+        self._numbers[0] = number
+
+    @property
     def outputs(self) -> Array:
         """All outputs of the simulations, flat: the means over replicates in good rows, else NaN.
 
         It has no columns until a row is good.
         """
         table = self._outputs
+        if not all(simulation.packing for simulation in self.layout.simulations):
+            return table.rows(self.size)
         for row in dict.fromkeys(self.changed[table.seen :]) if self.layout.simulations else ():
             runs = [self.log[run] for run in self._runs[row]] if self.is_good(row) else []
-            table.update(row, runs, self.layout)
+            table.update(row, runs, self.layout, self.calls)
         table.seen = len(self.changed)
         return table.rows(self.size)
 
@@ -122,7 +141,7 @@ class Archive(DesignTable):
         charged = entry.charged or entry.values is None
         result = self._x[entry.row].copy(), entry.values, entry.message, charged
         place = entry.planned, self.outside(entry.row)
-        return Run(entry.number, *result, *place, entry.details, entry.timing)
+        return Run(entry.number, *result, *place, entry.details, entry.timing, self.name)
 
     def designs(self, runs: list[int]) -> Array:
         return self._x[np.array([self.log[run].row for run in runs], dtype=np.intp)]
@@ -142,9 +161,9 @@ class Archive(DesignTable):
         """The given number, or the next. A run keeps the one that it has."""
         entry = self.log[run]
         if not entry.number:
-            entry.number = number or self.last_number + 1
-            self.numbered[entry.number] = run
-            self.last_number = max(self.last_number, entry.number)
+            entry.number = number = number or self._numbers[0] + 1
+            self.numbered[number] = run
+            self._numbers[0] = max(self._numbers[0], number)
 
     def move(self, run: int, x: Array, unit: Array) -> None:
         """A pending run was made at another design. Its row goes with it, if it can."""
@@ -198,7 +217,7 @@ class Archive(DesignTable):
             self.arrivals.append(run)
 
     def set_layout(self, layout: Layout) -> None:
-        """Follow a newly settled size. No run is good yet, and a partial one keeps its values."""
+        """Follow a newly settled size. No true run is good yet, and others keep their values."""
         old, self.layout = self.layout, layout
         if layout.width != old.width:
             self._values = np.full((len(self._state), layout.width), np.nan)
@@ -241,6 +260,11 @@ class Archive(DesignTable):
             outside=tuple(self.outside(self.log[run].row) for run in runs),
             moved=frozenset(e.number for e in self.log if e.planned is not None),
             last_run=self.last_number,
+            calls=self.layout.described_calls(self.calls),
+            stand_ins=tuple(
+                StandInRuns(s.name, s.cost, s.cost * sum(e.charged for e in s.log), s.history())
+                for s in self.stand_ins
+            ),
         )
 
     def given_gradients(self, row: int, of_outputs: bool) -> Array | None:
@@ -271,10 +295,11 @@ class Archive(DesignTable):
         state = GOOD if worked else FAILED
         self._pooled.pop(row, None)
         if worked and (len(entries) > 1 or math.isnan(sum(worked[0].tolist()))):
-            _, counts = self._pooled[row] = pooled(np.array(worked))
+            self._pooled[row] = pooled(np.array(worked))
             # Partial runs may complete each other, but cannot show the shapes of the outputs.
-            shaped = all(simulation.packing for simulation in self.layout.simulations)
-            state = GOOD if counts.all() and shaped else PARTIAL
+            shaped = all(s.packing for s in self.layout.simulations if s in self.calls)
+            whole = self.layout.measured_by(self.calls, self._pooled[row][0])
+            state = GOOD if shaped and not np.isnan(whole).any() else PARTIAL
         self._values[row] = self.layout.for_solvers(self._measured(row))
         if state != PARTIAL and state != self._state[row]:
             self.finished.append(row)
@@ -287,3 +312,29 @@ class Archive(DesignTable):
 def message_for(values: Array, message: str) -> str:
     """Why a run with these values has failed; empty if all are finite."""
     return "" if all(map(math.isfinite, values.tolist())) else message or NOT_FINITE
+
+
+class StandInArchive(Archive):
+    """The runs of a stand-in, with the true archive's space and layout. They are never answers.
+
+    A stand-in replaces one expensive call. In its good rows, its own `columns` and the cheap ones
+    are finite, and those of the other expensive calls are NaN.
+    """
+
+    def __init__(self, truth: Archive, stand_in: StandIn) -> None:
+        super().__init__(truth._space, truth.layout, truth._linear)
+        self.name, self.cost, self.calls = stand_in.name, stand_in.cost, (stand_in.call,)
+        self.notes = truth.notes
+        if self.cost:  # The rows of a table are no runs of this study, and count by themselves.
+            self._numbers = truth._numbers
+
+    @property
+    def columns(self) -> Indices:
+        """The columns of `values` that it stands in for."""
+        return self.layout.columns[self.calls[0]]
+
+    @property
+    def output_columns(self) -> slice:
+        """The columns of `outputs` that it stands in for. The others mean nothing."""
+        (call,) = self.calls
+        return self.layout.outputs_of(call) if isinstance(call, SimulationSource) else slice(0, 0)

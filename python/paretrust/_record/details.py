@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretrust._problem.jacobians import Jacobian
-from paretrust._problem.layout import Layout
+from paretrust._problem.layout import Called, Layout
 from paretrust._problem.outputs import Outputs, by_name, count
 from paretrust._types import Array
 
@@ -32,17 +32,16 @@ class Details(NamedTuple):
         return sum(map(count, self.outputs + self.terms)) + gradients
 
 
-def flat_outputs(layout: Layout, details: Details) -> Array:
-    """The solvers' vector of the outputs of a run that has worked."""
-    parts = [np.empty(0)]
+def flat_outputs(layout: Layout, calls: Sequence[Called], details: Details) -> Array:
+    """The solvers' vector of the outputs of a run of `calls` that has worked."""
+    parts, outputs = [np.empty(0)], dict(zip(calls, details.outputs, strict=True))
     for simulation in layout.simulations:
-        outputs = details.outputs[layout.calls.index(simulation)]
         assert simulation.packing is not None
-        parts.append(simulation.packing.flatten(outputs))
+        parts.append(simulation.packing.flatten(outputs.get(simulation)))
     return np.concatenate(parts)
 
 
-def stand_ins(layout: Layout) -> Array:
+def fill_values(layout: Layout) -> Array:
     """Finite numbers of the right size for each output."""
     return np.concatenate([s.packing.first for s in layout.simulations if s.packing is not None])
 

@@ -45,3 +45,5 @@ class Run(NamedTuple):
     """The most by which `x` breaks a bound or a linear constraint."""
     details: Details | None = None
     timing: Timing | None = None
+    source: str = ""
+    """The name of its stand-in; empty for a true evaluation."""

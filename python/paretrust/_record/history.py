@@ -4,7 +4,7 @@ import math
 import os
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,18 @@ if TYPE_CHECKING:
 
 OUTPUT_SUFFIX = " (output)"
 """In a table, it follows the name of an output if another column has that name."""
+
+
+class StandInRuns(NamedTuple):
+    """What a study has had of one stand-in."""
+
+    name: str
+    cost: float
+    """That of one run, as a share of a true evaluation; 0 for data."""
+    spent: float
+    """That of all its runs."""
+    history: "History"
+    """Its runs, with NaN in the columns of the expensive calls that it does not stand in for."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,6 +68,7 @@ class Context:
     """The highest run number given, also to a pending or a cancelled run."""
     pending: tuple[Run, ...] = ()
     """A journal's unfinished runs, for the study that follows it."""
+    stand_ins: tuple[StandInRuns, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

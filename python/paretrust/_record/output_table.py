@@ -1,9 +1,11 @@
 """The simulations' outputs as the solvers read them: one row of numbers per design."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from paretrust._problem.layout import Layout
-from paretrust._record.details import flat_outputs, stand_ins
+from paretrust._problem.layout import Called, Layout
+from paretrust._record.details import fill_values, flat_outputs
 from paretrust._record.evaluation import Evaluation
 from paretrust._record.replicates import pooled
 from paretrust._types import Array
@@ -28,9 +30,11 @@ class OutputTable:
         self._size = max(self._size, size)
         return self._table[:size]
 
-    def update(self, row: int, runs: list[Evaluation], layout: Layout) -> None:
+    def update(
+        self, row: int, runs: list[Evaluation], layout: Layout, calls: Sequence[Called]
+    ) -> None:
         """Set a row to the mean of those of its `runs` that have worked, or to NaN."""
-        flat = [flat_outputs(layout, r.details) for r in runs if r.details and not r.message]
+        flat = [flat_outputs(layout, calls, r.details) for r in runs if r.details and not r.message]
         if not flat:
             self.rows(row + 1)[row] = np.nan
             return
@@ -38,4 +42,4 @@ class OutputTable:
             self._table, self._size = np.empty((0, len(flat[0]))), 0
         mean = pooled(np.array(flat))[0] if len(flat) > 1 else flat[0]
         # An output that no formula reads may be missing in a run that has worked.
-        self.rows(row + 1)[row] = np.where(np.isnan(mean), stand_ins(layout), mean)
+        self.rows(row + 1)[row] = np.where(np.isnan(mean), fill_values(layout), mean)

@@ -28,15 +28,18 @@ class Evaluate:
     With `repeat`, a known point is run once more if noise is declared, or if its row is partial.
     Pass its row of `archive.unit` as it is. The row stays readable meanwhile, and
     `archive.is_awaited` says whether the run is still out.
+
+    With a `source`, that one of `archive.stand_ins` is asked, and the rows are its own.
     """
 
     points: Array
     wait: bool = True
     repeat: bool = False
+    source: int | None = None
 
 
 class AwaitResult:
-    """Resumes the solver when a new result has arrived, or at once if none is pending."""
+    """Resumes the solver when any source has a new result, or at once if none is pending."""
 
 
 class IterationDone:

@@ -34,7 +34,6 @@ def history_of(
             bounds=bounds,
             cheap_constraints=layout.cheap_constraints,
             noise=layout.noise,
-            calls=layout.described_calls(),
             reductions=layout.reductions(),
             details=details if any(details) else (),
             timings=tuple(entry.timing for entry in entries),

@@ -115,3 +115,9 @@ def outside_note(count: int) -> str:
         f"{runs} made outside the bounds or the linear constraints. Such a run informs the "
         "models, and is no answer."
     )
+
+
+def spending_note(name: str, runs: int, spent: float) -> str:
+    """What a message says of a stand-in."""
+    count = "1 run" if runs == 1 else f"{runs} runs"
+    return f'The stand-in "{name}" made {count}, at the cost of {spent:.4g} true evaluations.'

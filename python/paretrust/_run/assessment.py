@@ -78,7 +78,9 @@ def assess(
             else outcome.message or message
         )
     elif not outcome.partial:
-        message = message_for(values, outcome.message or cheap_message)
+        message = message_for(
+            layout.measured_by(problem.expensive, values), outcome.message or cheap_message
+        )
     elif not np.isfinite(values[layout.places_of(problem.cheap)]).all():
         message = cheap_message or NOT_FINITE
     jacobians: tuple[Jacobian | None, ...] = ()

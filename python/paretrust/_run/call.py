@@ -27,16 +27,21 @@ class Callee(NamedTuple):
 
     fun: Callable[..., Any]
     jac: Callable[..., Any] | bool | None
+    """True if `fun` must return the Jacobian too, and False if it may, as a stand-in's may."""
     needed: Collection[str]
     """The entries of a returned dict in which NaN is known to be a failure."""
 
 
 def callees_of(problem: Problem) -> list[Callee]:
-    return [
-        Callee(s.fun, s.jac, s.read if isinstance(s, SimulationSource) else s.names or ())
-        for s in problem.expensive
-        if s.fun is not None
-    ]
+    """Those of its expensive calls that have a function."""
+    callees = []
+    for source in problem.expensive:
+        fun, jac = source.fun, source.jac
+        if problem.stand_in is not None:
+            fun, jac = problem.stand_in.fun, False if jac is True else None
+        needed = source.read if isinstance(source, SimulationSource) else source.names or ()
+        callees += [] if fun is None else [Callee(fun, jac, needed)]
+    return callees
 
 
 class Outcome(NamedTuple):
@@ -76,6 +81,8 @@ def call_expensive(callees: Sequence[Callee], x: Array, number: int, skip_errors
                 del folders[before:]  # They may show why it has failed.
             if jac is True:
                 value, jacobian = value if is_pair(value, len(x)) else (value, NO_PAIR)
+            elif jac is False and is_pair(value, len(x)) and not all(map(_is_single, value)):
+                value, jacobian = value
             # Functions may share an output buffer, which the next call would overwrite.
             if isinstance(value, _BUFFERS):
                 value = value.copy()
@@ -99,6 +106,10 @@ def _call_jac(jac: Callable[..., Any], x: Array, *, is_last: bool) -> object:
         if not (is_last or isinstance(error, Exception)):  # After Ctrl-C no other call may start.
             raise
         return error
+
+
+def _is_single(value: object) -> bool:
+    return value is None or isinstance(value, int | float) or getattr(value, "shape", None) == ()
 
 
 def _has_failed(value: object, callee: Callee) -> bool:

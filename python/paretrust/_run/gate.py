@@ -10,7 +10,9 @@ from paretrust._checks import check_integer
 from paretrust._limits import MAX_HISTORY_BYTES
 from paretrust._native import core
 from paretrust._problem.problem import Problem
-from paretrust._record.archive import Archive
+from paretrust._problem.simulation import ShapeChanged
+from paretrust._problem.stand_in import TRUTH
+from paretrust._record.archive import Archive, StandInArchive
 from paretrust._record.details import Details
 from paretrust._record.evaluation import Run, Timing
 from paretrust._record.protocol import REFUSED
@@ -19,17 +21,29 @@ from paretrust._run.assessment import Parts, assess, cheap_values
 from paretrust._run.call import Outcome
 from paretrust._types import Array, Indices, Mask
 
+SLACK = 1e-9
+"""Twenty runs at a cost of 0.05 add up to a little more than 1, by rounding alone."""
+
 
 class Gate:
     """Owns unscaling, clipping, the budget, duplicates and failures.
 
     A run that a solver asks for waits in `queue`, is then `out` for evaluation, and is charged to
     the budget when it finishes. Nothing before the queue depends on the budget.
+
+    Each source has a gate of its own. The one for the true evaluations has the others as its
+    `stand_ins`, and its `budget` is for the cost of all.
     """
 
-    def __init__(self, problem: Problem, budget: int) -> None:
+    def __init__(self, problem: Problem, budget: int, truth: "Gate | None" = None) -> None:
         self.problem = problem
-        self.archive = Archive(problem.space, problem.layout, problem.linear)
+        self.truth: Gate = truth or self
+        self.archive: Archive = (
+            Archive(problem.space, problem.layout, problem.linear)
+            if problem.stand_in is None
+            else StandInArchive(self.truth.archive, problem.stand_in)
+        )
+        self.name = self.archive.name or TRUTH
         self.budget = budget
         self.nfev = 0
         """How many finished runs were charged to the budget."""
@@ -37,8 +51,8 @@ class Gate:
         """Pending runs that have not been handed out."""
         self.out: set[int] = set()
         """Pending runs that have."""
-        self.cancelled: set[int] = set()
-        """The numbers of the runs that were withdrawn."""
+        self.cancelled: set[int] = truth.cancelled if truth else set()
+        """The numbers of the runs that were withdrawn, of any source."""
         self.error: BaseException | None = None
         """A formula's, or one in the outputs or gradients. It is raised once the run is saved."""
         self.withdrawn: list[Run] = []
@@ -46,14 +60,57 @@ class Gate:
         self._pending: dict[int, tuple[Parts, str]] = {}
         # Scaling there and back may round, but a start must be evaluated exactly as given.
         self._starts = {design_key(problem.space.to_unit(x)): x for x in problem.starts[::-1]}
+        self.sunk = 0.0
+        """What a journal has spent on stand-ins that the problem no longer has."""
+        self.stand_ins: tuple[Gate, ...] = tuple(
+            Gate(problem.through(each), most_runs(problem), self) for each in problem.stand_ins
+        )
+        archives = (gate.archive for gate in self.stand_ins)
+        self.archive.stand_ins = tuple(a for a in archives if isinstance(a, StandInArchive))
+        self.paid: tuple[Gate, ...] = (self, *(g for g in self.stand_ins if g.archive.cost))
+        """The gates that hand out runs: this one, and those of the stand-ins that are no data."""
 
     @property
     def pending(self) -> int:
         return len(self._pending)
 
     @property
+    def cost(self) -> float:
+        """That of the finished runs of all sources, in true evaluations."""
+        return self.sunk + sum(gate.nfev * gate.archive.cost for gate in self.paid)
+
+    @property
+    def used(self) -> int:
+        """The whole evaluations in `cost`."""
+        return int(self.cost + SLACK) if self.stand_ins or self.sunk else self.nfev
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a run of any source is out."""
+        return any(gate.out for gate in self.paid)
+
+    @property
     def spent(self) -> bool:
-        return self.nfev + len(self.out) >= self.budget
+        """Whether no true evaluation is left. A stand-in could then teach nothing of use."""
+        if not (self.stand_ins or self.sunk):
+            return self.nfev + len(self.out) >= self.budget
+        if any(gate.nfev + len(gate.out) >= gate.budget for gate in self.paid):
+            return True
+        under_way = sum(len(gate.out) * gate.archive.cost for gate in self.paid)
+        return self.cost + under_way + 1 > self.budget + SLACK
+
+    def holding(self, number: int) -> "Gate":
+        """The gate of the source that has this run number; this one if none has."""
+        check_integer("run", number, 1)
+        return next((gate for gate in self.paid if number in gate.archive.numbered), self)
+
+    def of_source(self, source: str) -> "Gate | None":
+        """The gate for a `Run.source`; None if the problem no longer has that stand-in."""
+        return next((gate for gate in self.paid if gate.archive.name == source), None)
+
+    def design(self, run: int) -> Array:
+        design: Array = self.archive.x[self.archive.log[run].row]
+        return design
 
     def is_pending(self, run: int) -> bool:
         return run in self._pending
@@ -69,6 +126,21 @@ class Gate:
         """All that were handed out or told, in the order of the log."""
         log = enumerate(self.archive.log)
         return [self.archive.run(i) for i, e in log if e.values is not None or i in self.out]
+
+    def successor(self, runs: Iterable[Run]) -> "Gate":
+        """A gate for a fresh solver, to which `runs` of any source are earlier data."""
+        gate = Gate(self.problem, self.budget)
+        gate.sunk, gate.archive.last_number = self.sunk, self.archive.last_number
+        gate.cancelled |= self.cancelled
+        gate.archive.notes += self.archive.notes
+        for old, new in zip((self, *self.stand_ins), (gate, *gate.stand_ins), strict=True):
+            new.withdrawn = old.withdrawn
+            for run in () if old.archive.cost else old.runs():
+                new.adopt(run)
+        for run in runs:
+            if (own := gate.of_source(run.source)) is not None:
+                own.adopt(run)
+        return gate
 
     def repeat(self, points: Array) -> Indices:
         """`reserve`, with a further run of each known design that may have one."""
@@ -180,25 +252,41 @@ class Gate:
             raise error
 
     def follow_layout(self) -> None:
-        self.archive.set_layout(self.problem.layout)
+        layout = self.truth.problem.layout
+        for gate in (self.truth, *self.truth.stand_ins):
+            if not gate.archive.layout.settled:
+                gate.archive.set_layout(layout)
 
     def _assessed(
         self, x: Array, parts: Parts, cheap_message: str, outcome: Outcome
     ) -> tuple[Array, str, Details | None]:
         call, notes = f"Call {self.nfev + 1}", self.archive.notes
+        if self.truth.stand_ins:
+            own = (
+                f'{call} of the stand-in "{self.name}"'
+                if self.archive.cost
+                else f'The table "{self.name}"'
+            )
+            call = f"True {call.lower()}" if self is self.truth else own
         found = assess(self.problem, x, parts, cheap_message, outcome, call, notes)
         if not self.archive.layout.settled:
             self.follow_layout()
-        if found.error is not None and not self.problem.skip_errors:
+        if found.error is not None and (not self.problem.skip_errors or self._clashes(found.error)):
             self.error = self.error or found.error
         self.error = self.error or found.jac_error
         return found.values, found.message, found.details
+
+    def _clashes(self, error: Exception) -> bool:
+        """Whether its outputs differ in shape from another source's, so that no run could work."""
+        is_first = bool(self.truth.stand_ins) and not self.archive.good.any()
+        return is_first and isinstance(error, ShapeChanged)
 
     def _cap_budget(self, details: Details) -> None:
         """A number is held in the log, the solvers' table, the journal and the history."""
         if self.budget > (most := MAX_HISTORY_BYTES // (32 * details.size + 1)):
             self.budget = most
-            self.archive.notes.append(f"The history's memory limit caps max_evals at {most:,}.")
+            if self is self.truth:
+                self.archive.notes.append(f"The history's memory limit caps max_evals at {most:,}.")
 
     def _admit(self, x: Array, unit: Array) -> int:
         """Queue a run. The cheap functions go first: their errors then cost nothing."""
@@ -213,6 +301,11 @@ class Gate:
         self._pending[run] = parts, message
         self.queue.append(run)
         return self.archive.log[run].row
+
+
+def most_runs(problem: Problem) -> int:
+    """A row keeps the design three times: as given, scaled, and as a key."""
+    return MAX_HISTORY_BYTES // (24 * len(problem.space.bounds.names) + 200)
 
 
 def _finite_rows(table: Array) -> Mask | None:

@@ -3,16 +3,15 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
-from typing import Generic, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from paretrust._problem.source import USE_A_FORMULA
 from paretrust._record.archive import Archive
 from paretrust._record.evaluation import Run
 from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Termination
 from paretrust._record.ranking import best_known
-from paretrust._record.status import Status, outside_note
+from paretrust._record.status import Status
 from paretrust._results.result import State
 from paretrust._run import scratch
 from paretrust._run.answer import admissible_result
@@ -21,15 +20,16 @@ from paretrust._run.front_folders import FrontFolders
 from paretrust._run.gate import Gate
 from paretrust._run.journal.activity import ActivityFile
 from paretrust._run.journal.writer import Writer
+from paretrust._run.notes import closing_notes
 from paretrust._run.progress import Progress
-from paretrust._types import Array, Indices
+from paretrust._types import Indices
 
 R = TypeVar("R")
+Ticket: TypeAlias = tuple[Gate, int]
+"""A run, with the gate of its source."""
 
 MAX_IDLE_REQUESTS = 20_000
 """A solver that asks this often in a row for nothing new has run out of points."""
-MANY_OBJECTIVES = 10
-"""More objectives than this are likely to be residuals or cases, and the message says so."""
 
 
 class Session(Generic[R]):
@@ -64,80 +64,78 @@ class Session(Generic[R]):
         self._idle = 0
         self._search = self._solver.run()
         self._reply: Indices | None = None
+        self._asked = gate
+        """The gate of the last request for points, whose rows are `_awaited`."""
         self._awaited: list[int] = []
         self._awaited_arrivals = 0
         self._status: Status | None = None
 
     def restart(self, runs: Iterable[Run]) -> None:
         """Go on with a fresh solver, to which `runs` are earlier data."""
-        old, gate = self.gate, Gate(self.gate.problem, self.gate.budget)
-        gate.cancelled, gate.withdrawn = old.cancelled, old.withdrawn
-        gate.archive.notes += old.archive.notes
-        gate.archive.last_number = old.archive.last_number
-        for run in runs:
-            gate.adopt(run)
-        self._begin(gate)
+        self._begin(gate := self.gate.successor(runs))
         if self.journal is not None:
             self.journal.follow(gate)
 
     @property
-    def unfinished(self) -> list[int]:
+    def unfinished(self) -> list[Ticket]:
         """The runs that are out, and partial ones without whose values the solver cannot go on."""
-        archive = self.gate.archive
         held = [row for row in self._awaited if self._lacks_values(row) and self._status is None]
-        return sorted(self.gate.out.union(*map(archive.runs_of, held)))
+        runs = {gate: set(gate.out) for gate in self.gate.paid}
+        runs[self._asked].update(*map(self._asked.archive.runs_of, held))
+        tickets = [(gate, run) for gate, own in runs.items() for run in sorted(own)]
+        if len(runs) > 1:
+            tickets.sort(key=lambda ticket: ticket[0].archive.log[ticket[1]].number)
+        return tickets
 
     @property
     def done(self) -> bool:
-        return not self.gate.out and not self._has_work() and not self.unfinished
+        return not self.gate.is_busy and self._next_gate() is None and not self.unfinished
 
-    def ask(self, count: int) -> list[int]:
+    def ask(self, count: int) -> list[Ticket]:
         """Up to `count` runs to evaluate; fewer if the solver has ended or must wait."""
-        runs: list[int] = []
+        tickets: list[Ticket] = []
         try:
-            while len(runs) < count and self._has_work():
-                runs.append(self.gate.queue[0])
-                self.gate.hand_out(runs[-1])
+            while len(tickets) < count and (gate := self._next_gate()) is not None:
+                tickets.append((gate, run := gate.queue[0]))
+                gate.hand_out(run)
         except BaseException:
-            self.gate.take_back(runs)
+            for gate, run in reversed(tickets):
+                gate.take_back([run])
             raise
-        return runs
+        return tickets
 
-    def design(self, run: int) -> Array:
-        archive = self.gate.archive
-        design: Array = archive.x[archive.log[run].row]
-        return design
-
-    def tell(self, run: int, outcome: Outcome) -> None:
-        self.gate.finish(run, outcome)
+    def tell(self, gate: Gate, run: int, outcome: Outcome) -> None:
+        gate.finish(run, outcome)
         self._folders += outcome.folders
         self.save()
         if self._folders:
-            self._release_folders(run, outcome)
-        self.report_evaluation(run)
-        self.gate.raise_error()  # Only now, since the run is kept with its outputs.
+            self._release_folders(gate, run, outcome)
+        self.report_evaluation(gate, run)
+        gate.raise_error()  # Only now, since the run is kept with its outputs.
 
-    def _release_folders(self, run: int, outcome: Outcome) -> None:
-        scratch.remove(folder.path for folder in self._folders if not folder.for_front)
+    def _release_folders(self, gate: Gate, run: int, outcome: Outcome) -> None:
+        is_true = gate is self.gate  # A stand-in's run is on no front.
+        scratch.remove(f.path for f in self._folders if not (f.for_front and is_true))
         self._folders.clear()
         journal = self.journal.file.path if self.journal else None
-        held = [folder.path for folder in outcome.folders if folder.for_front]
-        self.front_folders.hold(held, self.gate.archive, run, journal)
+        if held := [folder.path for folder in outcome.folders if folder.for_front and is_true]:
+            self.front_folders.hold(held, gate.archive, run, journal)
 
     def note_start(self, workers: int) -> None:
         """A driver is about to start a run. By now the solver has seen all earlier results."""
         gate = self.gate
         if self.activity is not None:
-            self.activity.note({gate.archive.log[run].number: "truth" for run in gate.out}, workers)
+            out = {g.archive.log[run].number: g.name for g in gate.paid for run in g.out}
+            self.activity.note(out, workers)
         if self.front_folders and not gate.problem.noisy:
             self.front_folders.drop_beaten(gate.archive, np.ravel(self._solver.current()).tolist())
 
-    def miss_deadline(self, run: int) -> None:
+    def miss_deadline(self, gate: Gate, run: int) -> None:
         """A run has waited for a worker until the time was up, and was not made."""
-        self.gate.take_back([run])
+        gate.take_back([run])
         self.deadline, self._status = -math.inf, Status.MAX_TIME
 
-    def save(self, asked: Sequence[int] = ()) -> None:
+    def save(self, asked: Sequence[Ticket] = ()) -> None:
         """Journal the new results, and that the runs `asked` are pending."""
         if self.journal is not None:
             self.journal.write(self.steps, asked)
@@ -177,49 +175,34 @@ class Session(Generic[R]):
         self._progress.close(message)
 
     def result(self, status: Status | None = None) -> R:
-        archive = self.gate.archive
-        notes = list(dict.fromkeys(archive.notes))
-        if archive.failures:
-            last = archive.log[archive.failures[-1]].message
-            count = f"{len(archive.failures)} of {len(archive.arrivals)}"
-            notes.append(f"{count} evaluations failed, the last with: {last[:300]}")
-        if partial := int(archive.partial.sum()):
-            notes.append(f"{partial} of the designs lack a value, and so cannot be returned.")
-        if not self.gate.problem.noisy and (repeats := archive.repeated_set_points()):
-            notes.append(
-                f"{repeats} runs were rounded onto designs that had been run before. Declare what "
-                "can be set, as in Real(low, high, step=...); and noise, if their values differ."
-            )
-        if outside := sum(archive.outside(archive.log[run].row) > 0 for run in archive.arrivals):
-            notes.append(outside_note(outside))
-        if archive.layout.k > MANY_OBJECTIVES:
-            notes.append(
-                f"There are {archive.layout.k} objectives, and among so many hardly any design "
-                f"dominates another. {USE_A_FORMULA}"
-            )
-        over = self.gate.spent and not self.gate.out
-        status = status or self._status or (Status.MAX_EVALS if over else Status.RUNNING)
-        ending = Termination(status, self.gate.nfev, archive.history(), tuple(notes))
-        return admissible_result(self._solver, ending, archive)
-
-    def _has_work(self) -> bool:
-        """Run the solver until it queues a run, must wait or ends. Say whether a run may go out."""
         gate = self.gate
-        while not gate.queue and self._step() and time.monotonic() < self.deadline:
-            pass
-        if gate.queue and gate.spent:
+        over = gate.spent and not gate.is_busy
+        status = status or self._status or (Status.MAX_EVALS if over else Status.RUNNING)
+        ending = Termination(status, gate.nfev, gate.archive.history(), closing_notes(gate))
+        return admissible_result(self._solver, ending, gate.archive)
+
+    def _next_gate(self) -> Gate | None:
+        """Run the solver until it queues a run, must wait or ends. Give the gate with that run."""
+        queued = next((gate for gate in self.gate.paid if gate.queue), None)
+        while queued is None and self._step():
+            queued = self._asked if self._asked.queue else None
+            if time.monotonic() >= self.deadline:
+                break
+        if queued is not None and self.gate.spent:
             self._status = self._status or Status.MAX_EVALS
-            return False
-        if time.monotonic() >= self.deadline and (gate.queue or self._status is None):
-            self._status = self._status or (Status.MAX_EVALS if gate.spent else Status.MAX_TIME)
-            return False
-        return bool(gate.queue)
+            return None
+        if time.monotonic() >= self.deadline and (queued is not None or self._status is None):
+            self._status = self._status or (
+                Status.MAX_EVALS if self.gate.spent else Status.MAX_TIME
+            )
+            return None
+        return queued
 
     def _step(self) -> bool:
         """Serve the solver's next request, unless it has ended or must wait."""
         if self._status is not None or self._must_wait():
             return False
-        size = len(self.gate.archive.log)
+        self._idle += 1
         self.steps += 1
         try:
             try:
@@ -233,38 +216,45 @@ class Session(Generic[R]):
         except BaseException:
             self._status = Status.INTERRUPTED
             raise
-        self._idle = self._idle + 1 if len(self.gate.archive.log) == size else 0
         if self._idle > MAX_IDLE_REQUESTS:
             self._status = Status.EXHAUSTED
         return True
 
     def _must_wait(self) -> bool:
-        archive, awaited = self.gate.archive, self._awaited
+        archive, awaited = self._asked.archive, self._awaited
         while awaited and not (archive.is_awaited(awaited[-1]) or self._lacks_values(awaited[-1])):
             awaited.pop()
-        nothing_new = len(archive.changed) < self._awaited_arrivals
-        return bool(self._awaited) or (nothing_new and self.gate.pending > 0)
+        if awaited:
+            return True
+        nothing_new = self._awaited_arrivals and self._arrivals() < self._awaited_arrivals
+        return bool(nothing_new) and any(gate.pending for gate in self.gate.paid)
+
+    def _arrivals(self) -> int:
+        return sum(len(gate.archive.changed) for gate in self.gate.paid)
 
     def _lacks_values(self, row: int) -> bool:
         """Whether it was asked for and is partial. Earlier data may stay so for ever."""
-        archive = self.gate.archive
+        archive = self._asked.archive
         return archive.is_partial(row) and any(archive.log[r].asked for r in archive.runs_of(row))
 
     def _serve(self, request: Request) -> None:
-        archive = self.gate.archive
         if isinstance(request, Evaluate):
-            reserve = self.gate.repeat if request.repeat else self.gate.reserve
-            self._reply = reserve(request.points)
+            gate = self.gate if request.source is None else self.gate.stand_ins[request.source]
+            assert gate.archive.cost, "A table cannot be asked for more."
+            self._asked, size = gate, len(gate.archive.log)
+            self._reply = (gate.repeat if request.repeat else gate.reserve)(request.points)
+            if len(gate.archive.log) > size:
+                self._idle = 0
             if request.wait:
                 self._awaited = self._reply.tolist()
         elif isinstance(request, AwaitResult):
-            self._awaited_arrivals = len(archive.changed) + 1
+            self._awaited_arrivals = self._arrivals() + 1
         elif not self._rerunning:
             self._report_iteration()
 
-    def report_evaluation(self, run: int) -> None:
-        archive = self.gate.archive
-        self._progress.evaluated(self.gate.nfev, len(archive.failures), archive.log[run].message)
+    def report_evaluation(self, gate: Gate, run: int) -> None:
+        truth, message = self.gate, gate.archive.log[run].message
+        self._progress.evaluated(truth.used, len(truth.archive.failures), message)
 
     def _report_iteration(self) -> None:
         self._progress.iterated(self._solver.nit, *self._solver.headline())

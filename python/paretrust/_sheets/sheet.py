@@ -4,15 +4,18 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from paretrust._checks import shown, warn
 from paretrust._problem.problem import Problem
+from paretrust._problem.stand_in import TRUTH
 from paretrust._record.evaluation import Run
 from paretrust._run.gate import Gate
 from paretrust._sheets.earlier.tables import open_table
+from paretrust._sheets.known_outputs import known_outputs
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.output_columns import (
     ResultColumns,
@@ -22,14 +25,16 @@ from paretrust._sheets.output_columns import (
     spread_record,
 )
 from paretrust._sheets.pairing import expensive_names
+from paretrust._sheets.sources import rows_by_source
 from paretrust._sheets.told import Told, drafts_of, withdrawn_as
 from paretrust._tables import writing
 from paretrust._tables.cells import filled_remarks, read_numbers
 from paretrust._tables.frames import frame_table, records_table
 from paretrust._tables.labelled import labelled
-from paretrust._tables.names import run_heading
+from paretrust._tables.names import Header, free_heading, run_heading
 from paretrust._tables.numbers import parse, tidy
 from paretrust._tables.table import BLANK, Cell, Columns, Skipped, Table
+from paretrust._types import Array
 from paretrust._variables.rounding import rounding_distances
 
 
@@ -37,12 +42,27 @@ def _run_heading(problem: Problem) -> str:
     return run_heading(problem.space.bounds.names + problem.layout.measured)
 
 
-def sheet_columns(gate: Gate, runs: list[int]) -> Columns:
-    return _table_of(gate, [gate.archive.run(run) for run in runs])
+def _source_heading(problem: Problem) -> str:
+    outputs = known_outputs(problem, table=True)
+    return free_heading(
+        "source", " name", [*problem.space.bounds.names, *problem.layout.measured, *outputs]
+    )
+
+
+def sheet_columns(gate: Gate, runs: list[tuple[Gate, int]]) -> Columns:
+    """The runs may be of any source. Where there are stand-ins, a column says of which."""
+    return _table_of(gate, [own.archive.run(run) for own, run in runs])
+
+
+def _with_all_calls(truth: Gate, run: Run) -> Run:
+    if not run.source or run.details is None or (gate := truth.of_source(run.source)) is None:
+        return run
+    order = [0 if call in gate.problem.expensive else None for call in truth.problem.expensive]
+    return run._replace(details=run.details.reordered(order))
 
 
 def _table_of(gate: Gate, runs: list[Run]) -> Columns:
-    problem = gate.problem
+    problem, runs = gate.problem, [_with_all_calls(gate, run) for run in runs]
     bounds, places = problem.space.bounds, problem.layout.places_of(problem.black_boxes)
     designs = np.array([run.x for run in runs]).reshape(len(runs), len(bounds.names))
 
@@ -50,8 +70,10 @@ def _table_of(gate: Gate, runs: list[Run]) -> Columns:
         value = np.nan if run.values is None else float(run.values[place])
         return BLANK if np.isnan(value) and not run.message else value
 
+    sources = [run.source or TRUTH for run in runs]
     return [
         (_run_heading(problem), [run.number for run in runs]),
+        *([(_source_heading(problem), sources)] if len(gate.paid) > 1 else ()),
         *zip(bounds.names, bounds.columns(designs), strict=True),
         *((problem.layout.measured[i], [cell(run, i) for run in runs]) for i in places.tolist()),
         *(output_columns(problem, runs, gate.runs()) if problem.simulations else ()),
@@ -67,14 +89,18 @@ def write_sheet(gate: Gate, columns: Columns, path: str | os.PathLike[str]) -> N
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # Rows that are left out are kept in a copy.
-                rows = [row for row in read_sheet(gate, path) if not withdrawn_as(gate, row)]
-                fault = "has results that were not told" * bool(drafts_of(gate, rows))
+                untold = [
+                    drafts_of(own, [row for row in rows if not withdrawn_as(own, row)])
+                    for own, rows in rows_by_source(gate, read_sheet(gate, path)).items()
+                ]
+                fault = "has results that were not told" * any(untold)
         except ValueError as error:
             fault = f"is no sheet whose results were all told ({error})"
         if fault:
             raise FileExistsError(f'"{location}" {fault}. Tell them, or choose another path.')
     write = writing.write_excel if location.lower().endswith(".xlsx") else writing.write_csv
-    write(path, columns, [_table_of(gate, gate.runs() + gate.withdrawn)], told=True)
+    runs = [run for own in gate.paid for run in own.runs() + own.withdrawn]
+    write(path, columns, [_table_of(gate, runs)], told=True)
 
 
 def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
@@ -83,6 +109,7 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
     table, n = _table(problem, sheet), len(bounds.names)
     if not (len(table.places) or table.skipped or table.titles or table.comments):
         return []
+    table, sources = _without_sources(gate, table)
     header = table.header
     names, results = (_run_heading(problem), *bounds.names), None
     if problem.simulations:
@@ -118,21 +145,37 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
             raise ValueError(
                 f"{where} lacks a set point. Give a number; beside a run number, a blank will do."
             )
-        told.append(Told(x, measured, None if blank[0] else int(cells[0])))
+        told.append(Told(x, measured, None if blank[0] else int(cells[0]), sources.get(place)))
     if found[0] == len(header.cells) - 1 and _is_of_another_study(gate, told):
         return [row._replace(number=None) for row in told]
     return told
 
 
+def _without_sources(gate: Gate, table: Table) -> tuple[Table, dict[int, str]]:
+    """The table with no heading over its sources, and the source of each row that names one."""
+    if len(gate.paid) == 1:
+        return table, {}
+    if (i := table.header.find([_source_heading(gate.problem)])[0]) is None:
+        return table, {}
+    pairs = zip(table.places, table.column(i), strict=True)
+    sources = {place: c.strip() for place, c in pairs if isinstance(c, str) and c.strip()}
+    cells = ["" if j == i else cell for j, cell in enumerate(table.header.cells)]
+    return replace(table, header=Header(cells, table.header.label)), sources
+
+
+def _designs_by_number(gate: Gate) -> dict[int, Array]:
+    return {n: own.design(run) for own in gate.paid for n, run in own.archive.numbered.items()}
+
+
 def _is_of_another_study(gate: Gate, told: list[Told]) -> bool:
     """Whether the numbers in an exported table are not those of this study's runs."""
-    archive, bounds = gate.archive, gate.problem.space.bounds
+    designs, bounds = _designs_by_number(gate), gate.problem.space.bounds
     if any(np.isnan(row.x).any() for row in told):
         return False
     rows = [(r.number, r.x) for r in told if r.number and r.number not in gate.cancelled]
-    if any(number not in archive.numbered for number, _ in rows):
+    if any(number not in designs for number, _ in rows):
         return True
-    ours = ((archive.designs([archive.numbered[number]]), x) for number, x in rows)
+    ours = ((designs[number][None], x) for number, x in rows)
     matches = sum(np.isfinite(rounding_distances(bounds, *pair)[0]) for pair in ours)
     return bool(2 * matches < len(rows))
 
@@ -149,14 +192,14 @@ def _numbered(gate: Gate, table: Table, found: list[int | None]) -> set[int]:
     """
     if found[0] is None:
         return set()
-    archive, bounds = gate.archive, gate.problem.space.bounds
+    designs, bounds = _designs_by_number(gate), gate.problem.space.bounds
     numbers = [_run_number(cell) for cell in table.column(found[0])]
     counts = Counter(numbers)
     real = [(j, i) for j, i in enumerate(found[1 : 1 + len(bounds.names)]) if i is not None]
     columns = {j: table.column(i) for j, i in real if not bounds.discrete[j]}
 
-    def is_at_its_design(row: int, run: int) -> bool:
-        planned = archive.designs([run])
+    def is_at_its_design(row: int, number: int) -> bool:
+        planned = designs[number][None]
         written = planned[0].copy()
         for j, column in columns.items():
             written[j] = planned[0, j] if (value := _run_number(column[row])) is None else value
@@ -166,8 +209,8 @@ def _numbered(gate: Gate, table: Table, found: list[int | None]) -> set[int]:
         row
         for row, number in enumerate(numbers)
         if number is not None
-        and number in archive.numbered
-        and (counts[number] == 1 or is_at_its_design(row, archive.numbered[int(number)]))
+        and number in designs
+        and (counts[number] == 1 or is_at_its_design(row, int(number)))
     }
 
 
@@ -175,7 +218,7 @@ def _pending_remarks(gate: Gate, table: Table, found: list[int | None], n: int) 
     """The results of pending runs that stand in a comment, or were sorted above the header."""
     if found[0] is None:
         return []
-    pending = {gate.archive.log[run].number for run in gate.out}
+    pending = {own.archive.log[run].number for own in gate.paid for run in own.out}
     results = [i for i in found[1 + n :] if i is not None]
     return [
         (place, f"it has results of a pending run, but {why}")

@@ -32,6 +32,8 @@ class Told(NamedTuple):
     x: Array
     measured: Measured
     number: int | None = None
+    source: str | None = None
+    """The name of the truth or of a stand-in, where a sheet gives one."""
 
 
 @dataclass(eq=False)

@@ -169,10 +169,10 @@ class StudySearch:
         session = self._search._session
         gate, row = session.gate, session.gate.archive.find(x)
         if row is None:
-            session.save([gate.adopt(Run(0, x))])
+            session.save([(gate, gate.adopt(Run(0, x)))])
         elif (run := gate.archive.runs_of(row)[0]) in gate.queue:
             gate.hand_out(run)
-            session.save([run])
+            session.save([(gate, run)])
 
     def _design_of(self, values: Mapping[str, Any]) -> Array | None:
         """None if a parameter is missing, or lies outside its range."""

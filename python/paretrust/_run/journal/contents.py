@@ -5,9 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from paretrust._record.history import Context, History
+from paretrust._problem.layout import Call
+from paretrust._record.evaluation import Run
+from paretrust._record.history import Context, History, StandInRuns
 from paretrust._run.journal.description import Domain, Outputs
+from paretrust._run.journal.lines import Record
 from paretrust._run.journal.records import Entry, standing_runs
+from paretrust._run.journal.stand_ins import DeclaredStandIn
 
 
 @dataclass
@@ -32,10 +36,30 @@ class Contents:
     """Whether its values were computed again since it was read, so that the file's are outdated."""
     order: list[int | None] = field(default_factory=list)
     """Then, for each call, which of the file's it is."""
+    declared: list[Record] = field(default_factory=list)
+    """The stand-ins, as the last record about them has them."""
+    stand_ins: dict[str, DeclaredStandIn] = field(default_factory=dict)
+    """All that were ever declared with a cost, by name."""
+    tables: list[DeclaredStandIn] = field(default_factory=list)
+    """Those of the present ones that are data."""
 
     @property
     def about(self) -> dict[str, str]:
         return self.outputs.about
+
+    def declare(self, records: list[Record]) -> None:
+        read = [DeclaredStandIn.read(record, len(self.domain.bounds.names)) for record in records]
+        self.declared, self.tables = records, [each for each in read if not each.cost]
+        self.stand_ins |= {each.name: each for each in read if each.cost}
+
+    def calls_of(self, source: str) -> tuple[Call, ...]:
+        """The expensive calls that make one run of a source."""
+        if not source:
+            return self.outputs.calls
+        return self.outputs.calls[(call := self.stand_ins[source].call) : call + 1]
+
+    def spent_on(self, source: str) -> float:
+        return self.stand_ins[source].cost * self.nfev(source)
 
     def restart(self) -> None:
         self.last_restart, self.restarts = len(self.entries), self.restarts + 1
@@ -66,13 +90,36 @@ class Contents:
                 if len(run.values) == old.width and len(new) == len(before):
                     values[new] = run.values[before]
             if run.details is not None:
-                details = run.details.reordered(order)
+                details = run.details.reordered([0] if run.source else order)
             self.entries[place] = entry._replace(run=run._replace(values=values, details=details))
         self.outputs = outputs
+        for name, stand_in in self.stand_ins.items():
+            if stand_in.call in order:
+                self.stand_ins[name] = stand_in._replace(call=order.index(stand_in.call))
 
     def history(self) -> History:
-        outputs, names = self.outputs, self.domain.bounds.names
-        runs, k = standing_runs(self.entries, outputs.width), len(outputs.objectives)
+        runs, stand_ins = standing_runs(self.entries, self.outputs.width), []
+        declared = [record["name"] for record in self.declared]
+        for name, cost, *_ in self.stand_ins.values():
+            if (own := [run for run in runs if run.source == name]) or name in declared:
+                history = self._history(own, self.calls_of(name))
+                stand_ins.append(StandInRuns(name, cost, self.spent_on(name), history))
+        for table in self.tables:
+            rows = list(table.rows(self.outputs, len(self.domain.bounds.names)))
+            history = self._history(rows, self.outputs.calls[table.call : table.call + 1])
+            stand_ins.append(StandInRuns(table.name, 0.0, 0.0, history))
+        stand_ins.sort(key=lambda each: [*declared, each.name].index(each.name))
+        true = [run for run in runs if not run.source]
+        return self._history(true, self.outputs.calls, tuple(stand_ins))
+
+    def nfev(self, source: str = "") -> int:
+        runs = standing_runs(self.entries, self.outputs.width)
+        return sum(run.charged and run.values is not None and run.source == source for run in runs)
+
+    def _history(
+        self, runs: list[Run], calls: tuple[Call, ...], stand_ins: tuple[StandInRuns, ...] = ()
+    ) -> History:
+        outputs, names, k = self.outputs, self.domain.bounds.names, len(self.outputs.objectives)
         results = [run for run in runs if run.values is not None]
         values = np.array([run.values for run in results]).reshape(len(results), outputs.width)
         details = tuple(run.details for run in results)
@@ -92,7 +139,8 @@ class Contents:
                 bounds=self.domain.bounds,
                 linear=self.domain.rows,
                 linear_unknown=self.domain.linear is not None and self.domain.rows is None,
-                calls=outputs.calls,
+                calls=calls,
+                stand_ins=stand_ins,
                 reductions=outputs.reductions,
                 details=details if any(details) else (),
                 outside=tuple(run.outside for run in results),
@@ -105,7 +153,3 @@ class Contents:
                 pending=tuple(run for run in runs if run.values is None),
             ),
         )
-
-    def nfev(self) -> int:
-        runs = standing_runs(self.entries, self.outputs.width)
-        return sum(run.charged and run.values is not None for run in runs)

@@ -1,11 +1,14 @@
 """Applies a problem's formulas to the outputs in a journal, whatever formulas it was run with."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from paretrust._checks import shown
 from paretrust._problem.failure import describe
 from paretrust._problem.problem import Problem
 from paretrust._problem.source import Source
+from paretrust._problem.stand_in import StandIn
 from paretrust._record.details import Details
 from paretrust._record.evaluation import Run
 from paretrust._run.assessment import assess, cheap_values
@@ -23,20 +26,33 @@ def recompute(problem: Problem, contents: Contents) -> list[str]:
     If any value has changed, all are replaced, and `contents.redefined` is set.
     """
     stored, places = contents.outputs, contents.last_entries()
+    # The true runs come first, so that a stand-in's outputs are judged by their shapes.
+    places.sort(key=lambda i: bool(contents.entries[i].run.source))
     runs = [of_width(contents.entries[i].run, stored.width) for i in places]
+    whole = [_with_all_calls(contents, run) for run in runs]
     if any(map(_has_numbers, runs)):
         if difference := _count_difference(problem, stored) or _settle(problem, stored, runs):
             return [difference]
-        order, certain = _order(problem, stored, runs)
+        order, certain = _order(problem, stored, whole)
     else:
         same = len(stored.calls) == len(problem.expensive)
         order, certain = [i if same else None for i in range(len(problem.expensive))], True
+    if moved := moved_stand_ins(problem, contents, order):
+        return moved
     errors: list[Exception] = []
+    sources = {"": (problem, order)}
+    for name, cost, call, _ in contents.stand_ins.values():
+        if call in order:
+            stand_in = StandIn(name, cost, problem.expensive[order.index(call)], None)
+            sources[name] = problem.through(stand_in), [call]
 
     def computed(run: Run) -> Run:
-        outcome = _outcome(problem, stored, order, run)
-        parts, message = cheap_values(problem, run.x)
-        found = assess(problem, run.x, parts, message, outcome, f"Run {run.number}", [])
+        if run.source not in sources:
+            return run
+        own, calls = sources[run.source]
+        outcome = _outcome(own, stored, calls, _with_all_calls(contents, run))
+        parts, message = cheap_values(own, run.x)
+        found = assess(own, run.x, parts, message, outcome, f"Run {run.number}", [])
         errors.extend([found.error] if found.error and not run.message else [])
         return run._replace(values=found.values, message=found.message, details=found.details)
 
@@ -57,6 +73,27 @@ def recompute(problem: Problem, contents: Contents) -> list[str]:
     for i, run in zip(places, new, strict=True):
         contents.entries[i] = contents.entries[i]._replace(run=of_width(run, ours.width))
     return []
+
+
+def moved_stand_ins(problem: Problem, contents: Contents, order: Sequence[int | None]) -> list[str]:
+    """A stand-in is known by its name, and its runs say nothing of another function."""
+    return [
+        f'the stand-in "{each.name}" stands for another function there'
+        for each in problem.stand_ins
+        if each.cost
+        and each.name in contents.stand_ins
+        and order[problem.expensive.index(each.call)] != contents.stand_ins[each.name].call
+        and any(entry.run.source == each.name for entry in contents.entries)
+    ]
+
+
+def _with_all_calls(contents: Contents, run: Run) -> Run:
+    """A stand-in's details have one entry. Here they get one for each of the journal's calls."""
+    if not run.source or run.details is None:
+        return run
+    call = contents.stand_ins[run.source].call
+    order = [0 if i == call else None for i in range(len(contents.outputs.calls))]
+    return run._replace(details=run.details.reordered(order))
 
 
 def _count_difference(problem: Problem, stored: Outputs) -> str:
@@ -115,7 +152,9 @@ def _outcome(problem: Problem, stored: Outputs, order: list[int | None], run: Ru
     ]
     # A told NaN was not measured unless the run has failed, but a function's NaN is a failure.
     told = any(source.fun is None for source in problem.expensive)
-    partial = not run.message and (told or bool(np.isnan(run.values).any()))
+    columns = [c for i in order if i is not None for c in stored.calls[i].columns]
+    lacking = np.isnan(run.values[columns] if run.source else run.values).any()
+    partial = not run.message and (told or bool(lacking))
     return Outcome(returned, run.message, partial, kept, jacobians=jacobians)
 
 

@@ -13,7 +13,16 @@ import numpy as np
 from paretrust._types import Array
 
 FORMAT, VERSION = "paretrust-journal", 3
-FEATURES = ("limits", "types", "runs", "outputs", "descriptors", "conditions", "at_most")
+FEATURES = (
+    "limits",
+    "types",
+    "runs",
+    "outputs",
+    "descriptors",
+    "conditions",
+    "at_most",
+    "fidelities",
+)
 """What a line of version 2 or 3 may say that it `needs` of its reader."""
 MAGIC = b'{"format":"paretrust-journal","version":'
 """How a journal of any version begins."""

@@ -11,6 +11,7 @@ import numpy as np
 from paretrust._checks import shown
 from paretrust._limits import MAX_OUTPUTS
 from paretrust._problem.jacobians import Jacobian
+from paretrust._problem.layout import Call
 from paretrust._problem.outputs import BARE, by_name
 from paretrust._record.archive import message_for
 from paretrust._record.details import Details
@@ -124,6 +125,8 @@ def _take(contents: Contents, record: Record | None, latest: dict[int, int], *, 
         raise ValueError(f"it holds record {index} where record {previous + 1} belongs")
     if record["type"] == "redefinition":
         contents.redefine(Outputs.read(record["outputs"]), record["order"])
+    elif record["type"] == "fidelities":
+        contents.declare(list(record["stand_ins"]))
     elif record["type"] == "recomputation":
         entry = contents.entries[place := latest[record["run"]]]
         contents.entries[place] = entry._replace(run=_with_values(contents, record, entry.run))
@@ -139,7 +142,9 @@ def _add_entry(contents: Contents, record: Record) -> None:
         if old.sizes and new.width != old.width:
             raise ValueError("its outputs do not fit the header")
         resized = new.width != old.width and len(new.calls) == len(old.calls)
-        if resized and any(e.run.details and not e.run.message for e in contents.entries):
+        if resized and any(
+            (e.run.details or e.run.source) and not e.run.message for e in contents.entries
+        ):
             contents.carry_over(new, range(len(new.calls)))  # A partial run keeps its values.
         declared = {key: getattr(new, key) for key in ("noise", "calls", "reductions", "about")}
         contents.outputs = replace(old, **declared) if old.sizes else new
@@ -161,7 +166,9 @@ def _run(contents: Contents, record: Record) -> Run:
     number = record.get("run") or contents.asked.get(design_key(x)) or contents.last_number + 1
     if type(number) is not int or not 0 < number < 2**53:
         raise ValueError("its run is no run number")
-    run = Run(number, x)
+    if (source := record.get("source", "")) and source not in contents.stand_ins:
+        raise ValueError("its source is no stand-in of this journal")
+    run, calls = Run(number, x, source=source), contents.calls_of(source)
     if kind == "asked":
         contents.asked[design_key(x)] = number
     elif kind != "cancellation":
@@ -170,15 +177,16 @@ def _run(contents: Contents, record: Record) -> Run:
             bounds = contents.domain.bounds
             outside = float(np.maximum(bounds.lower - x, x - bounds.upper).max(initial=0.0))
         outputs = tuple(map(outputs_from, record["returned"])) if "returned" in record else None
-        if outputs and len(contents.outputs.calls) not in (0, len(outputs)):
+        if outputs and len(calls) not in (0, len(outputs)):
             raise ValueError("what it returned does not fit the header")
         details = Details(outputs) if outputs else None
         if details is not None and "jacobians" in record:
-            details = details._replace(jacobians=_jacobians(contents, record, details))
+            details = details._replace(jacobians=_jacobians(calls, record, details, len(x)))
         timing = None
         if "finished" in record:
             timing = float(record["seconds"]), float(record["finished"])
-        run = Run(number, x, None, "", bool(record["charged"]), planned, outside, details, timing)
+        charged = bool(record["charged"])
+        run = Run(number, x, None, "", charged, planned, outside, details, timing, source)
         run = _with_values(contents, record, run)
     contents.last_number = max(contents.last_number, number)
     return run
@@ -197,13 +205,14 @@ def _with_values(contents: Contents, record: Record, run: Run) -> Run:
     return run._replace(values=values, message=message, details=details)
 
 
-def _jacobians(contents: Contents, record: Record, details: Details) -> tuple[Jacobian | None, ...]:
+def _jacobians(
+    calls: tuple[Call, ...], record: Record, details: Details, variables: int
+) -> tuple[Jacobian | None, ...]:
     found = []
-    calls = zip(contents.outputs.calls, details.outputs, record["jacobians"], strict=True)
-    for call, outputs, cell in calls:
+    for call, outputs, cell in zip(calls, details.outputs, record["jacobians"], strict=True):
         sizes = {name: array.size for name, array in by_name(outputs).items()}
         sizes = {BARE: len(call.columns)} if call.simulation is None else sizes
-        found.append(jacobian_from(cell, sizes, len(contents.domain.bounds.names)))
+        found.append(jacobian_from(cell, sizes, variables))
     return tuple(found)
 
 

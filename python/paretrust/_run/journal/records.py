@@ -31,7 +31,7 @@ class Entry(NamedTuple):
 
 
 def standing_runs(entries: Iterable[Entry], width: int) -> list[Run]:
-    """The runs as they now are, in the order in which they were asked for."""
+    """The runs as they now are. Those of each source are in the order of their asking."""
     places: dict[int, tuple[int, int]] = {}
     runs: dict[int, Run] = {}
     for entry in entries:
@@ -81,6 +81,8 @@ def record_of(kind: str, run: Run, bounds: Bounds, k: int, *, repeats: bool = Fa
     if run.outside:
         record["outside"] = run.outside
     record["run"] = run.number
-    if by_number:
-        record["needs"] = ["runs"]
+    if run.source:
+        record["source"] = run.source
+    if needs := ["runs"] * by_number + ["fidelities"] * bool(run.source):
+        record["needs"] = needs
     return record

@@ -16,10 +16,11 @@ import numpy as np
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes, settle
 from paretrust._record.evaluation import Run
+from paretrust._run.gate import SLACK, Gate
 from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.file import JournalFile
-from paretrust._run.journal.formulas import recompute
+from paretrust._run.journal.formulas import moved_stand_ins, recompute
 from paretrust._run.journal.reader import read_journal
 from paretrust._run.journal.records import REVISIONS, Entry, of_width, standing_runs
 from paretrust._run.journal.writer import Writer
@@ -53,6 +54,8 @@ def differences(problem: Problem, contents: Contents, path: str = "") -> list[st
     simulated = problem.simulations or any(call.simulation is not None for call in calls)
     if simulated or (calls and any(source.redefinable for source in problem.cheap)):
         return recompute(problem, contents)
+    if found := moved_stand_ins(problem, contents, range(len(problem.expensive))):
+        return found
     if not contents.outputs.sizes:
         return []
     origin = f'the journal "{path}"' if path else "the journal"
@@ -66,6 +69,7 @@ def resume(session: Session[Any], file: JournalFile, contents: Contents | None) 
     if contents and contents.entries:
         entries, first = contents.entries, contents.last_restart
         _note_revisions(session, contents)
+        _note_dropped_stand_ins(session.gate, contents)
         session.restart(_usable(session.gate.problem, entries[:first]))
         restart = not all(_replay(session, entry) for entry in entries[first:])
         if restart:
@@ -80,7 +84,7 @@ def resume(session: Session[Any], file: JournalFile, contents: Contents | None) 
                 f"{len(session.gate.archive.arrivals)} evaluations were computed again from their "
                 "outputs."
             )
-        if session.gate.nfev > session.gate.budget:
+        if session.gate.cost > session.gate.budget + SLACK:
             session.gate.archive.notes.append("The journal holds more than max_evals evaluations.")
     session.journal = Writer(file, contents, session.gate, restart=restart)
 
@@ -93,10 +97,21 @@ def _note_revisions(session: Session[Any], contents: Contents) -> None:
     for kind, run, *_ in contents.entries:
         if kind in REVISIONS:
             session.revisions += 1
-            gate.withdrawn.append(of_width(before.get(run.number, run), width))
+            if (own := gate.of_source(run.source)) is not None:
+                own.withdrawn.append(of_width(before.get(run.number, run), width))
         if kind == "cancellation":
             gate.cancelled.add(run.number)
         before[run.number] = run
+
+
+def _note_dropped_stand_ins(gate: Gate, contents: Contents) -> None:
+    for name in contents.stand_ins:
+        if gate.of_source(name) is None and (spent := contents.spent_on(name)):
+            gate.sunk += spent
+            gate.archive.notes.append(
+                f'The journal has spent {spent:.4g} evaluations on the stand-in "{name}", which '
+                "this problem lacks. They count towards max_evals, and its runs are not used."
+            )
 
 
 def _fit_outputs(problem: Problem, stored: Outputs, origin: str) -> list[str]:
@@ -142,7 +157,9 @@ def _replay(session: Session[Any], entry: Entry) -> bool:
     """Let `entry` happen again. False if the solver has taken another way."""
     if not session.rerun_to(entry.step):
         return False
-    gate, archive = session.gate, session.gate.archive
+    if (gate := session.gate.of_source(entry.run.source)) is None:
+        return True
+    archive = gate.archive
     stored = of_width(entry.run, len(archive.layout.measured))
     run = archive.numbered.get(stored.number)
     if run is None and not entry.carried:
@@ -160,7 +177,7 @@ def _replay(session: Session[Any], entry: Entry) -> bool:
     if stored.charged and gate.is_pending(run) and run not in gate.out:
         gate.hand_out(run)
     if stored.values is not None:
-        if gate.is_pending(run) and not np.array_equal(stored.x, session.design(run)):
+        if gate.is_pending(run) and not np.array_equal(stored.x, gate.design(run)):
             archive.move(run, stored.x, gate.problem.space.place(stored.x))
         gate.store(run, stored.values, stored.message, stored.details, stored.timing)
     return True

@@ -14,6 +14,7 @@ from paretrust._run.journal.description import Domain, Outputs
 from paretrust._run.journal.file import JournalChanged, JournalFile
 from paretrust._run.journal.lines import Record, encode
 from paretrust._run.journal.records import record_of, values_record
+from paretrust._run.journal.stand_ins import stand_in_records
 
 FEW_TERMS = 256
 """More terms than this are written only for a run that may be an answer. They are for reports, and
@@ -29,7 +30,8 @@ class Writer:
         self.file = file
         self._gate = gate
         self._restart = restart
-        self._written = len(gate.archive.arrivals)
+        self._written = _arrived(gate)
+        """For each source, how many of its results have their records."""
         self._index = contents.records if contents else 0
         self._outputs = contents.outputs if contents else Outputs.of(gate.archive.layout)
         self._line_end = b"\n" if contents and not contents.ends_line else b""
@@ -39,22 +41,27 @@ class Writer:
         self._is_version_1 = contents is not None and contents.version == 1
         self._needs_version_2 = False
         noise_changed = self._outputs.noise != Outputs.of(gate.archive.layout).noise
-        # The header of an earlier version lacks the calls, by which gradients are stored.
+        # The header of an earlier version lacks the calls, which gradients and stand-ins go by.
+        needs_calls = gate.problem.has_gradients or bool(gate.stand_ins)
         self._outputs_may_change = (
             noise_changed
             or bool(gate.problem.simulations)
-            or (gate.problem.has_gradients and not self._outputs.calls)
+            or (needs_calls and not self._outputs.calls)
         )
         self._safe = self._written
-        """How many of the archive's arrivals are on the disk."""
+        """How many of them are on the disk."""
         self._unsaved: tuple[int, bytes] = (file.size, b"")
         """Lines that are not known to be on the disk, with the offset at which they belong."""
         if contents is not None and contents.redefined:
             self._redefine(contents.order)
+        if (declared := stand_in_records(gate.archive)) != (contents.declared if contents else []):
+            record = {"type": "fidelities", "stand_ins": declared, "needs": ["fidelities"]}
+            self._queue([record], self._outputs)
+            self.write(0)
 
-    def write(self, step: int, asked: Sequence[int] = ()) -> None:
+    def write(self, step: int, asked: Sequence[tuple[Gate, int]] = ()) -> None:
         """Save the new results, and then the runs `asked`, as of the solver's `step`."""
-        self._collect(step, [(run, self._record("asked", run)) for run in asked])
+        self._collect(step, [(run, _record("asked", gate, run)) for gate, run in asked])
         if lines := self._waiting()[1]:
             if self._needs_version_2 and self._is_version_1:
                 self.file.migrate()  # It keeps the length, and so the offset of `lines`.
@@ -64,8 +71,7 @@ class Writer:
 
     def unsaved(self) -> list[Run]:
         """The finished runs that an error has kept from the disk."""
-        archive = self._gate.archive
-        return list(map(archive.run, archive.arrivals[self._safe :]))
+        return [gate.archive.run(run) for gate, run in self._since(self._safe)]
 
     def note(self, step: int, kind: str, run: int, now: Run) -> None:
         """Record a change of a run. It goes to the disk with the next `write`."""
@@ -75,7 +81,7 @@ class Writer:
 
     def follow(self, gate: Gate) -> None:
         """Go on with a new gate, all of whose results have their records."""
-        self._gate, self._written = gate, len(gate.archive.arrivals)
+        self._gate, self._written = gate, _arrived(gate)
         self._safe = self._written
 
     def close(self, step: int) -> None:
@@ -98,24 +104,9 @@ class Writer:
             note = f'The journal "{self.file.path}" was replaced, removed or cut during the run.'
             self._gate.archive.notes.append(f"{note} It holds every record again.")
 
-    def _record(self, kind: str, run: int) -> Record:
-        archive, bounds = self._gate.archive, self._gate.problem.space.bounds
-        entry = archive.log[run]
-        repeats = len(archive.runs_of(entry.row)) > 1
-        record = record_of(kind, self._for_the_file(run), bounds, archive.layout.k, repeats=repeats)
-        if kind == "asked" and not entry.asked:
-            record["carried"] = True
-        return record
-
-    def _for_the_file(self, index: int) -> Run:
-        archive = self._gate.archive
-        run = archive.run(index)
-        if run.details is None or all(t is None or len(t) <= FEW_TERMS for t in run.details.terms):
-            return run
-        if _may_be_an_answer(archive, archive.log[index].row):
-            return run
-        few = (t if t is not None and len(t) <= FEW_TERMS else None for t in run.details.terms)
-        return run._replace(details=run.details._replace(terms=tuple(few)))
+    def _since(self, counts: tuple[int, ...]) -> list[tuple[Gate, int]]:
+        pairs = zip(self._gate.paid, counts, strict=True)
+        return [(gate, run) for gate, count in pairs for run in gate.archive.arrivals[count:]]
 
     def _redefine(self, order: list[int | None]) -> None:
         """Record that other formulas hold, and then the values that they give each run."""
@@ -123,7 +114,10 @@ class Writer:
         records: list[Record] = [
             {"type": "redefinition", "outputs": self._outputs.record(), "order": order}
         ]
-        for run in map(self._for_the_file, archive.arrivals):
+        runs = [
+            _for_the_file(g.archive, run) for g in self._gate.paid for run in g.archive.arrivals
+        ]
+        for run in runs:
             values = values_record(run, archive.layout.k)
             records.append({"type": "recomputation", "run": run.number, **values})
         self._queue([record | {"needs": ["outputs"]} for record in records], self._outputs)
@@ -132,7 +126,7 @@ class Writer:
     def _collect(self, step: int, others: list[tuple[int, Record]]) -> None:
         """Turn the new results, and then `others`, into lines that wait for the disk."""
         archive = self._gate.archive
-        events = [(run, self._record("result", run)) for run in archive.arrivals[self._written :]]
+        events = [(run, _record("result", gate, run)) for gate, run in self._since(self._written)]
         if not (events := events + others):
             return
         outputs = self._outputs
@@ -147,13 +141,38 @@ class Writer:
         numbered = enumerate(records, self._index + 1)
         lines += self._line_end + b"".join(encode({"index": i, **r}) for i, r in numbered)
         self._needs_version_2 |= any("needs" in record for record in records)
-        written, index = len(self._gate.archive.arrivals), self._index + len(records)
+        written, index = _arrived(self._gate), self._index + len(records)
+        restart = self._restart and not any("step" in record for record in records)
         # No call stands among these assignments, so Ctrl-C cannot come between them.
         self._unsaved, self._written, self._index = (offset, lines), written, index
-        self._outputs, self._restart, self._line_end = outputs, False, b""
+        self._outputs, self._restart, self._line_end = outputs, restart, b""
 
     def _waiting(self) -> tuple[int, bytes]:
         return self._unsaved if self._unsaved[0] == self.file.size else (self.file.size, b"")
+
+
+def _arrived(truth: Gate) -> tuple[int, ...]:
+    return tuple(len(gate.archive.arrivals) for gate in truth.paid)
+
+
+def _record(kind: str, gate: Gate, run: int) -> Record:
+    archive, bounds = gate.archive, gate.problem.space.bounds
+    entry = archive.log[run]
+    repeats = len(archive.runs_of(entry.row)) > 1
+    record = record_of(kind, _for_the_file(archive, run), bounds, archive.layout.k, repeats=repeats)
+    if kind == "asked" and not entry.asked:
+        record["carried"] = True
+    return record
+
+
+def _for_the_file(archive: Archive, index: int) -> Run:
+    run = archive.run(index)
+    if run.details is None or all(t is None or len(t) <= FEW_TERMS for t in run.details.terms):
+        return run
+    if not run.source and _may_be_an_answer(archive, archive.log[index].row):
+        return run
+    few = (t if t is not None and len(t) <= FEW_TERMS else None for t in run.details.terms)
+    return run._replace(details=run.details._replace(terms=tuple(few)))
 
 
 def _may_be_an_answer(archive: Archive, row: int) -> bool:

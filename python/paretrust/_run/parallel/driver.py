@@ -3,15 +3,16 @@
 import contextlib
 import queue
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any, Protocol
 
 from paretrust._run.call import Callee, Outcome, callees_of
+from paretrust._run.gate import Gate
 from paretrust._run.parallel.borrowed import BorrowedPool
 from paretrust._run.parallel.task import Job, Task, TooLate
 from paretrust._run.progress import logger
-from paretrust._run.session import Session
+from paretrust._run.session import Session, Ticket
 
 POLL_SECONDS = 0.2
 """No wait is longer: Windows delivers Ctrl-C only between waits, and a cluster may have grown."""
@@ -31,10 +32,10 @@ class Pool(Protocol):
 
 
 def parallel_driver(
-    functions: Sequence[Callee], skip_errors: bool, workers: int, executor: Any
+    callees: Mapping[str, Sequence[Callee]], skip_errors: bool, workers: int, executor: Any
 ) -> Callable[[Session[Any]], None]:
     """Checks the arguments now. No process starts before the first evaluation."""
-    task = Task(functions, skip_errors)
+    task = Task(callees, skip_errors)
     if executor is None:
         from paretrust._run.parallel.local import LocalPool
 
@@ -47,11 +48,11 @@ def parallel_driver(
 class _Driver:
     def __init__(self, session: Session[Any], pool: Pool) -> None:
         self._session, self._pool = session, pool
-        self._running: dict[Future[Outcome], int] = {}
+        self._running: dict[Future[Outcome], Ticket] = {}
         self._arrivals: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
-        self._suspects: list[int] = []
+        self._suspects: list[Ticket] = []
         """Runs whose worker died while others ran too. Each runs again alone."""
-        self._alone: int | None = None
+        self._alone: Ticket | None = None
         """The run beside which no other has been submitted."""
         self._on_trial = False
 
@@ -84,16 +85,16 @@ class _Driver:
             return False
         self._alone = None if self._running else runs[0]
         self._session.note_start(self._pool.capacity())
-        future = self._pool.submit(self._job(runs[0]))
+        future = self._pool.submit(self._job(*runs[0]))
         self._running[future] = runs[0]
         future.add_done_callback(self._arrivals.put)
         return True
 
-    def _job(self, run: int) -> Job:
-        gate = self._session.gate
+    def _job(self, gate: Gate, run: int) -> Job:
         needed = tuple(frozenset(callee.needed) for callee in callees_of(gate.problem))
         deadline = time.time() + self._session.deadline - time.monotonic()
-        return Job(self._session.design(run).copy(), gate.archive.log[run].number, needed, deadline)
+        number, source = gate.archive.log[run].number, gate.archive.name
+        return Job(gate.design(run).copy(), number, source, needed, deadline)
 
     def _take_arrivals(self, timeout: float) -> None:
         while True:
@@ -109,18 +110,18 @@ class _Driver:
             run, error = self._running[future], future.exception()
             crashed = error is not None and self._pool.is_crash(error)
             if isinstance(error, TooLate):
-                self._session.miss_deadline(run)
+                self._session.miss_deadline(*run)
             elif crashed and self._pool.shares_workers and run != self._alone:
                 self._suspects.append(run)
             else:
-                self._session.tell(run, self._outcome(future))
+                self._session.tell(*run, self._outcome(run[0], future))
         except Exception:
             del self._running[future]
             raise
         del self._running[future]  # After Ctrl-C it stays, to be taken again.
 
-    def _outcome(self, future: Future[Outcome]) -> Outcome:
-        problem, error = self._session.gate.problem, future.exception()
+    def _outcome(self, gate: Gate, future: Future[Outcome]) -> Outcome:
+        problem, error = gate.problem, future.exception()
         if error is not None and problem.skip_errors and self._pool.is_crash(error):
             message = f"Its worker process died. {type(error).__name__}: {error}"
             return Outcome([None] * len(problem.expensive), message)
@@ -128,10 +129,10 @@ class _Driver:
 
     def _keep_finished(self) -> None:
         """After Ctrl-C: take the results that are in, and cancel what has not begun."""
-        for future, run in self._running.items():
+        for future, (gate, run) in self._running.items():
             if not future.done():
                 future.cancel()
-            elif self._session.gate.is_pending(run):
+            elif gate.is_pending(run):
                 with contextlib.suppress(Exception):
                     if future.exception() is None:
-                        self._session.tell(run, future.result())
+                        self._session.tell(gate, run, future.result())

@@ -5,7 +5,7 @@ import pickle
 import platform
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -20,6 +20,8 @@ class Job(NamedTuple):
 
     x: Array
     number: int
+    source: str
+    """The name of its stand-in; empty for a true evaluation."""
     needed: tuple[frozenset[str], ...]
     """Each callee's `needed`, which may have grown since the task was sent."""
     deadline: float
@@ -34,7 +36,8 @@ class TooLate(Exception):
 class Task:
     """One evaluation, wherever it runs."""
 
-    callees: Sequence[Callee]
+    callees: Mapping[str, Sequence[Callee]]
+    """Those of each source."""
     skip_errors: bool
     home: int = field(default_factory=os.getpid)
     host: str = field(default_factory=platform.node)
@@ -42,7 +45,7 @@ class Task:
     def __call__(self, job: Job) -> Outcome:
         if time.time() >= job.deadline:
             raise TooLate
-        pairs = zip(self.callees, job.needed, strict=True)
+        pairs = zip(self.callees[job.source], job.needed, strict=True)
         callees = [callee._replace(needed=needed) for callee, needed in pairs]
         try:
             outcome = call_expensive(callees, job.x, job.number, self.skip_errors)

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from paretrust._checks import shown, warn
+from paretrust._problem.source import Source
 from paretrust._record.archive import NOT_FINITE
 from paretrust._record.evaluation import Run
 from paretrust._run.gate import Gate
 from paretrust._run.session import Session
 from paretrust._sheets.changes import complete
-from paretrust._sheets.earlier.results import LISTED, Earlier, EarlierRun
+from paretrust._sheets.earlier.results import LISTED, Earlier, EarlierRun, read_earlier
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.told import Told, withdrawn_as
 
@@ -32,7 +33,10 @@ def add_earlier(
             row = archive.find(run.x, or_planned=run.measured.is_blank)
             there = [i for i in ([] if row is None else archive.runs_of(row)) if i in known]
             same = [i for i in there if i in unclaimed and _is_same(gate, i, run)]
-            taken = run.number in archive.numbered or run.number in gate.cancelled
+            taken = (
+                any(run.number in g.archive.numbered for g in gate.paid)
+                or run.number in gate.cancelled
+            )
             if same:
                 unclaimed.remove(same[0])
                 _update(session, same[0], run)
@@ -47,7 +51,7 @@ def add_earlier(
                     archive.note_plan(new, run.x)
                 gate.finish(new, run.measured.outcome(gate.problem, run.message or NOT_FINITE))
     finally:
-        session.save(carried)
+        session.save([(gate, run) for run in carried])
     # A formula that raises on some of the runs has failed there. On all, it is a mistake.
     worked = any(not (run.message or run.measured.is_blank) for run in earlier.runs)
     if worked and len(archive.failures) == len(archive.arrivals):
@@ -55,6 +59,30 @@ def add_earlier(
     gate.error = None
     if resumed:
         _report(gate, conflicts, known - unclaimed, unclaimed)
+
+
+def add_data(gate: Gate) -> None:
+    """Fill the gate of a `Fidelity(data=...)`."""
+    problem, stand_in = gate.problem, gate.problem.stand_in
+    assert stand_in is not None
+    label, call = f'Fidelity(data=...) "{stand_in.name}"', stand_in.call
+    was_open = isinstance(call, Source) and call.size is None
+    try:
+        runs = read_earlier(problem, stand_in.data, gate.archive.notes, label).runs
+    except (TypeError, ValueError) as error:
+        text = str(error).replace("initial_data", "data")
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"In {label} of {call.label}: {text}") from None
+    if was_open and isinstance(call, Source) and call.size is not None:
+        call.evidence = f"{label} holds"
+    gate.follow_layout()
+    for run in (run for run in runs if not run.measured.is_blank):
+        gate.finish(gate.introduce(run.x), run.measured.outcome(problem, run.message or NOT_FINITE))
+    if not gate.archive.good.any():
+        gate.raise_error()
+        gate.archive.notes.append(f"{label} has no row with all its values, and is of no use.")
+        warn(gate.archive.notes[-1])
+    gate.error = None
 
 
 def _was_withdrawn(gate: Gate, earlier: EarlierRun) -> bool:
@@ -84,7 +112,7 @@ def _update(session: Session[Any], run: int, earlier: EarlierRun) -> None:
         return gate.finish(run, earlier.measured.outcome(problem, earlier.message or NOT_FINITE))
     stored = Measured.stored(problem, gate.archive.log[run])
     if (joined := stored.joined(earlier.measured)) is not None and joined is not stored:
-        complete(session, run, joined.outcome(problem))
+        complete(session, gate, run, joined.outcome(problem))
 
 
 def _conflict(gate: Gate, run: int, earlier: EarlierRun) -> list[str]:

@@ -36,7 +36,9 @@ class Earlier(NamedTuple):
     last_number: int
 
 
-def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
+def read_earlier(
+    problem: Problem, data: Any, notes: list[str], label: str = "initial_data"
+) -> Earlier:
     """The runs in or near the space. Without noise a design has one: the first that worked."""
     ((rows, results), history), space = read_rows(problem, data), problem.space
     n = len(space.bounds.names)
@@ -73,7 +75,7 @@ def read_earlier(problem: Problem, data: Any, notes: list[str]) -> Earlier:
                 reason = f"it repeats the design of {rows.unit} {first} with other values"
                 rows.skipped.append((place, f"{reason}; to use both, declare noise"))
     if rows.skipped:
-        notes.append(_report(rows, len(kept)))
+        notes.append(_report(rows, len(kept), label))
         warn(notes[-1])
     last = max([*numbers, 0 if history is None else context(history).last_run])
     return Earlier([run for _, run in kept.values()], last)
@@ -94,10 +96,10 @@ def _why_outside(problem: Problem, x: Array) -> str:
     return "it breaks a linear constraint"
 
 
-def _report(rows: NumberTable, used: int) -> str:
+def _report(rows: NumberTable, used: int, label: str) -> str:
     lines = [f"{rows.unit} {place} ({reason})" for place, reason in sorted(rows.skipped)]
     for line in lines:
-        logger.info("initial_data: skipped %s", line)
+        logger.info("%s: skipped %s", label, line)
     more = f", and {len(lines) - LISTED} more" * (len(lines) > LISTED)
     count = f"{len(lines)} row{'s' * (len(lines) > 1)}"
-    return f"Of initial_data, {used} used and {count} skipped: {', '.join(lines[:LISTED])}{more}."
+    return f"Of {label}, {used} used and {count} skipped: {', '.join(lines[:LISTED])}{more}."
