@@ -20,5 +20,6 @@ void bind_polynomials(py::module_& m);
 void bind_steps(py::module_& m);
 void bind_process(py::module_& m);
 void bind_front(py::module_& m);
+void bind_lattice(py::module_& m);
 
 }  // namespace paretrust

@@ -36,6 +36,7 @@ void bind_all(pybind11::module_& m) {
   auto front = m.def_submodule("front");
   paretrust::bind_process(front);
   paretrust::bind_front(front);
+  paretrust::bind_lattice(front);
 }
 
 }  // namespace

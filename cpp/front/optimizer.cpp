@@ -31,21 +31,11 @@ bool is_new(const RowsView& known, const Vector& x, double spacing) {
 /// near their peaks, so a single ranking would favour them unduly.
 std::vector<Candidate> best_starts(const Acquisition& acquisition,
                                    const std::vector<Candidate>& candidates) {
-  std::vector<Acquisition::Rating> ratings;
-  ratings.reserve(candidates.size());
-  for (const Candidate& candidate : candidates) ratings.push_back(acquisition.rate(candidate.x));
-  // The local search mends a small violation, so limits are softened by a share of their size.
-  Vector leeway = Vector::Zero(count(ratings[0].limits));
-  for (const auto& rating : ratings) {
-    for (Index c = 0; c < leeway.size(); ++c) {
-      const double size = std::abs(rating.limits[c].mean);
-      leeway[c] += std::isfinite(size) ? 0.1 * size / static_cast<double>(ratings.size()) : 0;
-    }
-  }
+  const Vector scores = lenient_scores(acquisition, candidates);
   std::vector<std::pair<double, std::size_t>> ranked;
   ranked.reserve(candidates.size());
   for (std::size_t c = 0; c < candidates.size(); ++c) {
-    ranked.emplace_back(-acquisition.score(ratings[c], leeway), c);
+    ranked.emplace_back(-scores[static_cast<Index>(c)], c);
   }
   std::sort(ranked.begin(), ranked.end());
   std::vector<Candidate> chosen;
@@ -125,6 +115,23 @@ class Climb {
 };
 
 }  // namespace
+
+Vector lenient_scores(const Acquisition& acquisition, const std::vector<Candidate>& candidates) {
+  std::vector<Acquisition::Rating> ratings;
+  ratings.reserve(candidates.size());
+  for (const Candidate& candidate : candidates) ratings.push_back(acquisition.rate(candidate.x));
+  // The local search mends a small violation, so limits are softened by a share of their size.
+  Vector leeway = Vector::Zero(count(ratings[0].limits));
+  for (const auto& rating : ratings) {
+    for (Index c = 0; c < leeway.size(); ++c) {
+      const double size = std::abs(rating.limits[c].mean);
+      leeway[c] += std::isfinite(size) ? 0.1 * size / static_cast<double>(ratings.size()) : 0;
+    }
+  }
+  Vector scores(count(ratings));
+  for (Index c = 0; c < scores.size(); ++c) scores[c] = acquisition.score(ratings[c], leeway);
+  return scores;
+}
 
 std::optional<Maximizer> maximize(Acquisition& acquisition, const std::vector<TrustRegion>& regions,
                                   const Lattice& lattice, const RowsView& known,

@@ -16,6 +16,10 @@ struct Maximizer {
   double value = 0;
 };
 
+/// How promising each candidate is as the start of a climb: its acquisition value, with a small
+/// violation of a limit forgiven.
+Vector lenient_scores(const Acquisition& acquisition, const std::vector<Candidate>& candidates);
+
 /// The allowed point of the regions with the largest acquisition value, by screening candidates and
 /// climbing from the best. It is apart from every row of `known`. If none is found, it is empty.
 std::optional<Maximizer> maximize(Acquisition& acquisition, const std::vector<TrustRegion>& regions,

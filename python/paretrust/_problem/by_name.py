@@ -28,4 +28,4 @@ class ByName:
         """The call at `x`, with the continuous variables from an array that carries derivatives."""
         bounds = self.bounds
         continuous = {bounds.names[i]: carrier[i] for i in np.flatnonzero(~bounds.discrete)}
-        return self.fun(bounds.named(x) | continuous)
+        return self.fun({name: continuous.get(name, v) for name, v in bounds.named(x).items()})

@@ -82,7 +82,7 @@ def read_constraints(constraints: Any, n: int) -> tuple[tuple[Rows, Rows] | None
         if hasattr(constraint, "A") and hasattr(constraint, "lb"):
             below, level = _read_linear(label, constraint, n)
             inequalities, equalities = inequalities + below, equalities + level
-        else:
+        elif not isinstance(constraint, AtMost):
             nonlinear.append(_read_nonlinear(label, constraint))
     count = len(inequalities.limits) + len(equalities.limits)
     check_count("linear constraint rows", count, MAX_LINEAR_ROWS)

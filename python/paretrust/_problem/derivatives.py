@@ -11,6 +11,7 @@ from paretrust._extras import require
 from paretrust._native import core
 from paretrust._problem.by_name import ByName
 from paretrust._types import Array, Mask
+from paretrust._variables.branched import BranchedSpace
 from paretrust._variables.mixed import MixedSpace
 from paretrust._variables.polytope import TOLERANCE
 from paretrust._variables.space import Space, size_of
@@ -21,6 +22,8 @@ def differences(fun: Callable[[Array], Array], u: Array, space: Space, method: s
 
     It is zero in the discrete coordinates, where a small step would reach no allowed value.
     """
+    if isinstance(space, BranchedSpace):
+        return _within_branch(fun, space.to_user(u), space, method)
     order = 1 if method == "2-point" else 2
     length = order * space.resolution ** (1 / (order + 1))
     x = space.to_user(u)
@@ -41,6 +44,21 @@ def differences(fun: Callable[[Array], Array], u: Array, space: Space, method: s
         region = space.continuous_region(u)
         jacobian[:, continuous] = _slopes(changes, u[continuous], region, length, order)
     return jacobian
+
+
+def _within_branch(
+    fun: Callable[[Array], Array], x: Array, space: BranchedSpace, method: str
+) -> Array:
+    """No step may leave the branch of `x`, so the slopes are right only along that branch."""
+    part = space.holding(x)
+    if part is None or not part.n:
+        return np.zeros((len(fun(x)), space.n))
+    slopes = differences(fun, part.to_unit(x), part, method)
+    jacobian = np.zeros((len(slopes), len(x)))
+    jacobian[:, part.variables] = (
+        slopes / part.pull_back(np.eye(len(x))[part.variables], x).diagonal()
+    )
+    return space.pull_back(jacobian, x)
 
 
 def _slopes(

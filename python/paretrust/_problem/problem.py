@@ -9,7 +9,7 @@ import numpy as np
 
 from paretrust._checks import check_choice
 from paretrust._problem.cheap import CheapFunctions, CheapSource
-from paretrust._problem.constraints import read_constraints
+from paretrust._problem.constraints import read_at_most, read_constraints
 from paretrust._problem.declared import read_objectives, read_stand_ins
 from paretrust._problem.formulas import Formulas
 from paretrust._problem.layout import Called, Layout, calls_of
@@ -20,9 +20,10 @@ from paretrust._problem.source import Source
 from paretrust._problem.stand_in import StandIn
 from paretrust._types import Array
 from paretrust._variables.bounds import read_design
-from paretrust._variables.mixed import make_space
+from paretrust._variables.branched import make_space
 from paretrust._variables.polytope import Rows
 from paretrust._variables.space import Space
+from paretrust._variables.sparsity import with_at_most
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -70,6 +71,7 @@ class Problem:
         box, given = read_design(bounds, x0, several=whole_front)
         if whole_front:
             box.require_finite()
+        box = with_at_most(box, read_at_most(constraints))
         linear, nonlinear = read_constraints(constraints, len(box.names))
         sources = read_objectives(objectives, box)
         space = make_space(box, given, linear)

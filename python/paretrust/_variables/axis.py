@@ -11,7 +11,7 @@ from paretrust._checks import shown
 from paretrust._limits import MAX_LEVELS
 from paretrust._tables.names import as_text, folded
 from paretrust._tables.numbers import parse_alone
-from paretrust._types import Array
+from paretrust._types import Array, Indices
 from paretrust._variables.kinds import Level
 
 WIDE_CATALOGUE = 30
@@ -103,6 +103,28 @@ class Axis:
         assert self.descriptors is not None
         return self.descriptors[self._midpoints.searchsorted(x)]
 
+    @property
+    def is_identified(self) -> bool:
+        """Whether no two levels have the same descriptors."""
+        return len(self._by_descriptors) == self.count
+
+    def squared_distances(self, point: Array) -> Array:
+        """From these descriptors to those of each level."""
+        assert self.descriptors is not None
+        return np.asarray(self._squares - 2 * (self.descriptors @ point) + point @ point)
+
+    def most_alike(self, points: Array, preferred: Indices | None) -> Indices:
+        """The indices of the levels nearest to rows of descriptors. Ties go to the `preferred`."""
+        assert self.descriptors is not None
+        found = np.array([self._by_descriptors.get(row.tobytes(), -1) for row in points], np.intp)
+        for row in np.flatnonzero(found < 0):
+            found[row] = self.squared_distances(points[row]).argmin()
+        if preferred is None:
+            return found
+        preferred = np.minimum(preferred, self.count - 1)
+        ties = (self.descriptors[preferred] == self.descriptors[found]).all(axis=1)
+        return np.where(ties, preferred, found)
+
     @cached_property
     def spellings(self) -> dict[tuple[str, object], set[int]]:
         """The levels that a cell may show, by its text, its folded text or its number."""
@@ -133,6 +155,16 @@ class Axis:
         steps = f" in steps of {step:.12g}" * (self.count > 1 and (step != 1 or not self.integer))
         kind = "an integer" if self.integer else "a number"
         return f"{kind} from {low} to {high}{steps}{' on a log scale' * self.log}"
+
+    @cached_property
+    def _by_descriptors(self) -> dict[bytes, int]:
+        assert self.descriptors is not None
+        return {row.tobytes(): i for i, row in enumerate(self.descriptors)}
+
+    @cached_property
+    def _squares(self) -> Array:
+        assert self.descriptors is not None
+        return np.asarray((self.descriptors**2).sum(axis=1))
 
     @cached_property
     def _indices(self) -> dict[tuple[bool, Level], int]:

@@ -1,14 +1,15 @@
 """A space in which some variables allow only certain values."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from paretrust._native import core
+from paretrust._native import front as native
 from paretrust._types import Array
-from paretrust._variables.beam_search import BeamSearch
 from paretrust._variables.bounds import Bounds
+from paretrust._variables.grids import rounding_for
 from paretrust._variables.integer_program import nearest_values
 from paretrust._variables.polytope import TOLERANCE, Rows
 from paretrust._variables.space import Space, size_of
@@ -17,13 +18,11 @@ MAX_PARTIAL_DESIGNS = 200_000
 """Listing the designs under linear constraints gives up past this, to stay quick."""
 MAX_COMPLETIONS = 8
 """So many of the beam search's designs are tried before the integer program is solved instead."""
+REMEMBERED = 4096
+"""So many designs are kept that took more than a look-up. A search among discrete variables comes
+back to the same points all the time."""
 MAX_REACH = 1e3
 """How far an unbounded coordinate may move to meet a constraint, as a multiple of its size."""
-
-
-def make_space(bounds: Bounds, starts: Array, linear: tuple[Rows, Rows] | None) -> Space:
-    stepped = (bounds.discrete & (bounds.lower < bounds.upper)).any()
-    return (MixedSpace if stepped else Space)(bounds, starts, linear)
 
 
 class MixedSpace(Space):
@@ -42,20 +41,14 @@ class MixedSpace(Space):
             None if axis is None or axis.values is None else self.positions(j, axis.values)
             for j, axis in enumerate(axes)
         )
-        self._values_at = [
-            (j, dict(zip(grid.tolist(), axis.values.tolist(), strict=True)))
-            for j, (axis, grid) in enumerate(zip(axes, self.grids, strict=True))
-            if axis is not None and axis.values is not None and grid is not None
-        ]
-        """For each coordinate with a grid, the variable's value at each of its positions."""
-        self._listed = self.variables[[j for j, _ in self._values_at]]
-        self._last: tuple[bytes | None, Array] = None, np.empty(0)
+        self._map = self._design_map()
+        self._repaired = lru_cache(REMEMBERED)(self._repaired_at)
+        self._on_a_face = lru_cache(REMEMBERED)(self._obeys_at)
         self._fallback: Array | None = None
         if linear is None:
             return
         self._tied = (linear[0] + linear[1]).matrix.any(axis=0)
         self._tied_continuous = self._tied & ~bounds.discrete
-        self._beam = BeamSearch(bounds, self._free, self._ends[2:])
         # An equality may give a discrete variable a value that it does not allow, and a design on
         # a face may round to the wrong side of it.
         strict = self._strict is not None and self._strict.matrix[:, bounds.discrete].any()
@@ -65,26 +58,17 @@ class MixedSpace(Space):
 
     def positions(self, coordinate: int, values: Array) -> Array:
         """Where these values of a coordinate's variable lie."""
-        x = np.tile(self.bounds.lower, (len(values), 1))
-        x[:, ~np.isfinite(self.bounds.lower)] = 0.0
-        x[:, self.variables[coordinate]] = values
-        return self.to_unit(x)[:, coordinate].copy()
+        return self.to_unit(self._with(self.variables[coordinate], values))[:, coordinate].copy()
 
     def to_user(self, u: Array) -> Array:
         """The allowed design nearest to `u`."""
-        if u.ndim == 1 and (x := self._looked_up(u)) is not None:
+        if u.ndim == 1 and (x := self._map.design(u)) is not None:
             return x
         if self._polytope is None:
             return self._rounded(self._unscaled(u))
-        # A cheap function's value and its gradient are asked for at the same point in turn.
-        key, designs = self._last
-        if key != u.tobytes():
-            relaxed = self._lifted(np.atleast_2d(np.clip(u, self.lower, self.upper)))
-            designs = self._on_grid(self.to_unit(self._rounded(relaxed.copy())))
-            for i in np.flatnonzero(~self._obeys(designs)):
-                designs[i] = self.project(relaxed[i])
-            self._last = u.tobytes(), designs
-        return designs.copy() if u.ndim > 1 else designs[0].copy()
+        if u.ndim == 1:
+            return self._repaired(u.tobytes()).copy()
+        return self._repaired_rows(u)
 
     def nearest(self, u: Array) -> Array:
         near = self.to_unit(self.to_user(u))
@@ -181,29 +165,64 @@ class MixedSpace(Space):
             found[self._free] = np.where(scaled == target, x[self._free], found[self._free])
             return self.completed(self._rounded(found))
 
-        candidates, exhaustive = self._beam.nearest(target, linear)
+        rounding = self._rounding if linear is self._linear else self._rounding_for(linear)
+        candidates, exhaustive = rounding.beam(target, *self._ends[2:])
         for scaled in candidates[:MAX_COMPLETIONS]:
             if (found := design(scaled)) is not None:
                 return found
-        if exhaustive and not len(candidates):
+        if exhaustive and not candidates:
             return None
         solution = nearest_values(self.bounds, self._free, target, linear, self._scaled)
         return None if solution is None else design(solution)
 
-    def _looked_up(self, u: Array) -> Array | None:
-        """The design at `u` if that needs no rounding, which is so in most cheap calls."""
-        point = u.tolist()
-        values = [value_at.get(point[j]) for j, value_at in self._values_at]
-        if len(values) < len(self.stepped) or None in values:
-            return None
-        if self._polytope is not None and not self.region.contains(u):
-            return None
-        x = self._unscaled(u) if self._polytope is None else self._lifted(u)
-        x[self._listed] = values
-        return x if self._strict is None or self._strict.clears(x) else None
+    def _design_map(self) -> native.DesignMap:
+        bounds, polytope, strict, none = self.bounds, self._polytope, self._strict, np.empty(0)
+        variables = []
+        for j, i in enumerate(self._free.tolist()):
+            axis, log = bounds.axes[i], self._scales is not None and bool(self._scales.log[j])
+            values = none if axis is None or axis.values is None else axis.values
+            grid = (
+                0 if axis is None else axis.count,
+                self._scaled(self._with(i, values))[:, j].copy(),
+            )
+            ends = bounds.lower[i], bounds.upper[i]
+            variables.append((i, self._offset[j], self._scale[j], *ends, log, grid, values))
+        lifting = (polytope.basis, polytope.shift) if polytope else (np.empty((0, self.n)), none)
+        no_rows = np.empty((0, len(bounds.names)))
+        rows = strict.with_errors() if strict else (no_rows, no_rows, none)
+        return native.DesignMap(self.region, *lifting, variables, bounds.lower, *rows)
+
+    def _with(self, i: int, values: Array) -> Array:
+        """Rows within the bounds, in which variable `i` has these values."""
+        x = np.tile(self.bounds.rest, (len(values), 1))
+        x[:, i] = values
+        return x
+
+    @cached_property
+    def _rounding(self) -> native.Rounding:
+        assert self._linear is not None
+        return self._rounding_for(self._linear)
+
+    def _rounding_for(self, linear: tuple[Rows, Rows]) -> native.Rounding:
+        return rounding_for([self.bounds.axes[i] for i in self._free], linear)
+
+    def _repaired_at(self, point: bytes) -> Array:
+        return np.array(self._repaired_rows(np.frombuffer(point)[None])[0])
+
+    def _repaired_rows(self, points: Array) -> Array:
+        relaxed = self._lifted(np.clip(points, self.lower, self.upper))
+        designs = self._on_grid(self.to_unit(self._rounded(relaxed.copy())))
+        for i in np.flatnonzero(~self._obeys(designs)):
+            designs[i] = self.project(relaxed[i])
+        return designs
 
     def _admits(self, u: Array) -> bool:
-        return self._looked_up(u) is not None or bool(self._obeys(self._on_grid(u[None]))[0])
+        if self._map.design(u) is not None:
+            return True
+        return not self._map.misses_grid(u) and self._on_a_face(u.tobytes())
+
+    def _obeys_at(self, point: bytes) -> bool:
+        return bool(self._obeys(self._on_grid(np.frombuffer(point)[None]))[0])
 
     def _on_grid(self, points: Array) -> Array:
         """The designs at `points`, with each discrete variable rounded. They may break a row."""

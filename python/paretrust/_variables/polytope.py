@@ -9,6 +9,9 @@ from paretrust._types import Array, Indices, Mask
 TOLERANCE = 1e-10
 """How far a row of length 1 in the scaled variables may be broken. Users are promised 1e-9."""
 
+DUST = 1e-11
+"""A scaled variable this near to zero or to a bound differs from it only by rounding."""
+
 _CONTRADICTION = (
     "The linear constraints contradict each other or the bounds: no point satisfies them all."
 )

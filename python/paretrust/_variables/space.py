@@ -7,7 +7,8 @@ import numpy as np
 from paretrust._native import core
 from paretrust._types import EPSILON, Array, Mask
 from paretrust._variables.bounds import Bounds
-from paretrust._variables.polytope import TOLERANCE, Polytope, Rows, reduce_polytope
+from paretrust._variables.mixtures import find_mixtures
+from paretrust._variables.polytope import DUST, TOLERANCE, Polytope, Rows, reduce_polytope
 from paretrust._variables.scales import Scales, sizes_from_starts
 from paretrust._variables.strict import StrictRows
 
@@ -45,7 +46,11 @@ class Space:
         self.interior: Array = np.clip(0.5, self.lower, self.upper)
         self.variables = self._free
         """The variable that each coordinate stands for."""
+        self._in_mixture: Mask | None = None
+        """Which free variables are ingredients of a mixture; None if there is no mixture."""
         if linear is not None:
+            if len(mixtures := find_mixtures(bounds, linear).matrix):
+                self._in_mixture = mixtures.any(axis=0)[self._free]
             self._restrict(*linear)
         self.n = len(self.lower)
         self.region = core.Region(self.lower, self.upper, self.rows.matrix, self.rows.limits)
@@ -115,7 +120,10 @@ class Space:
     def _lifted(self, u: Array) -> Array:
         """The design at `u`, with the variables that the equalities determine filled in."""
         assert self._polytope is not None
-        return self._unscaled(u @ self._polytope.basis.T + self._polytope.shift)
+        scaled = u @ self._polytope.basis.T + self._polytope.shift
+        if self._in_mixture is not None:  # An ingredient of 1e-14 is not the same as none.
+            scaled[self._in_mixture & (scaled < DUST)] = 0.0
+        return self._unscaled(scaled)
 
     def _unscaled(self, u: Array) -> Array:
         """The design whose free variables have these scaled values."""
@@ -174,13 +182,30 @@ class Space:
         np.clip(ends, self.bounds.lower, self.bounds.upper, out=ends)
         return ends.transpose(1, 2, 0)
 
+    @property
+    def sizes(self) -> Array:
+        """Each variable's range, in its own units; or what stands in for that if it has none."""
+        sizes = np.ones(len(self.bounds.names))
+        with np.errstate(over="ignore"):
+            widths = self._ends[1] - self._ends[0]
+        sizes[self._free] = np.where(np.isfinite(widths), widths, self._scale)
+        return sizes
+
     def contains(self, x: Array) -> bool:
         """Whether the design `x` obeys the bounds, the types and the linear constraints."""
         return bool(self.inside(x[None])[0])
 
     def inside(self, x: Array, *, below: float = 0.0, level: float = 0.0) -> Mask:
-        """`contains`, for each row. `below` loosens the inequalities, `level` the equalities."""
-        inside = np.asarray(self.bounds.allows(x).all(axis=1))
+        """`contains`, for each row. `below` loosens the inequalities, `level` the equalities.
+
+        With `below`, an `AtMost` may be broken.
+        """
+        bounds = self.bounds
+        inside = np.asarray(bounds.allows(x).all(axis=1))
+        if bounds.conditions:
+            inside &= (bounds.canonical(x) == x).all(axis=1)
+        if bounds.at_most and not below:
+            inside &= bounds.surplus(x) == 0
         if self._linear is not None:
             tolerances = 9 * TOLERANCE + below, 9 * TOLERANCE + level
             inside[inside] = self._obeys(x[inside], *tolerances, strictly=not below)

@@ -34,6 +34,10 @@ class StrictRows:
         clear = x.dot(self.matrix.T) + np.abs(x).dot(self._errors) <= self._safe_limits
         return all(clear.ravel().tolist())
 
+    def with_errors(self) -> tuple[Array, Array, Array]:
+        """A, E and b such that `clears` tests A·x + E·|x| ≤ b."""
+        return self.matrix, np.ascontiguousarray(self._errors.T), self._safe_limits
+
     def met(self, x: Array) -> Mask:
         """For each design, whether it meets them both as ``A @ x`` and summed from the left."""
         excess, error = self._excess(x)

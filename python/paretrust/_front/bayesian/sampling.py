@@ -1,5 +1,8 @@
 """Points that are placed without a model, inside the linear and the cheap constraints."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 
 from paretrust._native import core
@@ -7,6 +10,11 @@ from paretrust._native import front as native
 from paretrust._problem.cheap import CheapFunctions
 from paretrust._problem.problem import Problem
 from paretrust._types import Array, Indices
+from paretrust._variables.branched import BranchedSpace
+from paretrust._variables.branches import Branches
+from paretrust._variables.mixed import REMEMBERED
+from paretrust._variables.mixtures import find_mixtures
+from paretrust._variables.polytope import DUST
 
 FILL_CANDIDATES = 8
 """A space-filling point is the best of so many. More would drive the points into the corners."""
@@ -36,22 +44,38 @@ def cheap_part(
                 notes.append(note)
         return slopes
 
-    space = problem.space
-    return native.CheapPart(
-        region or space.region, space.interior, columns.tolist(), cheap.values, jacobian
-    )
+    space, functions = problem.space, [cheap.values, jacobian]
+    if space.discrete.any():
+        functions = list(map(_remembering, functions))
+    return native.CheapPart(region or space.region, space.interior, columns.tolist(), *functions)
+
+
+def _remembering(fun: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    at = functools.lru_cache(REMEMBERED)(lambda point: fun(np.frombuffer(point)))
+    return lambda u: at(u.tobytes())
+
+
+def _branches_of(problem: Problem) -> Branches | None:
+    """A mixture has branches too, although a search moves among them by gradients alone."""
+    if isinstance(space := problem.space, BranchedSpace):
+        return space.branches
+    mixed = len(find_mixtures(space.bounds, problem.linear).limits)
+    return Branches(space, problem.linear, {}) if mixed else None
 
 
 class Sampler:
     def __init__(self, problem: Problem, rng: np.random.Generator, notes: list[str]) -> None:
         self._space = problem.space
         self._rng = rng
+        self._branches = _branches_of(problem)
+        self._width = len(self._space.bounds.names) if self._branches else self._space.n
+        """How many random numbers make a point."""
         self._limits = problem.cheap_functions([s for s in problem.cheap if s.constraints])
         self._cheap = cheap_part(problem, self._limits, np.arange(self._limits.width), notes)
 
     def centre(self) -> Array:
         """The point that is nearest to an optimum on average, and most so in many variables."""
-        return self.nearest_allowed(self._space.interior)
+        return self.nearest_allowed(self._middle())
 
     def spread(self, count: int) -> Array:
         """A Latin hypercube, with the points that break a known constraint replaced."""
@@ -67,34 +91,68 @@ class Sampler:
         )
         known = known[:: 1 + len(known) // MOST_COMPARED]
         squares = np.array([((known - u) ** 2).sum(axis=1).min() for u in candidates])
-        inner = candidates[:, ~self._space.discrete]
+        inner = candidates[:, ~self._space.discrete & (self._branches is None)]
         margins = np.minimum(inner, 1 - inner).min(axis=1, initial=0.5) * 2 * self._space.n
         return np.array(candidates[np.minimum(squares, margins**2).argmax()])
+
+    def weighable(self, points: Array) -> Array:
+        """The points, with each ingredient of a mixture either absent or at a weighable dose."""
+        if (branches := self._branches) is None or isinstance(self._space, BranchedSpace):
+            return points
+        x = self._space.to_user(points)
+        if not (traces := ((x > 0) & (x < branches.least)).any(axis=1)).any():
+            return points
+        found = branches.allowed(x)
+        traces &= ~np.isnan(found[:, 0])
+        return np.where(traces[:, None], self._space.to_unit(np.nan_to_num(found)), points)
 
     def nearest_allowed(self, u: Array) -> Array:
         """A point near `u` that meets the known constraints, if one is found."""
         space = self._space
         u = np.clip(u, space.lower, space.upper)
-        u = space.nearest(u) if space.discrete.any() else u
+        u = space.nearest(u) if space.discrete.any() or isinstance(space, BranchedSpace) else u
         return u if self._allows(u) else space.nearest(native.nearest_feasible(self._cheap, u))
 
+    def _middle(self) -> Array:
+        """The deepest point depends on the order of a mixture's ingredients, and this does not."""
+        if self._branches is None or not self._branches.ingredients.any():
+            return self._space.interior
+        shares = np.full((1, self._width), 0.5)
+        if self._space.bounds.at_most:  # No choice of ingredients is more central than another.
+            shares[:, self._branches.ingredients] = self._rng.random(
+                self._branches.ingredients.sum()
+            )
+        return np.array(self._from_shares(shares)[0])
+
     def _hypercube(self, count: int) -> Array:
-        slices = self._rng.permuted(np.tile(np.arange(count), (self._space.n, 1)), axis=1).T
-        return self._space.from_shares((slices + self._rng.random(slices.shape)) / count)
+        slices = self._rng.permuted(np.tile(np.arange(count), (self._width, 1)), axis=1).T
+        return self._from_shares((slices + self._rng.random(slices.shape)) / count)
+
+    def _from_shares(self, shares: Array) -> Array:
+        if (branches := self._branches) is None:
+            return self._space.from_shares(shares)
+        x = branches.samples(shares)
+        if (lost := np.isnan(x[:, 0])).all():
+            x = branches.nearest(branches.drawn(shares))
+        elif lost.any():  # A thorough search is slow, so it is kept for where no other draw helps.
+            others = branches.samples(self._rng.random((REDRAWS * lost.sum(), self._width)))
+            others = np.vstack([others[~np.isnan(others[:, 0])], x[~lost]])
+            x[lost] = np.resize(others, x[lost].shape)
+        return self._space.to_unit(x)
 
     def _replacement(self, u: Array) -> Array:
-        space = self._space
-        for drawn in space.from_shares(self._rng.random((REDRAWS, space.n))):
+        for drawn in self._from_shares(self._rng.random((REDRAWS, self._width))):
             if self._allows(drawn):
                 return np.array(drawn)
         # Projections gather at the vertices, which a random pull inwards undoes.
         nearest = self.nearest_allowed(u)
         return self.nearest_allowed(
-            nearest + self._rng.uniform(0, 0.5) * (space.interior - nearest)
+            nearest + self._rng.uniform(0, 0.5) * (self._middle() - nearest)
         )
 
     def _allows(self, u: Array) -> bool:
         rows, admits = self._space.rows, self._space.admits
-        if (rows.matrix @ u > rows.limits).any() or (admits is not None and not admits(u)):
+        limits = rows.limits + (DUST if self._branches else 0.0)  # A recipe may lie on a face.
+        if (rows.matrix @ u > limits).any() or (admits is not None and not admits(u)):
             return False
         return not self._limits.width or bool((self._limits.values(u) <= 0).all())

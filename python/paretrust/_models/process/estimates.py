@@ -1,5 +1,7 @@
 """What the true values probably are, where the measured ones are noisy."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from paretrust._models.noise import noise_in_history
@@ -8,7 +10,7 @@ from paretrust._models.process.regression import Regression
 from paretrust._record import queries
 from paretrust._record.history import History, context
 from paretrust._types import Array, Mask
-from paretrust._variables.mixed import make_space
+from paretrust._variables.branched import make_space
 
 
 def estimates(history: History) -> tuple[Array, Array]:
@@ -42,7 +44,7 @@ def unit_points(history: History) -> tuple[Array, Mask]:
     """The designs in the unit box, and which coordinates are categorical."""
     bounds = context(history).bounds
     assert bounds is not None
-    space = make_space(bounds, history.x, None)
+    space = make_space(replace(bounds, at_most=()), history.x, None)
     # A set point may have been run just outside the bounds, where a log scale has no place.
     points = space.to_unit(np.clip(history.x, space.bounds.lower, space.bounds.upper))
     unbounded = ~np.isfinite(space.upper - space.lower)
