@@ -33,7 +33,7 @@ class _Rows(Protocol):
 
 
 class CheckedGradients:
-    """The gradients of the values, or of the outputs. New rows are checked when one is asked for."""
+    """The gradients of the values, or of the outputs. Asking for one checks all new rows."""
 
     def __init__(self, *, of_outputs: bool) -> None:
         self._of_outputs = of_outputs
