@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from paretrust._problem.layout import Layout
-from paretrust._record.gradient_check import Evidence, GradientCheck, contradiction
+from paretrust._record.gradient_check import GradientCheck, StepEvidence, contradiction
 from paretrust._types import Array
 
 NEIGHBOURS = 64
@@ -85,7 +85,9 @@ class CheckedGradients:
             return
         values = (archive.outputs if self._of_outputs else archive.values)[[other, row]]
         with np.errstate(all="ignore"):
-            self._check.take(Evidence.of(points[row] - points[other], values, (earlier, gradients)))
+            self._check.take(
+                StepEvidence.of(points[row] - points[other], values, (earlier, gradients))
+            )
         while self._check.wrong:
             column = min(self._check.wrong)
             self.distrust(archive, column, self._check.wrong.pop(column))

@@ -30,7 +30,7 @@ SAME_FACTOR, FACTOR_STEPS = 0.01, 4
 """A gradient is off by a factor if that agrees to this share over so many steps in a row."""
 
 
-class Evidence(NamedTuple):
+class StepEvidence(NamedTuple):
     """What one step shows of each of several values."""
 
     length: float
@@ -43,7 +43,7 @@ class Evidence(NamedTuple):
     """The misses that a gradient which is good enough may have."""
 
     @classmethod
-    def of(cls, step: Array, values: Array, gradients: tuple[Array, Array]) -> "Evidence":
+    def of(cls, step: Array, values: Array, gradients: tuple[Array, Array]) -> "StepEvidence":
         """`values` has a row for each end. A slope may be unknown where the step does not move."""
         before, after = (np.where(step != 0, own, 0.0) for own in gradients)
         length, turn = math.sqrt(step @ step / len(step)), after - before
@@ -74,7 +74,7 @@ class GradientCheck:
         """Per column, the lengths and misses of the latest steps that nothing else explains."""
         self._factors: dict[int, list[tuple[float, float, bool]]] = {}
 
-    def take(self, step: Evidence) -> None:
+    def take(self, step: StepEvidence) -> None:
         misses, unexplained = np.abs(step.misses), step.unexplained
         # A value that has not changed at all may only be rounded.
         telling = np.isfinite(misses) & (step.changes != 0)
@@ -105,7 +105,7 @@ class GradientCheck:
         if chance <= CHANCE and miss <= LEAST_SHARE * sizes[0]:
             self.wrong.setdefault(column, None)
 
-    def _note_factor(self, column: int, step: Evidence, unexplained: bool) -> None:
+    def _note_factor(self, column: int, step: StepEvidence, unexplained: bool) -> None:
         first, last = step.slopes[:, column].tolist()
         factor = (first + last) / 2 / float(step.changes[column])
         steps = self._factors.setdefault(column, [])
