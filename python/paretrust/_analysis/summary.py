@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from paretrust._analysis.hypervolume import hypervolume
 from paretrust._analysis.limits import constraint_limits
 from paretrust._analysis.remarks import margin_remarks, term_remarks
 from paretrust._analysis.selection import Selection, estimated, select
+from paretrust._analysis.sources import Usage, usages
 from paretrust._analysis.terms import evaluations_of, formula_terms
 from paretrust._analysis.wording import apart, counted, rounded
 from paretrust._checks import shown
@@ -40,6 +42,8 @@ class Found(Protocol):
     def history(self) -> History: ...
     @property
     def message(self) -> str: ...
+    @property
+    def nfev(self) -> int: ...
     @property
     def least_violating(self) -> Any: ...
     def knee(self) -> Any: ...
@@ -111,6 +115,10 @@ class Summary:
             front, select(history), row, front.message * (result is not None), late, gain, causes
         )
 
+    @cached_property
+    def sources(self) -> list[Usage]:
+        return usages(self.front.history, self.front.nfev)
+
     @property
     def improving(self) -> bool | None:
         if self.late_gain is None:
@@ -127,21 +135,33 @@ class Summary:
         return {
             "evaluations": len(history),
             "failed": int(history.failed.sum()),
-            "pending": [run.number for run in context(history).pending],
+            "pending": self._pending(),
             "feasible": int(queries.feasible(history).sum()),
             "front": len(front.x),
             "objectives": self._ranges(),
             "knee": self._design_facts(self.row) if len(front.x) and self.row is not None else None,
             "improving": self.improving,
             "late_gain": self.late_gain,
+            "sources": [usage.facts() for usage in self.sources],
             "failures": [{"count": n, "message": message} for n, message in self.causes],
         }
 
     def lines(self) -> list[str]:
         failures = (f"  {n} like this: {' '.join(text.split())[:400]}" for n, text in self.causes)
-        runs = [run.number for run in context(self.front.history).pending]
-        pending = [f"Runs that are pending: {shown(runs)}."] * bool(runs)
-        return [*self.findings(), *self.progress(), *pending, self.failed(), *failures]
+        pending = [f"Runs that are pending: {shown(self._pending())}."] * bool(self._pending())
+        said = [*self.findings(), *self.progress(), *self.spending()]
+        return [*said, *pending, self.failed(), *failures]
+
+    def spending(self) -> list[str]:
+        """A line for each source, if there are several. A stand-in that never works says why."""
+        total = sum(usage.spent for usage in self.sources)
+        lines = [f"  {usage.sentence(total)}" for usage in self.sources]
+        for place, (*_, own) in enumerate(context(self.front.history).stand_ins, 1):
+            if 2 * own.failed.sum() > len(own):
+                cause = " ".join(own.messages[np.flatnonzero(own.failed)[-1]].split())
+                lines[place] += f" The last failure: {cause[:400]}"
+        heading = f"Its sources have cost as much as {rounded(total, 4)} true evaluations:"
+        return [heading, *lines] if lines else []
 
     def findings(self) -> list[str]:
         front, history, row = self.front, self.front.history, self.row
@@ -188,7 +208,13 @@ class Summary:
 
     def failed(self) -> str:
         count = int(self.front.history.failed.sum())
-        return f"{counted(count, 'evaluation')} failed." if count else "No evaluation failed."
+        kind = "true " * bool(self.sources) + "evaluation"
+        return f"{counted(count, kind)} failed." if count else f"No {kind} failed."
+
+    def _pending(self) -> list[int]:
+        history = self.front.history
+        histories = [history, *(each.history for each in context(history).stand_ins)]
+        return sorted(run.number for each in histories for run in context(each).pending)
 
     def _design_lines(self, subject: str, row: int) -> list[str]:
         history, k = self.front.history, len(self.front.history.objective_names)

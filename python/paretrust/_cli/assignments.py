@@ -1,9 +1,10 @@
-"""Reads the NAME=VALUE arguments of ``paretrust correct``."""
+"""Reads the NAME=VALUE arguments of ``paretrust correct`` and ``paretrust ask``."""
 
 import math
 from typing import Any
 
 from paretrust._checks import shown
+from paretrust._cli.section import suggestion
 from paretrust._tables.cells import FAILED
 from paretrust._tables.names import Header
 from paretrust._tables.numbers import parse_alone
@@ -27,6 +28,16 @@ def read_assignments(words: list[str], bounds: Bounds, measured: list[str]) -> d
         else:
             values[names[i]] = _number(word, text, is_result=i >= len(bounds.names))
     return values
+
+
+def read_variable_names(words: list[str], bounds: Bounds) -> list[str]:
+    """The variables that these words name."""
+    header, names = Header(bounds.names, "The study"), []
+    for word in words:
+        if (i := header.find([word])[0]) is None:
+            raise ValueError(f"{shown(word)} is no variable. {suggestion(word, bounds.names)}")
+        names.append(bounds.names[i])
+    return list(dict.fromkeys(names))
 
 
 def _split(word: str, names: list[str]) -> tuple[int, str]:

@@ -25,11 +25,11 @@ def read_cases(top: Section, variables: Collection[str]) -> Cases:
         name = table.get("name", str, f"case {number}").strip()
         if not name or name.casefold() in map(str.casefold, cases):
             table.refuse("name", f"= {shown(name)} must set this case apart from the others.")
-        cases[name] = {key: _placeholder(table, key, variables) for key in keys}
+        cases[name] = {key: read_placeholder(table, key, variables) for key in keys}
     return cases
 
 
-def _placeholder(table: Section, key: str, variables: Collection[str]) -> Level:
+def read_placeholder(table: Section, key: str, variables: Collection[str]) -> Level:
     if key in variables:
         table.refuse(key, "is also a variable. Give it a name of its own.")
     if key not in table.entries:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from paretrust._checks import shown
 from paretrust._cli.cases import Cases, read_cases
 from paretrust._cli.data import read_data
+from paretrust._cli.fidelities import read_fidelities
 from paretrust._cli.formulas.names import StudyNames
 from paretrust._cli.formulas.parser import mentions
 from paretrust._cli.formulas.tree import UNKNOWN
@@ -22,9 +23,10 @@ from paretrust._cli.objectives import (
     tree_of,
 )
 from paretrust._cli.outputs import DeclaredOutput, read_output
-from paretrust._cli.program import read_cased_program, read_program
+from paretrust._cli.program import ProgramReader, ProgramSpec
 from paretrust._cli.section import NUMBER, Section, is_number, keyword, suggestion
 from paretrust._cli.tables import Labels
+from paretrust._cli.variables import StudyVariables
 from paretrust._limits import MAX_SIMULATION_OUTPUTS
 from paretrust._types import Array
 from paretrust._variables.bounds import Bounds
@@ -41,15 +43,15 @@ class Functions(NamedTuple):
     labels: Labels
 
 
-def read_functions(top: Section, bounds: Bounds, *, runnable: bool) -> Functions:
+def read_functions(top: Section, variables: StudyVariables, *, runnable: bool) -> Functions:
     """A study that only measures its objectives and limits is a black box. Any other simulates."""
-    quantities = _quantities(top)
+    quantities, bounds = _quantities(top), variables.bounds
     cases, data = read_cases(top, bounds.names), read_data(top.table("data"))
     outputs, tentative = _outputs(top, quantities, data)
     _refuse_shared_names(top, bounds, quantities, outputs, cases)
     formulas = {q.name: q.formula for q in quantities if q.formula is not None}
     points = {name: output.points for name, output in outputs.items()}
-    names = StudyNames(bounds, points, data, cases, formulas)
+    names = StudyNames(bounds, points, data, cases, formulas, variables.properties)
     trees = [tree_of(quantity, names, quantities) for quantity in quantities]
     for name in tentative - names.used:
         hint = suggestion(name, [other for other in outputs if other not in tentative])
@@ -57,9 +59,11 @@ def read_functions(top: Section, bounds: Bounds, *, runnable: bool) -> Functions
             name,
             f"is used by no objective or limit. {hint} To only record it, list it in [outputs].",
         )
-    if not any(node.outputs for node in trees) and (outputs or "program" in top.entries):
-        key = "outputs" if "outputs" in top.entries else "program"
-        top.refuse(key, "is of no use, since the objectives and limits need only the variables.")
+    for key in ("outputs", "program", "fidelity"):
+        if not any(node.outputs for node in trees) and top.entries.get(key):
+            top.refuse(
+                key, "is of no use, since the objectives and limits need only the variables."
+            )
     if runnable and outputs and "program" not in top.entries:
         top.refuse("program", "is missing. Add [program], or use ask and tell.")
 
@@ -67,20 +71,17 @@ def read_functions(top: Section, bounds: Bounds, *, runnable: bool) -> Functions
     labels = _labels(top, outputs, cases)
     measured = [q for q, node in zip(quantities, trees, strict=True) if node.outputs]
     plain = not any(q.formula for q in measured) and len(measured) == len(outputs)
+    plain = plain and not cases and not any(o.points or o.file for o in outputs.values())
+    reader = ProgramReader(top, outputs, variables, cases, data, names.used, plain)
+    program = reader.read(ProgramSpec.of_truth(top)) if runnable and measured else None
+    fidelities = read_fidelities(top, reader.read if runnable else None)
     simulation = box = None
-    if measured and plain and not cases and not any(o.points or o.file for o in outputs.values()):
-        program = read_program(top, list(outputs.values()), bounds) if runnable else None
+    if measured and plain:
         with top.blaming("objectives"):
-            box = black_box(measured, program, noise)
+            box = black_box(measured, program, noise, fidelities)
     elif measured:
         simulation = StudySimulation(
-            read_cased_program(top, list(outputs.values()), bounds, cases, names.used)
-            if runnable
-            else None,
-            by_name=True,
-            noise=noise,
-            _outputs=labels,
-            _about=about,
+            program, by_name=True, noise=noise, fidelities=fidelities, _outputs=labels, _about=about
         )
     objectives: list[Any] = []
     for quantity, node in zip(quantities, trees, strict=True):

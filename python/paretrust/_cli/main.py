@@ -9,7 +9,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from paretrust._cli import commands
 from paretrust._cli.printing import use_utf8
@@ -126,8 +126,17 @@ def _parser() -> argparse.ArgumentParser:
 
     run = add(commands.run, _STUDY)
     run.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    run.add_argument(
+        "--max-time", metavar="TIME", help='start no run after so many seconds, or after "8h"'
+    )
+    run.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, or its file")
     ask = add(commands.ask, _STUDY)
     ask.add_argument("-n", "--count", type=int, help="runs on the sheet; by default, the workers")
+    several: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    ask.add_argument("--fixed", metavar="NAME=VALUE", help="a value for all new runs", **several)
+    ask.add_argument(
+        "--shared", metavar="NAME", help="one value that the search chooses", **several
+    )
     add_output(ask, _TABLE)
     tell = add(commands.tell, _STUDY)
     tell.add_argument("sheet", type=_path, metavar="SHEET", help="the filled sheet")
@@ -146,6 +155,7 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument(
         "--runs", dest="numbered", action="store_true", help="every run with its number and arrays"
     )
+    export.add_argument("--source", metavar="NAME", help="every run of this stand-in")
     add_output(add(commands.report, _JOURNAL), "by default, the journal's name with .html")
     return parser
 

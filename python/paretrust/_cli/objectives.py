@@ -13,7 +13,7 @@ from paretrust._cli.formulas.names import StudyNames
 from paretrust._cli.formulas.structure import structure_of, term_names
 from paretrust._cli.formulas.tree import FormulaError, Node
 from paretrust._cli.section import NUMBER, Section, StudyError
-from paretrust._problem.objectives import Cheap, Expensive, Formula, Simulation
+from paretrust._problem.objectives import Cheap, Expensive, Fidelity, Formula, Simulation
 from paretrust._problem.sides import Interval
 
 GOALS = ("minimize", "maximize")
@@ -98,6 +98,7 @@ def tree_of(quantity: Quantity, names: StudyNames, quantities: list[Quantity]) -
         node = names.node(name) if quantity.formula is None else names.formula(name)
         if node.is_constant:
             raise FormulaError("uses no variable and no output, so no design can change it.")
+        names.check(node)
         if node.points and quantity.limits is None:
             raise FormulaError("is an array. Make one number of it, with sum, mean, max or min.")
     except FormulaError as error:
@@ -106,7 +107,10 @@ def tree_of(quantity: Quantity, names: StudyNames, quantities: list[Quantity]) -
 
 
 def black_box(
-    quantities: list[Quantity], program: Callable[..., Any] | None, noise: Any
+    quantities: list[Quantity],
+    program: Callable[..., Any] | None,
+    noise: Any,
+    fidelities: tuple[Fidelity, ...],
 ) -> Expensive:
     """Objectives and limits that are measured as they are."""
     return Expensive(
@@ -115,6 +119,7 @@ def black_box(
         maximize=[quantity.maximize for quantity in quantities if quantity.limits is None],
         limits={q.name: q.limits for q in quantities if q.limits is not None} or None,
         noise=noise,
+        fidelities=fidelities,
     )
 
 

@@ -4,23 +4,26 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from paretrust._cli.cases import CASE, Cases
-from paretrust._cli.outputs import DeclaredOutput, ProgramOutputs
-from paretrust._cli.section import NUMBER, Section
+from paretrust._checks import shown
+from paretrust._cli.cases import CASE, Cases, read_placeholder
+from paretrust._cli.outputs import DeclaredOutput, ProgramOutputs, read_output
+from paretrust._cli.section import NUMBER, Section, keyword
+from paretrust._cli.variables import StudyVariables
 from paretrust._external.command import Command
 from paretrust._external.inputs import inner_name
 from paretrust._external.process import STDOUT
 from paretrust._external.reading import _OutputFile
 from paretrust._problem.failure import EvaluationFailed
-from paretrust._variables.bounds import Bounds, TypedDesign
+from paretrust._types import Array
+from paretrust._variables.bounds import TypedDesign
 from paretrust._variables.kinds import Level
 
 _KEYS = (
-    *("args", "templates", "files", "stdin", "env"),
+    *("args", "templates", "files", "stdin", "env", "placeholders"),
     *("outputs", "output_file", "timeout", "directory", "keep"),
 )
 
@@ -29,20 +32,21 @@ _KEYS = (
 class CasedProgram:
     """One evaluation: a run of the program for each case, or just one if there are no cases."""
 
-    command: Command
+    commands: Mapping[str, Command]
+    """By the name of the case, which is empty if there are none."""
     read: ProgramOutputs
-    cases: Cases
 
     def __call__(self, design: Mapping[str, Level]) -> dict[str, Any]:
-        if not self.cases:
-            return self.command._evaluate(TypedDesign(design), self.read)
         results = []
-        for name, placeholders in self.cases.items():
+        for name, command in self.commands.items():
             try:
-                values = TypedDesign({CASE: name, **placeholders, **design})
-                results.append(self.command._evaluate(values, self.read))
+                results.append(command._evaluate(TypedDesign(design), self.read))
             except EvaluationFailed as failure:
+                if not name:
+                    raise
                 raise EvaluationFailed(f'In the case "{name}", {failure}') from None
+        if "" in self.commands:
+            return results[0]
         return {o.name: _over_cases(o, [r[o.name] for r in results]) for o in self.read.outputs}
 
 
@@ -56,66 +60,107 @@ def _over_cases(output: DeclaredOutput, values: list[Any]) -> Any:
     return np.concatenate(values) if output.points > 0 else np.array(values)
 
 
-def read_program(top: Section, outputs: list[DeclaredOutput], bounds: Bounds) -> Command:
-    """The program of a study that has no cases, and whose outputs are its objectives and limits."""
-    command = _command(top, outputs)
-    with top.blaming("program"):
-        command._bind(bounds.names, (), bounds)  # An unknown placeholder is refused here.
-    return command
+class ProgramSpec(NamedTuple):
+    """The study's own program, or that of a stand-in."""
+
+    settings: Section
+    """Its keys. A stand-in takes those that it does not give from ``[program]``."""
+    own: Section
+    """Those that only the stand-in gives."""
+    placeholders: Section
+    """Those that it gives itself."""
+    name: str = ""
+    """The stand-in's."""
+
+    @classmethod
+    def of_truth(cls, top: Section) -> "ProgramSpec":
+        program = top.table("program")
+        return cls(program, Section(top.file, {}), program.table("placeholders"))
 
 
-def read_cased_program(
-    top: Section,
-    outputs: list[DeclaredOutput],
-    bounds: Bounds,
-    cases: Cases,
-    in_formulas: Collection[str],
-) -> CasedProgram:
-    command, program = _command(top, outputs), top.table("program")
-    command._names = bounds.names  # As when it is bound, its folders then wait for the journal.
-    design: dict[str, Level] = dict.fromkeys(bounds.names, 0.0)
-    design |= {bounds.names[i]: axis.level(axis.low) for i, axis in bounds.typed}
-    given = [{CASE: name, **placeholders} for name, placeholders in cases.items()] or [{}]
-    # Levels of different types take different formats.
-    kinds = [
-        {bounds.names[i]: level}
-        for i, axis in bounds.typed
-        for level in {type(level): level for level in axis.levels}.values()
-    ]
-    with top.blaming("program"):
-        for values in [*(case | design for case in given), *(given[0] | design | k for k in kinds)]:
-            command._inputs.check(TypedDesign(values))
-        default = inner_name("output_file", program.get("output_file", str, STDOUT))
-        names = [inner_name(f"The file of {o.name!r}", o.file or default) for o in outputs]
-    if cases:
-        _refuse_unused_keys(top.tables("case")[0], command, given[0], design, in_formulas)
-    files = [_OutputFile(name, command._limits.output_bytes) for name in names]
-    counted = command._read if _count(program, outputs) else None
-    return CasedProgram(command, ProgramOutputs(outputs, files, counted), cases)
+@dataclass(frozen=True)
+class ProgramReader:
+    """Holds what all programs of one study share."""
+
+    top: Section
+    outputs: Mapping[str, DeclaredOutput]
+    variables: StudyVariables
+    cases: Cases
+    data: Mapping[str, Array]
+    in_formulas: Collection[str]
+    plain: bool
+    """Whether there are no cases, and the outputs are the objectives and the limits."""
+
+    def read(self, spec: ProgramSpec) -> Command | CasedProgram:
+        program, bounds, properties = spec.settings, *self.variables[1:]
+        outputs, fixed = self._outputs_of(spec), self._placeholders_of(spec)
+        cases = {name: {CASE: name, **keys} for name, keys in self.cases.items()}
+        first = next(iter(cases.values()), {})
+        command = _command(spec, outputs)
+        command = command._with(fixed, spec.name, properties if properties.tables else None)
+        with program.blaming():  # An unknown placeholder is refused here.
+            bound = command._with(first)._bind(bounds.names, (), bounds)
+            commands = {name: bound._with(keys, name) for name, keys in cases.items()}
+            for each in commands.values():
+                each._inputs.check(each._placeholders(each._sample()))
+        for key in spec.placeholders.entries:
+            _require_used(spec.placeholders, key, bound)
+        if cases and not spec.name:
+            self._refuse_unused_keys(self.top.tables("case")[0], first, bound)
+        if self.plain:
+            return command
+        with program.blaming():
+            default = inner_name("output_file", program.get("output_file", str, STDOUT))
+            names = [inner_name(f"The file of {o.name!r}", o.file or default) for o in outputs]
+        files = [_OutputFile(name, command._limits.output_bytes) for name in names]
+        counted = command._read if _count(program, outputs) else None
+        return CasedProgram(commands or {"": bound}, ProgramOutputs(outputs, files, counted))
+
+    def _outputs_of(self, spec: ProgramSpec) -> list[DeclaredOutput]:
+        """Another program may print the same outputs in another way."""
+        outputs = dict(self.outputs)
+        if isinstance(spec.own.get("outputs", (dict, int), 0), dict):
+            labels = spec.own.table("outputs")
+            labels.allow(outputs, "an output of the study")
+            for name in labels.entries:
+                own, true = read_output(labels, name, self.data), outputs[name]
+                if own.points != true.points or not np.array_equal(own.at, true.at):  # type: ignore[arg-type]
+                    labels.refuse(name, "must have the same size and points as the study's own.")
+                if own.file and self.plain:
+                    labels.refuse(name, 'names a file. Here, set the program\'s "output_file".')
+                outputs[name] = own
+        return list(outputs.values())
+
+    def _placeholders_of(self, spec: ProgramSpec) -> dict[str, Level]:
+        fixed: dict[str, Level] = {}
+        for table in (self.top.table("program").table("placeholders"), spec.placeholders):
+            for key in table.entries:
+                if self.cases and key in (CASE, *next(iter(self.cases.values()))):
+                    table.refuse(key, "is also a key of [[case]]. Give it a name of its own.")
+                fixed[key] = read_placeholder(table, key, self.variables.declared)
+        return fixed
+
+    def _refuse_unused_keys(self, table: Section, case: dict[str, Level], bound: Command) -> None:
+        """A placeholder that was forgotten would make cases alike that are meant to differ."""
+        for key in case:
+            if key != CASE and key not in self.in_formulas:
+                _require_used(table, key, bound)
+        if not any(_is_used(key, bound) for key in case):
+            table.refuse("name", f"is used nowhere, so all cases are alike. Use {{{{{CASE}}}}}.")
 
 
-def _refuse_unused_keys(
-    table: Section,
-    command: Command,
-    case: dict[str, Level],
-    design: dict[str, Level],
-    in_formulas: Collection[str],
-) -> None:
-    """A placeholder that was forgotten would make cases alike that are meant to differ."""
-
-    def is_needed(key: str) -> bool:
-        others = {name: value for name, value in case.items() if name != key}
-        return not command._inputs.can_fill(TypedDesign(others | design))
-
-    for key in case:
-        if key != CASE and key not in in_formulas and not is_needed(key):
-            table.refuse(key, f"is used nowhere. Put {{{{{key}}}}} into a template or an argument.")
-    if not any(map(is_needed, case)):
-        table.refuse("name", f"is used nowhere, so all cases are alike. Use {{{{{CASE}}}}}.")
+def _is_used(key: str, command: Command) -> bool:
+    values = command._placeholders(command._sample())
+    return not command._inputs.can_fill(TypedDesign({n: v for n, v in values.items() if n != key}))
 
 
-def _command(top: Section, outputs: list[DeclaredOutput]) -> Command:
-    program = top.table("program")
+def _require_used(table: Section, key: str, command: Command) -> None:
+    if not _is_used(key, command):
+        table.refuse(key, f"is used nowhere. Put {{{{{key}}}}} into a template or an argument.")
+
+
+def _command(spec: ProgramSpec, outputs: list[DeclaredOutput]) -> Command:
+    program = spec.settings
     program.allow(_KEYS)
     listed, env = program.table("templates"), program.table("env")
     templates = {name: _existing(listed, name, listed.get(name, str)) for name in listed.entries}
@@ -123,18 +168,23 @@ def _command(top: Section, outputs: list[DeclaredOutput]) -> Command:
     output_file = program.get("output_file", str, STDOUT)
     written = {output_file, *(output.file for output in outputs if output.file)}
     args, named = _arguments(program, {*written, *templates, *(file.name for file in files)})
-    with top.blaming("program"):
+    keep = program.get("keep", (bool, str), False)
+    if isinstance(keep, str) and keyword(keep) != "front":
+        program.refuse("keep", f'= {shown(keep)} must be true, false or "front".')
+    # The folders of a study's answers must not end up where the system clears them away.
+    directory = program.path("directory", f"{program.file.stem}-runs" if keyword(keep) else None)
+    with program.blaming():
         return Command(
             args,
             outputs=_count(program, outputs) or [output.label for output in outputs],
             templates=templates,
             files=[*files, *named],
-            stdin=program.get("stdin", str, None),
+            stdin=program.get("stdin", str, None) or None,
             output_file=output_file,
             timeout=program.get("timeout", NUMBER, None),
             env={name: env.get(name, str) for name in env.entries},
-            directory=program.path("directory"),
-            keep=program.get("keep", bool, False),
+            directory=directory,
+            keep="front" if isinstance(keep, str) else keep,
         )
 
 

@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from paretrust._api.load import load
+from paretrust._api.run import budget_of
 from paretrust._cli.functions import CASES
+from paretrust._cli.outlook import Plan
 from paretrust._cli.section import StudyError
 from paretrust._cli.study import Study, read_study
 from paretrust._cli.tables import Labels
 from paretrust._record.history import context
 from paretrust._results.front import Front, front_of
+from paretrust._run.journal.activity import Activity, read_activity
 from paretrust._run.journal.contents import Contents
 from paretrust._run.journal.description import Outputs
 from paretrust._run.journal.reader import is_journal, read_journal
@@ -28,6 +31,10 @@ class Standing(NamedTuple):
     differences: list[str]
     """How the study file differs from the journal."""
     labels: Labels
+    plan: Plan | None
+    """None for a journal that has no study file."""
+    seen: tuple[Activity, bool | None] | None = None
+    """The call that has not ended cleanly, if there is one, and whether it is still running."""
 
 
 class _Comparison(NamedTuple):
@@ -45,18 +52,18 @@ def read_standing(file: Path, *, skip_damaged: bool = False) -> Standing:
     Given a study file that differs from its journal, the runs are judged as the file is now.
     """
     if holds_journal(file):
-        return Standing(
-            _loaded(file, skip_damaged), file, _differences_beside(file, skip_damaged), {}
-        )
+        seen, front = read_activity(file), _loaded(file, skip_damaged)
+        found, plan = _beside(file, skip_damaged)
+        return Standing(front, file, found, {}, plan, seen)
     study = read_study(file, runnable=False)
-    earlier = _earlier_data(study)
+    earlier, plan, seen = _earlier_data(study), plan_of(study), read_activity(study.journal)
     if (contents := _contents(study.journal, skip_damaged)) is None:
         if earlier is None:
             raise StudyError(
                 f'{file}: There are no results yet in "{study.journal}". Begin with '
                 "`paretrust run STUDY` or `paretrust ask STUDY`."
             )
-        return Standing(earlier, study.journal, [], study.labels)
+        return Standing(earlier, study.journal, [], study.labels, plan, seen)
     front, comparison = _loaded(study.journal, skip_damaged), _compare(study, contents)
     if comparison.found:
         outcome = "The runs do not fit the study file, and are shown as the journal has them."
@@ -66,7 +73,12 @@ def read_standing(file: Path, *, skip_damaged: bool = False) -> Standing:
                 outcome = "The runs are judged by the study file."
         warnings.warn(f"{_listed(study, study.journal, comparison.found)} {outcome}", stacklevel=1)
     labels = study.labels if comparison.same_meaning else {}
-    return Standing(front, study.journal, comparison.found, labels)
+    return Standing(front, study.journal, comparison.found, labels, plan, seen)
+
+
+def plan_of(study: Study) -> Plan:
+    budget = budget_of(study.problem(), study.arguments["max_evals"], [])
+    return Plan(budget, study.workers or 1, study.max_time, may_end_early=not study.whole_front)
 
 
 def require_same_problem(study: Study) -> None:
@@ -144,21 +156,21 @@ def _require_same_meaning(study: Study) -> None:
             raise StudyError(f"{_listed(study, earlier, found)} It cannot serve as initial_data.")
 
 
-def _differences_beside(journal: Path, skip_damaged: bool) -> list[str]:
+def _beside(journal: Path, skip_damaged: bool) -> tuple[list[str], Plan | None]:
     """A journal that is read by itself may still belong to the study file of the same name."""
     try:
         study = read_study(journal.with_suffix(".toml"), runnable=False)
         contents = _contents(journal, skip_damaged) if study.journal.samefile(journal) else None
         found = [] if contents is None else _compare(study, contents).found
     except (OSError, ValueError):
-        return []
+        return [], None
     if found:
         warnings.warn(
             f"{_listed(study, journal, found)} The runs are shown as the journal has them. To "
             "judge them by the study file, name that in place of the journal.",
             stacklevel=1,
         )
-    return found
+    return found, None if contents is None else plan_of(study)
 
 
 def _earlier_data(study: Study) -> Front | None:

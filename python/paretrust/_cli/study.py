@@ -1,5 +1,8 @@
 """Turns a study file into the arguments of `pareto_front` or `minimize`."""
 
+import contextlib
+import datetime
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,20 +10,26 @@ from typing import Any
 from paretrust._api.minimize import minimize
 from paretrust._api.pareto_front import pareto_front
 from paretrust._api.search import FrontSearch, PointSearch
+from paretrust._cli.cluster import connected, read_scheduler
+from paretrust._cli.durations import read_duration
 from paretrust._cli.functions import read_functions
 from paretrust._cli.objectives import GOALS
 from paretrust._cli.section import NUMBER, RELATIVE, Section, StudyError, keyword
 from paretrust._cli.tables import Labels
-from paretrust._cli.variables import read_linear, read_start, read_variable
+from paretrust._cli.variables import read_at_most, read_linear, read_start, read_variables
 from paretrust._problem.problem import Problem
 from paretrust._results.front import Front
 from paretrust._results.result import Result
-from paretrust._variables.bounds import Bounds, read_bounds
+from paretrust._run.journal.activity import heartbeat
+from paretrust._variables.bounds import Bounds
 
-_SETTINGS = ("search", "max_evals", "workers", "seed", "noise", "journal", "report", "initial_data")
+_SETTINGS = (
+    *("search", "max_evals", "max_time", "workers", "scheduler"),
+    *("seed", "noise", "journal", "report", "initial_data"),
+)
 _TABLES = (
-    *("variables", "objectives", "limits", "linear", "reference_point", "start"),
-    *("outputs", "data", "case", "program"),
+    *("variables", "objectives", "limits", "linear", "at_most", "reference_point", "start"),
+    *("outputs", "data", "case", "program", "fidelity"),
 )
 
 
@@ -35,7 +44,10 @@ class Study:
     labels: Labels
     arguments: dict[str, Any]
     """Those that the solvers and the ask/tell searches share."""
-    workers: int
+    workers: int | None
+    """None if the study file does not say."""
+    scheduler: str | Path | None
+    max_time: float | None
     journal: Path
     report: Path
 
@@ -44,8 +56,16 @@ class Study:
         return Problem(self.objectives, whole_front=self.whole_front, **described)
 
     def run(self, *, progress: bool) -> Front | Result:
-        solver = pareto_front if self.whole_front else minimize
-        return solver(self.objectives, workers=self.workers, progress=progress, **self.arguments)
+        solver, start = pareto_front if self.whole_front else minimize, time.monotonic()
+        settings: dict[str, Any] = {"workers": self.workers or 1, "progress": progress}
+        with contextlib.ExitStack() as stack:
+            if self.scheduler is not None:
+                client = stack.enter_context(connected(self.scheduler, self.file, self.workers))
+                settings["executor"] = client
+            if self.max_time is not None:  # Connecting has taken some of it.
+                settings["max_time"] = max(self.max_time - (time.monotonic() - start), 1e-9)
+            stack.enter_context(heartbeat(self.journal))
+            return solver(self.objectives, **self.arguments, **settings)
 
     def search(self, **changes: Any) -> FrontSearch | PointSearch:
         if not self.problem().expensive:
@@ -62,14 +82,14 @@ def read_study(file: Path, *, runnable: bool) -> Study:
     for table in (section, top.table("objectives"), top.table("limits"), top.table("data")):
         _refuse_stray_settings(table)
     whole_front = top.choice("search", ("front", "minimize"), "front") == "front"
-    variables = {name: read_variable(section, name, finite=whole_front) for name in section.entries}
-    with top.blaming("variables"):
-        bounds = read_bounds(variables, None)
-    functions = read_functions(top, bounds, runnable=runnable)
+    variables = read_variables(top, finite=whole_front)
+    bounds, functions = variables.bounds, read_functions(top, variables, runnable=runnable)
+    linear = [read_linear(row, bounds) for row in top.tables("linear")]
+    at_most = [read_at_most(row, bounds) for row in top.tables("at_most")]
     journal, report = _written_files(top)
     arguments = {
-        "bounds": variables,
-        "constraints": [read_linear(row, bounds) for row in top.tables("linear")],
+        "bounds": variables.declared,
+        "constraints": linear + at_most,
         "x0": _starts(top, bounds, whole_front),
         "reference_point": _reference_point(top),
         "max_evals": top.count("max_evals", 1, None),
@@ -77,11 +97,24 @@ def read_study(file: Path, *, runnable: bool) -> Study:
         "initial_data": top.path("initial_data"),
         "journal": journal,
     }
-    workers = top.count("workers", 1, 1)
-    study = Study(file, whole_front, *functions, arguments, workers, journal, report)
-    with top.blaming("linear" if arguments["constraints"] else "objectives"):
-        study.problem()  # The linear constraints may leave no design.
+    workers, scheduler = top.count("workers", 1, None), top.get("scheduler", str, None)
+    scheduler = None if scheduler is None else read_scheduler(scheduler, top.beside(""))
+    resources = workers, scheduler, _max_time(top)
+    study = Study(file, whole_front, *functions, arguments, *resources, journal, report)
+    with top.blaming("at_most" if at_most else "linear" if linear else "objectives"):
+        study.problem()  # The constraints may leave no design.
     return study
+
+
+def _max_time(top: Section) -> float | None:
+    if isinstance(given := top.entries.get("max_time"), datetime.time):  # TOML reads 08:00:00 so.
+        given = given.isoformat()
+    elif (given := top.get("max_time", (str, *NUMBER), None)) is None:
+        return None
+    try:
+        return read_duration(given)
+    except ValueError as rule:
+        top.refuse("max_time", str(rule))
 
 
 def _written_files(top: Section) -> tuple[Path, Path]:

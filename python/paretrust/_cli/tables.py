@@ -4,12 +4,14 @@ import csv
 import io
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from paretrust._problem.outputs import element_names
-from paretrust._record.history import History
-from paretrust._tables.names import as_text, run_heading
+from paretrust._problem.stand_in import TRUTH
+from paretrust._record.history import History, context
+from paretrust._tables.names import as_text, free_heading, run_heading
 from paretrust._tables.table import BLANK, Columns
 from paretrust._tables.writing import rows_of
 
@@ -31,6 +33,32 @@ def whole_runs(history: History, labels: Labels) -> Columns:
                 blank = np.isnan(cells) & ~history.failed
                 columns.append((heading, np.where(blank, np.array(BLANK), cells).tolist()))
     return columns
+
+
+def by_source(truth: History) -> dict[str, History]:
+    return {TRUTH: truth} | {each.name: each.history for each in context(truth).stand_ins}
+
+
+def paid_runs(truth: History, labels: Labels) -> tuple[list[int], Columns]:
+    """The numbers and the table of `whole_runs`, with those of the stand-ins that have a cost."""
+    paid = {each.name: each.history for each in context(truth).stand_ins if each.cost}
+    histories = {TRUTH: truth} | paid
+    parts = [(dict(whole_runs(each, labels)), len(each)) for each in histories.values()]
+    columns: list[tuple[str, list[Any]]] = [
+        (
+            name,
+            [
+                c
+                for part, size in parts
+                for (c,) in rows_of([(name, part.get(name, [BLANK] * size))])
+            ],
+        )
+        for name in dict.fromkeys(name for part, _ in parts for name in part)
+    ]
+    if paid:
+        heading = free_heading("source", " name", (name for name, _ in columns))
+        columns.insert(0, (heading, [name for name, each in histories.items() for _ in each.runs]))
+    return [number for each in histories.values() for number in each.runs.tolist()], columns
 
 
 def numbered(history: History, columns: Columns) -> Columns:

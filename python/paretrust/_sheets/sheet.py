@@ -1,5 +1,6 @@
 """The run sheet: pending runs with blank results, and the same once it is filled in."""
 
+import itertools
 import os
 import warnings
 from collections import Counter
@@ -114,7 +115,7 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
     names, results = (_run_heading(problem), *bounds.names), None
     if problem.simulations:
         found = header.find(names)
-        if found[0] is None and None in found[1:]:
+        if found[0] is None and _lacks_design(problem, found):
             _check_columns(problem, table, names, found)
         results = ResultColumns(problem, table, found)
         found = found + results.columns
@@ -141,9 +142,11 @@ def read_sheet(gate: Gate, sheet: Any) -> list[Told]:
         where = f"In {header.label}, {table.unit} {place}"
         if not (blank[0] or float(cells[0]).is_integer()):
             raise ValueError(f"{where} has the run number {cells[0]}; it must be a whole number.")
-        if not measured.is_blank and (np.isnan(x) & (blank[0] | ~blank[1 : 1 + n])).any():
+        lacking = np.isnan(x) & (blank[0] | ~blank[1 : 1 + n]) & (not measured.is_blank)
+        for i in np.flatnonzero(lacking).tolist():
             raise ValueError(
-                f"{where} lacks a set point. Give a number; beside a run number, a blank will do."
+                f'{where} lacks a set point for "{bounds.names[i]}". Give a number; beside a run '
+                "number, a blank will do."
             )
         told.append(Told(x, measured, None if blank[0] else int(cells[0]), sources.get(place)))
     if found[0] == len(header.cells) - 1 and _is_of_another_study(gate, told):
@@ -260,17 +263,26 @@ def _check_columns(
 ) -> None:
     """A missing column is not measured, unless another label may have been meant for it."""
     n, header = len(problem.space.bounds.names), table.header
-    missing = [name for name, i in zip(names[1:], found[1:], strict=True) if i is None]
+    bounds = problem.space.bounds
+    optional = set(itertools.compress(bounds.names, bounds.conditional))
+    pairs = zip(names[1:], found[1:], strict=True)
+    missing = [name for name, i in pairs if i is None and name not in optional]
     known = {*found, *header.find(problem.layout.measured)}
     others = [cell for i, cell in enumerate(header.cells) if i not in known and cell.strip()]
     if found[0] is not None and set(found[1 : 1 + n]) == {None} and None not in found[1 + n :]:
         return
-    no_design = found[0] is None and None in found[1 : 1 + n]
+    no_design = found[0] is None and _lacks_design(problem, found)
     if missing and (others or no_design or set(found[1 + n :]) == {None}):
         raise ValueError(
             f"In {header.label}, the columns {shown(list(header.cells))} have none for "
             f"{shown(missing)}. Columns are matched by name."
         )
+
+
+def _lacks_design(problem: Problem, found: list[int | None]) -> bool:
+    """Whether a variable that always exists has no column. They follow that of the run numbers."""
+    pairs = zip(found[1:], problem.space.bounds.conditional, strict=False)
+    return any(i is None and not conditional for i, conditional in pairs)
 
 
 def _refuse_lost_blanks(table: Table, results: list[int]) -> None:

@@ -14,7 +14,7 @@ from paretrust._record.replicates import design_key
 from paretrust._run.gate import Gate
 from paretrust._sheets.measured import Measured
 from paretrust._sheets.outputs import per_design, read_result
-from paretrust._sheets.pairing import expensive_names, pair_up, read_designs
+from paretrust._sheets.pairing import expensive_names, lacks_value, pair_up, read_designs
 from paretrust._sheets.told_gradients import split_told, with_jacobian
 from paretrust._tables.names import Header, run_column
 from paretrust._types import Array
@@ -104,7 +104,9 @@ def withdrawn_as(gate: Gate, told: Told) -> Run | None:
         if old.values is None or told.number not in (None, old.number):
             continue
         known = np.array([old.x, old.x if old.planned is None else old.planned])
-        if not is_copy(bounds, known, np.where(np.isnan(told.x), old.x, told.x)).any():
+        if not is_copy(
+            bounds, known, bounds.canonical(np.where(np.isnan(told.x), old.x, told.x))
+        ).any():
             continue
         stored = Measured.stored(gate.problem, old)
         if not (stored.has_numbers or told.measured.has_numbers):
@@ -170,7 +172,11 @@ class _Matching:
             warn(f"Run {told.number} was cancelled, so its row is left out.")
             return None
         draft = self._draft(self._gate.run_of(told.number))
-        x = np.where(np.isnan(told.x), draft.x, told.x)
+        # A blank stands for what was planned, and nothing was for a variable that did not exist.
+        planned_values = np.where(self._bounds.active(draft.x), draft.x, np.nan)
+        x = self._bounds.canonical(np.where(np.isnan(told.x), planned_values, told.x))
+        for i in np.flatnonzero(np.isnan(x)).tolist():
+            raise ValueError(f"In run {told.number}, {lacks_value(self._bounds, i)}. Give it one.")
         if draft.measured is None:
             if not may_have_run(self._problem.space, x[None])[0]:
                 raise outside(self._problem, x, f"run {told.number}")

@@ -90,8 +90,13 @@ def placed(history: History, i: int, values: Any, among: Array) -> Any:
     return np.searchsorted(np.unique(among), values) if _is_long_list(_axis(history, i)) else values
 
 
-def show_variable(panel: Any, side: str, history: History, i: int, among: Array) -> None:
-    """Make the "x" or "y" axis that of a variable, on its own scale and with its levels."""
+def show_variable(
+    panel: Any, side: str, history: History, i: int, among: Array | None = None
+) -> None:
+    """Make the "x" or "y" axis that of a variable, on its own scale and with its levels.
+
+    With `among`, its values were `placed`.
+    """
     axis = _axis(history, i)
     ruler = getattr(panel, f"{side}axis")
     ruler.set_label_text(label(history.variable_names[i], 28))
@@ -101,13 +106,14 @@ def show_variable(panel: Any, side: str, history: History, i: int, among: Array)
         panel.set(**{f"{side}scale": "log"})
         _label_logarithmic(ruler)
     if axis.levels and axis.values is not None:
-        values = np.unique(among) if _is_long_list(axis) else axis.values
+        ranked = among is not None and _is_long_list(axis)
+        values = axis.values if among is None or not ranked else np.unique(among)
         ticks = values[:: max(1, -(-len(values) // _MOST_LEVEL_TICKS))]
         texts = [label(str(axis.level(value)), 14) for value in ticks]
         slant = {"rotation": 45, "ha": "right"} if side == "x" and len("".join(texts)) > 22 else {}
-        ruler.set_ticks(placed(history, i, ticks, among), texts, **slant)
+        ruler.set_ticks(np.searchsorted(values, ticks) if ranked else ticks, texts, **slant)
         ruler.set_ticks([], minor=True)
-        if axis.indexed or _is_long_list(axis):
+        if axis.indexed or ranked:
             panel.set(**{f"{side}lim": (-0.5, max(len(values), 1) - 0.5)})
     elif axis.integer and not axis.log:
         panel.locator_params(axis=side, integer=True, min_n_ticks=1)

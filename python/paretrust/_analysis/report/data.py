@@ -9,8 +9,10 @@ import numpy as np
 from paretrust._analysis.model import Model
 from paretrust._analysis.panels import Panel, Panels
 from paretrust._analysis.report import columns, profiles
+from paretrust._analysis.sources import Usage
 from paretrust._analysis.summary import Summary, best_so_far, volume_shares
 from paretrust._analysis.terms import FormulaTerms, formula_terms
+from paretrust._analysis.wording import duration
 from paretrust._record import queries
 from paretrust._record.history import History
 from paretrust._types import Array, Indices
@@ -35,7 +37,13 @@ def report_data(summary: Summary, fit: Callable[[], Model]) -> dict[str, Any]:
     first = next((place for place, group in enumerate(groups) if summary.row in group), None)
     n, shown = len(history.variable_names), profiles.shown_variables(summary)
     data = {
-        "summary": [_text(s) for s in (*summary.findings(), *summary.progress(), summary.failed())],
+        "summary": list(
+            map(
+                _text,
+                [*summary.findings(), *summary.progress(), *summary.spending(), summary.failed()],
+            )
+        ),
+        "sources": list(map(_source, summary.sources)),
         "failures": [(count, _text(message)) for count, message in summary.causes],
         "objectives": values[:k],
         "constraints": values[k:] + columns.linear_columns(history, rows),
@@ -63,6 +71,22 @@ def report_data(summary: Summary, fit: Callable[[], Model]) -> dict[str, Any]:
         "model": _model(model, history, rows, sliced),
         "modelMessage": model.message,
     }
+
+
+def _source(usage: Usage) -> dict[str, Any]:
+    pairs = [
+        {
+            "name": each.name,
+            "x": each.true[:: 1 + len(each.true) // MOST_VALIDATED].tolist(),
+            "y": each.own[:: 1 + len(each.true) // MOST_VALIDATED].tolist(),
+            "correlation": each.correlation,
+            "estimated": each.estimated,
+        }
+        for each in usage.agreements
+        if len(each.true)
+    ]
+    time = "" if np.isnan(usage.seconds) else duration(usage.seconds)
+    return usage.facts() | {"pairs": pairs, "time": time}
 
 
 def _evaluations(history: History, rows: Indices) -> list[Indices]:

@@ -53,6 +53,7 @@ const PICTURES = {
   profile: () => drawProfile(view.chosen),
   along: drawAlong,
   progress: () => drawProgress(data.progress),
+  agreement: drawAgreement,
   importance: drawImportance,
   slices: () => drawSlices(view.chosen),
   validation: drawValidation,
@@ -121,6 +122,7 @@ function start() {
   byId("parallel").hidden = data.objectives.length < 3 || !frontRows.length;
   byId("parallel").classList.toggle("wide", data.objectives.length > 5);
   addControls();
+  describeSources();
   describeModel(() => redraw("slices"));
   choose(view.chosen);
   redraw(...Object.keys(PICTURES));

@@ -29,7 +29,7 @@ def write_report(summary: Summary, fit: Callable[[], Model], path: str | os.Path
         "library": library,
         "script": "".join(
             (files / f"{name}.js").read_text("utf-8")
-            for name in ("shared", "model", "front", "design", "filters", "page")
+            for name in ("shared", "model", "front", "design", "sources", "filters", "page")
         ),
     }
     page = re.sub(r"@(\w+)@", lambda m: parts[m[1]], (files / "page.html").read_text("utf-8"))

@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 
 from paretrust._checks import shown
+from paretrust._cli.candidates import Properties
 from paretrust._cli.cases import Cases
 from paretrust._cli.formulas import tree
+from paretrust._cli.formulas.absent import require_present
 from paretrust._cli.formulas.parser import parse
 from paretrust._cli.formulas.tree import FormulaError, Node
 from paretrust._cli.section import suggestion
@@ -15,7 +17,7 @@ from paretrust._variables.bounds import Bounds
 
 
 class StudyNames:
-    """Variables, outputs, data, the cases' numbers, and other formulas."""
+    """Variables and their properties, outputs, data, the cases' numbers, and other formulas."""
 
     def __init__(
         self,
@@ -24,6 +26,7 @@ class StudyNames:
         data: Mapping[str, Array],
         cases: Cases,
         formulas: Mapping[str, str],
+        properties: Properties | None = None,
     ) -> None:
         """`points` has the length of each output, as `Node.points` does."""
         self.cases = list(cases)
@@ -34,6 +37,10 @@ class StudyNames:
         self._open: list[str] = []
         self._texts: set[str] = set()
         self._leaves = {name: Node("variable", detail=name) for name in bounds.names}
+        self._bounds, self._properties = bounds, properties.tables if properties else {}
+        for name, (variable, entries) in self._properties.items():
+            self._leaves.setdefault(name, Node("property", detail=(variable, entries)))
+            self._levels.setdefault(name, tuple(dict.fromkeys(entries.values())))
         self._leaves |= {name: tree.output(name, len(cases), n) for name, n in points.items()}
         self._leaves |= {name: tree.constant(values) for name, values in data.items()}
         for key in next(iter(cases.values()), ()):
@@ -52,6 +59,10 @@ class StudyNames:
             self._parsed[name] = parse(self._formulas[name], self, depth)
             self._open.pop()
         return self._parsed[name]
+
+    def check(self, node: Node) -> None:
+        """Raise if a whole formula has no value at some designs."""
+        require_present(node, self._bounds)
 
     @property
     def at_fault(self) -> str | None:
@@ -80,7 +91,13 @@ class StudyNames:
             raise FormulaError(
                 f"compares {shown(name)} with {shown(level)}, no level of it. {hint}"
             )
-        return Node("level", detail=(self._full(name), level))
+        if (name := self._full(name)) in self._properties:
+            variable, entries = self._properties[name]
+            return Node("property", detail=(variable, {k: v == level for k, v in entries.items()}))
+        return Node("level", detail=(name, level))
+
+    def has_properties(self, name: str) -> bool:
+        return any(variable == name for variable, _ in self._properties.values())
 
     def _full(self, name: str) -> str:
         """A name may be written without its unit, where that leaves no doubt."""

@@ -6,7 +6,7 @@ product    = signed {("*" | "/") signed}
 signed     = ("+" | "-") signed | indexed [("^" | "**") signed]
 indexed    = atom {"[" (whole number | 'case') "]"}
 atom       = number | name | `name` | name "(" comparison {"," comparison} ")"
-             | "(" comparison ")" | name ("==" | "!=") 'level'
+             | name "." name | "(" comparison ")" | name ("==" | "!=") 'level'
 """
 
 import itertools
@@ -46,6 +46,8 @@ class Names(Protocol):
         """`depth` is that of the name, which another formula that it stands for goes on from."""
 
     def is_level(self, name: str, level: str) -> Node: ...
+
+    def has_properties(self, name: str) -> bool: ...
 
 
 class _Token(NamedTuple):
@@ -166,6 +168,9 @@ class _Parser:
             return tree.constant(float(token.text))
         if token.kind == "name" and self._take("("):
             return self._call(token.text)
+        has_part = self._peek().text == "." and self._peek(1).kind in ("name", "quoted")
+        if has_part and self._names.has_properties(token.text):
+            token = token._replace(text=token.text + self._next().text + self._next().text)
         if self._peek().text in ("==", "!=") and self._peek(1).kind == "text":
             sign, node = self._next().text, self._names.is_level(token.text, self._next().text)
             return tree.combined("==", node, tree.constant(0)) if sign == "!=" else node

@@ -33,7 +33,7 @@ class FormulaError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """One operation. A leaf is a "constant", a "variable" or an "output"."""
+    """An operation, or a leaf: a "constant", "variable", "level", "property" or "output"."""
 
     kind: str
     args: tuple["Node", ...] = ()
@@ -61,11 +61,15 @@ class Node:
         kind = self.kind
         if kind == "constant":
             return self.detail
-        if kind == "variable":
-            return np.float64(x[self.detail])
+        if kind == "variable":  # One that does not exist in this design is NaN, and at no level.
+            return np.float64(x.get(self.detail, np.nan))
         if kind == "level":
             name, level = self.detail
-            return np.float64(x[name] == level)
+            found = x.get(name)
+            return np.float64(found == level if found == found else np.nan)
+        if kind == "property":
+            name, numbers = self.detail
+            return np.float64(numbers.get(x.get(name), np.nan))
         if kind == "output":
             return self._output(y)
         values = [arg.value(x, y) for arg in self.args]

@@ -2,6 +2,7 @@
 
 import io
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from paretrust._checks import shown
 from paretrust._problem.outputs import by_name
 from paretrust._problem.problem import Problem
 from paretrust._problem.sizes import possible_shapes
+from paretrust._problem.stand_in import TRUTH
 from paretrust._record.history import History, context
 from paretrust._run.journal.lines import FORMAT
 from paretrust._run.journal.reader import is_journal, read_journal
@@ -30,7 +32,7 @@ from paretrust._tables.files import read_table
 from paretrust._tables.frames import frame_table
 from paretrust._tables.headings import Wanted
 from paretrust._tables.labelled import labelled
-from paretrust._tables.names import is_default, run_column
+from paretrust._tables.names import folded, free_heading, is_default, run_column
 from paretrust._tables.remarks import numbered_in_turn
 from paretrust._tables.table import NumberTable, Table
 
@@ -99,6 +101,7 @@ def _from_file(problem: Problem, path: str, sheet: str | None) -> tuple[Results,
 
 
 def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> Results:
+    table = _true_rows(problem, table)
     if problem.simulations:
         return outputs_from_table(problem, table, in_memory=in_memory)
     variables, header = problem.space.bounds.names, table.header
@@ -126,6 +129,34 @@ def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> R
         table, columns, levels, optional=n, experiments=numbered, conditional=conditional
     )
     return _results(problem, settled(problem, shape, rows))
+
+
+def _true_rows(problem: Problem, table: Table) -> Table:
+    """A run sheet has the runs of stand-ins too, which must not pass for true ones."""
+    header, ours = table.header, problem.space.bounds.names + problem.layout.measured
+    (place,) = header.find([free_heading("source", " name", ours)])
+    cells = [] if place is None else table.column(place)
+    names = [folded(cell) if isinstance(cell, str) and cell.strip() else "" for cell in cells]
+    if not {TRUTH, *(folded(each.name) for each in problem.stand_ins)}.intersection(names):
+        return table
+    kept = [row for row, name in enumerate(names) if name in (TRUTH, "")]
+    others = [
+        (table.places[row], f"it is a run of {shown(cells[row])}, and not of the truth")
+        for row, name in enumerate(names)
+        if name not in (TRUTH, "")
+    ]
+
+    def part(column: Any) -> Any:
+        is_array = isinstance(column, np.ndarray)
+        return column[kept] if is_array else [column[row] for row in kept if row < len(column)]
+
+    return replace(
+        table,
+        column=lambda i: part(table.column(i)),
+        places=part(table.places),
+        row_labels=part(table.row_labels),
+        skipped=table.skipped + others,
+    )
 
 
 def _from_history(problem: Problem, history: History, label: str) -> Results:
