@@ -82,15 +82,16 @@ void bind_neighbourhoods(py::module_& m) {
   });
 }
 
-Acquisition acquisition_of(
-    const CheapPart& cheap, const std::vector<const GaussianProcess*>& objectives,
-    const std::vector<std::tuple<const GaussianProcess*, double, double, double>>& limits,
-    const HypervolumeImprovement& gain, const Vector& ideal, const Vector& range, double smoothing,
-    Composition* composition) {
+Acquisition acquisition_of(const CheapPart& cheap,
+                           const std::vector<const GaussianProcess*>& objectives,
+                           const std::vector<std::tuple<const GaussianProcess*, double, double,
+                                                        double, std::optional<WorstLimit>>>& limits,
+                           const HypervolumeImprovement& gain, const Vector& ideal,
+                           const Vector& range, double smoothing, Composition* composition) {
   std::vector<ModelledLimit> modelled;
   modelled.reserve(limits.size());
-  for (const auto& [process, low, high, caution] : limits)
-    modelled.push_back({process, low, high, caution});
+  for (const auto& [process, low, high, caution, worst] : limits)
+    modelled.push_back({process, low, high, caution, worst});
   return {cheap, objectives, modelled, gain, ideal, range, smoothing, composition};
 }
 
@@ -181,6 +182,8 @@ void bind_acquisition(py::module_& m) {
   m.def("nearest_feasible", &nearest_feasible, WithoutGil());
   py::class_<Composition>(m, "Composition", py::module_local())
       .def(py::init(&composition_of), py::keep_alive<1, 2>());
+  py::class_<WorstLimit>(m, "WorstLimit", py::module_local())
+      .def(py::init<const GaussianProcess&, const Vector&, double>(), py::keep_alive<1, 2>());
   // It refers to its first three arguments, and to its last.
   py::class_<Acquisition>(m, "Acquisition", py::module_local())
       .def(py::init(&acquisition_of), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),

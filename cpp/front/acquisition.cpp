@@ -10,6 +10,9 @@ constexpr double kNoGain = 1e-300;
 /// A model's deviation, as the scale of a t distribution with the same variance.
 constexpr double kDeviationScale = 0.7;
 
+/// Along the kinks of a worst limit, a climb would creep on for many times as many gradients.
+constexpr int kMostGradientsAtKinks = 25;
+
 /// How far a formula's samples lie from their mean; or, for an objective, below the prediction.
 /// What lies above it is a risk, such as a penalty, and must not pass for a chance to gain.
 Eigen::ArrayXd scatter(const Matrix& samples, Index formula, bool objective) {
@@ -50,8 +53,13 @@ Acquisition::Acquisition(const CheapPart& cheap, std::vector<const GaussianProce
       term.caution = composition->margin;
     }
   }
-  for (const auto& [process, low, high, caution] : limits) {
+  for (const auto& [process, low, high, caution, worst] : limits) {
     require(process != nullptr, "A limit needs a process.");
+    if (worst) {
+      terms_.push_back({process, 1, 0, 0, caution, -1, false, -1, worst});
+      most_gradients_ = kMostGradientsAtKinks;
+      continue;
+    }
     if (high < kInfinity) terms_.push_back({process, 1, process->warp().apply(high), 0, caution});
     if (low > -kInfinity)
       terms_.push_back({process, -1, process->warp().apply(low), 0, caution, -1, high < kInfinity});
@@ -67,6 +75,7 @@ Acquisition::Acquisition(const CheapPart& cheap, std::vector<const GaussianProce
 }
 
 void Acquisition::start_climb(const Vector& x) const {
+  gradients_ = 0;
   if (!has_formulas()) return;
   composition_->start_climb(x, objectives());
   at_.resize(0);
@@ -93,6 +102,7 @@ void Acquisition::estimate(const Vector& x, bool for_rating) const {
       continue;
     }
     if (!term.lower_side) predicted = term.process->predict(x, queries_[j]);
+    if (term.worst) predicted.mean = term.worst->mean(queries_[j], predicted.deviation);
     const double scale = kDeviationScale * predicted.deviation;
     estimates_[j] = {term.sign * (predicted.mean - term.zero),
                      std::sqrt(scale * scale + term.smoothing * term.smoothing)};
@@ -187,6 +197,8 @@ RowMatrix Acquisition::jacobian(const VectorView& x) const {
   estimate(x);
   RowMatrix jacobian = RowMatrix::Zero(outputs(), dimension());
   if (std::isnan(expected_)) return jacobian.setConstant(expected_);
+  if (++gradients_ > most_gradients_)
+    return jacobian.setConstant(std::nan(""));  // It ends a climb.
   Eigen::MatrixX2d by_estimate = Eigen::MatrixX2d::Zero(k, 2);
   if (has_formulas()) {
     if (!composition_->differentiate()) return jacobian.setConstant(std::nan(""));
@@ -209,6 +221,7 @@ RowMatrix Acquisition::jacobian(const VectorView& x) const {
       continue;
     }
     if (!term.lower_side) slopes = term.process->slopes(queries_[j]);
+    if (term.worst) slopes.col(0) = term.worst->slope(queries_[j], slopes.col(1));
     const double deviation = estimates_[j].deviation;
     const double by_mean = j < k ? by_estimate(j, 0) : term.sign;
     const double by_variance = deviation > 0

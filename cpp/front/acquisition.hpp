@@ -1,11 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
+#include <optional>
 #include <vector>
 
 #include "front/cheap_part.hpp"
 #include "front/composition.hpp"
 #include "front/hypervolume_improvement.hpp"
+#include "front/worst_limit.hpp"
 #include "process/gaussian_process.hpp"
 
 namespace paretrust {
@@ -16,6 +19,8 @@ struct ModelledLimit {
   double low, high;
   /// The deviations by which a step keeps clear of them.
   double caution;
+  /// If given, it stands for the process's own value, and must be at most zero.
+  std::optional<WorstLimit> worst;
 };
 
 /// The expected hypervolume improvement of a point, under constraints. As a surrogate, its first
@@ -79,6 +84,7 @@ class Acquisition final : public Surrogate {
     /// Whether it is the lower side of the limit before it.
     bool lower_side = false;
     Index formula = -1;
+    std::optional<WorstLimit> worst = std::nullopt;
   };
 
   void estimate(const Vector& x, bool for_rating = false) const;
@@ -93,6 +99,8 @@ class Acquisition final : public Surrogate {
   std::vector<Term> terms_;
   Vector ideal_, range_;
   double caution_ = 0;
+  int most_gradients_ = std::numeric_limits<int>::max();
+  mutable int gradients_ = 0;  // since the climb began
   // What the last `estimate` found. A Jacobian is nearly always wanted where values just were.
   mutable HypervolumeImprovement gain_;
   mutable Vector at_;

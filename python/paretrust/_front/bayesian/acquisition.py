@@ -154,7 +154,7 @@ class AcquisitionOptimizer:
             gain, _ = incumbents.window(np.vstack([estimated, believed]), centre)
         smoothing = SMOOTHING * min(size ** (-1 / (k - 1)) if k > 1 else 1.0, radius)
         processes = [process.native if process else None for process in posterior.objectives]
-        limits = [(c.process.native, c.low, c.high, c.margin) for c in posterior.limits]
+        limits = [(c.process.native, c.low, c.high, c.margin, c.worst) for c in posterior.limits]
         units = incumbents.scale.ideal[:k], incumbents.scale.range[:k]
 
         def acquire(last: bool) -> native.Acquisition:

@@ -8,6 +8,7 @@ import numpy as np
 from paretrust._front.bayesian import penalties
 from paretrust._front.bayesian.composed import FormulaPosterior
 from paretrust._front.bayesian.incumbents import Incumbents
+from paretrust._front.bayesian.limits import ManyLimits, ModelledLimit, slack
 from paretrust._front.bayesian.margin import AdaptiveMargin
 from paretrust._front.bayesian.parameters import FrontParameters
 from paretrust._models.noise import noise_in_archive
@@ -32,10 +33,6 @@ LEAST_SLOPE = 0.1
 """An error smaller than this multiple of the distance to the nearest design is not taken for noise.
 In many variables no two designs are close, and a smooth function can err that much."""
 
-SLACK_POINTS = 60
-"""A constraint that so many nearby designs all meet with room to spare is not modelled, which
-saves the time of its fit."""
-
 
 def model_points(n: int, options: Options, *, noisy: bool = False) -> int:
     """The most points in one model. A fit costs its cube, so this keeps a step's cost flat."""
@@ -43,14 +40,6 @@ def model_points(n: int, options: Options, *, noisy: bool = False) -> int:
         options.max_model_points or max(150 if noisy else 72, min(10 * n, 180 + n // 2), n + 60),
         n + 2,
     )
-
-
-class ModelledLimit(NamedTuple):
-    process: Process
-    low: float
-    high: float
-    margin: float
-    """The standard deviations by which a step keeps clear of `low` and `high`."""
 
 
 class Posterior(NamedTuple):
@@ -80,7 +69,7 @@ class _TrainingSet(NamedTuple):
 
 
 class LocalModels:
-    """One process per expensive value, and one for penalties and failures.
+    """One process per expensive value, unless limits are many, and one for penalties and failures.
 
     `modelled` marks the objectives that need a process. All train on designs within `reach` radii,
     since ones much farther off would cost the models their digits inside the trust region. The
@@ -118,12 +107,15 @@ class LocalModels:
 
         self._objectives = [smooth(j) if flag else None for j, flag in enumerate(modelled)]
         widths = {upper: width for upper, _, width in layout.bands}
-        lower_sides = {lower for _, lower, _ in layout.bands}
-        self._constraints = [
-            _ConstraintModels(column, widths.get(column, np.inf), smooth(column), censored())
-            for column in layout.columns_of(problem.expensive).tolist()
-            if column >= layout.k and column not in lower_sides
-        ]
+        lower_sides = [lower for _, lower, _ in layout.bands]
+        columns = layout.columns_of(problem.expensive)
+        columns = columns[(columns >= layout.k) & ~np.isin(columns, lower_sides)]
+        formulas = composed.columns if composed else columns[:0]
+        self._many = ManyLimits(archive, columns, formulas, space.categorical, self._parameters)
+        self._constraints: dict[int, _ConstraintModels] = {}
+        self._new_constraint = lambda column: _ConstraintModels(
+            column, widths.get(column, np.inf), smooth(column), censored()
+        )
         self._penalty = censored()
 
     def fit(self, incumbents: Incumbents, anchor: int, radius: float) -> Posterior:
@@ -140,10 +132,8 @@ class LocalModels:
 
         self._fitted = []
         clean, excess = self._fit_objectives(data, incumbents)
-        fitted = {c.column: self._fit_constraint(data, c) for c in self._constraints}
-        limits = [limit for limit in fitted.values() if limit is not None]
+        limits, flags = self._fit_limits(data)
         if self._composed:
-            flags = [column for column, limit in fitted.items() if limit is not None]
             outlying = ~self._composed.fit(rows, centre, incumbents, flags, steps, extent)
             clean, excess[outlying] = clean & ~outlying, 2 * penalties.LARGEST_EXCESS
         failed = self._near(
@@ -175,6 +165,8 @@ class LocalModels:
         if (composed := self._composed) and composed.noisy:
             predicted, measured = composed.predict(archive.unit[rows]), values[:, composed.columns]
             values[:, composed.columns] = np.where(np.isfinite(predicted), predicted, measured)
+        if len((shared := self._many.noisy).columns):
+            values[:, shared.columns] = shared.upper_estimates(archive.unit[rows])
         for column, process, origin, unit in self._fitted:
             if self._noise[column]:
                 mean, deviation = process.predict(archive.unit[rows])
@@ -189,7 +181,7 @@ class LocalModels:
         noises = [process.noise for column, process, _, _ in self._fitted if self._noise[column]]
         if self._composed and self._composed.noisy:
             noises.append(self._composed.noise())
-        return max(noises, default=0.0)
+        return max([*noises, self._many.noisy.noise()])
 
     def evident_noise(self) -> float:
         """The noise that the last fit's errors show in the objectives, as a share of the range."""
@@ -249,6 +241,23 @@ class LocalModels:
             excess[~clean] = (objectives[~clean] - smooth.T).max(axis=1, initial=0.0) / spread
         return clean, excess
 
+    def _fit_limits(self, data: _TrainingSet) -> tuple[list[ModelledLimit], list[int]]:
+        """Also returns the columns that a process of their own, or that of the flags, covers."""
+        many, learning = self._many, (data.steps, data.extent)
+        own, flags, shared = many.groups(data.rows, self._noise)
+        self._constraints = {
+            column: self._constraints.get(column) or self._new_constraint(column)
+            for column in own.tolist()
+        }
+        fitted = {c.column: self._fit_constraint(data, c) for c in self._constraints.values()}
+        limits = [limit for limit in fitted.values() if limit is not None]
+        for process, worst in many.fit_shared(data.rows, shared, self._noise, *learning):
+            limits.append(ModelledLimit(process, -np.inf, 0.0, self.margin.deviations, worst))
+        if len(flags):
+            process = many.fit_flags(data.rows, flags, *learning)
+            limits.append(ModelledLimit(process, -np.inf, 0.0, self._flag_margin()))
+        return limits, [c for c, limit in fitted.items() if limit is not None] + flags.tolist()
+
     def _fit_constraint(
         self, data: _TrainingSet, constraint: _ConstraintModels
     ) -> ModelledLimit | None:
@@ -256,7 +265,7 @@ class LocalModels:
         points, values = self._archive.unit[data.rows], self._archive.values[data.rows, column]
         size, parameters = max(np.abs(values).max(), 1e-300), self._parameters
         if width == np.inf and not self._noise[column]:
-            if len(values) >= SLACK_POINTS and values.max() < -0.1 * np.ptp(values):
+            if slack(values):
                 return None
             if parameters.censors_flags and (signs := penalties.flag_signs(points, values)).any():
                 censored.fit_censored(points, values / size, signs, data.steps, data.extent)

@@ -52,6 +52,11 @@ class FrontParameters:
     """A factor on that margin for flags and failures, since a sign says little of the edge."""
     penalty_margin: float = 0.6
     """The margin from a penalty. It is small, since a slightly penalized design still counts."""
+    separate_limits: int = 16
+    """More limits than this are taken together as their worst. They tend to be met or broken
+    together, so the product of their single chances would be far too small."""
+    binding_limits: int = 6
+    """Of so many limits, those few that bind most often still get a process each."""
 
     reinterpolates: bool = True
     """Whether, under noise, the acquisition takes the means at the known designs for exact."""
@@ -76,9 +81,6 @@ class FrontParameters:
     deviation of an objective. At a sharp kink a climb would stall."""
     last_softness: float = 4.0
     """The same for the last climb, which starts near its goal."""
-    separate_limits: int = 16
-    """More limits on formulas than this are taken together as their worst. They tend to be met or
-    broken together, so the product of their single chances would be far too small."""
     most_tangents: int = 12
     """How many further tangents may stand in for the kinks inside a formula."""
     refinements: int = 3
