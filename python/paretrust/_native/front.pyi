@@ -135,3 +135,38 @@ def maximize(
     seed: int,
     /,
 ) -> tuple[Array, int, float] | None: ...
+
+class Rounding:
+    def __init__(
+        self, grids: Sequence[tuple[int, Array]], rows: Array, limits: Array, tolerance: float, /
+    ) -> None: ...
+    def beam(self, target: Array, lower: Array, upper: Array, /) -> tuple[list[Array], bool]: ...
+    def nearest(self, targets: Array, lower: Array, upper: Array, /) -> Array: ...
+
+class DesignMap:
+    def __init__(
+        self,
+        region: Region,
+        basis: Array,
+        shift: Array,
+        variables: Sequence[tuple[int, float, float, float, float, bool, tuple[int, Array], Array]],
+        constants: Array,
+        strict: Array,
+        errors: Array,
+        limits: Array,
+        /,
+    ) -> None: ...
+    def design(self, u: Array, /) -> Array | None: ...
+    def misses_grid(self, u: Array, /) -> bool: ...
+
+def screen(acquisition: Acquisition, points: Array, /) -> Array: ...
+def climb_within(
+    acquisition: Acquisition,
+    region: Region,
+    radius: float,
+    start: Array,
+    lattice: Lattice,
+    known: Array,
+    seed: int,
+    /,
+) -> tuple[Array, float] | None: ...

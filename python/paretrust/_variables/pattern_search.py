@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from paretrust._limits import MAX_LEVELS
 from paretrust._types import Array
 from paretrust._variables.mixed import MixedSpace
 
@@ -40,6 +41,7 @@ def _neighbours(space: MixedSpace, x: Array) -> Iterator[Array]:
         own = axis.place(x[i : i + 1])
         strides = 2.0 ** np.arange(axis.count.bit_length())
         places = own + np.r_[strides, -strides] if axis.ordered else np.arange(float(axis.count))
+        places = places[:: 1 + (len(places) - 1) // MAX_LEVELS]  # A long list is only sampled.
         places = np.setdiff1d(places.clip(0, axis.count - 1), own)
         distances = np.abs(places - own) / axis.count
         moves += [(d, i, value) for d, value in zip(distances, axis.at(places), strict=True)]

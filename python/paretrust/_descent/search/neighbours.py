@@ -5,20 +5,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from paretrust._descent.search.levels import LevelModel
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._record.ranking import violations
 from paretrust._settings.descent import DescentParameters
 from paretrust._types import Array, Indices
+from paretrust._variables.branched import BranchedSpace
 from paretrust._variables.mixed import MixedSpace
+
+NEAREST_LEVELS = 8
+"""Of a variable with descriptors, so many of the most alike levels are neighbours. As many again
+are tried first, wherever a model finds them promising."""
 
 
 class Neighbours:
     """A neighbour has one variable at its next value or at another level.
 
     Where that breaks a linear constraint, the others move as little as restores it. Two such
-    moves at once are tried if their effects add up to a gain, or if neither is allowed alone.
+    moves at once are tried if their effects add up to a gain, or if neither is allowed alone. A
+    neighbour may also have an ingredient added, dropped or exchanged.
     """
 
     def __init__(
@@ -31,11 +38,16 @@ class Neighbours:
         self._last = 0
         self._earlier = archive.size
         self._repeated: set[int] = set()
+        if isinstance(space, BranchedSpace):
+            self._model = LevelModel(problem, space, archive)
+            self._strides |= {i: 1 for i, _ in space.described}
 
     def better_one(self, row: int) -> Search[int | None]:
         """A row that is better than `row`; None once no neighbour is."""
         self._visited.add(row)
         x = self._archive.x[row].copy()
+        if (found := (yield from self._first_better(row, self._promising_levels(row)))) is not None:
+            return found
         # A success earns its variable the next turn, and a longer stride.
         turns = self._space.stepped[self._last :] + self._space.stepped[: self._last]
         while True:
@@ -56,14 +68,37 @@ class Neighbours:
                 self._strides[i] = max(1, self._strides[i] // 2)
             if short:
                 break
-        for pair in self._promising_pairs(row, singles):
-            if (found := self._best(row, (yield from self._evaluate([pair])))) is not None:
+        others = itertools.chain(self._other_branches(x), self._promising_pairs(row, singles))
+        return (yield from self._first_better(row, others))
+
+    def _first_better(self, row: int, designs: Iterator[Array]) -> Search[int | None]:
+        for design in designs:
+            if (found := self._best(row, (yield from self._evaluate([design])))) is not None:
                 return found
         return None
+
+    def _promising_levels(self, row: int) -> Iterator[Array]:
+        for i in self._described(self._archive.x[row]) * NEAREST_LEVELS:
+            design = self._model.most_promising(row, i)
+            yield from () if design is None else [design]
+
+    def _other_branches(self, x: Array) -> Iterator[Array]:
+        if isinstance(space := self._space, BranchedSpace):
+            for i in self._described(x):
+                alike = space.neighbourhood.alike(i, x[i])[:NEAREST_LEVELS]
+                yield from (d for value in alike if (d := space.moved(x, i, value)) is not None)
+            yield from space.neighbourhood.exchanges(x)
+
+    def _described(self, x: Array) -> list[int]:
+        """The variables with descriptors that exist in `x`."""
+        active = self._space.bounds.active(x)
+        return [i for i, axis in self._space.stepped if axis.descriptors is not None and active[i]]
 
     def _values(self, i: int, x: Array) -> list[float]:
         axis = self._space.bounds.axes[i]
         assert axis is not None
+        if axis.descriptors is not None or not self._space.bounds.active(x)[i]:
+            return []
         strides = np.array([-1.0, 1.0]) * self._strides[i]
         every = np.arange(0 if axis.ordered else axis.count, dtype=float)
         places = axis.place(x[i : i + 1]) + strides if axis.ordered else every

@@ -9,6 +9,7 @@ from paretrust._native import core
 from paretrust._native import front as native
 from paretrust._problem.cheap import CheapFunctions
 from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
 from paretrust._types import Array, Indices
 from paretrust._variables.branched import BranchedSpace
 from paretrust._variables.branches import Branches
@@ -24,6 +25,9 @@ MOST_COMPARED = 300
 
 REDRAWS = 20
 """How often a point outside the constraints is drawn again before it is projected."""
+
+INQUIRY = 200
+"""So many random designs show which constraint keeps the search from finding a new one."""
 
 
 def cheap_part(
@@ -65,7 +69,7 @@ def _branches_of(problem: Problem) -> Branches | None:
 
 class Sampler:
     def __init__(self, problem: Problem, rng: np.random.Generator, notes: list[str]) -> None:
-        self._space = problem.space
+        self._problem, self._space = problem, problem.space
         self._rng = rng
         self._branches = _branches_of(problem)
         self._width = len(self._space.bounds.names) if self._branches else self._space.n
@@ -112,6 +116,41 @@ class Sampler:
         u = np.clip(u, space.lower, space.upper)
         u = space.nearest(u) if space.discrete.any() or isinstance(space, BranchedSpace) else u
         return u if self._allows(u) else space.nearest(native.nearest_feasible(self._cheap, u))
+
+    def why_none(self, archive: Archive, most_listed: int) -> str:
+        """Why no further design is found. Only a list of all designs proves that there is none."""
+        space, rng = self._space, np.random.default_rng(0)
+        listed = space.designs(most_listed)
+        drawn = rng.permutation(listed)[:INQUIRY] if listed is not None else None
+        shares = rng.random((INQUIRY, self._width))
+        x = space.to_user(self._from_shares(shares) if drawn is None else drawn)
+        new, skip = [row for row in x if archive.find(row) is None], self._problem.skip_errors
+        labels = " or ".join(
+            source.label
+            for source in self._problem.cheap
+            if any(source.forbids(source.call(row, skip)[0]) for row in new)
+        )
+        if listed is not None and labels:
+            return (
+                f"Each of the {len(listed):,} designs that the variables allow has been tried, or "
+                f"breaks {labels}, which has keep_feasible."
+            )
+        if listed is not None:
+            return (
+                f"All {len(listed):,} designs that the variables and the constraints allow have "
+                "been tried. Widen the bounds to search further."
+            )
+        if labels:
+            return (
+                f"Every new design that it drew breaks {labels}, which has keep_feasible, and "
+                "following its gradient did not help. Designs that meet it may still exist: give "
+                "some as x0, or state it so that it changes smoothly. For a limit on the number of "
+                "ingredients, use AtMost."
+            )
+        return (
+            "Every design that it drew had been tried already. Others may exist, but the linear "
+            "constraints leave them too rare to be drawn."
+        )
 
     def _middle(self) -> Array:
         """The deepest point depends on the order of a mixture's ingredients, and this does not."""

@@ -59,9 +59,11 @@ class BayesianSearch:
             yield Evaluate(problem.space.to_unit(problem.starts), wait=False)
         if problem.space.n == 0:
             yield Evaluate(problem.space.interior[None])
+            archive.notes.append("The bounds and the linear constraints allow only one design.")
             return Status.EXHAUSTED
         self._sampler = Sampler(problem, self._rng, archive.notes)
         if not (yield from self._explore()):
+            archive.notes.append(self.why_none())
             return Status.EXHAUSTED
         portfolio = self._portfolio = Portfolio(
             problem, archive, self._options, self.front, self._regions, self._sampler, self._rng
@@ -74,12 +76,17 @@ class BayesianSearch:
             ):
                 continue
             if not (self._awaited or archive.pending.any()):
+                archive.notes += [] if spent else [self.why_none()]
                 return Status.MAX_ITERATIONS if spent else Status.EXHAUSTED
             yield AwaitResult()
 
     def evident_noise(self) -> float:
         """The noise that the objectives show, as a share of the front's range."""
         return self._portfolio.evident_noise() if self._portfolio else 0.0
+
+    def why_none(self) -> str:
+        """Why no further design is found, in a sentence for the user."""
+        return self._sampler.why_none(self._archive, MOST_LISTED)
 
     def _explore(self) -> Search[bool]:
         """Fill the space until there are results to build models on. Says whether there are."""
@@ -142,6 +149,7 @@ class BayesianSearch:
     def _ask(self, points: Array, parent: int = -1, repeat: bool = False) -> Search[Indices]:
         """Ask for points in the region of `parent`, if any. Returns the rows of the new ones."""
         known = self._archive.size
+        points = points if repeat else self._sampler.weighable(points)
         rows = yield Evaluate(points, wait=False, repeat=repeat)
         rows = rows[rows >= (0 if repeat else known)]
         if parent >= 0:
