@@ -9,6 +9,7 @@ import numpy as np
 from paretrust._front.bayesian.composed import FormulaPosterior
 from paretrust._front.bayesian.estimated import EstimatedFront
 from paretrust._front.bayesian.incumbents import Incumbents
+from paretrust._front.bayesian.maximizer import maximizer_for
 from paretrust._front.bayesian.models import LocalModels, Posterior
 from paretrust._front.bayesian.objectives import ObjectiveMap
 from paretrust._front.bayesian.parameters import FrontParameters
@@ -69,9 +70,7 @@ class AcquisitionOptimizer:
         self.models = LocalModels(
             problem, archive, options, self._objectives.modelled, reach, composed
         )
-        space = problem.space
-        grids: list[list[float]] = [[] if grid is None else grid.tolist() for grid in space.grids]
-        self._lattice = native.Lattice(grids, space.categorical.tolist(), space.admits)
+        self._maximizer = maximizer_for(problem.space, archive)
         self._tabu = TabuList()
         self._black_box = partial(LocalModels, problem, archive, options)
         self._last_fit: tuple[Incumbents, int, float] | None = None
@@ -95,14 +94,14 @@ class AcquisitionOptimizer:
         # Under noise, running a known design again may be the best step.
         excluded = unit[:0] if self._front and self._front.is_noisy else unit
         regions = unit[rows], incumbents.front[near], radii[near]
-        if not (found := native.maximize(acquire(False), *regions, self._lattice, excluded, seed)):
+        if not (found := self._maximizer.maximize(acquire(False), *regions, excluded, seed)):
             return None
         x, position, gain = found
         if self._composed:
             region = unit[rows[position]], radii[near[position]]
 
             def climb(start: Array) -> tuple[Array, float] | None:
-                return native.refine(acquire(True), *region, start, self._lattice, excluded, seed)
+                return self._maximizer.refine(acquire(True), *region, start, excluded, seed)
 
             x, gain = self._composed.refined(x, gain, climb)
         (mean,), (deviation,) = self._objectives.predict(posterior, incumbents, x[None])
