@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -134,6 +135,14 @@ def test_the_estimate_follows_the_workers_and_leaves_out_pauses(monkeypatch):
         assert outlook.seconds_left == pytest.approx(110 * rounds)
 
 
+def test_a_cluster_is_expected_to_be_as_large_as_it_was(monkeypatch):
+    history = pt.pareto_front(lambda x: [x[0], -x[0]], bounds=[(0, 1)], max_evals=6).history
+    monkeypatch.setattr(pt.History, "seconds", np.full(6, 100.0))
+    monkeypatch.setattr(pt.History, "finished", np.array([100, 101, 102, 201, 202, 203.0]))
+    (line,) = Outlook.of(history, 6, None, Plan(12, None, None, False)).lines()[1:]
+    assert "With 3 workers, that takes about 3 min 22 s." in line  # Twice 100 s, and 1 s between.
+
+
 def test_a_study_runs_on_the_dask_scheduler_that_it_names(tmp_path, capsys, monkeypatch):
     distributed = pytest.importorskip("distributed")
     study = write(tmp_path, 'scheduler = "dask.json"' + STUDY, f"echo $PPID >> {tmp_path}/parents")
@@ -142,8 +151,20 @@ def test_a_study_runs_on_the_dask_scheduler_that_it_names(tmp_path, capsys, monk
         address = local.scheduler_address
         (tmp_path / "dask.json").write_text(json.dumps({"address": address}))
         printed(capsys, "run", study, "-q")
-        workers = {worker.pid for worker in local.workers.values()}
-    parents = list(map(int, (tmp_path / "parents").read_text().split()))
-    assert (len(parents), set(parents)) == (12, workers)
+        (worker,) = (worker.pid for worker in local.workers.values())
+        assert (tmp_path / "parents").read_text().split() == [str(worker)] * 12
+
+        def lose_the_scheduler():
+            while not (tmp_path / "started").exists():
+                time.sleep(0.02)
+            local.sync(local.scheduler.close)
+
+        write(
+            tmp_path,
+            study.read_text().replace("= 12", "= 20"),
+            f"touch {tmp_path}/started; sleep 1",
+        )
+        threading.Thread(target=lose_the_scheduler, daemon=True).start()
+        assert "is gone" in printed(capsys, "run", study, "-q", status=2)[1]
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     assert "cannot be reached" in refusal(capsys, "run", study, "--scheduler", address)

@@ -12,10 +12,10 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._cli.section import RELATIVE, Section, keyword, suggestion
-from paretrust._tables.cells import read_numbers, summary_rows
+from paretrust._tables.cells import read_numbers, summary_rows, without_unit
 from paretrust._tables.files import read_table
 from paretrust._tables.headings import Wanted
-from paretrust._tables.numbers import is_number, tidy
+from paretrust._tables.numbers import is_number
 from paretrust._tables.table import Cell, LevelReader, Table
 from paretrust._types import Array
 from paretrust._variables.kinds import Level
@@ -97,7 +97,9 @@ def _read(table: Table, first: int, described: list[int], kept: list[int]) -> li
     """The levels, and then each other column. Levels without descriptors may be a catalogue."""
     label, columns = table.header.label, [first, *described, *kept]
     summaries = summary_rows(table, columns[1:] or columns)
-    rows = set(range(len(table.places))).difference(summaries)
+    remarks = [(table.places[row], reason) for row, reason in summaries.items()]
+    table = table.without(summaries)
+    rows = range(len(table.places))  # A last candidate may be the mean of the others by chance.
     texts = [j for j, i in enumerate(columns) if i not in described and not _is_numeric(table, i)]
     texts = sorted({0, *texts}) if described else texts
     codes: dict[str, int] = {}
@@ -110,7 +112,7 @@ def _read(table: Table, first: int, described: list[int], kept: list[int]) -> li
         read.unreadable.append((read.places[row], f"{heading} is not a finite number"))
     for place, reason in sorted(read.unreadable):
         raise ValueError(f"In {label}, {table.unit} {place} cannot be read: {reason}.")
-    for place, reason in sorted(read.skipped):
+    for place, reason in sorted(read.skipped + remarks):
         warnings.warn(f"In {label}, {table.unit} {place} is left out: {reason}.", stacklevel=1)
     words = list(codes)
     cells: list[list[Level]] = [
@@ -131,7 +133,8 @@ def _read(table: Table, first: int, described: list[int], kept: list[int]) -> li
 
 def _is_numeric(table: Table, i: int) -> bool:
     """Whether most cells are numbers. A code such as 007 is text, since it would lose its zeros."""
-    cells = [tidy(str(cell)) for cell in table.column(i) if cell is not None and str(cell).strip()]
+    column = without_unit(table.column(i), table.header.cells[i])
+    cells = [str(cell) for cell in column if cell is not None and str(cell).strip()]
     padded = any(cell[:1] == "0" and cell[1:2].isdigit() for cell in cells)
     return not padded and 2 * sum(map(is_number, cells)) > len(cells)
 
@@ -139,7 +142,7 @@ def _is_numeric(table: Table, i: int) -> bool:
 def _text(cell: Cell) -> str:
     """A workbook holds the code 1001 as a float."""
     whole = isinstance(cell, float) and cell.is_integer()
-    return str(cell).removesuffix(".0" * whole).strip()
+    return str(cell).removesuffix(".0" * whole).replace("\0", "").strip()
 
 
 def _plain(numbers: list[float]) -> list[Level]:

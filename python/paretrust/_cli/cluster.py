@@ -7,6 +7,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def connected(scheduler: str | Path, study: Path, workers: int | None) -> Iterat
                 f"{study}: scheduler {shown(address)} cannot be reached. Start it with `dask "
                 f"scheduler`, or correct the address. Dask says: {error}"
             ) from None
-        with client:
+        with client, _explaining_losses(distributed, address):
             _check_workers(client, address, study)
             yield _OneAtATime(client) if workers == 1 else client
     finally:
@@ -55,6 +56,19 @@ class _OneAtATime:
 
     def __init__(self, client: Any) -> None:
         self.submit = client.get_executor(pure=False).submit
+
+
+@contextlib.contextmanager
+def _explaining_losses(distributed: Any, address: str) -> Iterator[None]:
+    kept = "What finished is in the journal, and the same command resumes."
+    try:
+        yield
+    except distributed.KilledWorker:
+        raise RuntimeError(
+            f"Each Dask worker that tried one of the runs has died. {kept}"
+        ) from None
+    except (CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
+        raise RuntimeError(f"The scheduler {address} is gone, or cancelled a run. {kept}") from None
 
 
 def _address_in(file: Path, study: Path) -> str:

@@ -21,7 +21,8 @@ class Plan(NamedTuple):
     """What a study file says of its next call."""
 
     max_evals: int
-    workers: int
+    workers: int | None
+    """None for as many as a cluster has."""
     max_time: float | None
     may_end_early: bool
     """Whether it improves one design, and so ends as soon as that is critical."""
@@ -42,6 +43,8 @@ class Pace(NamedTuple):
     """The seconds between the end of one run and the start of the next, which the search takes."""
     cost: float
     """That of an average run."""
+    workers: int
+    """The most runs that were under way at once."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class Outlook:
         if (pace := self.pace) is None:
             return None
         free = [max(0.0, run.cost * pace.per_cost - run.seconds) for run in busy]
-        free += [0.0] * (self.plan.workers - len(free))
+        free += [0.0] * ((self.plan.workers or pace.workers) - len(free))
         count = int((self.left - sum(run.cost for run in busy)) / pace.cost + 1e-9)
         if count < 1:
             return max(free)
@@ -171,9 +174,9 @@ class Outlook:
         pending = self.pending_cost * (not self.running)
         said = f"Of {budget}, {rounded(left, 6)} {'is' if left == 1 else 'are'} left"
         said += f", and the pending runs will take {rounded(pending, 6)}." if pending else "."
-        if (seconds := self.seconds_left) is None:
+        if (seconds := self.seconds_left) is None or self.pace is None:
             return said
-        workers = counted(self.plan.workers, "worker")
+        workers = counted(self.plan.workers or self.pace.workers, "worker")
         said += f" With {workers}, that takes about {duration(seconds)}"
         said += ", unless the design is critical sooner." if self.plan.may_end_early else "."
         if (limit := self.seconds_to_max_time) == 0:
@@ -197,4 +200,5 @@ def _pace(histories: list[tuple[History, float]]) -> Pace | None:
     gaps = (ends - seconds - table[before, 0])[before >= 0]
     # The median passes over the pauses between two calls.
     gap = float(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) > 2 else 0.0
-    return Pace(float(seconds.sum() / costs.sum()), gap, float(costs.mean()))
+    at_once = np.arange(1, len(ends) + 1) - np.searchsorted(ends, np.sort(ends - seconds))
+    return Pace(float(seconds.sum() / costs.sum()), gap, float(costs.mean()), int(at_once.max()))

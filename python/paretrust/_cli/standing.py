@@ -78,7 +78,8 @@ def read_standing(file: Path, *, skip_damaged: bool = False) -> Standing:
 
 def plan_of(study: Study) -> Plan:
     budget = budget_of(study.problem(), study.arguments["max_evals"], [])
-    return Plan(budget, study.workers or 1, study.max_time, may_end_early=not study.whole_front)
+    workers = study.workers or (None if study.scheduler else 1)
+    return Plan(budget, workers, study.max_time, may_end_early=not study.whole_front)
 
 
 def require_same_problem(study: Study) -> None:

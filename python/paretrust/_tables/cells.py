@@ -55,7 +55,7 @@ def read_numbers(
             if isinstance(cell, Unclear):
                 faults.setdefault(row, f"{shown(heading)} {cell}")
     cells = [
-        _level_cells(column, levels[j]) if j in levels else _without_unit(column, headings[j])
+        _level_cells(column, levels[j]) if j in levels else without_unit(column, headings[j])
         for j, column in enumerate(cells)
     ]
     if any(len(column) != len(places) for column in cells):
@@ -133,7 +133,7 @@ def _label_columns(table: Table, used: Sequence[int]) -> list[tuple[int, Column]
     return [*index, *((i, table.column(i)) for i in unused)]
 
 
-def _without_unit(column: Column, heading: str) -> Column:
+def without_unit(column: Column, heading: str) -> Column:
     """Tidy cells. One may repeat the unit of its heading, as "5 kg" under "Mass (kg)" does."""
     if isinstance(column, np.ndarray):
         return column

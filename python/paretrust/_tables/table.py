@@ -1,7 +1,7 @@
 """A table's cells under its header, whichever kind of file or frame they came from."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -71,6 +71,18 @@ class Table:
     """The titles of a workbook's other sheets that are not empty."""
     attachments: str = ""
     """What else a workbook holds, such as formulas or pictures."""
+
+    def without(self, rows: Collection[int]) -> "Table":
+        kept = [row for row in range(len(self.places)) if row not in rows]
+
+        def part(cells: Any) -> Any:
+            is_array = isinstance(cells, np.ndarray)
+            return cells[kept] if is_array else [cells[row] for row in kept if row < len(cells)]
+
+        places, labels = part(self.places), part(self.row_labels)
+        return replace(
+            self, column=lambda i: part(self.column(i)), places=places, row_labels=labels
+        )
 
     @classmethod
     def of_records(cls, header: Header, records: list[Record], **fields: Any) -> "Table":

@@ -139,24 +139,13 @@ def _true_rows(problem: Problem, table: Table) -> Table:
     names = [folded(cell) if isinstance(cell, str) and cell.strip() else "" for cell in cells]
     if not {TRUTH, *(folded(each.name) for each in problem.stand_ins)}.intersection(names):
         return table
-    kept = [row for row, name in enumerate(names) if name in (TRUTH, "")]
-    others = [
-        (table.places[row], f"it is a run of {shown(cells[row])}, and not of the truth")
+    others = {
+        row: f"it is a run of {shown(cells[row])}, and not of the truth"
         for row, name in enumerate(names)
         if name not in (TRUTH, "")
-    ]
-
-    def part(column: Any) -> Any:
-        is_array = isinstance(column, np.ndarray)
-        return column[kept] if is_array else [column[row] for row in kept if row < len(column)]
-
-    return replace(
-        table,
-        column=lambda i: part(table.column(i)),
-        places=part(table.places),
-        row_labels=part(table.row_labels),
-        skipped=table.skipped + others,
-    )
+    }
+    skipped = [(table.places[row], reason) for row, reason in others.items()]
+    return replace(table.without(others), skipped=table.skipped + skipped)
 
 
 def _from_history(problem: Problem, history: History, label: str) -> Results:
