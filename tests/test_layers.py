@@ -22,7 +22,8 @@ PYTHON_LAYERS = [
     {"_models"},
     {"_analysis"},
     {"_results"},
-    {"_descent", "_front"},
+    {"_descent"},
+    {"_front"},
     {"_run"},
     {"_sheets"},
     {"_api", "_external"},
@@ -36,7 +37,7 @@ CPP_LAYERS = [
     {"geometry"},
     {"rbf", "process"},
     {"steps"},
-    {"front"},
+    {"front", "continuation"},
     {"bindings"},
 ]
 

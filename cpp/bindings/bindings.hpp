@@ -19,6 +19,7 @@ void bind_gradients(py::module_& m);
 void bind_polynomials(py::module_& m);
 void bind_steps(py::module_& m);
 void bind_process(py::module_& m);
+void bind_continuation(py::module_& m);
 void bind_front(py::module_& m);
 void bind_lattice(py::module_& m);
 

@@ -33,6 +33,8 @@ void bind_all(pybind11::module_& m) {
   paretrust::bind_gradients(m);
   paretrust::bind_polynomials(m);
   paretrust::bind_steps(m);
+  auto continuation = m.def_submodule("continuation");
+  paretrust::bind_continuation(continuation);
   auto front = m.def_submodule("front");
   paretrust::bind_process(front);
   paretrust::bind_front(front);

@@ -15,6 +15,9 @@ MARGIN = 1.0
 """In errors. A design at the margin meets its limit five times in six; more costs much front."""
 MARGIN_NOTE = "A noisy constraint counts as met where its estimate is one error inside its limits."
 
+TWINS = 2e-6
+"""Designs count as one if no variable differs by more than this share of its range."""
+
 
 class Selection(NamedTuple):
     """The tables have a row per evaluation: its design's objectives, and then its constraints."""
@@ -48,8 +51,28 @@ def select(history: History) -> Selection:
     best = eligible[best_rows(values[eligible], k)]
     violation = float(values[best, k:].max(initial=0.0)) if len(complete) else np.nan
     rows = complete[best[np.lexsort(values[best, :k].T[::-1])]]
+    rows = _without_twins(history, rows)
     feasible = complete[(excess <= 0).all(axis=1)]
     return Selection(rows, violation, means, estimate, error, complete, feasible)
+
+
+def _without_twins(history: History, rows: Indices) -> Indices:
+    """Of designs that differ only by the step of a finite difference, the earliest stands for all.
+
+    Such twins are neighbours in the front's order, and their objectives agree as closely.
+    """
+    bounds, x, fun = context(history).bounds, history.x, history.fun[rows]
+    if bounds is None or len(rows) < 2:
+        return rows
+    reach = np.where(
+        bounds.discrete, 0.0, TWINS * np.nan_to_num(bounds.upper - bounds.lower, posinf=0)
+    )
+    close = np.abs(np.diff(fun, axis=0)) <= 100 * TWINS * np.ptp(fun, axis=0)
+    twins = [
+        near and (np.abs(x[first] - x[second]) <= reach).all()
+        for first, second, near in zip(rows, rows[1:], close.all(axis=1), strict=False)
+    ]
+    return np.minimum.reduceat(rows, np.flatnonzero(~np.array([False, *twins])))
 
 
 def estimated(history: History) -> tuple[Mask, Mask, Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import partial
 from typing import Literal
 
 from paretrust._api.arguments import (
@@ -16,7 +17,7 @@ from paretrust._api.arguments import (
     Path,
 )
 from paretrust._api.run import deadline_in, run
-from paretrust._front.solver import FrontSolver
+from paretrust._front.solver import FrontMethod, FrontSolver
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import Reference
 from paretrust._results.front import Front
@@ -32,6 +33,7 @@ def pareto_front(
     reference_point: Reference | None = None,
     max_evals: int | None = None,
     max_time: float | None = None,
+    method: FrontMethod = "auto",
     options: Options | None = None,
     seed: int = 0,
     callback: Callable[[State], object] | None = None,
@@ -63,9 +65,14 @@ def pareto_front(
         The most points at which the expensive functions are called. The default is 20(n + 1).
     max_time
         Seconds from this call on, after which no evaluation starts. Those under way are kept.
+    method
+        ``"bayesian"`` searches the whole box on Gaussian processes, in up to 500 variables.
+        ``"continuation"`` traces a smooth front from design to design, in up to 5,000 continuous
+        ones. ``"auto"`` lets each have the evaluations that it makes better use of.
     options
         The algorithm's settings. Those on radii and ratios, ``max_model_points`` and
-        ``max_iterations`` apply here.
+        ``max_iterations`` apply here. With `Options.paper`, the continuation corrects each design
+        by the published method.
     seed
         Seeds the first points and the search on the models.
     callback
@@ -104,7 +111,7 @@ def pareto_front(
         on_error=on_error,
     )
     return run(
-        FrontSolver,
+        partial(FrontSolver, method=method),
         problem,
         max_evals=max_evals,
         deadline=deadline,

@@ -6,6 +6,7 @@ import copy
 import numbers
 import pickle
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, overload
 
@@ -25,7 +26,7 @@ from paretrust._api.copies import Snapshot, record_in_memory
 from paretrust._api.run import SolverFactory, open_session
 from paretrust._checks import check_integer
 from paretrust._descent.solver import PointSolver
-from paretrust._front.solver import FrontSolver
+from paretrust._front.solver import FrontMethod, FrontSolver
 from paretrust._limits import MAX_OUTPUTS, check_count
 from paretrust._problem.objectives import Expensive, Values
 from paretrust._problem.problem import Problem
@@ -352,9 +353,9 @@ class FrontSearch(_Search[Front]):
     objectives
         The number of objectives, or what `pareto_front` takes. The search calls only the cheap
         functions; ``Expensive(None, names=...)`` stands for values that you tell.
-    bounds, x0, reference_point, max_evals, options, seed, callback, on_error, progress, constraints
+    bounds, x0, reference_point, max_evals, method, options, seed, callback, on_error, progress
         As for `pareto_front`.
-    initial_data, journal
+    constraints, initial_data, journal
         Likewise. The journal also keeps the pending designs, for a later process.
 
     Notes
@@ -371,6 +372,7 @@ class FrontSearch(_Search[Front]):
         x0: Designs | None = None,
         reference_point: Reference | None = None,
         max_evals: int | None = None,
+        method: FrontMethod = "auto",
         options: Options | None = None,
         seed: int = 0,
         callback: Callable[[State], object] | None = None,
@@ -381,7 +383,7 @@ class FrontSearch(_Search[Front]):
         journal: Path | None = None,
     ) -> None:
         super().__init__(
-            FrontSolver,
+            partial(FrontSolver, method=method),
             objectives,
             {
                 "bounds": bounds,

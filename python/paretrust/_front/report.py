@@ -12,6 +12,7 @@ EVIDENT_NOISE = 0.007
 _OWN_ENDINGS = (Status.MAX_EVALS, Status.MAX_ITERATIONS, Status.EXHAUSTED)
 
 _EXPLANATIONS = EXPLANATIONS | {
+    Status.CRITICAL: "The front is traced: its designs are Pareto critical, and no gap is left.",
     Status.INFEASIBLE: (
         "No feasible point was found, so the front is empty. See least_violating, check that the "
         "constraints can be met, or raise max_evals."
@@ -24,12 +25,18 @@ _EXPLANATIONS = EXPLANATIONS | {
 
 
 def report(
-    summary: Termination, nit: int, problem: Problem, options: Options, noise: float
+    summary: Termination,
+    nit: int,
+    problem: Problem,
+    options: Options,
+    noise: float,
+    uses_model: bool,
 ) -> Front:
     history, notes = summary.history, list(summary.notes)
-    if options.model != Options().model or any(source.model for source in problem.expensive):
+    chosen = options.model != Options().model or any(source.model for source in problem.expensive)
+    if chosen and not uses_model:
         notes.append(
-            "The chosen model was not used: the search for a front fits Gaussian processes."
+            "The chosen model was not used: the search for a front fits models of its own."
         )
     if noise > EVIDENT_NOISE and not problem.noisy:
         declared = "Simulation" if problem.simulations else "Expensive"

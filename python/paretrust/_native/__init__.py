@@ -31,10 +31,10 @@ def _choose() -> str:
 CORE_NAME = _choose()
 
 if TYPE_CHECKING:
-    from paretrust._native import core, front
+    from paretrust._native import continuation, core, front
 else:
     core = load_core(CORE_NAME)
-    front = core.front
+    continuation, front = core.continuation, core.front
 
 
 def build_info() -> dict[str, str]:
@@ -49,4 +49,12 @@ def build_info() -> dict[str, str]:
     return {"core": CORE_NAME, **core.build_info()}
 
 
-__all__ = ["CORE_NAME", "available_cores", "build_info", "core", "front", "load_core"]
+__all__ = [
+    "CORE_NAME",
+    "available_cores",
+    "build_info",
+    "continuation",
+    "core",
+    "front",
+    "load_core",
+]

@@ -148,6 +148,13 @@ class Problem:
         )
         return part
 
+    def steered_to(self, reference: Array | None) -> "Problem":
+        """The same problem with another reference point, which is in the solver's signs."""
+        steered, layout = copy.copy(self), self.layout
+        point = None if reference is None else ReferencePoint(reference * layout.signs[: layout.k])
+        vars(steered)["_reference"] = point
+        return steered
+
     def callable_design(self, x: Array) -> Array:
         """Where cheap functions are called for a run at `x`, which may lie just outside the space.
 

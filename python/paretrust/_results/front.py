@@ -71,6 +71,16 @@ class Front:
     history: History
     _estimates: tuple[Array, Array] | None = None
     """With noise, the estimates and their errors, of the objectives and then the constraints."""
+    _omegas: Array | None = None
+
+    @property
+    def criticality(self) -> Array:
+        """ω at each design where it was measured, and NaN elsewhere.
+
+        It is as in `Result`: the most by which a step across the box lowers every objective, to
+        first order. It is measured where all gradients were given, or taken by differences.
+        """
+        return np.full(len(self), np.nan) if self._omegas is None else self._omegas
 
     @property
     def estimate(self) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from paretrust._settings.options import Options
 
@@ -17,6 +17,8 @@ class TunedOptions(Options):
     """Options that also replace fields of a solver's `parameters.py`, by name."""
 
     changes: Mapping[str, object] = field(default_factory=dict, hash=False)
+    continuation: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The same for the continuation, which runs beside another solver."""
 
 
 def tuned(defaults: P, options: Options) -> P:

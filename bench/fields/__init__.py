@@ -1,0 +1,1 @@
+"""Fronts in hundreds of variables, with and without gradients."""

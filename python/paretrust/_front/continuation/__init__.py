@@ -1,0 +1,1 @@
+"""Predictor–corrector continuation: traces a smooth front in many variables."""

@@ -1,0 +1,87 @@
+"""Where the continuation's gradients come from: the user, or else differences."""
+
+import math
+
+import numpy as np
+
+from paretrust._front.continuation.anchors import Anchors
+from paretrust._front.continuation.columns import Columns
+from paretrust._front.continuation.differences import SPACINGS, Differences
+from paretrust._front.continuation.parameters import ContinuationParameters
+from paretrust._problem.problem import Problem
+from paretrust._record.archive import Archive
+from paretrust._record.protocol import Evaluate, Search
+from paretrust._types import Array
+
+
+class Gradients:
+    def __init__(
+        self,
+        problem: Problem,
+        archive: Archive,
+        parameters: ContinuationParameters,
+        rng: np.random.Generator,
+    ) -> None:
+        self._space, self._archive, self._parameters = problem.space, archive, parameters
+        self.columns = Columns(problem, archive)
+        self.anchors = Anchors(archive, self.columns, parameters)
+        self._differences = Differences(problem.space, archive, self.columns, rng)
+        self._looked_at: set[int] = set()
+        self._distrusted = 0
+        self.are_free = problem.has_gradients or not len(self.columns.modelled)
+        """Whether a new design is likely to come with all its gradients."""
+
+    @property
+    def cost(self) -> int:
+        """The evaluations that `buy` is likely to take."""
+        return 1 if self.are_free else self._differences.cost
+
+    @property
+    def probes(self) -> set[int]:
+        """The rows that were evaluated only for a gradient."""
+        return self._differences.probes
+
+    def take(self, row: int) -> bool:
+        """Make a good row an anchor if it came with all its gradients. Says whether it is one."""
+        if row not in self._looked_at and row not in self.anchors:
+            self._looked_at.add(row)
+            if (given := self._given(row)) is not None:
+                self.anchors.add(row, given, measured=True)
+                self.are_free = True
+        return row in self.anchors
+
+    def were_refuted(self) -> bool:
+        """Whether the values have newly contradicted the user's gradients. All anchors then go."""
+        before, self._distrusted = self._distrusted, self._archive.distrusted()
+        if self._distrusted > before:
+            self.anchors = Anchors(self._archive, self.columns, self._parameters)
+            self.are_free = False
+        return self._distrusted > before
+
+    def buy(self, row: int, truncation: float) -> Search[None]:
+        """Make a good row an anchor, unless too many points fail."""
+        archive, space = self._archive, self._space
+        if self.are_free:
+            # Earlier data has no gradients, and a root has none on its bound. A close point has.
+            x = archive.unit[row]
+            inwards = np.where(x == space.interior, space.lower, space.interior) - x
+            (close,) = (yield Evaluate(x[None] + SPACINGS[0] * inwards)).tolist()
+            if archive.is_good(close) and (given := self._given(close)) is not None:
+                self.probes.add(close)
+                self.anchors.add(row, given, measured=True)
+                return
+            self.are_free = False
+        if (found := (yield from self._differences.at(row, truncation))) is not None:
+            given = self.columns.given_gradients(row)
+            jacobian = np.where(np.isfinite(given), given, found.jacobian)
+            self.anchors.add(row, jacobian, measured=found.complete)
+
+    def criticality(self, row: int, scales: Array) -> float:
+        """ω at a good row, with the objectives in `scales`; NaN if it was not measured."""
+        known = self.anchors.centre(row).jacobian if row in self.anchors.measured else None
+        jacobian = self._given(row) if known is None else known
+        return math.nan if jacobian is None else self.columns.criticality(row, jacobian, scales)
+
+    def _given(self, row: int) -> Array | None:
+        given = self.columns.given_gradients(row)
+        return given if np.isfinite(given).all() else None
