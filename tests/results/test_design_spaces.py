@@ -13,6 +13,7 @@ from results_support import (
     learner_search,
     sample_front,
 )
+from scipy.optimize import LinearConstraint
 
 import paretrust as pt
 from paretrust import plot
@@ -105,3 +106,23 @@ def test_the_model_predicts_untried_candidates_from_their_descriptors():
     drawn = dict(zip(panel.lines[0].get_ydata(), front.to_pandas()["sample"], strict=True))
     names = [tick.get_text() for tick in panel.get_yticklabels()]
     assert names == [drawn[place] for place in panel.get_yticks()] != []
+
+
+@pytest.mark.filterwarnings("ignore:The model is too poor")
+def test_the_model_is_asked_only_about_recipes_with_few_ingredients(monkeypatch):
+    rng, x = np.random.default_rng(0), np.zeros((24, 5))
+    for row in x:
+        row[rng.choice(5, 2, replace=False)] = 100 * rng.dirichlet([1, 1])
+    rules = [pt.AtMost(2, list("ABCDE")), LinearConstraint([[1] * 5], 100, 100)]
+    values = np.c_[x @ [1, 2, 3, 4, 5], x @ [5, 1, 1, 1, 0]]
+    bounds = dict.fromkeys("ABCDE", (0, 100))
+    front = learner_search(bounds, constraints=rules, initial_data=(x, values)).result()
+    model, asked = front.model, []
+    predict = model._predict
+    monkeypatch.setattr(model, "_predict", lambda x: asked.append(x) or predict(x))
+    assert model.importance()[1].argmax() == 0
+    drawn = [panel.get_xlabel() for panel in plot.slices(front)[-1]]
+    assert drawn == [name for name, share in front.knee().variables.items() if share]
+    designs = np.vstack(asked)
+    assert (designs > 1e-3).sum(axis=1).max() == 2
+    np.testing.assert_allclose(designs.sum(axis=1), 100)

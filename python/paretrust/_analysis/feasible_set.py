@@ -104,7 +104,8 @@ class FeasibleSet:
         values = np.union1d(self.box.sweep(i, most, low, high), design[i])
         designs = self.moved(np.tile(design, (len(values), 1)), i, values)
         designs[:, i] = values
-        kept: Array = designs[self._is_sparse(designs) | (values == design[i])]
+        # An ingredient that would be one too many cannot change at all.
+        kept: Array = designs[self._is_sparse(designs).all() | (values == design[i])]
         return kept
 
     def note(self) -> str:

@@ -225,7 +225,10 @@ class Summary:
         }
         variables = _listed(queries.variables(history, x))
         lines = [f"{subject} (run {history.runs[row]}) has {_listed(objectives)}, at {variables}."]
-        if outside := queries.outside(history)[row]:
+        bounds = context(history).bounds
+        if broken := bounds and bounds.broken_at_most(x):
+            lines.append(f"It breaks {broken}.")
+        elif outside := queries.outside(history)[row]:
             lines.append(
                 f"It lies {rounded(outside, 3)} outside the bounds or the linear constraints."
             )

@@ -22,6 +22,7 @@ from paretrust._results.front import Front
 from paretrust._results.result import Result
 from paretrust._run.journal.activity import heartbeat
 from paretrust._variables.bounds import Bounds
+from paretrust._variables.sparsity import with_at_most
 
 _SETTINGS = (
     *("search", "max_evals", "max_time", "workers", "scheduler"),
@@ -86,6 +87,7 @@ def read_study(file: Path, *, runnable: bool) -> Study:
     bounds, functions = variables.bounds, read_functions(top, variables, runnable=runnable)
     linear = [read_linear(row, bounds) for row in top.tables("linear")]
     at_most = [read_at_most(row, bounds) for row in top.tables("at_most")]
+    bounds = with_at_most(bounds, {f"at_most[{i}]": rule for i, rule in enumerate(at_most, 1)})
     journal, report = _written_files(top)
     arguments = {
         "bounds": variables.declared,

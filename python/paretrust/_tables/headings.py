@@ -21,6 +21,10 @@ def _bare(cells: Sequence[Cell]) -> list[str]:
     return [text for text in texts if text]
 
 
+def _words(cells: Sequence[Cell]) -> int:
+    return sum(isinstance(cell, str) and cell[:1] not in "0123456789-+.," for cell in cells)
+
+
 class Wanted(NamedTuple):
     """The names by which a header is known."""
 
@@ -42,9 +46,10 @@ class Wanted(NamedTuple):
     ) -> None:
         """Joined files may have their columns in different orders, also under a comment."""
         count, first = len(self.variables), _bare(header)
+        # Rows with a single text, such as a level, are passed over quickly.
+        least = max(count, min(2, _words(header)))
         for place, cells in body:
-            words = [c for c in cells if isinstance(c, str) and c[:1] not in "0123456789-+.,"]
-            if len(words) < count or _bare(cells) == first:
+            if _words(cells) < least or _bare(cells) == first:
                 continue
             # A comment may mention the variables, but a header has values' names too.
             texts, comment = self._texts(cells), str(cells[0]).lstrip()[:1] in ("#", "/")
