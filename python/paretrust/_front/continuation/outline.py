@@ -54,6 +54,8 @@ class Outline:
         self.rows = self.front
         """Those that are of interest. If none is feasible, the least violating one."""
         self.ranges = np.zeros(k)
+        self.put_off: set[int] = set()
+        """Rejected trials. Later designs tend to dominate them, so they are of no interest yet."""
         self._infeasible: list[int] = []
         self._breaks: list[Point] = []
         self._under_way: list[Point] = []
@@ -69,22 +71,31 @@ class Outline:
         rows = [row for row in archive.finished[self._seen :] if row not in self._ignored]
         self._seen = len(archive.finished)
         rows = [row for row in rows if archive.is_good(row) and not archive.outside(row)]
-        if not rows:
-            return
         if feasible := [row for row in rows if archive.is_feasible(row)]:
             both = np.r_[self.front, feasible]
             self.front = both[dominance.nondominated(archive.values[both, :k])]
             self._changes += len(feasible)
         if not len(self.front):
             self._infeasible += rows
-            self.rows = np.array(self._infeasible)[best_rows(archive.values[self._infeasible], k)]
+            self.rows = np.array(self._infeasible, np.intp)[
+                best_rows(archive.values[self._infeasible], k)
+            ]
             return
-        values = archive.values[self.front, :k]
+        rows = np.array(
+            [row for row in self.front.tolist() if row not in self.put_off] or self.front
+        )
+        values = archive.values[rows, :k]
         inside = (values <= self._wanted).all(axis=1)
         self.reference = self._wanted if inside.any() else np.full(k, np.inf)
         self.ranges = np.minimum(values.max(axis=0), self.reference) - values.min(axis=0)
         near = values <= self.reference + BEYOND_REFERENCE * self.ranges
-        self.rows = self.front[near.all(axis=1)]
+        self.rows = rows[near.all(axis=1)]
+
+    def take_up(self) -> None:
+        """Take an interest in the rejected trials that are still on the front."""
+        self._changes += len(self.put_off)
+        self.put_off = set()
+        self.update()
 
     def point(self, row: int) -> Point:
         return Point(

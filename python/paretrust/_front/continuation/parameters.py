@@ -29,6 +29,8 @@ class ContinuationParameters:
     """Differences end early once finer ones would change a gradient by less than this share."""
     corrects_predictions: bool = True
     """Whether a new design gets a quasi-Newton step before its first evaluation."""
+    puts_off: bool = True
+    """Whether rejected trials that no design dominates are left alone while the front is coarse."""
     leaps: bool = True
     """Whether points beyond each end are tried, where a broken front may go on."""
     descents: bool = False

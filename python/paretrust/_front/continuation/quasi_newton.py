@@ -11,8 +11,8 @@ from paretrust._front.continuation.corrector import Action
 from paretrust._front.continuation.gradients import Gradients
 from paretrust._front.continuation.outline import Gap, Outline
 from paretrust._front.continuation.parameters import ContinuationParameters
-from paretrust._front.continuation.steps import Steps
 from paretrust._front.continuation.scalarization import Scalarization
+from paretrust._front.continuation.steps import Steps
 from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
@@ -129,6 +129,14 @@ class QuasiNewtonCorrector:
         steps = self._steps(self._scalarization(centre, objectives), centre, radius)
         yield from steps.run()
         self._radii[steps.centre.row] = min(steps.radius, self._options.max_radius)
+        if self._parameters.puts_off:
+            values, k = self._archive.values, self._outline.k
+            kept = self._outline.rows
+            self._outline.put_off.update(
+                r
+                for r in steps.rejected
+                if not (values[r, :k] <= values[kept, :k]).all(axis=1).any()
+            )
         self._outline.update()
         return steps
 

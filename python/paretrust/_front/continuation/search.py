@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from paretrust._front.bayesian.sampling import Sampler
-from paretrust._front.continuation.corrector import Corrector, Action
+from paretrust._front.continuation.corrector import Action, Corrector
 from paretrust._front.continuation.descents import DescentCorrector
 from paretrust._front.continuation.gradients import Gradients
 from paretrust._front.continuation.outline import Gap, Outline
@@ -40,7 +40,7 @@ class _Job:
 
 
 class Continuation:
-    """Its actions are generators that wait for their own points. Idle workers get further actions."""
+    """An action is a generator that waits for its own points. Idle workers get further ones."""
 
     def __init__(
         self,
@@ -141,6 +141,8 @@ class Continuation:
 
     def _new_job(self) -> _Job | None:
         self._outline.update()
+        if len(self._outline.rows) >= self._parameters.resolution * max(self._outline.k - 1, 1):
+            self._outline.take_up()
         if not len(self._outline.rows):
             return None
         busy = {job.key for job in self._jobs}

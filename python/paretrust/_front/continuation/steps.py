@@ -40,6 +40,7 @@ class Steps:
         self._region, self._archive, self._gradients = region, archive, gradients
         self._columns, self._scalarization = gradients.columns, scalarization
         self.centre, self.radius = centre, radius
+        self.rejected: list[int] = []
         self._model: native.SecantModel = gradients.anchors.model(centre)
         self._margins = np.zeros(len(centre.values))
         self._slopes = np.ones(len(centre.values))
@@ -86,6 +87,7 @@ class Steps:
         fall = merit(centre.values) - merit(trial.values)
         if centre.row >= 0 and not (after < before if before > 0 else fall > 0):
             self.radius = length / 2
+            self.rejected.append(trial.row)
             return
         if after > 0 and (first.row < 0 or self._violation(first) == 0):
             # A short step back across the limit errs far less than the step that broke it.
