@@ -188,6 +188,7 @@ void bind_acquisition(py::module_& m) {
   py::class_<Acquisition>(m, "Acquisition", py::module_local())
       .def(py::init(&acquisition_of), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
            py::keep_alive<1, 4>(), py::keep_alive<1, 9>())
+      .def("set_exploration", &Acquisition::set_exploration)
       .def("climbed_at", &climbed_at)
       .def("values_at", &values_at, WithoutGil());
   m.def("maximize", &maximize_in, WithoutGil());

@@ -81,6 +81,10 @@ void Acquisition::start_climb(const Vector& x) const {
   at_.resize(0);
 }
 
+double Acquisition::deviation_scale(Index term) const {
+  return kDeviationScale * (term < objectives() ? exploration_ : 1);
+}
+
 void Acquisition::estimate(const Vector& x, bool for_rating) const {
   if (at_.size() > 0 && at_ == x && (rated_ == for_rating || !has_formulas())) return;
   rated_ = for_rating;
@@ -103,7 +107,7 @@ void Acquisition::estimate(const Vector& x, bool for_rating) const {
     }
     if (!term.lower_side) predicted = term.process->predict(x, queries_[j]);
     if (term.worst) predicted.mean = term.worst->mean(queries_[j], predicted.deviation);
-    const double scale = kDeviationScale * predicted.deviation;
+    const double scale = deviation_scale(j) * predicted.deviation;
     estimates_[j] = {term.sign * (predicted.mean - term.zero),
                      std::sqrt(scale * scale + term.smoothing * term.smoothing)};
   }
@@ -226,7 +230,7 @@ RowMatrix Acquisition::jacobian(const VectorView& x) const {
     const double by_mean = j < k ? by_estimate(j, 0) : term.sign;
     const double by_variance = deviation > 0
                                    ? (j < k ? by_estimate(j, 1) : caution_ * term.caution) *
-                                         kDeviationScale * kDeviationScale / deviation
+                                         deviation_scale(j) * deviation_scale(j) / deviation
                                    : 0;
     for (Index i = 0; i < dimension(); ++i)
       row[i] += by_mean * slopes(i, 0) + by_variance * slopes(i, 1);

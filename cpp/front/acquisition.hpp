@@ -49,6 +49,12 @@ class Acquisition final : public Surrogate {
   /// A factor on the caution of every modelled limit.
   void set_caution(double caution) { caution_ = caution; }
 
+  /// A factor on the deviations of the objectives' processes. At 0, only their means count.
+  void set_exploration(double exploration) {
+    exploration_ = exploration;
+    at_.resize(0);
+  }
+
   /// Must come before a climb from `x`.
   void start_climb(const Vector& x) const;
   /// The candidates that a search can afford, of those that it wants.
@@ -87,6 +93,7 @@ class Acquisition final : public Surrogate {
     std::optional<WorstLimit> worst = std::nullopt;
   };
 
+  double deviation_scale(Index term) const;
   void estimate(const Vector& x, bool for_rating = false) const;
   /// The mean of the expected gain over the formulas' samples. If `by_sample` is given, it and
   /// `by_estimate` get the slopes.
@@ -98,7 +105,7 @@ class Acquisition final : public Surrogate {
   Composition* composition_;
   std::vector<Term> terms_;
   Vector ideal_, range_;
-  double caution_ = 0;
+  double caution_ = 0, exploration_ = 1;
   int most_gradients_ = std::numeric_limits<int>::max();
   mutable int gradients_ = 0;  // since the climb began
   // What the last `estimate` found. A Jacobian is nearly always wanted where values just were.

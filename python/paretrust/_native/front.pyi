@@ -90,12 +90,15 @@ class Composition:
         /,
     ) -> None: ...
 
+class WorstLimit:
+    def __init__(self, process: GaussianProcess, offsets: Array, softness: float, /) -> None: ...
+
 class Acquisition:
     def __init__(
         self,
         cheap: CheapPart,
         objectives: Sequence[GaussianProcess | None],
-        limits: Sequence[tuple[GaussianProcess, float, float, float]],
+        limits: Sequence[tuple[GaussianProcess, float, float, float, WorstLimit | None]],
         gain: HypervolumeImprovement,
         ideal: Array,
         range: Array,
@@ -103,6 +106,7 @@ class Acquisition:
         composition: Composition | None,
         /,
     ) -> None: ...
+    def set_exploration(self, exploration: float, /) -> None: ...
     def climbed_at(self, start: Array, x: Array, /) -> tuple[Array, Array]: ...
     def values_at(self, points: Array, /) -> Array: ...
 
