@@ -30,25 +30,24 @@ def warn(message: str) -> None:
 
 
 def check_integer(name: str, value: object, minimum: int) -> int:
+    whole = isinstance(value, int | numbers.Integral) and not isinstance(value, bool)
+    if whole and (number := int(value)) >= minimum:  # type: ignore[call-overload]
+        return int(number)
     rule = f"{name} = {shown(value)} must be an integer of at least {minimum}."
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(rule)
-    if int(value) < minimum:
-        raise ValueError(rule)
-    return int(value)
+    raise (ValueError if whole else TypeError)(rule)
 
 
 def check_number(name: str, value: object, low: float, high: float, ends: str = "()") -> float:
     """Check that `value` lies in an interval whose brackets are `ends`, such as "[)"."""
-    rule = f"{name} = {shown(value)} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}."
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(rule)
-    number = float(value)
-    above = number >= low if ends[0] == "[" else number > low
-    below = number <= high if ends[1] == "]" else number < high
-    if not (above and below and math.isfinite(number)):
-        raise ValueError(rule)
-    return number
+    error: type[Exception] = TypeError
+    if isinstance(value, float | numbers.Real) and not isinstance(value, bool):
+        number, error = float(value), ValueError
+        above = number >= low if ends[0] == "[" else number > low
+        below = number <= high if ends[1] == "]" else number < high
+        if above and below and math.isfinite(number):
+            return number
+    interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
+    raise error(f"{name} = {shown(value)} must be a number in {interval}.")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

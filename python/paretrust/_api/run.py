@@ -28,6 +28,8 @@ from paretrust._sheets.earlier.results import read_earlier
 R = TypeVar("R")
 SolverFactory = Callable[[Problem, Archive, Options, int], Solver[R]]
 
+DEFAULT_OPTIONS = Options()
+
 
 def open_session(
     make_solver: SolverFactory[R],
@@ -43,7 +45,7 @@ def open_session(
     ask_tell: bool = False,
 ) -> Session[R]:
     """Check the arguments that all drivers share, and connect a solver to the gate."""
-    settings = Options() if options is None else options
+    settings = DEFAULT_OPTIONS if options is None else options
     if not isinstance(settings, Options):
         raise TypeError(f"options = {shown(options)} must be an Options object.")
     if callback is not None and not callable(callback):

@@ -39,10 +39,10 @@ def read_objectives(objectives: Any, variables: Bounds) -> list[Source]:
             sources.append(_cheap(position, objective, variables))
         else:
             sources.append(_black_box(position, _as_expensive(position, objective), variables))
-    counts = Counter([*variables.names, *(n for source in sources for n in source.names or ())])
-    for name, count in counts.items():
-        if count > 1:
-            raise ValueError(f'The name "{name}" is used twice; names must be distinct.')
+    names = [*variables.names, *[name for source in sources for name in source.names or ()]]
+    if len(set(names)) < len(names):
+        name = next(name for name, count in Counter(names).items() if count > 1)
+        raise ValueError(f'The name "{name}" is used twice; names must be distinct.')
     return sources
 
 

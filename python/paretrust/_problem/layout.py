@@ -1,6 +1,8 @@
 """Where each function's values stand in one row: k objectives, then the constraints."""
 
+import itertools
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -36,8 +38,8 @@ class Call(NamedTuple):
 
 def calls_of(sources: Sequence[Source]) -> tuple[Called, ...]:
     """The black boxes and the simulations, in the order of their first mention."""
-    costly = (source for source in sources if not isinstance(source, CheapSource))
-    return tuple(dict.fromkeys(s.simulation if isinstance(s, FormulaSource) else s for s in costly))
+    costly = [source for source in sources if not isinstance(source, CheapSource)]
+    return tuple({s.simulation if isinstance(s, FormulaSource) else s: None for s in costly})
 
 
 class Layout:
@@ -48,53 +50,70 @@ class Layout:
     """
 
     def __init__(self, sources: Sequence[Source], variable_names: Sequence[str]) -> None:
-        k = self.k = sum(source.objectives for source in sources)
-        count = sum(source.width for source in sources)
+        k = self.k = sum([source.objectives for source in sources])
+        widths = tuple([source.width for source in sources])
+        count = sum(widths)
         check_count("objectives and constraints", count, MAX_OUTPUTS)
-        self.settled = all(source.size is not None for source in sources)
-        self.sizes = tuple(source.width for source in sources) if self.settled else ()
+        self.settled = None not in [source.size for source in sources]
+        self.sizes = widths if self.settled else ()
         if self.settled and k == 0:
             raise ValueError("objectives return only constraints; at least one must be a goal.")
-        self.cheap_constraints = sum(s.constraints for s in sources if isinstance(s, CheapSource))
+        self.cheap_constraints = sum([s.constraints for s in sources if isinstance(s, CheapSource)])
         self.calls = calls_of(sources)
-        self.simulations = tuple(s for s in self.calls if isinstance(s, SimulationSource))
-        self.reduced = tuple(s for s in sources if isinstance(s, FormulaSource) and s.reduce)
+        self.simulations = tuple([s for s in self.calls if isinstance(s, SimulationSource)])
+        self.reduced = tuple([s for s in sources if isinstance(s, FormulaSource) and s.reduce])
         """The formulas that have terms."""
-        self.places = _places(sources, k)
+        places = _places(sources, k, count - self.cheap_constraints)
+        self.places = {source: np.array(own, np.intp) for source, own in places.items()}
         """The measured columns of each source, in the order in which it returns them."""
-        self.measured = _names(self.places, k, count, variable_names)
+        self.measured = _names(places, k, count, variable_names)
         """The names of the measured columns."""
         stated = {name: ends for source in sources for name, ends in source.limits.items()}
-        self.limits = tuple(stated.get(name, NOT_POSITIVE) for name in self.measured[k:] if stated)
+        self.limits = tuple([stated.get(n, NOT_POSITIVE) for n in self.measured[k:] if stated])
         """The limits of each measured constraint; empty if the problem states none."""
-        noise = np.zeros(count)
-        for source, places in self.places.items():
-            noise[places] = source.deviations()
-        self.noise: tuple[float, ...] = tuple(noise.tolist()) if noise.any() else ()
+        self.noise: tuple[float, ...] = ()
         """Each measured column's deviation, with NaN for "auto"; empty if all are exact."""
+        if any(source.noisy for source in sources):
+            noise = np.zeros(count)
+            for source, own in places.items():
+                noise[own] = source.deviations()
+            self.noise = tuple(noise.tolist()) if noise.any() else ()
 
-        self._sides = Sides(self.limits or [NOT_POSITIVE] * (count - k))
-        origins = self.origins = np.r_[np.arange(k), k + self._sides.origins]
+        self._sides = Sides(self.limits) if stated else None
+        limited = self._sides.origins.tolist() if self._sides else range(count - k)
+        origins = [*range(k), *[k + i for i in limited]]
+        self.origins = np.array(origins, np.intp)
         """The measured column of each of the solvers' columns."""
         self.width = len(origins)
-        self.names = tuple(self.measured[i] for i in origins)
+        self.names = tuple([self.measured[i] for i in origins])
         """The names of the solvers' columns. Both sides of a band have its name."""
-        self.columns: dict[Called, Indices] = {
-            source: np.flatnonzero(np.isin(origins, self.places_of([source])))
-            for source in list[Called]([*sources, *self.simulations])
-        }
-        """The solvers' columns of each source. A simulation has those of its formulas."""
-        self.signs = np.concatenate([*(s.signs() for s in sources), np.ones(self.width - k)])
+        self.maximize = tuple([flag for source in sources for flag in source.maximized()])
+        self.signs = np.array([-1.0 if f else 1.0 for f in self.maximize] + [1.0] * len(limited))
         """-1 in the column of a maximized objective, and 1 in the others."""
-        self.slopes = np.r_[self.signs[:k], self._sides.signs]
+        self.slopes = np.r_[self.signs[:k], self._sides.signs] if self._sides else self.signs
         """How each of the solvers' columns changes with its measured value: 1 or -1."""
         self.bands = tuple(
             (i, i + 1, stated[self.names[i]][1] - stated[self.names[i]][0])
-            for i in np.flatnonzero(origins[1:] == origins[:-1]).tolist()
+            for i in range(k, self.width - 1)
+            if origins[i] == origins[i + 1]
         )
         """(upper column, lower column, width) of each two-sided limit: lower = −width − upper."""
-        in_order = len(sources) == 1 and (np.diff(self.places[sources[0]]) == 1).all()
+        self._is_as_measured = not (stated or any(self.maximize))
+        in_order = len(sources) == 1 and places[sources[0]] == list(range(count))
         self._only = sources[0] if in_order else None
+
+    @cached_property
+    def columns(self) -> dict[Called, Indices]:
+        """The solvers' columns of each source. A simulation has those of its formulas."""
+        owners = {place: source for source, own in self.places.items() for place in own.tolist()}
+        columns: dict[Called, list[int]] = {
+            s: [] for s in list[Called]([*self.places, *self.simulations])
+        }
+        for column, origin in enumerate(self.origins.tolist()):
+            columns[owner := owners[origin]].append(column)
+            if isinstance(owner, FormulaSource):
+                columns[owner.simulation].append(column)
+        return {source: np.array(own, np.intp) for source, own in columns.items()}
 
     def columns_of(self, sources: Sequence[Called]) -> Indices:
         return np.concatenate([np.empty(0, np.intp), *(self.columns[s] for s in sources)])
@@ -147,33 +166,33 @@ class Layout:
         return row
 
     def for_solvers(self, measured: Array) -> Array:
-        if self.limits:
+        """It may be the very array `measured`, which must then be left as it is."""
+        if self._is_as_measured:
+            return measured
+        if self._sides is not None:
             measured = np.concatenate([measured[: self.k], self._sides.excess(measured[self.k :])])
         return measured * self.signs
 
 
-def _places(sources: Sequence[Source], k: int) -> dict[Source, Indices]:
+def _places(sources: Sequence[Source], k: int, first_cheap: int) -> dict[Source, list[int]]:
     """The cheap constraints come last."""
+    objectives, expensive, cheap = (
+        itertools.count(),
+        itertools.count(k),
+        itertools.count(first_cheap),
+    )
     places = {}
-    objective, constraint = 0, k
-    cheap = k + sum(s.constraints for s in sources if not isinstance(s, CheapSource))
     for source in sources:
-        limited = source.is_constraint()
-        columns = places[source] = np.empty(source.width, np.intp)
-        columns[~limited] = objective + np.arange(source.objectives)
-        objective += source.objectives
-        if isinstance(source, CheapSource):
-            columns[limited] = range(cheap, cheap := cheap + source.constraints)
-        else:
-            columns[limited] = range(constraint, constraint := constraint + source.constraints)
+        constraints = cheap if isinstance(source, CheapSource) else expensive
+        places[source] = [next(constraints if c else objectives) for c in source.is_constraint()]
     return places
 
 
 def _names(
-    places: dict[Source, Indices], k: int, count: int, variables: Sequence[str]
+    places: dict[Source, list[int]], k: int, width: int, variables: Sequence[str]
 ) -> tuple[str, ...]:
-    taken = {*variables, *(name for source in places for name in source.names or ())}
-    names = [_unused(f"f{i}" if i < k else f"c{i - k}", taken) for i in range(count)]
+    taken = {*variables, *[name for source in places for name in source.names or ()]}
+    names = [_unused(f"f{i}" if i < k else f"c{i - k}", taken) for i in range(width)]
     for source, columns in places.items():
         for column, name in zip(columns, source.names or (), strict=False):
             names[column] = name

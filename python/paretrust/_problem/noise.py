@@ -21,6 +21,8 @@ OutputNoise: TypeAlias = float | Array | dict[str, float | Array]
 
 def read_noise(noise: object, names: Sequence[str]) -> float | tuple[float, ...]:
     """One standard deviation, or one per value: 0 for an exact value, and NaN for "auto"."""
+    if noise is None:
+        return 0.0
     if (named := labelled(noise)) is not None:
         found = named.places(names, "noise")
         named.refuse_others(found, names, "noise")

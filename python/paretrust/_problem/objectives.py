@@ -369,9 +369,10 @@ def _freeze_labels(objective: Expensive | Cheap | Formula, constraints: int) -> 
             raise TypeError(f"names = {shown(objective.names)} must be non-empty strings.")
         check_count("names", len(names), MAX_OUTPUTS)
         object.__setattr__(objective, "names", names)
-    for flag in flags if isinstance(flags, list | tuple | np.ndarray) else [flags]:
+    listed = isinstance(flags, list | tuple | np.ndarray)
+    for flag in flags if listed else [flags]:  # type: ignore[union-attr]
         check_flag("maximize", flag)
-    if np.ndim(flags):
+    if listed:
         flags = tuple(np.asarray(flags, dtype=bool).tolist())
         object.__setattr__(objective, "maximize", flags)
         if names is not None and abs(len(names) - len(flags)) not in (0, constraints):

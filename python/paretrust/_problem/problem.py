@@ -51,6 +51,7 @@ class Problem:
     whole_front: bool
     _probe: Array
     _reference: ReferencePoint | None
+    _layouts: dict[tuple[int | None, ...], Layout]
     _settled_layout: Layout | None = None
     stand_in: StandIn | None = None
     """The one that gives its only expensive call, if this problem is seen `through` one."""
@@ -75,8 +76,10 @@ class Problem:
         linear, nonlinear = read_constraints(constraints, len(box.names))
         sources = read_objectives(objectives, box)
         space = make_space(box, given, linear)
-        starts = np.array([x if space.contains(x) else space.project(x) for x in given])
-        starts = starts.reshape(given.shape)
+        starts = given.copy()
+        # Reading the starts has checked them against all but the rules among the variables.
+        for i in range(len(given)) if linear or box.at_most or box.conditions else ():
+            starts[i] = given[i] if space.contains(given[i]) else space.project(given[i])
         starts.flags.writeable = False
         probe = starts[0] if len(starts) else space.to_user(space.interior)
         limits = (constraint.source(probe) for constraint in nonlinear)
@@ -85,7 +88,7 @@ class Problem:
         vars(self).update(
             space=space,
             starts=starts,
-            projected=not np.array_equal(starts, given),
+            projected=starts.tolist() != given.tolist(),
             linear=linear,
             sources=tuple(sources),
             cheap=tuple(source for source in sources if isinstance(source, CheapSource)),
@@ -96,6 +99,7 @@ class Problem:
             skip_errors=on_error == "skip",
             whole_front=whole_front,
             _probe=probe,
+            _layouts={},
             _reference=None if reference_point is None else ReferencePoint(reference_point),
         )
 
@@ -103,7 +107,9 @@ class Problem:
     def layout(self) -> Layout:
         if self._settled_layout is not None:
             return self._settled_layout
-        layout = Layout(self.sources, self.space.bounds.names)
+        sizes = tuple([source.size for source in self.sources])
+        if (layout := self._layouts.get(sizes)) is None:
+            layout = self._layouts[sizes] = Layout(self.sources, self.space.bounds.names)
         vars(self)["_settled_layout"] = layout if layout.settled else None
         return layout
 

@@ -1,6 +1,5 @@
 """A function that has columns, and how what it returns becomes objectives and constraints."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,9 +12,10 @@ from paretrust._problem.outputs import as_array, numeric_entries
 from paretrust._problem.sides import Interval
 from paretrust._settings.models import ModelChoice
 from paretrust._tables.labelled import Labelled, labelled
-from paretrust._types import Array, Mask
+from paretrust._types import Array
 
 _FLOATS = {float, np.float64}
+_FLOAT64 = np.dtype(np.float64)
 USE_A_FORMULA = (
     "If they are residuals, load cases or the points of a curve, return them from a Simulation, "
     'and combine them with Formula(..., reduce="squares") or reduce="max".'
@@ -65,19 +65,22 @@ class Source:
 
     @property
     def noisy(self) -> bool:
-        return bool(np.any(self.noise))
+        return any(self.noise) if isinstance(self.noise, tuple) else bool(self.noise)
 
-    def is_constraint(self) -> Mask:
+    def is_constraint(self) -> list[bool]:
         """For each value that it returns."""
         if self.limits:
-            return np.array([name in self.limits for name in self.names or ()])
-        return np.arange(self.width) >= self.objectives
+            return [name in self.limits for name in self.names or ()]
+        return [False] * self.objectives + [True] * self.constraints
+
+    def maximized(self) -> tuple[bool, ...]:
+        """For each of its objectives."""
+        flags, count = self.maximize, self.objectives
+        return flags[:count] if isinstance(flags, tuple) else (bool(flags),) * count
 
     def signs(self) -> Array:
         """Multiplying its objectives by these makes them all minimized."""
-        flags = self.maximize
-        chosen = flags[: self.objectives] if isinstance(flags, tuple) else [flags] * self.objectives
-        return np.where(np.array(chosen, dtype=bool), -1.0, 1.0)
+        return np.array([-1.0 if flag else 1.0 for flag in self.maximized()])
 
     def deviations(self) -> Array:
         """The noise of each value that it returns."""
@@ -92,10 +95,11 @@ class Source:
         """
         if self.size == 1 and isinstance(returned, float):
             return np.array([returned])
-        if type(returned) is dict and tuple(returned) == self.names:
-            returned = list(returned.values())
-        elif self.names and type(returned) not in (tuple, list) and (named := labelled(returned)):
-            returned = self._by_name(named, f"{call} of {self.label}")
+        if self.names and type(returned) not in (tuple, list):
+            if type(returned) is dict and tuple(returned) == self.names:
+                returned = list(returned.values())
+            elif named := labelled(returned):
+                returned = self._by_name(named, f"{call} of {self.label}")
         values = as_numbers(returned)
         if values is None:
             raise TypeError(
@@ -165,18 +169,16 @@ class Source:
 
 def evidence_of(call: str, verb: str = "") -> str:
     """How a later error refers to `call`. Only among several sources is that worth naming."""
-    return (
-        ""
-        if re.fullmatch(r"(Call|Run) \d+|A call|The first call", call)
-        else f"{call[0].lower()}{call[1:]} {verb}".strip()
-    )
+    if not (call.startswith("True") or '"' in call):
+        return ""
+    return f"{call[0].lower()}{call[1:]} {verb}".strip()
 
 
-def as_numbers(returned: object) -> Array | None:
+def as_numbers(returned: Any) -> Array | None:
     """A flat float64 copy with NaN for None, or None if `returned` is not real numbers."""
-    if type(returned) is tuple and returned and set(map(type, returned)) <= _FLOATS:
+    if type(returned) in (tuple, list) and returned and set(map(type, returned)) <= _FLOATS:
         return np.array(returned)
-    if type(returned) is np.ndarray and returned.dtype == float and returned.ndim == 1:
+    if type(returned) is np.ndarray and returned.dtype is _FLOAT64 and returned.ndim == 1:
         return returned.copy() if len(returned) else None
     array = as_array(returned)
     if array is None or array.size == 0 or array.size != max(array.shape, default=1):

@@ -133,8 +133,13 @@ class Archive(DesignTable):
 
     def repeated_set_points(self) -> int:
         """How many runs were planned elsewhere, and made at a design that an earlier run has."""
-        log = enumerate(self.log)
+        log = enumerate(self.log if self._planned else ())
         return sum(e.planned is not None and self._runs[e.row][0] != run for run, e in log)
+
+    def runs_outside(self) -> int:
+        """How many finished runs break a bound or a linear constraint."""
+        runs = (run for row in self._outside for run in self._runs[row])
+        return sum(self.log[run].values is not None for run in runs)
 
     def run(self, run: int) -> Run:
         entry = self.log[run]
@@ -146,12 +151,12 @@ class Archive(DesignTable):
     def designs(self, runs: list[int]) -> Array:
         return self._x[np.array([self.log[run].row for run in runs], dtype=np.intp)]
 
-    def append(self, x: Array, unit: Array, *, asked: bool = True) -> int:
+    def append(self, x: Array, unit: Array, *, asked: bool = True, key: bytes = b"") -> int:
         """Log a pending evaluation of a design, new or known, and return its run."""
-        row, run = self._row_for(x, unit), len(self.log)
+        row, run = self._row_for(x, unit, key), len(self.log)
         self._runs[row].append(run)
         self.log.append(Evaluation(row, asked))
-        if self._state[row] == VOID:
+        if self._state.item(row) == VOID:
             self._state[row] = PENDING
         if not asked:
             self._check_admissible(row)
@@ -163,7 +168,8 @@ class Archive(DesignTable):
         if not entry.number:
             entry.number = number = number or self._numbers[0] + 1
             self.numbered[number] = run
-            self._numbers[0] = max(self._numbers[0], number)
+            if number > self._numbers[0]:
+                self._numbers[0] = number
 
     def move(self, run: int, x: Array, unit: Array) -> None:
         """A pending run was made at another design. Its row goes with it, if it can."""
@@ -234,8 +240,11 @@ class Archive(DesignTable):
 
     def user_values(self, rows: int | Indices) -> Array:
         """The values of finished `rows`, as they were measured; of replicates, their mean."""
-        values = list(map(self._measured, np.ravel(rows).tolist()))
-        return np.array(values).reshape(*np.shape(rows), len(self.layout.measured))
+        if isinstance(rows, int):
+            return self._measured(rows).copy()
+        rows = np.asarray(rows)
+        values = list(map(self._measured, rows.ravel().tolist()))
+        return np.array(values).reshape(*rows.shape, len(self.layout.measured))
 
     def copy_row(self, origin: "Archive", row: int, unit: Array, *, asked: bool) -> None:
         """Add a finished row of an archive with other coordinates, where it lies at `unit`."""
@@ -250,15 +259,16 @@ class Archive(DesignTable):
 
     def history(self) -> History:
         """A copy of the finished evaluations."""
-        runs = sorted(self.arrivals)
+        entries = [entry for entry in self.log if entry.values is not None]
+        rows = [entry.row for entry in entries]
         return history_of(
-            [self.log[run] for run in runs],
-            self.designs(runs),
+            entries,
+            self._x.take(rows, axis=0),
             self.layout,
             bounds=self._space.bounds,
             linear=self._linear,
-            outside=tuple(self.outside(self.log[run].row) for run in runs),
-            moved=frozenset(e.number for e in self.log if e.planned is not None),
+            outside=tuple(map(self.outside, rows)) if self._outside else (),
+            moved=frozenset([e.number for e in self.log if e.planned is not None]),
             last_run=self.last_number,
             calls=self.layout.described_calls(self.calls),
             stand_ins=tuple(
@@ -290,23 +300,33 @@ class Archive(DesignTable):
 
     def _derive(self, row: int, asked: bool) -> None:
         """A run that failed takes nothing from those of its design that worked."""
-        entries = [self.log[run] for run in self._runs[row]]
-        worked = [e.values for e in entries if e.values is not None and not e.message]
-        state = GOOD if worked else FAILED
-        self._pooled.pop(row, None)
-        if worked and (len(entries) > 1 or math.isnan(sum(worked[0].tolist()))):
-            self._pooled[row] = pooled(np.array(worked))
-            # Partial runs may complete each other, but cannot show the shapes of the outputs.
-            shaped = all(s.packing for s in self.layout.simulations if s in self.calls)
-            whole = self.layout.measured_by(self.calls, self._pooled[row][0])
-            state = GOOD if shaped and not np.isnan(whole).any() else PARTIAL
-        self._values[row] = self.layout.for_solvers(self._measured(row))
-        if state != PARTIAL and state != self._state[row]:
+        runs = self._runs[row]
+        only = self.log[runs[0]] if len(runs) == 1 else None
+        if only and only.values is not None and math.isfinite(sum(only.values.tolist())):
+            self._pooled.pop(row, None)
+            state, measured = FAILED if only.message else GOOD, only.values
+        else:
+            state, measured = self._pool(row), self._measured(row)
+        self._values[row] = self.layout.for_solvers(measured)
+        if state != PARTIAL and state != self._state.item(row):
             self.finished.append(row)
             if not asked:
                 self.unasked.append(row)
-        self._state[row] = state
+        self._state[row], self._good[row] = state, state == GOOD
         self.changed.append(row)
+
+    def _pool(self, row: int) -> int:
+        """Average the runs of a design that has several, or lacks a value, and give its state."""
+        entries = [self.log[run] for run in self._runs[row]]
+        worked = [e.values for e in entries if e.values is not None and not e.message]
+        if not worked:
+            self._pooled.pop(row, None)
+            return FAILED
+        means, _ = self._pooled[row] = pooled(np.array(worked))
+        # Partial runs may complete each other, but cannot show the shapes of the outputs.
+        shaped = all(s.packing for s in self.layout.simulations if s in self.calls)
+        whole = not np.isnan(self.layout.measured_by(self.calls, means)).any()
+        return GOOD if shaped and whole else PARTIAL
 
 
 def message_for(values: Array, message: str) -> str:

@@ -1,5 +1,7 @@
 """The table of distinct designs, which solvers read."""
 
+from typing import Any
+
 import numpy as np
 
 from paretrust._problem.admissible import distance_outside
@@ -9,8 +11,9 @@ from paretrust._types import Array, Mask
 from paretrust._variables.polytope import Rows
 from paretrust._variables.space import Space
 
-PENDING, GOOD, FAILED, PARTIAL, VOID = range(5)
-"""A void row was planned, but its run was made at the design of another row."""
+PENDING, GOOD, FAILED, PARTIAL, VOID, ASIDE = range(6)
+"""A void row was planned, but its run was made at the design of another row. One that is set
+aside has worked, but the solver wants no further use of it."""
 
 
 class DesignTable:
@@ -28,6 +31,7 @@ class DesignTable:
         self._unit = np.empty((0, space.n))
         self._values = np.empty((0, layout.width))
         self._state = np.empty(0, np.int8)
+        self._good = np.empty(0, bool)
 
     @property
     def x(self) -> Array:
@@ -49,7 +53,7 @@ class DesignTable:
 
     @property
     def good(self) -> Mask:
-        return np.equal(self._state[: self.size], GOOD)
+        return self._good[: self.size].copy()
 
     @property
     def failed(self) -> Mask:
@@ -71,7 +75,8 @@ class DesignTable:
         The others were run a little outside. They inform the models, at the nearest point inside.
         """
         admissible = np.ones(self.size, dtype=bool)
-        admissible[list(self._outside)] = False
+        if self._outside:
+            admissible[list(self._outside)] = False
         return admissible
 
     def outside(self, row: int) -> float:
@@ -79,29 +84,44 @@ class DesignTable:
         return self._outside.get(row, 0.0)
 
     def is_partial(self, row: int) -> bool:
-        return bool(row >= 0 and self._state[row] == PARTIAL)
+        return bool(row >= 0 and self._state.item(row) == PARTIAL)
 
     def is_good(self, row: int) -> bool:
-        return bool(row >= 0 and self._state[row] == GOOD)
+        return bool(row >= 0 and self._good.item(row))
 
     def is_feasible(self, row: int) -> bool:
         """Whether it may be an answer: it is good and admissible, and meets every constraint."""
         usable = self.is_good(row) and row not in self._outside
-        return usable and bool((self.values[row, self.layout.k :] <= 0).all())
+        return usable and max(self._values[row].tolist()[self.layout.k :], default=0.0) <= 0
 
     def is_pending(self, row: int) -> bool:
-        return bool(row >= 0 and self._state[row] == PENDING)
+        return bool(row >= 0 and self._state.item(row) == PENDING)
 
     def find(self, x: Array, *, or_planned: bool = False) -> int | None:
         """With `or_planned`, also the row of a run that was planned at `x` and made elsewhere."""
-        row = self._rows.get(key := design_key(x))
-        return self._planned.get(key) if row is None and or_planned else row
+        key = design_key(x)
+        return self.find_key(key) if or_planned else self._rows.get(key)
+
+    def find_key(self, key: bytes) -> int | None:
+        """`find` with `or_planned`, for a caller that needs the `design_key` again."""
+        row = self._rows.get(key)
+        return self._planned.get(key) if row is None else row
+
+    def set_aside(self, rows: list[int]) -> None:
+        """Make good rows, such as those of finite differences, neither good nor failed.
+
+        The history keeps them.
+        """
+        chosen = np.array(rows, np.intp)
+        chosen = chosen[chosen >= 0]
+        chosen = chosen[self._good[chosen]]
+        self._state[chosen], self._good[chosen] = ASIDE, False
 
     def runs_of(self, row: int) -> list[int]:
         return self._runs[row]
 
-    def _row_for(self, x: Array, unit: Array) -> int:
-        row = self._rows.setdefault(design_key(x), self.size)
+    def _row_for(self, x: Array, unit: Array, key: bytes = b"") -> int:
+        row = self._rows.setdefault(key or design_key(x), self.size)
         if row == self.size:
             if row == len(self._state):
                 self._grow()
@@ -117,11 +137,17 @@ class DesignTable:
 
     def _grow(self) -> None:
         """New rows are pending, and have no values."""
-        blanks = {"_x": None, "_unit": None, "_values": np.nan, "_state": PENDING}
-        for name, blank in blanks.items():
-            old = getattr(self, name)
-            new = np.empty((max(64, 2 * self.size), *old.shape[1:]), old.dtype)
-            new[: self.size] = old
-            if blank is not None:
-                new[self.size :] = blank
-            setattr(self, name, new)
+        room = max(64, 2 * self.size)
+        self._x, self._unit = _grown(self._x, room), _grown(self._unit, room)
+        self._values, self._good = _grown(self._values, room, np.nan), _grown(self._good, room, 0)
+        self._state = _grown(self._state, room, PENDING)
+
+
+def _grown(old: Any, rows: int, blank: float | None = None) -> Any:
+    """Without a `blank` the new rows stay untouched, and take no memory until they are used."""
+    new = np.empty((rows, *old.shape[1:]), old.dtype)
+    if blank is not None:
+        new.fill(blank)
+    if len(old):
+        new[: len(old)] = old
+    return new

@@ -7,7 +7,7 @@ why a smaller budget only cuts a run short.
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias, TypeVar
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 from paretrust._record.history import History
 from paretrust._record.status import EXPLANATIONS, Status
@@ -17,8 +17,7 @@ REFUSED = -1
 """The row given for a point at which no expensive call may be made."""
 
 
-@dataclass(frozen=True)
-class Evaluate:
+class Evaluate(NamedTuple):
     """Asks for the rows of `points`, given in the solver's coordinates.
 
     The reply is their rows in the archive; a known point gets its old row. With `wait` the rows

@@ -34,7 +34,10 @@ def best_known(archive: Archive, row: int, candidates: Indices) -> int:
     admissible if any of them is.
     """
     k = archive.layout.k
-    rows = np.r_[row, candidates[archive.good[candidates] & (candidates != row)]]
+    others = candidates[archive.good[candidates] & (candidates != row)]
+    if not len(others):
+        return row
+    rows = np.concatenate([[row], others])
     if not (admissible := archive.admissible[rows]).any():
         return int(min(rows.tolist(), key=archive.outside))
     rows = rows[admissible]
@@ -46,8 +49,9 @@ def best_known(archive: Archive, row: int, candidates: Indices) -> int:
     if better[0] and admissible[0]:
         better &= (values[:, :k] <= values[0, :k]).all(axis=1)
     objectives = values[better, :k]
-    spread = np.ptp(objectives, axis=0)
-    scores = ((objectives - objectives.min(axis=0)) / np.where(spread > 0, spread, 1.0)).sum(axis=1)
+    excess = objectives - objectives.min(axis=0)
+    spread = excess.max(axis=0)
+    scores = (excess / np.where(spread > 0, spread, 1.0)).sum(axis=1)
     return int(rows[better][scores.argmin()])
 
 

@@ -1,13 +1,29 @@
 """Pools the evaluations of one design."""
 
+import hashlib
+
 import numpy as np
 
+from paretrust._native import core
 from paretrust._types import Array, Indices
+
+LONGEST_KEY = 1024
+"""The key of a design with more bytes is their digest, which saves a third of the archive."""
 
 
 def design_key(x: Array) -> bytes:
     """Equal for equal designs. Adding zero makes -0.0 and 0.0 one point."""
-    return (x + 0.0).tobytes()
+    key = (x + 0.0).tobytes()
+    return key if len(key) <= LONGEST_KEY else _digest(key)
+
+
+def design_keys(rows: Array) -> list[bytes | None]:
+    """The `design_key` of each row, or None if it is not finite."""
+    return [design_key(row) if core.max_norm(row) < np.inf else None for row in rows]
+
+
+def _digest(key: bytes) -> bytes:
+    return hashlib.blake2b(key, digest_size=32).digest()
 
 
 def pooled(values: Array) -> tuple[Array, Indices]:

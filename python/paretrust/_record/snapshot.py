@@ -16,8 +16,8 @@ def history_of(
 ) -> History:
     """`known` holds the further fields of its context."""
     values = np.array([entry.values for entry in entries]).reshape(-1, len(layout.measured))
-    messages = tuple(entry.message for entry in entries)
-    details = tuple(entry.details for entry in entries)
+    messages = tuple([entry.message for entry in entries])
+    details = tuple([entry.details for entry in entries])
     return History(
         x=x,
         fun=values[:, : layout.k].copy(),
@@ -27,7 +27,7 @@ def history_of(
         variable_names=bounds.names,
         objective_names=layout.measured[: layout.k],
         constraint_names=layout.measured[layout.k :],
-        maximize=tuple((layout.signs[: layout.k] < 0).tolist()),
+        maximize=layout.maximize,
         _context=Context(
             sizes=layout.sizes,
             limits=layout.limits,
@@ -36,8 +36,8 @@ def history_of(
             noise=layout.noise,
             reductions=layout.reductions(),
             details=details if any(details) else (),
-            timings=tuple(entry.timing for entry in entries),
-            runs=tuple(entry.number for entry in entries),
+            timings=tuple([entry.timing for entry in entries]),
+            runs=tuple([entry.number for entry in entries]),
             **known,
         ),
     )

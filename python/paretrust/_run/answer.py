@@ -22,7 +22,7 @@ def admissible_result(solver: Solver[R], ending: Termination, archive: Archive) 
     nearest point inside. A front selects its designs from the history, and needs no such care.
     """
     result = solver.result(ending)
-    if not isinstance(result, Result):
+    if not (isinstance(result, Result) and archive.runs_outside()):
         return result
     last = archive.find(result.x)
     if last is None or not archive.is_good(last):

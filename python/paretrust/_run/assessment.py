@@ -1,5 +1,6 @@
 """Turns what the expensive calls returned into a measured row, and says whether it has failed."""
 
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -78,14 +79,13 @@ def assess(
             else outcome.message or message
         )
     elif not outcome.partial:
-        message = message_for(
-            layout.measured_by(problem.expensive, values), outcome.message or cheap_message
-        )
+        own = values if problem.stand_in is None else layout.measured_by(problem.expensive, values)
+        message = message_for(own, outcome.message or cheap_message)
     elif not np.isfinite(values[layout.places_of(problem.cheap)]).all():
         message = cheap_message or NOT_FINITE
     jacobians: tuple[Jacobian | None, ...] = ()
     details = jac_error = None
-    if any(jacobian is not None for jacobian in outcome.jacobians):
+    if outcome.jacobians:
         jacobians, jac_error = _jacobians(problem, outcome, outputs, call, notes, bool(message))
     if problem.simulations or jacobians or any(outputs):
         details = Details(tuple(outputs), tuple(map(terms.get, layout.reduced)), jacobians)
@@ -106,8 +106,8 @@ def _jacobians(
     """
     found: list[Jacobian | None] = []
     errors: list[BaseException] = []
-    for i, given in enumerate(outcome.jacobians):
-        source, jacobian = problem.expensive[i], None
+    for i, (source, given) in enumerate(zip_longest(problem.expensive, outcome.jacobians)):
+        jacobian = None
         if isinstance(given, Exception) and not failed:
             if problem.skip_errors or isinstance(given, EvaluationFailed):
                 start = f"The jac of {source.label} failed, so some designs lack gradients"

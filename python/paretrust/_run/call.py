@@ -56,7 +56,7 @@ class Outcome(NamedTuple):
     folders: tuple[scratch.Folder, ...] = ()
     """Those of its programs, to be removed once the journal has the result."""
     jacobians: Sequence[object] = ()
-    """Per function, what it gave as its Jacobian; or what its `jac` raised."""
+    """Per function, what it gave as its Jacobian; or what its `jac` raised. It may end early."""
     timing: Timing | None = None
 
 
@@ -89,9 +89,10 @@ def call_expensive(callees: Sequence[Callee], x: Array, number: int, skip_errors
             elif isinstance(value, dict):
                 value = _own_copy(value)
             returned.append(value)
-            if callable(jac) and not any(map(_has_failed, returned, callees)):
+            if jac and jac is not True and not any(map(_has_failed, returned, callees)):
                 jacobian = _call_jac(jac, x, is_last=len(returned) == len(callees))
-            jacobians.append(None if jacobian is None else _own_copy(jacobian))
+            if jacobian is not None:
+                jacobians += [None] * (len(returned) - len(jacobians) - 1) + [_own_copy(jacobian)]
     finally:
         scratch.UNDER_WAY.reset(token)
     timing = time.perf_counter() - start, time.time()

@@ -1,6 +1,5 @@
 """The one gate between the solvers and the user's functions."""
 
-import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from paretrust._checks import check_integer
 from paretrust._limits import MAX_HISTORY_BYTES
-from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._problem.simulation import ShapeChanged
 from paretrust._problem.stand_in import TRUTH
@@ -16,10 +14,10 @@ from paretrust._record.archive import Archive, StandInArchive
 from paretrust._record.details import Details
 from paretrust._record.evaluation import Run, Timing
 from paretrust._record.protocol import REFUSED
-from paretrust._record.replicates import design_key
+from paretrust._record.replicates import design_keys
 from paretrust._run.assessment import Parts, assess, cheap_values
 from paretrust._run.call import Outcome
-from paretrust._types import Array, Indices, Mask
+from paretrust._types import Array, Indices
 
 SLACK = 1e-9
 """Twenty runs at a cost of 0.05 add up to a little more than 1, by rounding alone."""
@@ -37,11 +35,11 @@ class Gate:
 
     def __init__(self, problem: Problem, budget: int, truth: "Gate | None" = None) -> None:
         self.problem = problem
-        self.truth: Gate = truth or self
+        self._truth = truth
         self.archive: Archive = (
             Archive(problem.space, problem.layout, problem.linear)
-            if problem.stand_in is None
-            else StandInArchive(self.truth.archive, problem.stand_in)
+            if truth is None or problem.stand_in is None
+            else StandInArchive(truth.archive, problem.stand_in)
         )
         self.name = self.archive.name or TRUTH
         self.budget = budget
@@ -59,7 +57,9 @@ class Gate:
         """Each run as it stood before a correction or a cancellation. It must not come back."""
         self._pending: dict[int, tuple[Parts, str]] = {}
         # Scaling there and back may round, but a start must be evaluated exactly as given.
-        self._starts = {design_key(problem.space.to_unit(x)): x for x in problem.starts[::-1]}
+        starts = problem.starts[::-1]
+        keys = design_keys(problem.space.to_unit(starts)) if len(starts) else []
+        self._starts = dict(zip(keys, starts, strict=True))
         self.sunk = 0.0
         """What a journal has spent on stand-ins that the problem no longer has."""
         self.stand_ins: tuple[Gate, ...] = tuple(
@@ -67,8 +67,12 @@ class Gate:
         )
         archives = (gate.archive for gate in self.stand_ins)
         self.archive.stand_ins = tuple(a for a in archives if isinstance(a, StandInArchive))
-        self.paid: tuple[Gate, ...] = (self, *(g for g in self.stand_ins if g.archive.cost))
+        self._paid = tuple([gate for gate in self.stand_ins if gate.archive.cost])
+
+    @property
+    def paid(self) -> tuple["Gate", ...]:
         """The gates that hand out runs: this one, and those of the stand-ins that are no data."""
+        return (self, *self._paid)
 
     @property
     def pending(self) -> int:
@@ -161,21 +165,22 @@ class Gate:
     def reserve(self, points: Array) -> Indices:
         """The rows of `points`, with a run queued for each new one."""
         space, archive = self.problem.space, self.archive
-        finite = _finite_rows(points)
-        usable = points if finite is None else np.where(finite[:, None], points, space.interior)
-        designs = space.to_user(usable)
-        if (in_range := _finite_rows(designs)) is not None:
-            finite = in_range if finite is None else finite & in_range
-        if len(points) <= len(self._starts) or archive.size == len(archive.unasked):
-            for i in range(len(points)):
-                if (start := self._starts.get(design_key(points[i]))) is not None:
-                    designs[i] = start
+        places = design_keys(points)
+        if None in places:
+            finite = np.isfinite(points).all(axis=1, keepdims=True)
+            points = np.where(finite, points, space.interior)
+        designs = space.to_user(points)
+        for i, place in enumerate(places):
+            if place in self._starts:
+                designs[i] = self._starts[place]
         rows, units = [], space.to_unit(designs)
-        for i in range(len(points)):
-            allowed = finite is None or finite[i]
-            row = archive.find(x := designs[i], or_planned=True) if allowed else REFUSED
-            rows.append(self._admit(x, units[i]) if row is None else row)
-        return np.array(rows, dtype=np.intp)
+        for i, key in enumerate(design_keys(designs)):
+            if key is None or places[i] is None:
+                rows.append(REFUSED)
+            else:
+                row = archive.find_key(key)
+                rows.append(self._admit(designs[i], units[i], key) if row is None else row)
+        return np.array(rows, np.intp)
 
     def hand_out(self, run: int) -> None:
         self.archive.give_number(run)
@@ -252,8 +257,9 @@ class Gate:
             raise error
 
     def follow_layout(self) -> None:
-        layout = self.truth.problem.layout
-        for gate in (self.truth, *self.truth.stand_ins):
+        truth = self._truth or self
+        layout = truth.problem.layout
+        for gate in (truth, *truth.stand_ins):
             if not gate.archive.layout.settled:
                 gate.archive.set_layout(layout)
 
@@ -261,13 +267,11 @@ class Gate:
         self, x: Array, parts: Parts, cheap_message: str, outcome: Outcome
     ) -> tuple[Array, str, Details | None]:
         call, notes = f"Call {self.nfev + 1}", self.archive.notes
-        if self.truth.stand_ins:
-            own = (
-                f'{call} of the stand-in "{self.name}"'
-                if self.archive.cost
-                else f'The table "{self.name}"'
-            )
-            call = f"True {call.lower()}" if self is self.truth else own
+        if self.stand_ins:
+            call = f"True {call.lower()}"
+        elif self._truth is not None:
+            paid = f'{call} of the stand-in "{self.name}"'
+            call = paid if self.archive.cost else f'The table "{self.name}"'
         found = assess(self.problem, x, parts, cheap_message, outcome, call, notes)
         if not self.archive.layout.settled:
             self.follow_layout()
@@ -278,17 +282,17 @@ class Gate:
 
     def _clashes(self, error: Exception) -> bool:
         """Whether its outputs differ in shape from another source's, so that no run could work."""
-        is_first = bool(self.truth.stand_ins) and not self.archive.good.any()
+        is_first = bool(self.stand_ins or self._truth) and not self.archive.good.any()
         return is_first and isinstance(error, ShapeChanged)
 
     def _cap_budget(self, details: Details) -> None:
         """A number is held in the log, the solvers' table, the journal and the history."""
         if self.budget > (most := MAX_HISTORY_BYTES // (32 * details.size + 1)):
             self.budget = most
-            if self is self.truth:
+            if self._truth is None:
                 self.archive.notes.append(f"The history's memory limit caps max_evals at {most:,}.")
 
-    def _admit(self, x: Array, unit: Array) -> int:
+    def _admit(self, x: Array, unit: Array, key: bytes = b"") -> int:
         """Queue a run. The cheap functions go first: their errors then cost nothing."""
         parts: Parts = {}
         message = ""
@@ -297,7 +301,7 @@ class Gate:
             message = message or reason
             if source.forbids(parts[source]):
                 return REFUSED
-        run = self.archive.append(x, unit)
+        run = self.archive.append(x, unit, key=key)
         self._pending[run] = parts, message
         self.queue.append(run)
         return self.archive.log[run].row
@@ -306,10 +310,3 @@ class Gate:
 def most_runs(problem: Problem) -> int:
     """A row keeps the design three times: as given, scaled, and as a key."""
     return MAX_HISTORY_BYTES // (24 * len(problem.space.bounds.names) + 200)
-
-
-def _finite_rows(table: Array) -> Mask | None:
-    """None if all are, which is the quick and usual case."""
-    if math.isfinite(core.max_norm(table)):
-        return None
-    return np.asarray(np.isfinite(table).all(axis=1))

@@ -1,5 +1,7 @@
 """What a result's message says of the evaluations, whichever solver has asked for them."""
 
+import numpy as np
+
 from paretrust._problem.source import USE_A_FORMULA
 from paretrust._record.archive import Archive
 from paretrust._record.status import outside_note, spending_note
@@ -15,14 +17,14 @@ def closing_notes(gate: Gate) -> tuple[str, ...]:
     for own in gate.paid[1:]:
         notes.append(spending_note(own.name, own.nfev, own.nfev * own.archive.cost))
         notes += _failures(own.archive, "of them")
-    if partial := int(archive.partial.sum()):
+    if partial := np.count_nonzero(archive.partial):
         notes.append(f"{partial} of the designs lack a value, and so cannot be returned.")
     if not gate.problem.noisy and (repeats := archive.repeated_set_points()):
         notes.append(
             f"{repeats} runs were rounded onto designs that had been run before. Declare what "
             "can be set, as in Real(low, high, step=...); and noise, if their values differ."
         )
-    if outside := sum(archive.outside(archive.log[run].row) > 0 for run in archive.arrivals):
+    if outside := archive.runs_outside():
         notes.append(outside_note(outside))
     if archive.layout.k > MANY_OBJECTIVES:
         notes.append(

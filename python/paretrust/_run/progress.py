@@ -25,6 +25,10 @@ class Progress:
         wanted = (_in_terminal() or _in_notebook()) if progress is None else progress
         self._bar = _open_bar(budget, done) if wanted and sys.stderr else None
 
+    @property
+    def is_shown(self) -> bool:
+        return self._bar is not None or logger.isEnabledFor(logging.INFO)
+
     def evaluated(self, nfev: int, failures: int, message: str) -> None:
         """`message` says why this evaluation failed, and is empty if it worked."""
         if message:

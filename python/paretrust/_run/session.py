@@ -9,7 +9,14 @@ import numpy as np
 
 from paretrust._record.archive import Archive
 from paretrust._record.evaluation import Run
-from paretrust._record.protocol import AwaitResult, Evaluate, Request, Solver, Termination
+from paretrust._record.protocol import (
+    AwaitResult,
+    Evaluate,
+    IterationDone,
+    Request,
+    Solver,
+    Termination,
+)
 from paretrust._record.ranking import best_known
 from paretrust._record.status import Status
 from paretrust._results.result import State
@@ -107,11 +114,13 @@ class Session(Generic[R]):
     def tell(self, gate: Gate, run: int, outcome: Outcome) -> None:
         gate.finish(run, outcome)
         self._folders += outcome.folders
-        self.save()
+        if self.journal is not None:
+            self.journal.write(self.steps)
         if self._folders:
             self._release_folders(gate, run, outcome)
         self.report_evaluation(gate, run)
-        gate.raise_error()  # Only now, since the run is kept with its outputs.
+        if gate.error is not None:
+            gate.raise_error()  # Only now, since the run is kept with its outputs.
 
     def _release_folders(self, gate: Gate, run: int, outcome: Outcome) -> None:
         is_true = gate is self.gate  # A stand-in's run is on no front.
@@ -183,7 +192,9 @@ class Session(Generic[R]):
 
     def _next_gate(self) -> Gate | None:
         """Run the solver until it queues a run, must wait or ends. Give the gate with that run."""
-        queued = next((gate for gate in self.gate.paid if gate.queue), None)
+        queued = self.gate if self.gate.queue else None
+        for gate in self.gate.stand_ins:
+            queued = queued or (gate if gate.queue else None)
         while queued is None and self._step():
             queued = self._asked if self._asked.queue else None
             if time.monotonic() >= self.deadline:
@@ -209,6 +220,9 @@ class Session(Generic[R]):
                 # Values near the largest float overflow in the solver, which copes, and is silent.
                 with np.errstate(over="ignore", invalid="ignore"):
                     request = self._search.send(self._reply)  # type: ignore[arg-type]
+                    if type(request) is IterationDone and self._is_unobserved():
+                        self.steps += 1
+                        request = self._search.send(self._reply)  # type: ignore[arg-type]
             except StopIteration as end:
                 self._status = end.value
                 return True
@@ -220,12 +234,17 @@ class Session(Generic[R]):
             self._status = Status.EXHAUSTED
         return True
 
+    def _is_unobserved(self) -> bool:
+        """Whether the end of an iteration concerns nobody, so that the solver may go on."""
+        return not (self._rerunning or self._callback is not None or self._progress.is_shown)
+
     def _must_wait(self) -> bool:
         archive, awaited = self._asked.archive, self._awaited
-        while awaited and not (archive.is_awaited(awaited[-1]) or self._lacks_values(awaited[-1])):
+        while awaited:
+            row = awaited[-1]
+            if archive.is_awaited(row) or (not archive.is_good(row) and self._lacks_values(row)):
+                return True
             awaited.pop()
-        if awaited:
-            return True
         nothing_new = self._awaited_arrivals and self._arrivals() < self._awaited_arrivals
         return bool(nothing_new) and any(gate.pending for gate in self.gate.paid)
 
@@ -253,8 +272,9 @@ class Session(Generic[R]):
             self._report_iteration()
 
     def report_evaluation(self, gate: Gate, run: int) -> None:
-        truth, message = self.gate, gate.archive.log[run].message
-        self._progress.evaluated(truth.used, len(truth.archive.failures), message)
+        if self._progress.is_shown:
+            truth, message = self.gate, gate.archive.log[run].message
+            self._progress.evaluated(truth.used, len(truth.archive.failures), message)
 
     def _report_iteration(self) -> None:
         self._progress.iterated(self._solver.nit, *self._solver.headline())

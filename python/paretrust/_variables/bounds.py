@@ -23,6 +23,7 @@ from paretrust._variables.levels import index_of, unknown_level
 ROUNDED_LEVEL = 2e-7
 """A number within this relative distance of an allowed value is taken for that value. Storing it
 as a float32, or computing it as a sum, makes errors of that size."""
+_PLAIN = (int, float)
 
 
 class TypedDesign(dict[str, Level]):
@@ -238,7 +239,7 @@ def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, A
     bounds = list(bounds) if isinstance(bounds, zip) else bounds
     starts = _read_starts(x0, bounds, several)
     box = read_bounds(bounds, starts.shape[1])
-    for row, i in np.argwhere(~box.allows(starts)):
+    for row, i in zip(*(~box.allows(starts)).nonzero(), strict=True):
         entry = f"x0[{f'{row}, ' if len(starts) > 1 else ''}{i}] = {starts[row, i]}"
         raise ValueError(f'{entry} ("{box.names[i]}") {box.rule(i, starts[row, i])}.')
     return box, starts
@@ -316,10 +317,11 @@ def _read_pair(i: int, name: str, pair: Any) -> tuple[float, float]:
         ends = (pair.low, pair.high) if isinstance(pair, Real | Axis) else pair
         low, high = (None, None) if pair is None else ends
         filled = [-np.inf if low is None else low, np.inf if high is None else high]
-        low, high = real_array("bounds", filled).tolist()
+        plain = type(filled[0]) in _PLAIN and type(filled[1]) in _PLAIN
+        low, high = map(float, filled) if plain else real_array("bounds", filled).tolist()
         if low <= high and low < np.inf and high > -np.inf:
             return low, high
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(
         f'bounds[{i}] = {shown(pair)} ("{name}") must be a pair (lower, upper) of numbers or '

@@ -25,7 +25,7 @@ def make_space(bounds: Bounds, starts: Array, linear: tuple[Rows, Rows] | None) 
     described = any(axis.descriptors is not None for _, axis in bounds.typed)
     if described or bounds.conditions or bounds.at_most:
         return BranchedSpace(bounds, starts, linear, {})
-    stepped = (bounds.discrete & (bounds.lower < bounds.upper)).any()
+    stepped = bounds.typed and (bounds.discrete & (bounds.lower < bounds.upper)).any()
     return (MixedSpace if stepped else Space)(bounds, starts, linear)
 
 

@@ -1,5 +1,6 @@
 """The solver's coordinates: the unit box, without the variables that are fixed or eliminated."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -23,27 +24,30 @@ class Space:
 
     def __init__(self, bounds: Bounds, starts: Array, linear: tuple[Rows, Rows] | None) -> None:
         self.bounds = bounds
-        self._free = np.flatnonzero(bounds.lower < bounds.upper)
-        ends = np.array([bounds.lower, bounds.upper])[:, self._free]
-        self._scales = Scales.of(bounds, self._free, linear)
+        (self._free,) = (bounds.lower < bounds.upper).nonzero()
+        ends = np.array([bounds.lower, bounds.upper]).take(self._free, axis=1)
+        self._scales = Scales.of(bounds, self._free, linear) if bounds.typed else None
         low, high = self._transformed(ends)
         with np.errstate(over="ignore"):
-            width = high - low
-        bounded = np.isfinite(width)
-        self._scale = np.where(bounded, width, sizes_from_starts(starts, linear)[self._free])
-        self._offset = np.where(bounded, low, 0.0)
-        self._ends = np.vstack([ends, (np.array([low, high]) - self._offset) / self._scale])
+            self._offset, self._scale = low, high - low
+        if not math.isfinite(core.max_norm(self._scale)):
+            bounded, sizes = np.isfinite(self._scale), sizes_from_starts(starts, linear)
+            self._scale = np.where(bounded, self._scale, sizes[self._free])
+            self._offset = np.where(bounded, low, 0.0)
+        first, last = (low - self._offset) / self._scale, (high - self._offset) / self._scale
+        self._table = np.array([*ends, first, last, self._offset, self._scale])
+        self._ends = self._table[:4]
         """The free variables' lower and upper bounds, then the same when they are scaled."""
-        sizes = np.abs(self._offset) + (self._scales.log if self._scales else 0.0)
-        self.resolution = EPSILON * (1 + (sizes / self._scale).max(initial=0.0))
+        sizes = np.abs(self._offset) + self._scales.log if self._scales else self._offset
+        self.resolution = EPSILON * (1 + core.max_norm(sizes / self._scale))
         """The spacing in u of the floating-point numbers that x can take."""
 
         self._linear: tuple[Rows, Rows] | None = None
         self._polytope: Polytope | None = None
         self._strict: StrictRows | None = None
-        self.lower, self.upper = self._ends[2:].copy()
+        self.lower, self.upper = first, last
         self.rows = Rows(np.empty((0, len(self._free))), np.empty(0))
-        self.interior: Array = np.clip(0.5, self.lower, self.upper)
+        self.interior: Array = np.minimum(np.maximum(first, 0.5), last)
         self.variables = self._free
         """The variable that each coordinate stands for."""
         self._in_mixture: Mask | None = None

@@ -36,8 +36,16 @@ Record = dict[str, Any]
 
 
 def encode(record: Record) -> bytes:
-    body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode("ascii")[:-1]
-    return sealed(body) + b"\n"
+    """orjson writes numbers ten times as fast, but does not keep to ASCII."""
+    import orjson
+
+    try:
+        line = orjson.dumps(record)
+    except TypeError:  # It takes no lone surrogates, and no integers of more than 64 bits.
+        line = None
+    if line is None or not line.isascii():
+        line = json.dumps(record, separators=(",", ":"), allow_nan=False).encode("ascii")
+    return sealed(line[:-1]) + b"\n"
 
 
 def sealed(body: bytes) -> bytes:
