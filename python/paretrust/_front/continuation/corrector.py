@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from paretrust._front.continuation.outline import Gap
 from paretrust._record.protocol import Search
+from paretrust._types import Mask
 
 
 class Action(NamedTuple):
@@ -21,6 +22,9 @@ class Corrector(Protocol):
 
     def fill(self, gap: Gap) -> Search[None]:
         """Seek a design of the front in the middle of `gap`."""
+
+    def seek(self, row: int, objectives: Mask) -> Search[None]:
+        """Lower these objectives from a good row, even though other designs dominate it."""
 
     def criticality(self, row: int) -> float:
         """ω at a good row, in the objectives' own units; NaN if it was not measured."""

@@ -39,7 +39,7 @@ class DescentCorrector:
         outline = self._outline
         for row, objective in outline.ends() if len(outline.front) and outline.k > 1 else ():
             if (key := objective.tobytes()) not in self._tried:
-                return Action(math.inf, key, partial(self._extend, row, objective))
+                return Action(math.inf, key, partial(self.seek, row, objective))
         for row in outline.rows.tolist():
             if row not in self._tried and (len(outline.front) or not self._tried):
                 return Action(OTHER_DESIGNS, row, partial(self._descend, row, None))
@@ -50,17 +50,17 @@ class DescentCorrector:
         if self._archive.is_good(row) and row not in self._tried:
             yield from self._descend(row, None)
 
+    def seek(self, row: int, objectives: Mask) -> Search[None]:
+        self._tried.add(objectives.tobytes())
+        values = self._archive.values[row, : self._outline.k]
+        size = np.maximum(self._outline.ranges, np.where(values != 0, np.abs(values), 1.0))
+        yield from self._descend(row, np.where(objectives, values - FAR * size, np.inf))
+
     def criticality(self, row: int) -> float:
         return self._omegas.get(row, math.nan)
 
     def has_converged(self) -> bool:
         return self._critical.issuperset(self._outline.rows.tolist())
-
-    def _extend(self, row: int, objective: Mask) -> Search[None]:
-        self._tried.add(objective.tobytes())
-        values = self._archive.values[row, : self._outline.k]
-        size = np.maximum(self._outline.ranges, np.where(values != 0, np.abs(values), 1.0))
-        yield from self._descend(row, np.where(objective, values - FAR * size, np.inf))
 
     def _descend(self, row: int, reference: Array | None) -> Search[None]:
         if reference is None:

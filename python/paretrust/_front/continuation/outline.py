@@ -81,9 +81,9 @@ class Outline:
                 best_rows(archive.values[self._infeasible], k)
             ]
             return
-        rows = np.array(
-            [row for row in self.front.tolist() if row not in self.put_off] or self.front
-        )
+        wanted = ~np.isin(self.front, list(self.put_off))
+        wanted[archive.values[self.front, :k].argmin(axis=0)] = True
+        rows = self.front[wanted]
         values = archive.values[rows, :k]
         inside = (values <= self._wanted).all(axis=1)
         self.reference = self._wanted if inside.any() else np.full(k, np.inf)

@@ -23,6 +23,9 @@ SETTLED = 1e-4
 """Without gradients, a step that promises less waits until nothing else is left to do. It would
 replace a design whose criticality is known by one whose is not."""
 
+MOST_SEEKING_STEPS = 8
+"""From a design behind the front. By then it has mostly reached the front, or will not."""
+
 
 class QuasiNewtonCorrector:
     def __init__(
@@ -82,6 +85,19 @@ class QuasiNewtonCorrector:
             gradients.take(row)
             yield from self._pursue(gradients.anchors.centre(row), gap.objectives, radius)
 
+    def seek(self, row: int, objectives: Mask) -> Search[None]:
+        gradients = self._gradients
+        self._radii.pop(row, None)
+        for _ in range(MOST_SEEKING_STEPS):
+            if not gradients.take(row):
+                yield from gradients.buy(row, self._parameters.truncation)
+            if row not in gradients.anchors:
+                return
+            centre = gradients.anchors.centre(row)
+            row = (yield from self._pursue(centre, objectives, self._radius(row))).centre.row
+            if row == centre.row or row in self._outline.rows:
+                return
+
     def criticality(self, row: int) -> float:
         return self._gradients.criticality(row, np.ones(self._outline.k))
 
@@ -117,10 +133,10 @@ class QuasiNewtonCorrector:
         key, anchors = (row, objectives.tobytes()), self._gradients.anchors
         self._extended[key[1]] = len(anchors)
         steps = yield from self._pursue(anchors.centre(row), objectives, self._radius(row))
-        if steps.centre.row != row and row in self._outline.rows and objectives.all():
-            self._radii[row] = self._radius(row) / 2
-        elif steps.centre.row != row and not self._archive.is_feasible(steps.centre.row):
-            self._radii[row] = self._radius(row) / 4
+        if steps.centre.row != row:
+            # If the design is still in its place, the same step must not be tried again.
+            reached = core.distance(steps.centre.x, self._archive.unit[row])
+            self._radii[row] = min(self._radius(row), 4 * reached) / 2
         self._promises.pop(key, None)
         if not self._gradients.are_free:
             self._promises[key] = 0.0
@@ -137,6 +153,7 @@ class QuasiNewtonCorrector:
                 for r in steps.rejected
                 if not (values[r, :k] <= values[kept, :k]).all(axis=1).any()
             )
+        self._outline.put_off.discard(steps.centre.row)
         self._outline.update()
         return steps
 
@@ -186,8 +203,8 @@ class QuasiNewtonCorrector:
         return np.where(ranges > 0, ranges, sizes)
 
     def _scalarization(self, centre: Centre, objectives: Mask) -> Scalarization:
-        columns, reference = self._gradients.columns, self._outline.reference
-        return Scalarization(columns, centre.values, objectives, self._scales(), reference)
+        columns = self._gradients.columns
+        return Scalarization(columns, centre.values, objectives, self._scales(), self._outline)
 
     def _steps(self, scalarization: Scalarization, centre: Centre, radius: float) -> Steps:
         return Steps(self._region, self._archive, self._gradients, scalarization, centre, radius)

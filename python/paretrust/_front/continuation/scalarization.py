@@ -3,6 +3,7 @@
 import numpy as np
 
 from paretrust._front.continuation.columns import Columns
+from paretrust._front.continuation.outline import Outline
 from paretrust._native import continuation as native
 from paretrust._native import core
 from paretrust._types import Array, Mask
@@ -22,13 +23,15 @@ class Scalarization:
     """
 
     def __init__(
-        self, columns: Columns, values: Array, objectives: Mask, scales: Array, reference: Array
+        self, columns: Columns, values: Array, objectives: Mask, scales: Array, outline: Outline
     ) -> None:
-        k, owners = columns.k, columns.owners
+        k, owners, reference = columns.k, columns.owners, outline.reference
+        # Until the front has an extent, the scales are too rough to weigh one gain against another.
+        tilt = TILT if outline.ranges.all() else 0.0
         self._columns, self._start, self._scales = columns, values[:k], scales
         self._weights, self._shares = np.zeros((2, len(owners)))
         goals, limited = columns.of(objectives), columns.of(~objectives & np.isfinite(reference))
-        self._weights[:k], self._shares[goals] = 1 / scales, TILT * scales[owners[goals]]
+        self._weights[:k], self._shares[goals] = 1 / scales, tilt * scales[owners[goals]]
         levels = self._tilted(values[owners])[goals]
         self._goal = core.Merit(goals.tolist(), levels, scales[owners[goals]])
         self._limited = np.r_[columns.constraints, limited]
@@ -46,7 +49,9 @@ class Scalarization:
     def solve(self, models: core.Surrogate, region: core.Region, x: Array, margins: Array) -> Array:
         """The constraints are met by `margins`, of which each column has one."""
         levels = self._limits - margins[self._limited]
-        limits = core.Merit(self._limited.tolist(), levels, 1e-6 * np.ones(len(levels)))
+        # The core measures a limit by its gradient, or by a millionth of this scale if that is more.
+        slack = np.abs(levels - models.values(x)[self._limited]) if len(levels) else levels
+        limits = core.Merit(self._limited.tolist(), levels, 1e4 * slack + 1e-100)
         tilted = native.TiltedModel(models, self._weights, self._shares)
         return core.minimize_largest(tilted, self._goal, limits, region, x, ACCURACY)[0]
 

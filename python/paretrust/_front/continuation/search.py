@@ -27,6 +27,9 @@ MOST_DESIGNS = 400
 NARROWEST_GAP, WIDEST_GAP = 1e-3, 0.04
 """No gap below the first is filled. With two objectives, none above the second is put off."""
 
+FEW_DESIGNS = 5
+"""Fewer designs show no direction of the front, and may be no front at all."""
+
 LEAPS = np.array([0.25, 0.5, 0.75, 1.0])
 """Where the points beyond an end lie, as shares of the way to the bounds."""
 
@@ -58,6 +61,7 @@ class Continuation:
         self._jobs: list[_Job] = []
         self._leapt: list[Array] = []
         """The objectives at the ends that have been looked beyond."""
+        self._sought = 0
         self.nit = 0
 
     def run(self) -> Search[Status]:
@@ -147,6 +151,7 @@ class Continuation:
             return None
         busy = {job.key for job in self._jobs}
         actions = [self._corrector.most_urgent(busy), self._filling(), self._leaping()]
+        actions.append(None if self._jobs else self._seeking())
         if (action := max(filter(None, actions), key=lambda t: t.urgency, default=None)) is None:
             return None
         self._jobs.append(_Job(action.key, action.start()))
@@ -169,10 +174,23 @@ class Continuation:
         yield from self._corrector.fill(gap)
         self._outline.end_filling(gap, middle)
 
+    def _seeking(self) -> Action | None:
+        """All ends may have run into one critical design. Each is then sought from the start."""
+        archive, k = self._archive, self._outline.k
+        if not 0 < len(self._outline.front) < FEW_DESIGNS or self._sought == k:
+            return None
+
+        def seek() -> Search[None]:
+            self._sought += 1
+            first = next(filter(archive.is_feasible, range(archive.size)))
+            yield from self._corrector.seek(first, np.arange(k) == self._sought - 1)
+
+        return Action(0.0, object(), seek)
+
     def _leaping(self) -> Action | None:
         """An end is only a local minimum, and a broken front may go on in the same direction."""
         outline, values = self._outline, self._archive.values
-        if len(outline.rows) < 5 or not self._parameters.leaps:
+        if len(outline.rows) < FEW_DESIGNS or not self._parameters.leaps:
             return None
         for row, objective in outline.ends():
             end, near = outline.point(row), WIDEST_GAP * outline.ranges
@@ -180,10 +198,8 @@ class Continuation:
                 continue
             if not any((np.abs(end.objectives - seen) <= 3 * near).all() for seen in self._leapt):
                 order = np.argsort(values[outline.rows, objective.argmax()], kind="stable")
-                inner = outline.point(int(outline.rows[order[len(order) // 5]]))
-                return Action(
-                    0.75 * WIDEST_GAP, object(), partial(self._leap, row, end.x - inner.x)
-                )
+                inner = outline.point(int(outline.rows[order[len(order) // 2]]))
+                return Action(2 * WIDEST_GAP, object(), partial(self._leap, row, end.x - inner.x))
         return None
 
     def _leap(self, row: int, direction: Array) -> Search[None]:
