@@ -1,5 +1,6 @@
 """Translates between an Optuna study's trials and a `FrontSearch`."""
 
+import itertools
 import json
 import math
 from collections import deque
@@ -10,14 +11,16 @@ from typing import Any
 
 import numpy as np
 from optuna import Study
-from optuna.distributions import BaseDistribution
+from optuna.distributions import BaseDistribution, IntDistribution
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from paretrust import Expensive, FrontSearch
+from paretrust import Choice, Expensive, FrontSearch
 from paretrust._record.evaluation import Run
 from paretrust._types import Array
-from paretrust.integrations._distributions import is_searchable, number_of, variable_of
+from paretrust._variables.kinds import Variable
+from paretrust.integrations._conditions import Dependence, explains, infer_dependences, number_in
+from paretrust.integrations._distributions import is_searchable, variable_of
 
 _MOST_RANGES = 3
 """A parameter with up to this many ranges is taken to have been edited between runs, and its latest
@@ -38,51 +41,89 @@ class StudyProblem:
     constraints: tuple[str, ...]
     held: dict[str, Any] = field(default_factory=dict)
     """The parameters that the user has fixed. The search ignores trials with other values there."""
+    when: dict[str, Dependence] = field(default_factory=dict)
+    """The conditional parameters, each after its parent."""
 
     def holding(self, values: Mapping[str, float]) -> "StudyProblem":
-        free = {name: kind for name, kind in self.space.items() if name not in values}
+        """A parameter that these values rule out leaves the space too."""
+        gone = set(values)
+        for name, (parent, numbers) in self.when.items():
+            if parent in gone and number_in(self.space, values, parent) not in numbers:
+                gone.add(name)
+        free = {name: kind for name, kind in self.space.items() if name not in gone}
         held = {name: value for name, value in values.items() if name in self.space}
-        return replace(self, space=free, held=self.held | held)
+        when = {name: rule for name, rule in self.when.items() if not {name, rule.parent} & gone}
+        return replace(self, space=free, held=self.held | held, when=when)
+
+    def variables(self) -> list[Variable]:
+        names, found = list(self.space), []
+        parents = {rule.parent for rule in self.when.values()}
+        for name, kind in self.space.items():
+            variable = variable_of(kind)
+            if name in parents and isinstance(kind, IntDistribution):
+                variable = Choice(range(kind.low, kind.high + 1, kind.step))
+            if rule := self.when.get(name):
+                when = {f"x{names.index(rule.parent)}": sorted(rule.numbers)}
+                variable = replace(variable, when=when)
+            found.append(variable)
+        return found
 
     def covers(self, trial: FrozenTrial) -> bool:
         return all(trial.params.get(name, value) == value for name, value in self.held.items())
 
 
 class StudyReader:
-    """Finds the parameters and constraints that all completed trials share, reading each once."""
+    """Finds the parameters, conditions and constraints of the completed trials, reading each once."""
 
     def __init__(self, study: Study) -> None:
         self.name = study.study_name
         self.completed: set[int] = set()
         self._maximize = tuple(d == StudyDirection.MAXIMIZE for d in study.directions)
         self._ranges: dict[str, list[BaseDistribution]] = {}
+        self._unusable: set[str] = set()
+        self._trials: list[Mapping[str, Any]] = []
+        self._explained: dict[str, Dependence | None] = {}
         self._constraints: set[str] = set()
         self.latest: dict[str, Any] = {}
         """The value that a sampler gave each parameter most recently."""
 
     def problem(self, study: Study) -> StudyProblem:
+        outdated = False
         for trial in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]):
             if trial.number not in self.completed:
+                before = self._space()
                 self._read(trial)
-        space = {name: ranges[-1] for name, ranges in sorted(self._ranges.items())}
-        return StudyProblem(space, self._maximize, tuple(sorted(self._constraints)))
+                outdated = outdated or before != self._space()
+                outdated = outdated or not explains(self._explained, before, trial.params)
+        if outdated:
+            self._explained = infer_dependences(self._space(), self._trials)
+        space = {name: self._ranges[name][-1] for name in sorted(self._explained)}
+        when = {name: rule for name, rule in self._explained.items() if rule}
+        return StudyProblem(space, self._maximize, tuple(sorted(self._constraints)), when=when)
+
+    def is_unexplained(self, name: str) -> bool:
+        """Whether trials had this parameter, and no rule was found for when and in what range."""
+        return name in self._unusable or (name in self._ranges and name not in self._explained)
+
+    def _space(self) -> dict[str, BaseDistribution]:
+        return {name: ranges[-1] for name, ranges in self._ranges.items()}
 
     def _read(self, trial: FrozenTrial) -> None:
-        if not self.completed:
-            self._ranges = {name: [] for name in trial.distributions}
+        self._trials.append(trial.params)
         self.completed.add(trial.number)
         self._constraints.update(_constraints_of(trial))
         queued = queued_values(trial)
         drawn = {name: value for name, value in trial.params.items() if name not in queued}
         self.latest = trial.params | self.latest | drawn
-        for name, ranges in list(self._ranges.items()):
-            distribution = trial.distributions.get(name)
-            usable = False
-            if distribution is not None and is_searchable(distribution):
-                ranges += [distribution] * (ranges[-1:] != [distribution])
-                usable = len(ranges) <= _MOST_RANGES
-            if not usable:
-                del self._ranges[name]
+        for name, distribution in trial.distributions.items():
+            if name in self._unusable:
+                continue
+            ranges = self._ranges.setdefault(name, [])
+            if ranges[-1:] != [distribution]:
+                ranges.append(distribution)
+                if len(ranges) > _MOST_RANGES or not is_searchable(distribution):
+                    del self._ranges[name]
+                    self._unusable.add(name)
 
 
 class StudySearch:
@@ -90,9 +131,10 @@ class StudySearch:
 
     def __init__(self, problem: StudyProblem, seed: int) -> None:
         self.problem = problem
-        box = [variable_of(distribution) for distribution in problem.space.values()]
+        box = problem.variables()
         values = Expensive(None, maximize=problem.maximize, constraints=len(problem.constraints))
         self._search = FrontSearch(values, bounds=box, seed=seed, max_evals=10**9, progress=False)
+        self._bounds = self._search._session.gate.problem.space.bounds
         self._asked: dict[int, Array] = {}
         """The design of each running trial, by its number, whichever sampler chose it."""
         self._unused: deque[Array] = deque()
@@ -175,11 +217,11 @@ class StudySearch:
             session.save([(gate, run)])
 
     def _design_of(self, values: Mapping[str, Any]) -> Array | None:
-        """None if a parameter is missing, or lies outside its range."""
+        """None if a parameter that exists there is missing, or lies outside its range."""
         space = self.problem.space
-        x = [number_of(d, values[n]) if n in values else None for n, d in space.items()]
-        bounds = self._search._session.gate.problem.space.bounds
-        return None if None in x else bounds.tidied(np.array(x, dtype=float))
+        x = np.array([number_in(space, values, name) for name in space], dtype=float)
+        x = self._bounds.tidied(x)
+        return None if np.isnan(x).any() else x
 
     def _key(self, trial: FrozenTrial) -> tuple[object, ...]:
         names = (*self.problem.space, *sorted(self.problem.held))
@@ -213,7 +255,8 @@ class StudySearch:
 
     def _parameters(self, x: Array) -> dict[str, Any]:
         pairs = zip(self.problem.space.items(), x.tolist(), strict=True)
-        return {name: kind.to_external_repr(value) for (name, kind), value in pairs}
+        active = itertools.compress(pairs, self._bounds.active(x))
+        return {name: kind.to_external_repr(value) for (name, kind), value in active}
 
 
 def _publish(study: Study, trial: FrozenTrial, proposal: Mapping[str, float]) -> None:

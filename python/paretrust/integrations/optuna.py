@@ -35,9 +35,10 @@ __all__ = ["ParetrustSampler"]
 class ParetrustSampler(BaseSampler):
     """Drives an Optuna study with the search of `paretrust.pareto_front`.
 
-    It searches the parameters that every completed trial has: floats, integers and categories,
-    with their ``log`` and ``step``. It heeds ``trial.set_constraint``. The first trial is random,
-    because only it reveals the parameters. Failed and pruned trials are steered away from. All
+    It searches floats, integers and categories, with their ``log`` and ``step``, also those that
+    exist only at some values of a category or of a small integer. It heeds
+    ``trial.set_constraint``. A parameter is random until a completed trial has revealed it.
+    Failed and pruned trials are steered away from. All
     it knows comes from the study's trials, so it learns from enqueued, added and reloaded ones,
     and keeps clear of those that other processes are running.
 
@@ -46,7 +47,7 @@ class ParetrustSampler(BaseSampler):
     seed
         Makes a serial study repeatable. The default is a fresh seed.
     fallback
-        Samples the conditional parameters, which only some trials have, with one warning.
+        Samples the parameters whose presence or range depends on anything else, with one warning.
         The default is Optuna's ``TPESampler``.
     constraints_func
         As in Optuna's own samplers: takes a trial, and returns values that must be ≤ 0.
@@ -124,8 +125,8 @@ class ParetrustSampler(BaseSampler):
     ) -> Any:
         """Sample a parameter that the search did not choose."""
         with self._lock:
-            searchable = param_name in self._problem(study, trial).space
-            searchable |= self._reader is None or not self._reader.completed
+            self._problem(study, trial)
+            searchable = self._reader is not None and not self._reader.is_unexplained(param_name)
         if is_searchable(param_distribution) and searchable:
             sampler: BaseSampler = RandomSampler(self._seed_for(trial, len(trial.params)))
         else:
@@ -175,8 +176,8 @@ class ParetrustSampler(BaseSampler):
             warned, self._warned = self._warned, True
         if not warned:
             warnings.warn(
-                f"ParetrustSampler searches only the parameters that every trial has. "
-                f"{name!r}, and any other such parameter, is left to {self._fallback}; its effect "
-                "looks like noise to the search.",
+                f"ParetrustSampler found no rule for when {name!r} exists and which range it has. "
+                f"It, and any other such parameter, is left to {self._fallback}; its effect looks "
+                "like noise to the search.",
                 stacklevel=2,
             )
