@@ -22,6 +22,7 @@ from paretrust._api.arguments import (
     Results,
     Sheet,
 )
+from paretrust._api.batches import Batches
 from paretrust._api.copies import Snapshot, record_in_memory
 from paretrust._api.run import SolverFactory, open_session
 from paretrust._checks import check_integer
@@ -81,6 +82,9 @@ class _Arguments:
         settings = {"initial_data": initial_data, "journal": journal, **self._settings, **changes}
         return open_session(self._solver, problem, ask_tell=True, **settings)
 
+    def batches(self, session: Session[Any]) -> Batches:
+        return Batches(session, self._settings["options"], self._settings["seed"])
+
     def quiet_session(self) -> Session[Any]:
         return self.session(progress=False)
 
@@ -119,14 +123,34 @@ class _Search(Generic[R]):
         if journal is None:
             record_in_memory(self._opened)
 
-    def ask(self, q: int = 1) -> Array:
+    def ask(
+        self,
+        q: int = 1,
+        *,
+        fixed: Mapping[str, Level] | None = None,
+        shared: Sequence[str] | None = None,
+    ) -> Array:
         """Hand out up to `q` new designs to evaluate, one per row of an array.
 
         It has no rows if the search is `done`, or must wait for `pending` designs. They are
         the last of those, so the end of `sources` says which are for a `Fidelity`.
+
+        Parameters
+        ----------
+        q
+            The size of the batch.
+        fixed
+            Values that all designs of this batch have, by the variables' names. Earlier runs at
+            other values still inform the choice.
+        shared
+            The names of variables that have one value in this batch, which the search chooses.
         """
         self._require_journal()
-        runs = self._session.ask(check_integer("q", q, 1))
+        count = check_integer("q", q, 1)
+        if fixed is None and shared is None:
+            runs = self._session.ask(count)
+        else:
+            runs = self._arguments.batches(self._session).ask(count, fixed, shared)
         self._session.save(runs)
         return self._designs(runs)
 

@@ -12,6 +12,7 @@ EVIDENT_NOISE = 0.007
 _OWN_ENDINGS = (Status.MAX_EVALS, Status.MAX_ITERATIONS, Status.EXHAUSTED)
 
 _EXPLANATIONS = EXPLANATIONS | {
+    Status.EXHAUSTED: "The search found no new point left to try.",
     Status.CRITICAL: "The front is traced: its designs are Pareto critical, and no gap is left.",
     Status.INFEASIBLE: (
         "No feasible point was found, so the front is empty. See least_violating, check that the "
@@ -55,6 +56,9 @@ def report(
         return ending_as(summary.status, "The front is empty: no feasible design was found so far.")
     if len(front.x) or summary.status not in _OWN_ENDINGS:
         return front
+    if not len(history) and summary.status is Status.EXHAUSTED:  # A larger budget would not help.
+        message = " ".join(["No feasible point was found, so the front is empty.", *notes])
+        return front_of(history, status=Status.INFEASIBLE, message=message, nfev=0, nit=nit)
     if front.least_violating is not None or not len(history):
         return ending_as(Status.INFEASIBLE)
     if history.failed.all():
