@@ -53,7 +53,8 @@ def open_session(
     if progress is not None:
         check_flag("progress", progress)
     seed = check_integer("seed", seed, 0)
-    notes = ["x0 broke a linear constraint and was projected onto the feasible set."]
+    broken = "a linear constraint" + " or an AtMost," * bool(problem.space.bounds.at_most)
+    notes = [f"x0 broke {broken} and was projected onto the feasible set."]
     notes *= problem.projected
     budget = budget_of(problem, max_evals, notes)
     if not problem.whole_front:

@@ -108,6 +108,11 @@ class Branches:
         lower = np.where(self.least > 0, np.minimum(self.least, x), self.lower)
         return np.where(held, x, lower), np.where(held, x, self.upper)
 
+    def labels(self, x: Array) -> list[bytes]:
+        """For each design, a key that it shares with just the designs of its branch."""
+        labels = np.where(self.switches, x, self.ingredients & (x != 0))
+        return [label.tobytes() for label in labels]
+
     def is_settled(self, x: Array) -> bool:
         """Whether `allowed` would leave alone this design, which meets the linear constraints."""
         bounds = self.bounds
@@ -131,11 +136,12 @@ class Branches:
             absent = ((lower == upper) & self.ingredients)[:, variables]
             cut = (shares[:, variables] * absent).max(axis=1, keepdims=True)
             shares[:, variables] = np.maximum(shares[:, variables] - cut, 0) / (1 - cut)
-        x = np.clip(self.drawn(shares), lower, upper)
-        for weights, total in zip(self.mixtures.matrix, self.mixtures.limits, strict=True):
-            part = np.s_[:, weights > 0]
-            x[part] = recipes(weights[weights > 0], total, shares[part], lower[part], upper[part])
-        return self.allowed(x)
+        return self._spread(shares, lower, upper)
+
+    def samples_like(self, x: Array, shares: Array) -> Array:
+        """The same within the branch of each of these designs, which stands in where that fails."""
+        found = self._spread(shares, *self.ends(x))
+        return np.where(np.isnan(found), x, found)
 
     def drawn(self, shares: Array) -> Array:
         """Each variable by itself, from uniform numbers. An unbounded one stays near its start."""
@@ -166,6 +172,13 @@ class Branches:
             x = x[bounds.surplus(np.nan_to_num(x)) == 0]
             x = x if self._repair is None else x[self._repair.may_meet(x)]
         return np.array(x[self._inside(x)])
+
+    def _spread(self, shares: Array, lower: Array, upper: Array) -> Array:
+        x = np.clip(self.drawn(shares), lower, upper)
+        for weights, total in zip(self.mixtures.matrix, self.mixtures.limits, strict=True):
+            part = np.s_[:, weights > 0]
+            x[part] = recipes(weights[weights > 0], total, shares[part], lower[part], upper[part])
+        return self.allowed(x)
 
     def _rounded(self, x: Array) -> Array:
         x = x.copy()

@@ -70,8 +70,8 @@ class AcquisitionOptimizer:
         self.models = LocalModels(
             problem, archive, options, self._objectives.modelled, reach, composed
         )
-        self._maximizer = maximizer_for(problem.space, archive)
-        self._tabu = TabuList()
+        self._maximizer = maximizer_for(problem.space, archive, self._parameters)
+        self._tabu, self._noise = TabuList(), problem.noise()
         self._black_box = partial(LocalModels, problem, archive, options)
         self._last_fit: tuple[Incumbents, int, float] | None = None
 
@@ -180,7 +180,10 @@ class AcquisitionOptimizer:
             return None
         best = self._front.best_among(rows, estimates)
         if self._parameters.reinterpolates:
-            self._believe(posterior, self._archive.unit[posterior.rows], AS_IF_EXACT)
+            # An exact objective's model has these points already, and they would make it singular.
+            noisy = [p if self._noise[j] else None for j, p in enumerate(posterior.objectives)]
+            points = self._archive.unit[posterior.rows]
+            self._believe(posterior._replace(objectives=noisy), points, AS_IF_EXACT)
         return incumbents.scaled(estimates[best])
 
     def _believe_pending(self, posterior: Posterior, incumbents: Incumbents) -> Array:

@@ -1,7 +1,10 @@
 """Maximizes an acquisition function over the designs that exist."""
 
+from collections import Counter
+
 import numpy as np
 
+from paretrust._front.bayesian.parameters import FrontParameters
 from paretrust._native import front as native
 from paretrust._record.archive import Archive
 from paretrust._types import Array
@@ -29,9 +32,11 @@ WIDE = 0.25
 """A trust region with at least this radius is wide: its models have seen the whole space."""
 
 
-def maximizer_for(space: Space, archive: Archive) -> "LatticeMaximizer":
+def maximizer_for(
+    space: Space, archive: Archive, parameters: FrontParameters
+) -> "LatticeMaximizer":
     if isinstance(space, BranchedSpace):
-        return BranchMaximizer(space, archive)
+        return BranchMaximizer(space, archive, parameters.crowding)
     return LatticeMaximizer(space)
 
 
@@ -71,8 +76,9 @@ class LatticeMaximizer:
 class BranchMaximizer(LatticeMaximizer):
     """Screens allowed designs of many branches, and lets the core climb within the best ones."""
 
-    def __init__(self, space: BranchedSpace, archive: Archive) -> None:
+    def __init__(self, space: BranchedSpace, archive: Archive, crowding: float) -> None:
         super().__init__(space)
+        self._crowding = crowding
         self._space, self._branches, self._archive = space, space.branches, archive
 
     def maximize(
@@ -89,12 +95,14 @@ class BranchMaximizer(LatticeMaximizer):
         if len(x):
             more, theirs = self._screened(acquisition, self._offspring(x[:BEST], rng), known)
             x = np.vstack([x, more])[np.argsort(-np.r_[scores, theirs], kind="stable")]
-        best: tuple[Array, int, float] | None = None
-        for start in self._space.to_unit(self._one_per_branch(x)):
+        starts, best, best_score = self._one_per_branch(x), None, -np.inf
+        for start, penalty in zip(
+            self._space.to_unit(starts), self._penalties(starts), strict=True
+        ):
             position = int(np.abs(centres - start).sum(axis=1).argmin())
             found = self.refine(acquisition, start, radii[position], start, excluded, seed)
-            if found is not None and (best is None or found[1] > best[2]):
-                best = found[0], position, found[1]
+            if found is not None and (score := np.log(found[1] + 1e-300) - penalty) > best_score:
+                best, best_score = (found[0], position, found[1]), score
         return best
 
     def refine(
@@ -168,12 +176,20 @@ class BranchMaximizer(LatticeMaximizer):
         rows = [row for key, row in new.items() if key not in known]
         known.update(new)
         scores = native.screen(acquisition, points[rows]) if rows else np.empty(0)
+        scores = scores - self._penalties(x[rows])
         order = np.argsort(-scores, kind="stable")
         return x[rows][order], scores[order]
 
     def _one_per_branch(self, x: Array) -> Array:
         """The first design of each of the first branches; or more of one, if those are few."""
-        branches, x = self._branches, x[: 20 * CLIMBS]
-        labels = np.where(branches.switches, x, branches.ingredients & (x != 0))
-        firsts = np.sort(np.unique(labels, axis=0, return_index=True)[1])
-        return x[list(dict.fromkeys([*firsts.tolist(), *range(len(x))]))[:CLIMBS]]
+        firsts: dict[bytes, int] = {}
+        for row, label in enumerate(self._branches.labels(x := x[: 20 * CLIMBS])):
+            firsts.setdefault(label, row)
+        return x[list(dict.fromkeys([*firsts.values(), *range(len(x))]))[:CLIMBS]]
+
+    def _penalties(self, x: Array) -> Array:
+        """For each design, what the pending designs of its branch take off its score."""
+        archive = self._archive
+        if not (pending := Counter(self._branches.labels(archive.x[archive.pending]))):
+            return np.zeros(len(x))
+        return self._crowding * np.array([pending[label] for label in self._branches.labels(x)])

@@ -58,6 +58,10 @@ class FrontParameters:
     binding_limits: int = 6
     """Of so many limits, those few that bind most often still get a process each."""
 
+    crowding: float = 1.0
+    """Each pending design lowers the logarithm of the acquisition in its branch by this much. The
+    models' errors within a branch go together, so a batch does well to cover several."""
+
     reinterpolates: bool = True
     """Whether, under noise, the acquisition takes the means at the known designs for exact."""
 

@@ -26,6 +26,10 @@ MOST_COMPARED = 300
 REDRAWS = 20
 """How often a point outside the constraints is drawn again before it is projected."""
 
+MOST_SOLVED = 4
+"""Where no random choice of ingredients can meet the linear constraints, integer programs find so
+many that can."""
+
 INQUIRY = 200
 """So many random designs show which constraint keeps the search from finding a new one."""
 
@@ -172,7 +176,8 @@ class Sampler:
             return self._space.from_shares(shares)
         x = branches.samples(shares)
         if (lost := np.isnan(x[:, 0])).all():
-            x = branches.nearest(branches.drawn(shares))
+            solved = branches.nearest(branches.drawn(shares[:MOST_SOLVED]))
+            x = branches.samples_like(np.resize(solved, x.shape), shares)
         elif lost.any():  # A thorough search is slow, so it is kept for where no other draw helps.
             others = branches.samples(self._rng.random((REDRAWS * lost.sum(), self._width)))
             others = np.vstack([others[~np.isnan(others[:, 0])], x[~lost]])
