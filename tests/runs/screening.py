@@ -12,7 +12,7 @@ class Screening:
 
     nit = 0
 
-    def __init__(self, problem, archive, options, seed):
+    def __init__(self, problem, archive, options, seed, **settings):
         self.archive, self.n, self.rng = archive, problem.space.n, np.random.default_rng(seed)
 
     def run(self):

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import sys
 from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 
@@ -223,10 +224,11 @@ def test_jac_is_not_called_after_a_failure(workers):
     goals = pt.Formula(lambda x, y: y["pair"], of=sim)
     first = pt.pareto_front(goals, bounds=ABC, x0=X, max_evals=1)
     with ThreadPoolExecutor(workers) as executor:
+        starts = [[3, 2, 2], [2, 4.5, 2], [1.5, 2, 2]]
         front = pt.pareto_front(
-            goals, bounds=ABC, max_evals=20, executor=executor, initial_data=first
+            goals, bounds=ABC, x0=starts, max_evals=6, executor=executor, initial_data=first
         )
-    assert front.history.failed.sum() > 2
+    assert front.history.failed[:4].tolist() == [False, True, True, False]
     assert sorted(differentiated) == sorted(worked)
 
 
@@ -234,11 +236,11 @@ def test_workers_return_gradients_and_the_error_of_a_jac(tmp_path):
     def jac(x):
         if x[0] > 2.5:
             raise ArithmeticError("no adjoint")
-        return slopes(x)
+        return [2 * x, 4 * (x - 1) ** 3]
 
     with pytest.raises(ArithmeticError, match="no adjoint"):
         pt.pareto_front(
-            pt.Expensive(pair, jac=jac),
+            pt.Expensive(lambda x: (x @ x, sum((x - 1) ** 4)), jac=jac),
             bounds=ABC,
             x0=[X, [3, 3, 3]],
             max_evals=2,
@@ -361,4 +363,6 @@ def test_a_jac_that_cannot_work_is_refused():
         pt.Expensive(pair, jac="2-point")
     with pytest.raises(ValueError, match="would never be called"):
         pt.Simulation(None, jac=slopes)
+    with pytest.raises(TypeError, match="returns only values"):
+        pt.minimize(pt.Expensive(pt.Command([sys.executable, "{{x0}}"], outputs=2), jac=True), X)
     assert not evaluated(pt.Expensive(pair, jac=False)).problem.has_gradients

@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import screening
 from runs_support import designs
 from scipy.optimize import LinearConstraint
 
 import paretrust as pt
+from paretrust._record.history import context
 
 DATA = Path(__file__).parent / "data"
 BOX = {"a": (0, 10), "b": (0, 10)}
@@ -40,6 +42,20 @@ def fit(fun=bowls, slope=2.0, **settings):
         ),
     ]
     return pt.pareto_front(objectives, bounds=BOX, constraints=SUM, **settings)
+
+
+def slopes(x):
+    return [[2 * (x[0] - 2), 4 * (x[1] - 3) ** 3], [2 * (x[0] - 4), 2 * x[1]]]
+
+
+def with_stand_ins(fun=bowls, **settings):
+    def coarse(x):
+        return np.add(bowls(x), 1)
+
+    table = pt.Fidelity(data=([[1, 1], [2, 5]], [[15, 9], [14, 27]]))
+    stand_ins = [pt.Fidelity(coarse, cost=0.25), table]
+    rig = pt.Expensive(fun, jac=slopes, names=["f", "g"], fidelities=stand_ins)
+    return pt.pareto_front(rig, bounds=BOX, **settings)
 
 
 def laboratory(path):
@@ -88,3 +104,40 @@ def test_a_stray_run_in_a_journal_of_version_2_is_named_or_checked(tmp_path):
         front = search.result()
     assert len(front.history) == 3
     assert 0 < front.x.sum(axis=1).max() <= 10
+
+
+def test_the_sample_with_gradients_times_and_stand_ins_opens_whole_and_resumes(tmp_path):
+    path = Path(shutil.copy(DATA / "version-3-stand-ins.jsonl", tmp_path))
+    before, calls = path.read_bytes(), []
+    old = pt.load(path)
+    new = with_stand_ins(lambda x: calls.append(x) or bowls(x), max_evals=9, journal=path)
+    assert old.nfev == 3
+    assert new.nfev == 3 + len(calls) > 3
+    assert path.read_bytes().startswith(before)
+    for history in (old.history, new.history, pt.load(path).history):
+        assert history.runs[:3].tolist() == [5, 10, 15]
+        assert ((history.seconds[:3] > 0) & (history.finished[:3] > 1.7e9)).all()
+        for x, details in zip(history.x, context(history).details, strict=True):
+            np.testing.assert_allclose(details.jacobians[0]["y"].matrix, slopes(x), rtol=1e-14)
+        coarse, table = context(history).stand_ins
+        assert (coarse.name, coarse.cost, table.cost) == ("coarse", 0.25, 0)
+        expected = [np.add(bowls(x), 1) for x in coarse.history.x[:12]]
+        np.testing.assert_allclose(coarse.history.fun[:12], expected, rtol=1e-14)
+        assert table.history.fun.tolist() == [[15, 9], [14, 27]]
+    assert context(old.history).stand_ins[0].spent == 3
+
+
+@pytest.mark.parametrize("name", ["release-descent", "version-2"])
+def test_an_earlier_journal_has_no_times(name):
+    history = pt.load(DATA / f"{name}.jsonl").history
+    assert np.isnan([history.seconds, history.finished]).tolist() == [[True] * len(history)] * 2
+
+
+def test_a_journal_of_version_1_takes_gradients_and_stand_ins(tmp_path, monkeypatch):
+    screening.install(monkeypatch.setattr)
+    path = Path(shutil.copy(DATA / "release-descent.jsonl", tmp_path))
+    rig = pt.Expensive(bowls, jac=slopes, fidelities=[pt.Fidelity(bowls, cost=0.25)])
+    pt.pareto_front(rig, bounds=BOX, max_evals=14, journal=path)
+    history = pt.load(path).history
+    assert (len(history), len(context(history).stand_ins[0].history)) == (13, 4)
+    assert context(history).details[-1].jacobians[0]["y"].matrix.tolist() == slopes(history.x[-1])

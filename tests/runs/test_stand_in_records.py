@@ -1,5 +1,6 @@
 """Stand-ins on their way from the user's functions to their archives, the journal and the sheet."""
 
+import copy
 import os
 import pickle
 import signal
@@ -294,6 +295,38 @@ def test_data_is_no_answer_and_is_read_anew(tmp_path):
         for result in (front, pt.load(tmp_path / "j")):
             own = runs_of(result)["fidelity 1"].history
             np.testing.assert_array_equal(own.fun, old.history.fun[:rows])
+
+
+@pytest.mark.parametrize("journal", [False, True])
+def test_earlier_data_brings_the_runs_of_its_stand_ins(journal, tmp_path):
+    old = pt.pareto_front(mixed(), bounds=TYPED, max_evals=2, journal=tmp_path / "old")
+    data = tmp_path / "old" if journal else old
+    for _ in range(2):
+        search = pt.FrontSearch(mixed(), bounds=TYPED, initial_data=data, journal=tmp_path / "new")
+        assert same_study(search.result(), old)
+    assert [each.spent for each in runs_of(search.result()).values()] == [0, 0, 0]
+    search = pt.FrontSearch(mixed(), bounds=TYPED, initial_data=data)
+    assert same_study(copy.copy(search).result(), old)
+
+    old = pt.pareto_front(rig(), bounds=BOX, max_evals=2)
+    front = pt.pareto_front(fine, bounds=BOX, max_evals=1, initial_data=old)
+    assert len(front.history) == 2
+    assert 'stand-in "coarse" are not used' in front.message
+
+
+@pytest.mark.parametrize(
+    "first", [np.square, pt.Formula(lambda x, y: y, of=pt.Simulation(np.square))]
+)
+def test_a_stand_in_may_work_before_another_function_has_shown_its_size(first, tmp_path):
+    whole = pt.pareto_front([first, rig()], bounds=BOX, max_evals=4)
+    for budget in (1, 2, 4):
+        front = pt.pareto_front(
+            [first, rig()], bounds=BOX, max_evals=budget, journal=tmp_path / "j"
+        )
+    own = runs_of(front)["coarse"].history
+    assert own.fun[:, 2:].tolist() == [coarse(x).tolist() for x in own.x]
+    assert same_study(front, whole)
+    assert same_study(pt.load(tmp_path / "j"), whole)
 
 
 def told_rig(**settings):

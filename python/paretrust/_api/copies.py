@@ -46,11 +46,11 @@ def record_in_memory(session: Session[Any]) -> None:
     """Give a session that has no journal one in memory, which begins with its earlier data."""
     resume(session, MemoryJournal(), None)
     assert session.journal is not None
-    gate = session.gate
-    for run in gate.archive.arrivals:
-        session.journal.note(session.steps, "result", run, gate.archive.run(run))
-        session.save()
-    session.save([(gate, run) for run in sorted(gate.out)])
+    for gate in session.gate.paid:
+        for run in gate.archive.arrivals:
+            session.journal.note(session.steps, "result", run, gate.archive.run(run))
+            session.save()
+        session.save([(gate, run) for run in sorted(gate.out)])
 
 
 @dataclass(frozen=True)

@@ -155,9 +155,14 @@ def _labels(
 
 
 def _jac(declared: Expensive | Simulation, variables: Bounds) -> Any:
-    if not callable(declared.jac):
-        return True if declared.jac else None
-    return ByName(declared.jac, variables) if declared.by_name else declared.jac
+    if callable(declared.jac):
+        return _bound(declared.jac, declared.by_name, (), variables)
+    if declared.jac and hasattr(declared.fun, "_bind"):
+        raise TypeError(
+            f"jac = True needs the pair (values, jacobian), but {shown(declared.fun)} returns only "
+            "values. Call it from a function that splits what it returns."
+        )
+    return True if declared.jac else None
 
 
 def _title(fun: object) -> str:

@@ -56,9 +56,9 @@ def differences(problem: Problem, contents: Contents, path: str = "") -> list[st
         return recompute(problem, contents)
     if found := moved_stand_ins(problem, contents, range(len(problem.expensive))):
         return found
-    if not contents.outputs.sizes:
-        return []
     origin = f'the journal "{path}"' if path else "the journal"
+    if not contents.outputs.sizes:
+        return _fit_stand_ins(problem, contents, origin)
     found = _fit_outputs(problem, contents.outputs, origin)
     return found or list(_cheap_differences(problem, contents))
 
@@ -125,6 +125,19 @@ def _fit_outputs(problem: Problem, stored: Outputs, origin: str) -> list[str]:
         distance = abs(len(shape.layout.measured) - stored.width)
         nearest = min(nearest or (distance, found), (distance, found))
     return nearest[1] if nearest else ["its functions return other numbers of values"]
+
+
+def _fit_stand_ins(problem: Problem, contents: Contents, origin: str) -> list[str]:
+    """A stand-in may have worked while another function had not yet shown its size."""
+    runs = (entry.run for entry in contents.entries)
+    worked = {run.source for run in runs if run.values is not None and not run.message} - {""}
+    known = {contents.stand_ins[name].call for name in worked}
+    if not known:
+        return []
+    for i, (box, call) in enumerate(zip(problem.black_boxes, contents.outputs.calls, strict=False)):
+        if (i in known or len(call.columns) != box.width) and box.allows(len(call.columns)):
+            box.settle(len(call.columns), f"{origin} holds")
+    return list(contents.outputs.differences(Outputs.of(problem.layout)))
 
 
 def _cheap_differences(problem: Problem, contents: Contents) -> Iterator[str]:

@@ -8,6 +8,7 @@ from paretrust._checks import shown, warn
 from paretrust._problem.source import Source
 from paretrust._record.archive import NOT_FINITE
 from paretrust._record.evaluation import Run
+from paretrust._record.history import context
 from paretrust._run.gate import Gate
 from paretrust._run.session import Session
 from paretrust._sheets.changes import complete
@@ -21,8 +22,30 @@ _CORRECTING = "To change them, use correct or cancel of an ask/tell search on th
 def add_earlier(
     session: Session[Any], earlier: Earlier, *, resumed: bool, with_pending: bool
 ) -> None:
+    """The runs of an earlier study's stand-in go to the stand-in that has its name now."""
+    truth = session.gate
+    _add(session, truth, earlier, resumed=resumed, with_pending=with_pending)
+    for name, cost, _, history in earlier.stand_ins:
+        if not (cost and (len(history) or context(history).pending)):
+            continue
+        subject = f'In initial_data, the runs of the stand-in "{name}" are not used'
+        if (gate := truth.of_source(name)) is None:
+            truth.archive.notes.append(f"{subject}, since no Fidelity has that name.")
+            continue
+        try:
+            own = read_earlier(gate.problem, history, truth.archive.notes)
+        except ValueError as error:
+            truth.archive.notes.append(f"{subject}: {error}")
+            continue
+        gate.follow_layout()
+        _add(session, gate, own, resumed=resumed, with_pending=with_pending)
+
+
+def _add(
+    session: Session[Any], gate: Gate, earlier: Earlier, *, resumed: bool, with_pending: bool
+) -> None:
     """Runs keep their numbers where these are free. What the journal holds stands."""
-    gate, archive = session.gate, session.gate.archive
+    archive, paid = gate.archive, session.gate.paid
     known = set(range(len(archive.log)))
     unclaimed, conflicts, carried = set(known), [], []
     archive.last_number = max(archive.last_number, earlier.last_number)
@@ -34,12 +57,11 @@ def add_earlier(
             there = [i for i in ([] if row is None else archive.runs_of(row)) if i in known]
             same = [i for i in there if i in unclaimed and _is_same(gate, i, run)]
             taken = (
-                any(run.number in g.archive.numbered for g in gate.paid)
-                or run.number in gate.cancelled
+                any(run.number in g.archive.numbered for g in paid) or run.number in gate.cancelled
             )
             if same:
                 unclaimed.remove(same[0])
-                _update(session, same[0], run)
+                _update(session, gate, same[0], run)
             elif there and not gate.problem.noisy:
                 unclaimed.difference_update(there)
                 conflicts += _conflict(gate, there[0], run)
@@ -103,9 +125,9 @@ def _is_same(gate: Gate, run: int, earlier: EarlierRun) -> bool:
     return (stored.failed and earlier.measured.failed) or bool(stored.joined(earlier.measured))
 
 
-def _update(session: Session[Any], run: int, earlier: EarlierRun) -> None:
+def _update(session: Session[Any], gate: Gate, run: int, earlier: EarlierRun) -> None:
     """It may bring the result of a pending run, or a value that a partial one lacks."""
-    gate, problem = session.gate, session.gate.problem
+    problem = gate.problem
     if earlier.measured.is_blank:
         return
     if gate.is_pending(run):

@@ -6,7 +6,7 @@ import numpy as np
 
 from paretrust._checks import warn
 from paretrust._problem.problem import Problem
-from paretrust._record.history import context
+from paretrust._record.history import StandInRuns, context
 from paretrust._record.replicates import design_key
 from paretrust._run.progress import logger
 from paretrust._sheets.earlier.tables import read_rows
@@ -34,6 +34,8 @@ class EarlierRun(NamedTuple):
 class Earlier(NamedTuple):
     runs: list[EarlierRun]
     last_number: int
+    stand_ins: tuple[StandInRuns, ...] = ()
+    """Those of the study that it comes from."""
 
 
 def read_earlier(
@@ -78,7 +80,8 @@ def read_earlier(
         notes.append(_report(rows, len(kept), label))
         warn(notes[-1])
     last = max([*numbers, 0 if history is None else context(history).last_run])
-    return Earlier([run for _, run in kept.values()], last)
+    stand_ins = () if history is None else context(history).stand_ins
+    return Earlier([run for _, run in kept.values()], last, stand_ins)
 
 
 def _why_outside(problem: Problem, x: Array) -> str:
