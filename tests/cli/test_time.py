@@ -58,6 +58,7 @@ def test_a_time_is_read_as_people_and_schedulers_write_it(text, seconds):
         ('max_time = "8:30"', "hours and minutes, or minutes and seconds"),
         ("max_time = 0", "max_time = 0 must be a positive"),
         ('max_time = "5 months"', "must be a positive number of seconds"),
+        ('method = "continuaton"', 'Did you mean "continuation"?'),
         ('scheduler = "cluster.json"', "no scheduler file"),
     ],
 )

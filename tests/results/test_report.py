@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
@@ -211,13 +213,14 @@ def test_of_a_long_list_the_page_has_only_the_candidates_that_were_tried(opened)
     assert page.get_by_label("sample is").locator("option").count() == 1 + len(front.history)
 
 
-def test_thousands_of_variables_are_drawn_as_one_curve(opened, tmp_path):
+def test_thousands_of_variables_are_drawn_as_one_curve(opened):
     x = np.full((30, 2000), 0.5)
     x[:, 700:705] = np.linspace(0, 1, 30)[:, None]
-    with pt.PointSearch(2, x[0], bounds=[(0, 1)] * 2000, journal=tmp_path / "runs") as search:
-        search.tell(x, np.c_[x[:, 700], (1 - x[:, 700]) ** 2])
-    page = opened(front := pt.load(tmp_path / "runs"))
-    assert list(map(float, column(page, "x704"))) == pytest.approx(front.x[:, 704], rel=1e-4)
+    front = front_from(x, np.c_[x[:, 700], (1 - x[:, 700]) ** 2])
+    page = opened(front := dataclasses.replace(front, _omegas=np.r_[0.25, [np.nan] * 29]))
+    assert column(page, "criticality ω")[:2] == ["0.25", ""]
+    assert front.to_pandas()["criticality"].dropna().tolist() == [0.25]
+    assert list(map(float, column(page, "x700"))) == pytest.approx(front.x[:, 700], rel=1e-4)
     assert page.locator("#designs th").count() < 20
     drawn = page.evaluate("document.getElementById('profile').data.at(-1).y")
     assert drawn == pytest.approx(front.knee().x, rel=1e-3)

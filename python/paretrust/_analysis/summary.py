@@ -45,6 +45,8 @@ class Found(Protocol):
     @property
     def nfev(self) -> int: ...
     @property
+    def criticality(self) -> Array: ...
+    @property
     def least_violating(self) -> Any: ...
     def knee(self) -> Any: ...
 
@@ -186,6 +188,12 @@ class Summary:
                     )
                 )
                 lines.append(f"On it: {'; '.join(ranges)}.")
+        if len(known := front.criticality[~np.isnan(front.criticality)]):
+            lines.append(
+                f"The criticality ω was measured at {len(known):,} of the front's designs. Its "
+                f"median is {rounded(float(np.median(known)))}, and its largest "
+                f"{rounded(known.max())}; at a Pareto critical design it is 0."
+            )
         return [*lines, *self._design_lines(subject, row)]
 
     def progress(self) -> list[str]:

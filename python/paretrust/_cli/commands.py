@@ -73,7 +73,7 @@ def ask(
         bounds, earlier = search._session.gate.problem.space.bounds, search.pending
         values, names = read_assignments(fixed, bounds, []), read_variable_names(shared, bounds)
         if (new := wanted - len(earlier)) > 0:
-            search.ask(new, **{k: v for k, v in (("fixed", values), ("shared", names)) if v})
+            search.ask(new, fixed=values or None, shared=names)
         if len(earlier) and (values or names):
             _warn_of_other_batches([bounds.named(x) for x in search.pending], values, names)
         if output is None:

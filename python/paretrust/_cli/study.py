@@ -5,7 +5,7 @@ import datetime
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from paretrust._api.minimize import minimize
 from paretrust._api.pareto_front import pareto_front
@@ -17,6 +17,7 @@ from paretrust._cli.objectives import GOALS
 from paretrust._cli.section import NUMBER, RELATIVE, Section, StudyError, keyword
 from paretrust._cli.tables import Labels
 from paretrust._cli.variables import read_at_most, read_linear, read_start, read_variables
+from paretrust._front.solver import FrontMethod
 from paretrust._problem.problem import Problem
 from paretrust._results.front import Front
 from paretrust._results.result import Result
@@ -25,7 +26,7 @@ from paretrust._variables.bounds import Bounds
 from paretrust._variables.sparsity import with_at_most
 
 _SETTINGS = (
-    *("search", "max_evals", "max_time", "workers", "scheduler"),
+    *("search", "method", "max_evals", "max_time", "workers", "scheduler"),
     *("seed", "noise", "journal", "report", "initial_data"),
 )
 _TABLES = (
@@ -99,6 +100,10 @@ def read_study(file: Path, *, runnable: bool) -> Study:
         "initial_data": top.path("initial_data"),
         "journal": journal,
     }
+    if whole_front:
+        arguments["method"] = top.choice("method", get_args(FrontMethod), "auto")
+    elif "method" in top.entries:
+        top.refuse("method", 'is that of a front. With search = "minimize", leave it out.')
     workers, scheduler = top.count("workers", 1, None), top.get("scheduler", str, None)
     scheduler = None if scheduler is None else read_scheduler(scheduler, top.beside(""))
     resources = workers, scheduler, _max_time(top)

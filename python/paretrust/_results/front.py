@@ -25,6 +25,8 @@ from paretrust._results.design import Design
 from paretrust._results.html import html_table
 from paretrust._tables import writing
 from paretrust._tables.labelled import in_order
+from paretrust._tables.names import free_heading
+from paretrust._tables.table import BLANK
 from paretrust._types import Array, Indices
 
 if TYPE_CHECKING:
@@ -211,6 +213,9 @@ class Front:
             if self._estimates and context(history).noise[j] != 0:
                 means, errors = (table[:, j] for table in self._estimates)
                 columns += [(f"{name} (estimate)", means), (f"{name} (error)", errors)]
+        if not np.isnan(self.criticality).all():
+            heading = free_heading("criticality", " measure", (name for name, _ in columns))
+            columns.append((heading, [v if v == v else BLANK for v in self.criticality.tolist()]))
         return writing.numbered(columns, queries.first_runs(history, self.x))
 
     def _judged(self) -> tuple[Array, Array]:

@@ -93,6 +93,14 @@ def recorded_columns(history: History, rows: Indices, groups: list[Indices]) -> 
     return columns
 
 
+def criticality_columns(summary: Summary, rows: Indices) -> list[Column]:
+    """One, if it is known anywhere. The first of the `rows` are the front's designs."""
+    known = summary.front.criticality
+    values = np.pad(known, (0, len(rows) - len(known)), constant_values=np.nan)
+    column = _column("criticality ω", values) | {"rule": "0 if critical"}
+    return [] if np.isnan(known).all() else [column]
+
+
 def variable_columns(history: History, rows: Indices, chosen: list[int]) -> list[Column]:
     """A variable has no value where it does not exist."""
     bounds, x, columns = context(history).bounds, history.x[rows], []

@@ -48,6 +48,7 @@ def report_data(summary: Summary, fit: Callable[[], Model]) -> dict[str, Any]:
         "objectives": values[:k],
         "constraints": values[k:] + columns.linear_columns(history, rows),
         "recorded": columns.recorded_columns(history, rows, groups),
+        "criticality": columns.criticality_columns(summary, rows),
         "variables": columns.variable_columns(history, rows, shown),
         "variableCount": n,
         "profiles": profiles.profiles(summary, rows, partial(_preferred, summary, first)),

@@ -39,7 +39,7 @@ function describeDesign(row) {
   if (row === null) return;
   byId("design-title").textContent = `The chosen design: run ${data.runs[row]} (${data.kinds[row]})`;
   byId("governed").hidden = !hasWorstCases;
-  const values = [...data.objectives, ...data.constraints, ...data.recorded];
+  const values = [...data.objectives, ...data.constraints, ...data.criticality, ...data.recorded];
   fillList("design-values", values.map((column) => valueLine(column, row)));
   fillList("design-variables", data.variables.map((column) => variableLine(column, row)));
   byId("terms").hidden = !data.terms[row];
@@ -55,7 +55,7 @@ function drawProfile(row) {
   const band = [{ ...edge, y: lowest }, { ...edge, y: highest, fill: "tonexty", fillcolor: "#1f6fb433" }];
   const own = { x, y: designs[row] ?? [], text: data.profiles.names.map((name) => plain(name)), mode: "lines", line: { color: STAR.color, width: 1 }, hoverinfo: "y+text" };
   byId("profile-note").textContent =
-    `The tables and the filters have ${data.variables.length} of the ${data.variableCount.toLocaleString("en")} variables: those that change most along the front. ` +
+    `The tables and the filters have ${data.variables.length} of the ${data.variableCount.toLocaleString("en")} variables: in each stretch, the one that changes most along the front. ` +
     `An export has all. Below, the band is each one's range on the front${designs[row] ? ", and the line is the chosen design." : ". The report does not hold the chosen design's own values."}`;
   return draw("profile", [...band, own], { height: 300, xaxis: axisOf({ name: "variable, in their order" }), yaxis: axisOf({ name: label }) });
 }

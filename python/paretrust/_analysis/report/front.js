@@ -9,7 +9,7 @@ const MOST_PANELS = 24;
 const runs = { name: "run", values: data.runs, discrete: true, beside: [] };
 const statuses = [...new Set(data.kinds)];
 const statusColumn = { name: "status", levels: statuses, values: data.kinds.map((kind) => statuses.indexOf(kind)) };
-const mainColumns = [...data.objectives, ...data.constraints, ...data.variables, ...data.recorded];
+const mainColumns = [...data.objectives, ...data.constraints, ...data.criticality, ...data.variables, ...data.recorded];
 const lastColumns = mainColumns.flatMap((column) => column.after ?? []);
 const columns = [runs, statusColumn, ...mainColumns.flatMap((column) => [column, ...column.beside]), ...lastColumns];
 const numbers = [...mainColumns, ...mainColumns.flatMap((column) => column.beside), ...lastColumns, runs];

@@ -16,14 +16,18 @@ MOST_STORED = 400_000
 
 
 def shown_variables(summary: Summary) -> list[int]:
-    """All; or, of many, those that change most along the front for their range."""
+    """All; or, of many, the one in each stretch that changes most along the front for its range.
+
+    Neighbours in a field change alike, so the leading ones of all would show one spot only.
+    """
     history = summary.front.history
     if len(history.variable_names) <= MOST_COLUMNS or not len(history):
         return list(range(min(len(history.variable_names), MOST_COLUMNS)))
     designs = summary.front.x if len(summary.front.x) > 1 else history.x
     low, high = _ranges(history)
     spread = designs.std(axis=0) / np.where(high > low, high - low, 1.0)
-    return sorted(np.argsort(-spread, kind="stable")[:COLUMNS_OF_MANY].tolist())
+    stretches = np.array_split(np.arange(len(spread)), COLUMNS_OF_MANY)
+    return [int(stretch[spread[stretch].argmax()]) for stretch in stretches]
 
 
 def profiles(
