@@ -5,7 +5,7 @@ parallel runs, ask/tell and resuming all drive the same code. It never sees the 
 why a smaller budget only cuts a run short.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
@@ -29,12 +29,17 @@ class Evaluate(NamedTuple):
     `archive.is_awaited` says whether the run is still out.
 
     With a `source`, that one of `archive.stand_ins` is asked, and the rows are its own.
+
+    `spare` offers points for the workers that would otherwise idle. They are drawn one at a time,
+    until the first result arrives, and so as many are drawn as there is room for. They are awaited
+    too, and their rows follow the others in the reply. A serial run never starts the iterator.
     """
 
     points: Array
     wait: bool = True
     repeat: bool = False
     source: int | None = None
+    spare: Iterator[Array] | None = None
 
 
 class AwaitResult:

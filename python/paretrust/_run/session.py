@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -29,7 +29,7 @@ from paretrust._run.journal.activity import ActivityFile
 from paretrust._run.journal.writer import Writer
 from paretrust._run.notes import closing_notes
 from paretrust._run.progress import Progress
-from paretrust._types import Indices
+from paretrust._types import Array, Indices
 
 R = TypeVar("R")
 Ticket: TypeAlias = tuple[Gate, int]
@@ -75,6 +75,9 @@ class Session(Generic[R]):
         """The gate of the last request for points, whose rows are `_awaited`."""
         self._awaited: list[int] = []
         self._awaited_arrivals = 0
+        self._spare: Iterator[Array] | None = None
+        self._results_before = 0
+        """How many results the archive had when those spare points were offered."""
         self._status: Status | None = None
 
     def restart(self, runs: Iterable[Run]) -> None:
@@ -97,6 +100,11 @@ class Session(Generic[R]):
     @property
     def done(self) -> bool:
         return not self.gate.is_busy and self._next_gate() is None and not self.unfinished
+
+    @property
+    def has_spare(self) -> bool:
+        """Whether the solver offers points for idle workers. The next result ends that offer."""
+        return self._spare is not None and len(self._asked.archive.changed) == self._results_before
 
     def ask(self, count: int) -> list[Ticket]:
         """Up to `count` runs to evaluate; fewer if the solver has ended or must wait."""
@@ -211,8 +219,11 @@ class Session(Generic[R]):
 
     def _step(self) -> bool:
         """Serve the solver's next request, unless it has ended or must wait."""
-        if self._status is not None or self._must_wait():
+        if self._status is not None:
             return False
+        if self._must_wait():
+            return self.has_spare and self._draw_spare()
+        self._spare = None
         self._idle += 1
         self.steps += 1
         try:
@@ -237,6 +248,26 @@ class Session(Generic[R]):
     def _is_unobserved(self) -> bool:
         """Whether the end of an iteration concerns nobody, so that the solver may go on."""
         return not (self._rerunning or self._callback is not None or self._progress.is_shown)
+
+    def _draw_spare(self) -> bool:
+        """It counts as a step, so that a journal replays it whatever the number of workers."""
+        assert self._spare is not None
+        assert self._reply is not None
+        if self.gate.spent and not self._rerunning:
+            return False
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                point = next(self._spare, None)
+            if point is None:
+                return False
+            rows = self._asked.reserve(point[None])
+        except BaseException:
+            self._status = Status.INTERRUPTED
+            raise
+        self.steps += 1
+        self._reply = np.append(self._reply, rows)
+        self._awaited += rows.tolist()
+        return True
 
     def _must_wait(self) -> bool:
         archive, awaited = self._asked.archive, self._awaited
@@ -266,6 +297,7 @@ class Session(Generic[R]):
                 self._idle = 0
             if request.wait:
                 self._awaited = self._reply.tolist()
+                self._spare, self._results_before = request.spare, len(self._asked.archive.changed)
         elif isinstance(request, AwaitResult):
             self._awaited_arrivals = self._arrivals() + 1
         elif not self._rerunning:

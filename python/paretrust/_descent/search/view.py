@@ -1,7 +1,7 @@
 """A search in other coordinates, or in a part of the space, on an archive of its own."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -52,17 +52,23 @@ class View(SearchInStages):
 
     def _serve(self, request: Request) -> Search[Indices]:
         if isinstance(request, Evaluate):
-            return (yield from self._evaluate(request.points))
+            return (yield from self._evaluate(request.points, request.spare))
         return (yield request)
 
-    def _evaluate(self, points: Array) -> Search[Indices]:
+    def _evaluate(self, points: Array, spare: Iterator[Array] | None) -> Search[Indices]:
         """Scaling there and back may round, so a known point does not take that way."""
         rows = np.array([self._at_point.get(design_key(u), REFUSED) for u in points], np.intp)
         new = np.flatnonzero((rows == REFUSED) & np.isfinite(points).all(axis=1))
         if len(new):
-            outer = yield Evaluate(self._whole.to_unit(self._space.to_user(points[new])))
-            rows[new] = [self._copy(row, asked=True) for row in outer.tolist()]
+            further = None if spare is None else map(self._outside, spare)
+            outer = yield Evaluate(self._outside(points[new]), spare=further)
+            own = np.array([self._copy(row, asked=True) for row in outer.tolist()], np.intp)
+            rows[new] = own[: len(new)]
+            rows = np.append(rows, own[len(new) :])
         return rows
+
+    def _outside(self, points: Array) -> Array:
+        return self._whole.to_unit(self._space.to_user(points))
 
     def _copy(self, row: int, *, asked: bool) -> int:
         if row != REFUSED and row not in self._rows:

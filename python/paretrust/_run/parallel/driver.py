@@ -60,7 +60,9 @@ class _Driver:
         try:
             try:
                 while (submitted := self._submit_one()) or self._running:
-                    self._take_arrivals(0 if submitted else POLL_SECONDS)
+                    # A quick result must not decide how many spare points a round gets.
+                    if not (submitted and self._session.has_spare):
+                        self._take_arrivals(0 if submitted else POLL_SECONDS)
             except Exception as error:
                 # What is under way has been paid for. Ctrl-C ends this wait.
                 logger.info("Waiting for %d evaluations after %r", len(self._running), error)
