@@ -23,6 +23,10 @@ RECENT_DESIGNS = 150
 """Which limits bind is judged on so many of the latest designs. These change slowly, so a limit
 keeps its own process long enough to learn the hyperparameters."""
 
+OWN_LENGTH_SCALES = 300
+"""The binding limits' own processes have at most so many length scales together. In many variables
+each costs as much as all the shared limits, and learns its length scales too slowly to pay."""
+
 SHARED_VOTES = 4.0
 """In the likelihood of their kernel, all shared limits together count as so many values. They are
 far from independent, and counting each in full would drown the prior."""
@@ -93,7 +97,8 @@ class ManyLimits:
             latest = archive.values[np.flatnonzero(archive.good)[-RECENT_DESIGNS:]]
             # A band's lower side is the column after its upper one.
             nearer = np.maximum(latest[:, columns[own]], latest[:, (columns + self._is_band)[own]])
-            own = np.sort(own[_most_binding(nearer)[: self._parameters.binding_limits]])
+            count = min(self._parameters.binding_limits, OWN_LENGTH_SCALES // archive.unit.shape[1])
+            own = np.sort(own[_most_binding(nearer)[:count]])
         rest[own] = False
         shared = np.r_[columns[rest & ~flat], columns[rest & self._is_band] + 1]
         return LimitGroups(columns[own], columns[rest & flat], shared)
