@@ -31,7 +31,7 @@ endif()
 
 # The dense kernels are compiled once per core. All else is compiled once, for every processor.
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/support/*.cpp cpp/process/*.cpp
-     cpp/rbf/kernel.cpp cpp/rbf/kernels/*.cpp cpp/rbf/rbf_*.cpp cpp/rbf/history_fit.cpp
+     cpp/rbf/kernel.cpp cpp/rbf/kernels/*.cpp cpp/rbf/rbf_*.cpp cpp/rbf/history_*.cpp
      cpp/rbf/simplex.cpp cpp/geometry/pivoting.cpp cpp/front/hypervolume_improvement.cpp)
 list(FILTER kernel_sources EXCLUDE REGEX "/symmetric_eigen\\.cpp$")
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)

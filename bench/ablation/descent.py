@@ -13,6 +13,7 @@ MECHANISMS = [
         "Regression on the history", {"regression_variables": 0}, ("one", "several", "noisy")
     ),
     Mechanism("Regression on the outputs", {"output_regression_variables": 0}, ("formulas",)),
+    Mechanism("Updates between fits", {"updates_fits": False}, ("one", "several", "formulas")),
     Mechanism("Geometry points", {"geometry_after": NEVER}, ("one", "formulas", "constrained")),
     Mechanism("Differences after rejections", {"differences_after": NEVER}, ("roots",)),
     Mechanism("Fallback to differences", {"falls_back": False}, ("success", "messy")),

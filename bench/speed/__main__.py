@@ -1,4 +1,4 @@
-"""python -m bench.speed [overhead] [growth] [outputs] [kernels] [evaluations] [families]."""
+"""The overhead and the evaluations of `minimize`, beside those of its peers."""
 
 import argparse
 import os
@@ -6,10 +6,29 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from bench.speed import evaluations, families, figures, kernels, outputs, overhead
+from bench.speed import (
+    break_even,
+    drift,
+    evaluations,
+    families,
+    figures,
+    kernels,
+    outputs,
+    overhead,
+)
 from bench.speed.measures import verdict
 
-PARTS = ("overhead", "growth", "outputs", "kernels", "evaluations", "families")
+PARTS = (
+    "overhead",
+    "drift",
+    "break-even",
+    "growth",
+    "large",
+    "outputs",
+    "kernels",
+    "evaluations",
+    "families",
+)
 
 
 def main() -> None:
@@ -24,12 +43,16 @@ def main() -> None:
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     threadpool_limits(1)
 
-    times = overhead.report_peers((10, 100, 300)) if "overhead" in parts else {}
-    growth = overhead.report_growth() if "growth" in parts else {}
-    if times:
-        for name, at_1000 in growth.items():
-            times[name][1000] = at_1000
-        figures.overhead(times, output / "speed-overhead.png")
+    if "overhead" in parts:
+        figures.overhead(overhead.report_peers((10, 100, 300)), output / "speed-overhead.png")
+    if "drift" in parts:
+        drift.report()
+    if "break-even" in parts:
+        break_even.report()
+    if "growth" in parts:
+        overhead.report_growth()
+    if "large" in parts:
+        overhead.report_large()
     if "outputs" in parts:
         outputs.report()
     if "kernels" in parts:

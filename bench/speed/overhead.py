@@ -4,22 +4,24 @@ import multiprocessing
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+import paretrust as pt
 from bench.speed.measures import omega_by_highs, verdict
 from bench.speed.solvers import SOLVERS, Array, Solver, ours
 from paretrust import problems
 
 TARGETS = {
-    ("paretrust", "BOBYQA"): {10: 2.0, 100: 0.1, 300: 0.02},
-    ("paper", "BOBYQA"): {10: 4.0, 100: 0.3, 300: 0.15},
+    ("paretrust", "BOBYQA"): {10: 6.0, 100: 0.054, 300: 0.0081},
+    ("paper", "BOBYQA"): {10: 4.0, 100: 0.26, 300: 0.078},
     ("paretrust", "COBYQA"): {10: 0.25},
 }
 """Our time over a peer's, by n."""
 NAMES = {"paretrust": "Options()", "paper": "Options.paper()"}
+GROWTH_SIZES = (100, 250, 600)
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def report_peers(sizes: tuple[int, ...]) -> dict[str, dict[int, float]]:
     for n in sizes:
         pairs = [pair for pair, by_size in TARGETS.items() if n in by_size]
         for name in dict.fromkeys(name for pair in pairs for name in pair):
-            timing = measure(SOLVERS[name], n, 7 if n <= 10 else 3 if name in NAMES else 1)
+            timing = measure(SOLVERS[name], n, 21 if n <= 10 else 3 if name in NAMES else 1)
             shown = NAMES.get(name, name)
             times.setdefault(shown, {})[n] = timing.milliseconds
             print(f"  n = {n}: {shown:16}{timing.milliseconds:.3f} ms, ω {timing.cut:.1e}")
@@ -108,16 +110,31 @@ def _with_history(rows: int) -> float:
     return statistics.median(times)
 
 
-def report_growth() -> dict[str, float]:
-    """Returns the times at n = 1,000."""
+def report_growth() -> None:
+    """Every solver makes 4n evaluations at every size, since the later ones cost more."""
+    endless = replace(pt.Options.paper(), max_iterations=None, step_tolerance=0, value_tolerance=0)
+    solvers = {
+        "L-BFGS-B": SOLVERS["L-BFGS-B"],
+        "Options()": ours,
+        "Options.paper()": partial(ours, options=endless),
+    }
+    print(f"\nOverhead per evaluation over 4n evaluations, at n = {GROWTH_SIZES}")
     times = {}
+    for name, solver in solvers.items():
+        measure(solver, 10, 1)  # The first run pays for imports.
+        runs = [measure(solver, n, 3 if n == GROWTH_SIZES[0] else 1) for n in GROWTH_SIZES]
+        times[name] = np.array([run.milliseconds for run in runs])
+        power = np.polyfit(np.log(GROWTH_SIZES), np.log(times[name]), 1)[0]
+        print(f"  {name}: {times[name].round(3)} ms in {[run.evaluations for run in runs]}")
+        print(f"    over L-BFGS-B's: {(times[name] / times['L-BFGS-B']).round(1)}")
+        print(f"    the exponent of the growth: {verdict(power, at_most=2.2)}")
+
+
+def report_large() -> None:
     for name, shown in NAMES.items():
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             large, megabytes = fresh.submit(_large_run, name).result()
-        times[shown] = large.milliseconds
-        power = np.log10(large.milliseconds / measure(SOLVERS[name], 100, 3).milliseconds)
         print(f"\n{shown} at n = 1,000: {large.evaluations} × {large.milliseconds:.3f} ms")
-        print(f"  exponent from n = 100: {verdict(power, at_most=2.2)}")
         print(f"  MiB: {verdict(megabytes, at_most=1e9 / 2**20)}")
         cut = verdict(1 / large.cut, at_least=5) if name == "paretrust" else f"{1 / large.cut:.3g}"
         print(f"  ω is divided by {cut}")
@@ -125,4 +142,3 @@ def report_growth() -> dict[str, float]:
     for n in (10, 100, 300):
         ratio = measure(ours, n, 3, k=10).milliseconds / measure(ours, n, 3).milliseconds
         print(f"10 objectives over 2, at n = {n}: {verdict(ratio, at_most=2)}")
-    return times

@@ -1,10 +1,13 @@
 #include <pybind11/numpy.h>
 
+#include <array>
+#include <limits>
 #include <utility>
 
 #include "bindings/bindings.hpp"
 #include "rbf/history_model.hpp"
 #include "rbf/rbf_model.hpp"
+#include "rbf/stored_points.hpp"
 #include "rbf/trend.hpp"
 
 namespace paretrust {
@@ -60,6 +63,29 @@ class CallbackModel final : public Surrogate {
   py::object gauss_newton_;
 };
 
+using Flags = py::array_t<bool, py::array::c_style | py::array::forcecast>;
+using Table = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Places = py::array_t<Index, py::array::c_style | py::array::forcecast>;
+
+Eigen::Map<const RowMatrix> rows_in(const Table& table) {
+  require(table.ndim() == 2, "A table must have rows and columns.");
+  return {table.data(), table.shape(0), table.shape(1)};
+}
+
+/// StoredPoints, with the arrays that it views kept alive.
+struct HeldPoints {
+  HeldPoints(const Table& points, const Table& values, const Places& columns, const Flags& usable,
+             Index centre)
+      : arrays{points, values, usable},
+        stored(rows_in(points), rows_in(values), {columns.data(), columns.data() + columns.size()},
+               usable.data(), centre) {
+    require(usable.size() == points.shape(0), "There must be one flag per point.");
+  }
+
+  std::array<py::object, 3> arrays;
+  StoredPoints stored;
+};
+
 }  // namespace
 
 void bind_models(py::module_& m) {
@@ -77,25 +103,28 @@ void bind_models(py::module_& m) {
       .def("hessian_bound", &Surrogate::hessian_bound, WithoutGil());
   py::class_<ModelStack, Surrogate, std::shared_ptr<ModelStack>>(m, "ModelStack",
                                                                  py::module_local())
-      .def(py::init<std::vector<ModelStack::Part>>());
+      .def(py::init<std::vector<ModelStack::Part>>())
+      .def(py::init<std::vector<ModelStack::Part>, const ModelStack::Part&>());
   py::class_<CallbackModel, Surrogate, std::shared_ptr<CallbackModel>>(m, "CallbackModel",
                                                                        py::module_local())
       .def(py::init<Index, Index, py::function, py::function, py::object>(), py::arg("dimension"),
            py::arg("outputs"), py::arg("values"), py::arg("jacobian"),
            py::arg("gauss_newton") = py::none());
 
-  using Flags = py::array_t<bool, py::array::c_style | py::array::forcecast>;
   py::class_<HistoryModel, Surrogate, std::shared_ptr<HistoryModel>>(m, "HistoryModel",
                                                                      py::module_local())
       .def(py::init<Index, const std::vector<Indices>&>())
-      .def("fit",
-           [](HistoryModel& model, const RowsView& points, const RowsView& values,
-              const Flags& usable, Index centre, Index most) {
-             require(usable.size() == points.rows(), "There must be one flag per point.");
-             const bool* flags = usable.data();
-             const py::gil_scoped_release others_may_run;
-             model.fit(points, values, flags, centre, most);
-           })
+      .def(
+          "fit",
+          [](HistoryModel& model, const RowsView& points, const RowsView& values,
+             const Flags& usable, Index centre, Index most, bool may_update) {
+            require(usable.size() == points.rows(), "There must be one flag per point.");
+            const bool* flags = usable.data();
+            const py::gil_scoped_release others_may_run;
+            model.fit(points, values, flags, centre, most, may_update);
+          },
+          py::arg("points"), py::arg("values"), py::arg("usable"), py::arg("centre"),
+          py::arg("most"), py::arg("may_update") = false)
       .def("set_noise", &HistoryModel::set_noise)
       .def("geometry_point", &HistoryModel::geometry_point)
       .def("noise", &HistoryModel::noise)
@@ -121,6 +150,23 @@ void bind_models(py::module_& m) {
           },
           py::arg("values"), py::arg("trend") = nullptr, WithoutGil())
       .def("hessian", &RbfModel::hessian, WithoutGil());
+  py::class_<HeldPoints>(m, "StoredPoints", py::module_local())
+      .def(py::init<const Table&, const Table&, const Places&, const Flags&, Index>())
+      .def(
+          "poised",
+          [](HeldPoints& self, AffineBasis& basis, double reach, double least, Index tried) {
+            return self.stored.poised(basis, reach, least, tried);
+          },
+          py::arg("basis"), py::arg("reach"), py::arg("least"),
+          py::arg("tried") = std::numeric_limits<Index>::max(), WithoutGil())
+      .def(
+          "interpolant",
+          [](HeldPoints& self, const std::string& kernel, double shape, double radius,
+             const Indices& rows, double reach, Index tried, Index most, double least_pivot) {
+            return self.stored.interpolant(kernel, shape, radius, rows, reach, tried, most,
+                                           least_pivot);
+          },
+          WithoutGil());
 }
 
 }  // namespace paretrust

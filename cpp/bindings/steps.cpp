@@ -1,7 +1,7 @@
 #include <limits>
 #include <utility>
 
-#include "bindings/bindings.hpp"
+#include "bindings/iteration.hpp"
 #include "programs/direction.hpp"
 #include "programs/projection.hpp"
 #include "steps/line_search.hpp"
@@ -20,15 +20,18 @@ void bind_steps(py::module_& m) {
   py::class_<DirectionProgram>(m, "DirectionProgram", py::module_local())
       .def(py::init<>())
       .def("load", &DirectionProgram::load)
-      .def("sparse_form",
-           [](const DirectionProgram& self) {
-             SparseForm form = self.sparse_form();
-             return py::make_tuple(std::move(form.entries), std::move(form.low),
-                                   std::move(form.high));
-           })
       .def("reuse_basis", &DirectionProgram::reuse_basis)
       .def("finish", &DirectionProgram::finish, WithoutGil())
       .def("solve", &DirectionProgram::solve, WithoutGil());
+
+  py::class_<DirectionSolver>(m, "DirectionSolver", py::module_local())
+      .def(py::init([](const py::function& approximate) {
+        return DirectionSolver([approximate](const SparseForm& form) {
+          return approximate(form.n, form.entries, form.low, form.high)
+              .cast<std::pair<Vector, Vector>>();
+        });
+      }))
+      .def("solve", &DirectionSolver::solve);
 
   py::class_<Merit>(m, "Merit", py::module_local())
       .def(py::init([](Indices outputs, const VectorView& levels, const VectorView& scales) {
@@ -71,10 +74,9 @@ void bind_steps(py::module_& m) {
       py::arg("tolerance"), py::arg("kinks") = false, WithoutGil());
   m.def("criticality", &criticality);
   m.def("slope_units", &slope_units);
-  m.def("secant_curvature", &secant_curvature);
-  m.def("balanced_spacing", &balanced_spacing);
   m.def("project", &project, WithoutGil());
   m.def("normal_step", &normal_step, WithoutGil());
+  bind_iteration(m);
 }
 
 }  // namespace paretrust

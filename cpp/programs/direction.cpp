@@ -92,10 +92,11 @@ std::optional<Direction> DirectionProgram::reuse_basis() {
 SparseForm DirectionProgram::sparse_form() const {
   const Index m = program_.rows.rows();
   const Index n = program_.lower.size();
-  SparseForm form{Vector::Ones((m + 1) * (n + 1) - 1), Vector(m + n), Vector(m + n)};
+  SparseForm form{n, Vector::Ones((m + 1) * (n + 1) - 1), Vector(m + n), Vector(m + n)};
   for (Index j = 0; j <= n; ++j) form.entries.segment((m + 1) * j, m) = program_.rows.col(j);
-  form.low << Vector::Constant(m, -kInfinity), program_.lower;
-  form.high << program_.limits, program_.upper;
+  constexpr double kOsqpInfinity = 1e30;
+  form.low << Vector::Constant(m, -kOsqpInfinity), program_.lower;
+  form.high << program_.limits.cwiseMin(kOsqpInfinity), program_.upper;
   return form;
 }
 
@@ -143,6 +144,20 @@ Direction DirectionProgram::pivot_from(const SimplexBasis& basis) {
   simplex.run(200 + 30 * std::min(program_.rows.rows(), 4 * n));
   last_ = simplex.basis();
   return certify(simplex.point(), simplex.multipliers());
+}
+
+Direction DirectionSolver::solve(const RowsView& gradients, const VectorView& offsets,
+                                 const Region& steps) {
+  // A program with more goals than this, or than 4n, comes from the terms of a maximum. Few of them
+  // bind, so the dual simplex method alone is far quicker than a factorization of all.
+  constexpr Index kMostGoals = 200;
+  program_.load(gradients, offsets, steps);
+  if (offsets.size() > std::max(kMostGoals, 4 * gradients.cols())) return program_.solve();
+  if (std::optional<Direction> known = program_.reuse_basis()) return std::move(*known);
+  const auto [point, multipliers] = approximate_(program_.sparse_form());
+  const Index rows = offsets.size() + steps.rows().rows();
+  require(multipliers.size() >= rows, "The approximate solution has the wrong size.");
+  return program_.finish(point, multipliers.head(rows));
 }
 
 Vector farthest_step(const Vector& direction, const Region& steps) {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <optional>
+#include <utility>
 
 #include "programs/dual_simplex.hpp"
 #include "programs/region.hpp"
@@ -23,6 +25,7 @@ struct Direction {
 /// low ≤ A·(d, β) ≤ high, with A by columns. Column j holds the dense rows, then a 1 for the bounds
 /// of d[j]; β has no bounds.
 struct SparseForm {
+  Index n;  ///< The size of d.
   Vector entries;
   Vector low;
   Vector high;
@@ -53,6 +56,21 @@ class DirectionProgram {
   Vector row_sizes_;
   double unit_ = 1.0;  ///< The size of the smallest gradient: the scaled β's unit.
   SimplexBasis last_;
+};
+
+/// Solves one descent's programs in turn, each from the last optimal basis if that will do.
+class DirectionSolver {
+ public:
+  /// Gives a point and the multipliers of all constraints that roughly solve the program: OSQP.
+  using Approximation = std::function<std::pair<Vector, Vector>(const SparseForm&)>;
+
+  explicit DirectionSolver(Approximation approximate) : approximate_(std::move(approximate)) {}
+  /// Minimizes max(offsets + gradients·d) over `steps`.
+  Direction solve(const RowsView& gradients, const VectorView& offsets, const Region& steps);
+
+ private:
+  Approximation approximate_;
+  DirectionProgram program_;
 };
 
 /// The one of `steps` that goes farthest along `direction`.

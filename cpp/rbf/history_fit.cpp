@@ -1,10 +1,12 @@
 #include "rbf/history_fit.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "rbf/quintic.hpp"
 #include "support/linalg.hpp"
+#include "support/triangular.hpp"
 
 namespace paretrust {
 namespace {
@@ -19,21 +21,34 @@ constexpr double kSlopePrior = 1e4;
 /// A fit is repeated, this often, while its variances are off by more than the factor e.
 constexpr int kMostRefits = 2;
 
-/// Gram–Schmidt, twice over: replaces `columns` by Q, and returns R⁻¹.
+/// A value that misses its prediction by more standard deviations shows a wrong covariance.
+constexpr double kSurprise = 3.0;
+
+Index whole_fours(Index size) { return (size + 3) / 4 * 4; }
+
+/// Gram–Schmidt, twice over: replaces `columns` by Q, and returns Rᵀ.
 Matrix orthonormalize(Matrix& columns) {
   const Index n = columns.cols();
-  Matrix inverse = Matrix::Identity(n, n);
+  Matrix root = Matrix::Zero(n, n);
+  Vector parts(n);
   for (Index j = 0; j < n; ++j) {
     for (int pass = 0; pass < 2; ++pass) {
-      const Vector parts = times(columns.leftCols(j).transpose(), columns.col(j));
-      add_times(columns.col(j), -1.0, columns.leftCols(j), parts);
-      add_times(inverse.col(j), -1.0, inverse.leftCols(j), parts);
+      add_times(parts.head(j).setZero(), 1.0, columns.leftCols(j).transpose(), columns.col(j));
+      add_times(columns.col(j), -1.0, columns.leftCols(j), parts.head(j));
+      root.row(j).head(j) += parts.head(j);
     }
-    const double length = columns.col(j).norm();
-    columns.col(j) /= length;
-    inverse.col(j) /= length;
+    root(j, j) = columns.col(j).norm();
+    columns.col(j) *= 1.0 / root(j, j);
   }
-  return inverse;
+  return root;
+}
+
+/// Of the smooth terms, for steps with the lengths a and b, the inner product t, and that quintic.
+EIGEN_ALWAYS_INLINE Four smooth_covariance(const Terms& variance, double a, const Four& b,
+                                           const Four& t, const Four& fifth) {
+  const Four tt = t * t;
+  const Four even = tt * (variance[kQuadratic] + variance[kQuartic] * tt);
+  return (variance[kRound] * a * a) * b * b + even + variance[kQuintic] * fifth;
 }
 
 }  // namespace
@@ -44,129 +59,279 @@ Vector root_mean_squares(const Matrix& rows) {
 }
 
 HistoryFit::HistoryFit(Prior prior, const Matrix& steps, const Matrix& changes,
-                       const Vector& centre_values)
-    : prior_(std::move(prior)), learned_(prior_) {
-  const Index m = steps.cols();
+                       const Vector& origin_values, Index room, bool proven)
+    : prior_(std::move(prior)), size_(steps.cols()), capacity_(size_ + room) {
+  const Index n = steps.rows();
+  const Index m = size_;
   // One output is being minimized, so only its rises can be wild. Several count by their size.
   const Vector sizes = changes.cols() == 1 ? Vector(changes.col(0)) : root_mean_squares(changes);
-  points_ = prior_.adapt(steps, sizes);
-  centre_value_ = root_mean_squares(centre_values.transpose())[0] / prior_.unit;
-  products_ = product(points_.transpose(), points_);
-  squares_ = products_.diagonal();
-  lengths_ = squares_.sqrt();
-  quintic_.resize(m, m);
-  for (Index j = 0; j < m; ++j) {
-    for (Index i = j; i < m; ++i) {
-      quintic_(i, j) = quintic(lengths_[i], lengths_[j], products_(i, j));
-    }
-  }
-  const Vector scaled =
-      root_mean_squares(changes.rowwise() + centre_values.transpose()) / prior_.unit;
+  points_.setZero(whole_fours(capacity_), n);
+  points_.topRows(m) = prior_.adapt(steps, sizes).transpose();
+  lengths_ = points_.rowwise().norm();
+  origin_value_ = root_mean_squares(origin_values.transpose())[0] / prior_.unit;
+  values_.resize(capacity_);
+  values_.head(m) = root_mean_squares(changes.rowwise() + origin_values.transpose()) / prior_.unit;
+  const Pairs all = pairs();
   for (int refits = 0;; ++refits) {
     prior_.limit_variances();
-    learned_ = prior_;
-    factorize(sizes / prior_.unit, scaled);
+    factorize(all, sizes / prior_.unit);
     fit(changes);
-    if (m <= steps.rows()) break;
-    const double factor = learned_.learn_variances(evidence(scaled));
+    if (m <= n || proven) break;
+    const double factor = learn_variances(all);
     if (refits == kMostRefits || std::abs(std::log(factor)) <= 1.0) break;
-    prior_ = learned_;
+    prior_.variances = learned_;
   }
-  const SymmetricEigen curvatures = typical_curvatures();
-  if (m > steps.rows()) learned_.learn_metric(curvatures, determined_);
-  curvature_ = curvatures.values.norm() / std::sqrt(static_cast<double>(steps.rows()));
-  const Matrix axes = product(curvatures.vectors.transpose(), prior_.metric);
-  const Matrix scaled_axes = (prior_.unit * curvatures.values).asDiagonal() * axes;
-  convex_hessian_ = product(axes.transpose(), scaled_axes);
+  find_curvatures();
+  const Matrix axes = product(prior_.metric.transpose(), curvatures_.vectors);
+  const Matrix scaled_axes = axes * (prior_.unit * curvatures_.values).asDiagonal();
+  convex_hessian_ = product(scaled_axes, axes.transpose());
 }
 
-void HistoryFit::factorize(const Vector& changes, const Vector& values) {
-  const Index n = points_.rows();
-  const Index m = points_.cols();
-  const Terms& variance = prior_.variances;
-  const double centre_noise = prior_.noise_variance(centre_value_);
-  for (double jitter = kHistoryJitter;; jitter *= 1e3) {
-    whitener_.setZero(m, m);
-    for (Index j = 0; j < m; ++j) {
-      const auto t2 = products_.col(j).tail(m - j).array().square();
-      whitener_.col(j).tail(m - j) = variance[kRound] * squares_[j] * squares_.tail(m - j) +
-                                     t2 * (variance[kQuadratic] + variance[kQuartic] * t2) +
-                                     variance[kQuintic] * quintic_.col(j).tail(m - j).array() +
-                                     centre_noise;
-      const double y = changes[j];
-      const double wild = y > kWild ? kWildError * y * std::min(y, 1e4) : 0.0;
-      whitener_(j, j) += remainder(squares_[j]) + prior_.noise_variance(values[j]) + wild * wild;
-      whitener_(j, j) *= 1.0 + jitter;
+double HistoryFit::learn_variances(const Pairs& pairs) {
+  const Evidence found = evidence(pairs);
+  determined_ = prior_.variances[kQuadratic] * found.expected[kQuadratic];
+  Prior next = prior_;
+  const double factor = next.learn_variances(found);
+  learned_ = next.variances;
+  learned_size_ = size_;
+  return factor;
+}
+
+Prior HistoryFit::next_prior(Index news) {
+  const Index n = points_.cols();
+  Prior next = prior_;
+  if (size_ <= n) return next;
+  if (tail_basis_.rows() < size_ + n) {  // There have been updates.
+    factorize_tail();
+    project();
+    find_curvatures();
+  }
+  if (learned_size_ < size_) learn_variances(pairs());
+  next.variances = learned_;
+  next.learn_metric(curvatures_, determined_, news);
+  return next;
+}
+
+HistoryFit::Pairs HistoryFit::pairs() const {
+  const Index rows = whole_fours(size_);
+  Pairs found{Matrix::Zero(rows, rows), Matrix(rows, rows)};
+  for (Index first = 0; first < size_; first += 4) {
+    add_product(found.products.block(first, first, rows - first, 4), 1.0,
+                points_.middleRows(first, rows - first), points_.middleRows(first, 4).transpose());
+    for (Index j = first; j < first + 4; ++j) {
+      for (Index i = first; i < rows; i += 4) {
+        Four::Map(&found.quintic(i, j)) =
+            quintic(lengths_[j], Four::Map(&lengths_[i]), Four::Map(&found.products(i, j)));
+      }
     }
-    if (cholesky_in_place(whitener_)) break;
-    require(jitter < 1.0, "The points' covariance is not finite.");
   }
-  invert_lower_in_place(whitener_);
-
-  Matrix tail(m + n, n);
-  tail.topRows(m) = product(whitener_, Matrix(points_.transpose()));
-  tail.bottomRows(n) = Matrix::Identity(n, n) / (kSlopePrior * (1.0 + std::sqrt(variance[kRound])));
-  slope_factor_ = orthonormalize(tail);
-  tail_basis_ = tail.topRows(m);
-}
-
-void HistoryFit::fit(const Matrix& changes) {
-  Matrix rest = product(whitener_, changes) / prior_.unit;
-  const Matrix linear = product(tail_basis_.transpose(), rest);
-  add_product(rest, -1.0, tail_basis_, linear);
-  slopes_ = product(slope_factor_, linear);
-  weights_ = product(whitener_.transpose(), rest);
-  require(slopes_.allFinite() && weights_.allFinite(), "The fit is not finite.");
-}
-
-SymmetricEigen HistoryFit::typical_curvatures() const {
-  const Terms& variance = prior_.variances;
-  Matrix squares = Matrix::Zero(points_.rows(), points_.rows());
-  for (Index l = 0; l < weights_.cols(); ++l) {
-    const Vector weights = 2.0 * weights_.col(l);
-    const Matrix weighted = (variance[kQuadratic] * weights).asDiagonal() * points_.transpose();
-    Matrix hessian = product(points_, weighted);
-    hessian.diagonal().array() += variance[kRound] * (weights.array() * squares_).sum();
-    add_product(squares, 1.0 / static_cast<double>(weights_.cols()), hessian, hessian);
-  }
-  require(squares.allFinite(), "The fit is not finite.");
-  SymmetricEigen found = symmetric_eigen(squares);
-  found.values = found.values.cwiseAbs().cwiseSqrt();
   return found;
 }
 
-Evidence HistoryFit::evidence(const Vector& values) {
-  const Index m = points_.cols();
-  // The precision of what the linear tail leaves: K⁻¹ less its part on the linear functions.
-  Matrix precision = Matrix::Zero(m, m);
-  Matrix residual = whitener_;
-  add_product(residual, -1.0, tail_basis_, product(tail_basis_.transpose(), whitener_));
-  add_gram(precision, 1.0, residual);
-  Evidence found{};
-  const auto add = [&](Terms& sums, Index j, Eigen::Ref<Eigen::ArrayXd> column) {
-    const double own = column[0];
-    column *= 2.0;
-    column[0] = own;
-    const auto t2 = products_.col(j).tail(m - j).array().square();
-    const double all = column.sum();
-    sums[kRound] += squares_[j] * (column * squares_.tail(m - j)).sum();
-    sums[kQuadratic] += (column * t2).sum();
-    sums[kQuintic] += (column * quintic_.col(j).tail(m - j).array()).sum();
-    sums[kQuartic] += (column * t2.square()).sum();
-    sums[kRemainder] += own * remainder(squares_[j]) / prior_.variances[kRemainder];
-    sums[kRelativeNoise] += own * values[j] * values[j] + all * centre_value_ * centre_value_;
-    sums[kAbsoluteNoise] += own + all;
-  };
-  Matrix seen = Matrix::Zero(m, m);
-  add_gram(seen, 1.0 / static_cast<double>(weights_.cols()), Matrix(weights_.transpose()));
-  Eigen::ArrayXd column(m);
-  for (Index j = 0; j < m; ++j) {
-    column.tail(m - j) = seen.col(j).tail(m - j);
-    add(found.seen, j, column.tail(m - j));
-    column.tail(m - j) = precision.col(j).tail(m - j);
-    add(found.expected, j, column.tail(m - j));
+void HistoryFit::factorize(const Pairs& pairs, const Vector& changes) {
+  const Index m = size_;
+  const Terms variance = prior_.variances;
+  const double origin_noise = prior_.noise_variance(origin_value_);
+  factor_.resize(points_.rows(), points_.rows());
+  for (jitter_ = kHistoryJitter;; jitter_ *= 1e3) {
+    for (Index j = 0; j < m; ++j) {
+      const double length = lengths_[j];
+      for (Index i = j / 4 * 4; i < m; i += 4) {
+        Four::Map(&factor_(i, j)) =
+            origin_noise + smooth_covariance(variance, length, Four::Map(&lengths_[i]),
+                                             Four::Map(&pairs.products(i, j)),
+                                             Four::Map(&pairs.quintic(i, j)));
+      }
+      factor_(j, j) += own_variance(length * length, changes[j], values_[j]);
+      factor_(j, j) *= 1.0 + jitter_;
+    }
+    if (cholesky_in_place(factor_.topLeftCorner(m, m))) break;
+    require(jitter_ < 1.0, "The points' covariance is not finite.");
   }
-  determined_ = prior_.variances[kQuadratic] * found.expected[kQuadratic];
+  tail_ = points_;
+  solve_lower(factor_.topLeftCorner(m, m), tail_.topRows(m));
+  factorize_tail();
+}
+
+void HistoryFit::factorize_tail() {
+  const Index n = points_.cols();
+  const double deviation = kSlopePrior * (1.0 + std::sqrt(prior_.variances[kRound]));
+  tail_basis_.resize(size_ + n, n);
+  tail_basis_.topRows(size_) = tail_.topRows(size_);
+  tail_basis_.bottomRows(n) = Matrix::Identity(n, n) / deviation;
+  slope_root_ = orthonormalize(tail_basis_);
+}
+
+void HistoryFit::fit_all(const Matrix& changes, const Indices& sample, const Vector& units) {
+  sample_ = sample;
+  units_ = units;
+  fit(changes);
+}
+
+Matrix HistoryFit::typical_weights() const {
+  if (units_.size() == 0) return weights_;
+  Matrix weights(size_, count(sample_));
+  for (Index i = 0; i < weights.cols(); ++i) weights.col(i) = weights_.col(sample_[i]) / units_[i];
+  return weights;
+}
+
+double HistoryFit::typical_entry(const Vector& entries) const {
+  if (entries.size() == 1) return std::abs(entries[0]);
+  return root_mean_squares(entries_of(entries, sample_).cwiseQuotient(units_).transpose())[0];
+}
+
+void HistoryFit::fit(const Matrix& changes) {
+  const Index m = size_;
+  whitened_.resize(capacity_, changes.cols());
+  whitened_.topRows(m) = changes / prior_.unit;
+  solve_lower(factor_.topLeftCorner(m, m), whitened_.topRows(m));
+  project();
+}
+
+void HistoryFit::project() {
+  projected_ = product(tail_basis_.topRows(size_).transpose(), whitened_.topRows(size_));
+  solve();
+}
+
+void HistoryFit::solve() {
+  const Index m = size_;
+  slopes_ = projected_;
+  solve_lower_transposed(slope_root_, slopes_);
+  weights_ = whitened_.topRows(m);
+  add_product(weights_, -1.0, tail_.topRows(m), slopes_);
+  solve_lower_transposed(factor_.topLeftCorner(m, m), weights_);
+  require(std::isfinite(slopes_.sum() + weights_.sum()), "The fit is not finite.");
+}
+
+bool HistoryFit::add(const Vector& step, const Vector& changes, const Vector& values) {
+  const Index n = points_.cols();
+  const Index m = size_;
+  if (m == capacity_) return false;
+  const double size = changes.size() == 1 ? changes[0] : typical_entry(changes);
+  const double value = typical_entry(values);
+  // The Cholesky factor grows by one row.
+  const Vector u = times(prior_.metric, step);
+  const double length = u.norm();
+  const double origin_noise = prior_.noise_variance(origin_value_);
+  Vector row = covariances(u).head(m).array() + origin_noise;
+  solve_lower(factor_.topLeftCorner(m, m), row);
+  const double whole = variance(length) + origin_noise +
+                       own_variance(length * length, size / prior_.unit, value / prior_.unit);
+  const double left = whole * (1.0 + jitter_) - row.squaredNorm();
+  // At least the jitter must be left, so less than half of it shows that rounding has taken over.
+  if (!(left > 0.5 * jitter_ * whole && left < kInfinity)) return false;
+  const double pivot = std::sqrt(left);
+  Vector linear = u / pivot;
+  add_times(linear, -1.0 / pivot, tail_.topRows(m).transpose(), row);
+  Vector misses = changes / (prior_.unit * pivot);
+  add_times(misses, -1.0 / pivot, whitened_.topRows(m).transpose(), row);
+  tail_.row(m) = linear;
+  whitened_.row(m) = misses;
+
+  // Givens rotations take the new row into the slope's least-squares problem. What they leave of
+  // it is each output's miss, in standard deviations.
+  Matrix root = slope_root_;
+  Matrix projected = projected_;
+  for (Index j = 0; j < n; ++j) {
+    const double both = std::sqrt(root(j, j) * root(j, j) + linear[j] * linear[j]);
+    const double cosine = root(j, j) / both;
+    const double sine = linear[j] / both;
+    const auto rotate = [&](double& kept, double& added) {
+      added = cosine * added - sine * std::exchange(kept, cosine * kept + sine * added);
+    };
+    for (Index i = j; i < n; ++i) rotate(root(i, j), linear[i]);
+    for (Index l = 0; l < misses.size(); ++l) rotate(projected(j, l), misses[l]);
+  }
+  if (!(typical_entry(misses) <= kSurprise)) return false;
+  slope_root_ = std::move(root);
+  projected_ = std::move(projected);
+  factor_.row(m).head(m) = row;
+  factor_(m, m) = pivot;
+  points_.row(m) = u;
+  lengths_[m] = length;
+  values_[m] = value / prior_.unit;
+  ++size_;
+  return true;
+}
+
+double HistoryFit::distance_to_points(const Vector& step) const {
+  const Vector u = times(prior_.metric, step);
+  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(size_);
+  for (Index j = 0; j < u.size(); ++j)
+    squares += (points_.col(j).head(size_).array() - u[j]).square();
+  return std::sqrt(std::min(squares.minCoeff(), u.squaredNorm()));
+}
+
+void HistoryFit::find_curvatures() {
+  const Matrix typical = typical_weights();
+  const Terms& variance = prior_.variances;
+  const auto points = points_.topRows(size_);
+  const Matrix columns = points.transpose();
+  Matrix squares = Matrix::Zero(points.cols(), points.cols());
+  for (Index l = 0; l < typical.cols(); ++l) {
+    const Vector weights = 2.0 * typical.col(l);
+    const Matrix weighted = (variance[kQuadratic] * weights).asDiagonal() * points;
+    Matrix hessian = product(columns, weighted);
+    hessian.diagonal().array() += variance[kRound] * weights.dot(lengths_.head(size_).cwiseAbs2());
+    add_product(squares, 1.0 / static_cast<double>(typical.cols()), hessian, hessian);
+  }
+  require(squares.allFinite(), "The fit is not finite.");
+  curvatures_ = symmetric_eigen(squares);
+  curvatures_.values = curvatures_.values.cwiseAbs().cwiseSqrt();
+}
+
+Evidence HistoryFit::evidence(const Pairs& pairs) const {
+  const Matrix typical = typical_weights();
+  const Index m = size_;
+  const Index rows = whole_fours(m);
+  // The precision of what the linear tail leaves: K⁻¹ less its part on the linear functions.
+  const Matrix inverse = inverse_transposed(factor_.topLeftCorner(m, m));
+  const Matrix precision = upper_gram(inverse);
+  const Matrix linear = product(inverse, tail_basis_.topRows(m));
+
+  // Each sum runs over a symmetric matrix, of which four columns of the lower triangle are at hand.
+  Matrix panel(rows, 4);
+  const auto add = [&](Terms& sums, Index first, Index width) {
+    Four round = Four::Zero(), quadratic = round, fifth = round, quartic = round, all = round;
+    for (Index j = first; j < first + width; ++j) {
+      double* column = panel.col(j - first).data();
+      const double own = column[j];
+      const double square = lengths_[j] * lengths_[j];
+      std::fill(column + first, column + j, 0.0);
+      column[j] = 0.5 * own;
+      for (Index i = first; i < rows; i += 4) {
+        const Four entries = Four::Map(column + i);
+        const Four tt = Four::Map(&pairs.products(i, j)).square();
+        all += entries;
+        round += square * entries * Four::Map(&lengths_[i]).square();
+        quadratic += entries * tt;
+        fifth += entries * Four::Map(&pairs.quintic(i, j));
+        quartic += entries * tt * tt;
+      }
+      sums[kRemainder] += own * (square * square) * (square * square) * square;
+      sums[kRelativeNoise] += own * values_[j] * values_[j];
+      sums[kAbsoluteNoise] += own;
+    }
+    sums[kRound] += 2.0 * round.sum();
+    sums[kQuadratic] += 2.0 * quadratic.sum();
+    sums[kQuintic] += 2.0 * fifth.sum();
+    sums[kQuartic] += 2.0 * quartic.sum();
+    sums[kRelativeNoise] += 2.0 * all.sum() * origin_value_ * origin_value_;
+    sums[kAbsoluteNoise] += 2.0 * all.sum();
+  };
+  panel.setZero();
+  Evidence found{};
+  for (Index first = 0; first < m; first += 4) {
+    const Index width = std::min<Index>(4, m - first);
+    auto block = panel.block(first, 0, m - first, width);
+    add_product(block.setZero(), 1.0 / static_cast<double>(typical.cols()),
+                typical.bottomRows(m - first), typical.middleRows(first, width).transpose());
+    add(found.seen, first, width);
+    block = precision.block(first, first, m - first, width);
+    add_product(block, -1.0, linear.bottomRows(m - first),
+                linear.middleRows(first, width).transpose());
+    add(found.expected, first, width);
+  }
   return found;
 }
 
@@ -174,75 +339,91 @@ double HistoryFit::remainder(double square) const {
   return prior_.variances[kRemainder] * (square * square) * (square * square) * square;
 }
 
-double HistoryFit::covariance(double a, double b, double t) const {
-  const Terms& variance = prior_.variances;
-  return variance[kRound] * (a * b) * (a * b) + variance[kQuintic] * quintic(a, b, t) +
-         t * t * (variance[kQuadratic] + variance[kQuartic] * t * t);
+double HistoryFit::own_variance(double square, double change, double value) const {
+  const double wild = change > kWild ? kWildError * change * std::min(change, 1e4) : 0.0;
+  return remainder(square) + prior_.noise_variance(value) + wild * wild;
+}
+
+double HistoryFit::variance(double length) const {
+  const Four b = Four::Constant(length);
+  const Four t = b * b;
+  return smooth_covariance(prior_.variances, length, b, t, quintic(length, b, t))[0];
 }
 
 Vector HistoryFit::covariances(const Vector& u) const {
+  const Terms variance = prior_.variances;
   const double length = u.norm();
-  Vector shared = times(points_.transpose(), u);
-  for (Index i = 0; i < shared.size(); ++i) shared[i] = covariance(length, lengths_[i], shared[i]);
+  Vector shared = times(points_.topRows(whole_fours(size_)), u);
+  for (Index i = 0; i < shared.size(); i += 4) {
+    const Four b = Four::Map(&lengths_[i]);
+    const Four t = Four::Map(&shared[i]);
+    Four::Map(&shared[i]) = smooth_covariance(variance, length, b, t, quintic(length, b, t));
+  }
   return shared;
 }
 
 Vector HistoryFit::changes(const Vector& step) const {
   const Vector u = times(prior_.metric, step);
-  Vector result = times(slopes_.transpose(), u);
-  add_times(result, 1.0, weights_.transpose(), covariances(u));
-  return prior_.unit * result;
+  Vector result = Vector::Zero(slopes_.cols());
+  add_times(result, prior_.unit, slopes_.transpose(), u);
+  add_times(result, prior_.unit, weights_.transpose(), covariances(u).head(size_));
+  return result;
 }
 
 Matrix HistoryFit::gradients(const Vector& step) const {
-  const Terms& variance = prior_.variances;
+  const Terms variance = prior_.variances;
   const Vector u = times(prior_.metric, step);
-  const double length = u.norm();
-  // The gradient of the covariance with a point v is a multiple of u plus a multiple of v.
-  Vector along_v = times(points_.transpose(), u);
-  Vector along_u(along_v.size());
-  for (Index i = 0; i < along_v.size(); ++i) {
-    const double t = along_v[i];
-    const auto [of_u, of_v] = quintic_gradient(length, lengths_[i], t);
-    along_u[i] = variance[kQuintic] * of_u + 2.0 * variance[kRound] * squares_[i];
-    along_v[i] = variance[kQuintic] * of_v +
-                 t * (2.0 * variance[kQuadratic] + 4.0 * variance[kQuartic] * t * t);
-  }
-  Matrix of_points = points_ * along_v.asDiagonal();
-  add_outer(of_points, 1.0, u, along_u);
   Matrix in_metric = slopes_;
-  add_product(in_metric, 1.0, of_points, weights_);
-  return prior_.unit * product(prior_.metric.transpose(), in_metric);
+  if (const double length = u.norm(); length > 0.0) {
+    // The gradient of the covariance with a point v is a multiple of u plus a multiple of v.
+    Vector along_v = times(points_.topRows(whole_fours(size_)), u);
+    Vector along_u(along_v.size());
+    for (Index i = 0; i < along_v.size(); i += 4) {
+      const Four b = Four::Map(&lengths_[i]);
+      const Four t = Four::Map(&along_v[i]);
+      const auto [of_u, of_v] = quintic_gradient(length, b, t);
+      const Four even = t * (2.0 * variance[kQuadratic] + (4.0 * variance[kQuartic]) * t * t);
+      Four::Map(&along_u[i]) = variance[kQuintic] * of_u + (2.0 * variance[kRound]) * b * b;
+      Four::Map(&along_v[i]) = variance[kQuintic] * of_v + even;
+    }
+    const Matrix pulls = along_v.head(size_).asDiagonal() * weights_;
+    add_product(in_metric, 1.0, points_.topRows(size_).transpose(), pulls);
+    add_outer(in_metric, 1.0, u, times(weights_.transpose(), along_u.head(size_)));
+  }
+  Matrix result = Matrix::Zero(u.size(), slopes_.cols());
+  add_product(result, prior_.unit, prior_.metric.transpose(), in_metric);
+  return result;
 }
 
 Vector HistoryFit::offsets() const {
-  return prior_.unit * prior_.noise_variance(centre_value_) * weights_.colwise().sum().transpose();
+  return prior_.unit * prior_.noise_variance(origin_value_) * weights_.colwise().sum().transpose();
 }
 
 double HistoryFit::error(const Vector& step) const {
   const Vector u = times(prior_.metric, step);
-  const double square = u.squaredNorm();
-  const double length = std::sqrt(square);
-  const Vector shared = covariances(u);
-  const Vector explained = times(whitener_, shared);
-  Vector by_slope = times(slope_factor_.transpose(), u);
-  add_times(by_slope, -1.0, tail_basis_.transpose(), explained);
-  const double left =
-      covariance(length, length, square) + remainder(square) - explained.squaredNorm();
+  Vector explained = covariances(u).head(size_);
+  solve_lower(factor_.topLeftCorner(size_, size_), explained);
+  Vector by_slope = u;
+  add_times(by_slope, -1.0, tail_.topRows(size_).transpose(), explained);
+  solve_lower(slope_root_, by_slope);
+  const double left = variance(u.norm()) + remainder(u.squaredNorm()) - explained.squaredNorm();
   return prior_.unit * std::sqrt(std::max(left, 0.0) + by_slope.squaredNorm());
 }
 
 double HistoryFit::noise() const {
-  return prior_.unit * std::sqrt(prior_.noise_variance(centre_value_));
+  return prior_.unit * std::sqrt(prior_.noise_variance(origin_value_));
 }
 
 double HistoryFit::reach(double change) const {
   const double ratio = change / prior_.unit;
-  return std::sqrt(2.0 * ratio / std::max(curvature_, 1e-6 * ratio + 1e-300));
+  const double curvature =
+      curvatures_.values.norm() / std::sqrt(static_cast<double>(points_.cols()));
+  return std::sqrt(2.0 * ratio / std::max(curvature, 1e-6 * ratio + 1e-300));
 }
 
 Matrix HistoryFit::uncertain_steps(Index most) const {
-  const Matrix covariance = product(slope_factor_, Matrix(slope_factor_.transpose()));
+  const Matrix root = inverse_transposed(slope_root_);
+  const Matrix covariance = product(root, root.transpose());
   const Matrix axes = symmetric_eigen(covariance).vectors;
   Matrix steps(axes.rows(), std::min(most, axes.cols()));
   Lu(prior_.metric).solve_columns(axes.rightCols(steps.cols()), steps);

@@ -7,35 +7,50 @@ namespace paretrust {
 /// Per row, the root mean square of its entries.
 Vector root_mean_squares(const Matrix& rows);
 
-/// Gaussian process regression of outputs' changes from a centre, given points at any distance.
+/// Gaussian process regression of outputs' changes from an origin, given points at any distance.
 ///
-/// The linear tail has a flat prior. Every other term vanishes with its slope at the centre, and
+/// The linear tail has a flat prior. Every other term vanishes with its slope at the origin, and
 /// grows with the distance, so each point informs the order of derivative that it can. All outputs
 /// share one covariance, and so one factorization.
+///
+/// For m points, a new fit costs O(m³), and so does learning its covariance. A further point
+/// costs O(m²).
 class HistoryFit {
  public:
-  /// Learns the covariance from outputs of like size, and fits them. `steps` are columns, and
-  /// `changes` has a row per step and a column per output. Raises if they overflow.
-  HistoryFit(Prior prior, const Matrix& steps, const Matrix& changes, const Vector& centre_values);
-  /// Fits these outputs instead, which may have any sizes, with the same covariance.
-  void fit(const Matrix& changes);
+  /// Fits outputs of like size. `steps` are columns, and `changes` has a row per step and a column
+  /// per output. Room is kept for `room` more points. Unless the prior is `proven`, the fit is
+  /// repeated while its own evidence is far from it. Raises if the values overflow.
+  HistoryFit(Prior prior, const Matrix& steps, const Matrix& changes, const Vector& origin_values,
+             Index room, bool proven);
+  /// Fits these outputs instead, which may have any sizes, with the same covariance. The earlier
+  /// ones are their columns `sample`, divided by `units`.
+  void fit_all(const Matrix& changes, const Indices& sample, const Vector& units);
+  /// Takes in a further point, at which the outputs have these `changes` and `values`. solve() must
+  /// follow. Returns false, and leaves it out, if there is no room, if rounding hides it, or if it
+  /// is so far from the prediction that the covariance must be wrong.
+  bool add(const Vector& step, const Vector& changes, const Vector& values);
+  /// Brings the coefficients up to date with the points.
+  void solve();
 
-  /// The prior for the next fit.
-  const Prior& learned() const { return learned_; }
+  /// The prior for the next fit, learned from all points, of which `news` are new to it.
+  Prior next_prior(Index news);
+  Index size() const { return size_; }
   const Matrix& metric() const { return prior_.metric; }
   double unit() const { return prior_.unit; }
+  /// From the end of a step to the nearest point, in the metric. The origin is one of the points.
+  double distance_to_points(const Vector& step) const;
 
   Vector changes(const Vector& step) const;
   /// As columns, one per output.
   Matrix gradients(const Vector& step) const;
-  /// By how much the fit lies above the values that were measured at the centre.
+  /// By how much the fit lies above the values that were measured at the origin.
   Vector offsets() const;
 
   /// The standard deviation of a change. Like all below, it is that of a typical output.
   double error(const Vector& step) const;
-  /// The Hessian at the centre, with its eigenvalues in the metric made positive.
+  /// The Hessian at the origin, with its eigenvalues in the metric made positive.
   const Matrix& convex_hessian() const { return convex_hessian_; }
-  /// The noise's standard deviation at the centre.
+  /// The noise's standard deviation at the origin.
   double noise() const;
   /// The distance in the metric over which the curvature changes the output by `change`.
   double reach(double change) const;
@@ -43,33 +58,58 @@ class HistoryFit {
   Matrix uncertain_steps(Index most) const;
 
  private:
-  void factorize(const Vector& changes, const Vector& values);
-  /// The eigenvectors and eigenvalues of the root of the Hessians' mean square.
-  SymmetricEigen typical_curvatures() const;
-  /// Of two steps with the lengths a and b, and the inner product t.
-  double covariance(double a, double b, double t) const;
-  /// Of a step in the metric with each point.
+  /// The lower triangles of uᵀv and of the quintic term, over the points.
+  struct Pairs {
+    Matrix products;
+    Matrix quintic;
+  };
+
+  Pairs pairs() const;
+  void factorize(const Pairs& pairs, const Vector& changes);
+  void factorize_tail();
+  void fit(const Matrix& changes);
+  void project();
+  /// One step of the variances towards the evidence. Returns the factor that they share.
+  double learn_variances(const Pairs& pairs);
+  Evidence evidence(const Pairs& pairs) const;
+  void find_curvatures();
+  /// The weights of the outputs of like size.
+  Matrix typical_weights() const;
+  /// The root mean square of their entries, given those of all outputs.
+  double typical_entry(const Vector& entries) const;
+  /// Of a step in the metric with each point, and zeros up to a multiple of four.
   Vector covariances(const Vector& u) const;
-  Evidence evidence(const Vector& values);
+  /// Of the smooth terms, at a step of this length.
+  double variance(double length) const;
+  /// What a point's own value adds to that: the remainder, noise, and leeway for a wild `change`.
+  double own_variance(double square, double change, double value) const;
   double remainder(double square) const;
 
   Prior prior_;
-  Prior learned_;
+  Terms learned_{};          ///< The variances after their last step.
+  Index learned_size_ = 0;   ///< The number of points at that step.
+  double determined_ = 0.0;  ///< How many entries of the Hessian those points determine.
+  Indices sample_;
+  Vector units_;
   Matrix convex_hessian_;
-  // All below is in the prior's metric and unit.
-  double centre_value_;
-  Matrix points_;
-  Eigen::ArrayXd squares_;
-  Eigen::ArrayXd lengths_;
-  Matrix products_;      ///< uᵀv.
-  Matrix quintic_;       ///< That term's lower triangle.
-  Matrix whitener_;      ///< L⁻¹, where LLᵀ is the covariance of the points.
-  Matrix tail_basis_;    ///< Orthonormal, of the whitened linear functions.
-  Matrix slope_factor_;  ///< F, where FFᵀ is the covariance of the slope.
-  Matrix weights_;       ///< A column per output, as in `slopes_`.
+  // All below is in the prior's metric and unit. The arrays have rows of zeros for further points.
+  double origin_value_;
+  Index size_;
+  Index capacity_;
+  Matrix points_;  ///< As rows.
+  Vector lengths_;
+  Vector values_;  ///< The size of a typical output at each point.
+  double jitter_ = 0.0;
+  Matrix factor_;      ///< L, where LLᵀ is the covariance of the points.
+  Matrix tail_;        ///< L⁻¹ times the linear functions.
+  Matrix whitened_;    ///< L⁻¹ times the changes, with a column per output like all below.
+  Matrix tail_basis_;  ///< Q, where QR is `tail_` over the slope's prior. It omits further points.
+  Matrix slope_root_;  ///< Rᵀ, so that the slope's precision is this times its transpose.
+  Matrix projected_;   ///< Qᵀ times `whitened_`.
+  Matrix weights_;
   Matrix slopes_;
-  double curvature_ = 0.0;   ///< The root mean square of the Hessians' eigenvalues.
-  double determined_ = 0.0;  ///< How many entries of the Hessian the points determine.
+  /// The eigenvectors and eigenvalues of the root of the Hessians' mean square.
+  SymmetricEigen curvatures_;
 };
 
 }  // namespace paretrust

@@ -24,8 +24,10 @@ constexpr double kInertia = 0.1;
 constexpr double kNoiseInertia = 2.0;
 /// Of measured noise, the share that is first taken not to shrink with the values.
 constexpr double kAbsoluteShare = 0.03;
-/// How far the metric moves to the Hessian in one fit: more follows its errors too.
+/// How far the metric moves to the Hessian after one new point, and at most after many. More
+/// follows its errors too.
 constexpr double kMetricRate = 0.35;
+constexpr double kMostMetricRate = 0.8;
 /// Of the mean curvature. A flatter direction stretches the metric no faster than this one.
 constexpr double kLeastCurvature = 0.1;
 
@@ -99,7 +101,7 @@ double Prior::learn_variances(const Evidence& evidence) {
   return shared;
 }
 
-void Prior::learn_metric(const SymmetricEigen& hessian, double determined) {
+void Prior::learn_metric(const SymmetricEigen& hessian, double determined, Index news) {
   const auto n = static_cast<double>(metric.rows());
   const double mean_square = hessian.values.squaredNorm() / n;
   // An eigenvalue counts with its posterior variance, so that ignorance does not pass for flatness.
@@ -108,7 +110,8 @@ void Prior::learn_metric(const SymmetricEigen& hessian, double determined) {
       kLeastCurvature * kLeastCurvature * mean_square + 4.0 * variances[kQuadratic] * unknown;
   if (!(mean_square > 1e-18)) return;
   Vector factors = (hessian.values.array().square() + floor) / (mean_square + floor);
-  for (double& factor : factors) factor = std::pow(factor, kMetricRate / 4.0);
+  const double rate = std::min(kMetricRate * std::sqrt(std::max<Index>(news, 1)), kMostMetricRate);
+  for (double& factor : factors) factor = std::pow(factor, rate / 4.0);
   const Matrix turned = factors.asDiagonal() * product(hessian.vectors.transpose(), metric);
   Matrix form = product(turned.transpose(), turned);
   // Along a valley without any curvature, it would stretch without end.

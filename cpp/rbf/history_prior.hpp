@@ -37,8 +37,9 @@ struct Prior {
   void limit_variances();
   /// One step of MacKay's update. Returns the factor that all terms but the noise share.
   double learn_variances(const Evidence& evidence);
-  /// Turns the metric towards a Hessian, of which `determined` entries are known.
-  void learn_metric(const SymmetricEigen& hessian, double determined);
+  /// Turns the metric towards a Hessian, of which `determined` entries are known. It turns the
+  /// further, the more `news` points have come since it last did.
+  void learn_metric(const SymmetricEigen& hessian, double determined, Index news);
   /// Takes the noise's standard deviation. Unless it is `known`, it is one measurement at `value`,
   /// from which the likelihood learns its size and whether it shrinks with the values.
   void set_noise(double deviation, double value, bool known);

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
+
+#include "support/arrays.hpp"
 
 namespace paretrust {
 
@@ -12,25 +12,35 @@ namespace paretrust {
 // Both functions take the lengths a = ‖u‖ and b = ‖v‖, and t = uᵀv. They are factored so that
 // nothing cancels where one point is far nearer to the centre than the other.
 
-inline double quintic(double a, double b, double t) {
-  if (a < b) std::swap(a, b);
-  const double bb = b * b;
-  const double r = std::sqrt(std::max(a * a + bb - 2.0 * t, 0.0));
-  const double d = a > 0.0 ? (bb - 2.0 * t) / (r + a) : 0.0;
-  return b * (bb * bb + 2.5 * bb * (a * a - 2.0 * t) + 7.5 * t * t) -
-         1.875 * a * bb * (bb - 4.0 * t) - d * d * d * (r * r + 1.125 * r * a + 0.375 * a * a);
+/// A number for each of four points v, which the processor works on at once.
+using Four = Eigen::Array4d;
+
+/// Added to a divisor that is zero only where its dividend is.
+inline constexpr double kNotQuiteZero = 1e-300;
+
+EIGEN_ALWAYS_INLINE Four quintic(double a, const Four& b, const Four& t) {
+  const Four far = b.max(a);
+  const Four near = b.min(a);
+  const Four nn = near * near;
+  const Four across = nn - 2.0 * t;
+  const Four r = (far * far + across).max(0.0).sqrt();
+  const Four d = across / (r + far + kNotQuiteZero);
+  const Four even = nn * nn + 2.5 * nn * (far * far - 2.0 * t) + 7.5 * t * t;
+  const Four rest = r * r + far * (1.125 * r + 0.375 * far);
+  const Four odd = 1.875 * far * nn * (nn - 4.0 * t);
+  return near * even - odd - d * d * d * rest;
 }
 
-/// The gradient in u, as its multiples of u and of v.
-inline std::pair<double, double> quintic_gradient(double a, double b, double t) {
-  if (!(a > 0.0)) return {0.0, 0.0};
-  const double far = std::max(a, b);
-  const double near = std::min(a, b);
-  const double r = std::sqrt(std::max(a * a + b * b - 2.0 * t, 0.0));
-  const double d = (near * near - 2.0 * t) / (r + far);
-  const double rest = 5.0 * (d * d * (r + 0.5 * far) - near * near * near);
-  const double swapped = a < b ? a * (b * b - 2.0 * t) - b * (a * a - 2.0 * t) : 0.0;
-  return {7.5 * (t * t / a + swapped) - rest, near * (7.5 * far * near + 15.0 * t) + rest};
+/// The gradient in u, as its multiples of u and of v. `a` must be positive.
+EIGEN_ALWAYS_INLINE std::pair<Four, Four> quintic_gradient(double a, const Four& b, const Four& t) {
+  const Four far = b.max(a);
+  const Four near = b.min(a);
+  const Four across = near * near - 2.0 * t;
+  const Four r = (far * far + across).max(0.0).sqrt();
+  const Four d = across / (r + far);
+  const Four rest = 5.0 * (d * d * (r + 0.5 * far) - near * near * near);
+  const Four swapped = (far - a) * (a * b + 2.0 * t);
+  return {7.5 * (t * t * (1.0 / a) + swapped) - rest, near * (7.5 * far * near + 15.0 * t) + rest};
 }
 
 }  // namespace paretrust

@@ -19,6 +19,17 @@ ModelStack::ModelStack(std::vector<Part> parts) : parts_(std::move(parts)) {
   }
 }
 
+ModelStack::ModelStack(std::vector<Part> parts, const Part& pieces) : ModelStack(parts) {
+  piece_owners_ = pieces.second;
+  Indices further;
+  for (const Index owner : piece_owners_) {
+    require(owner >= 0 && owner < outputs_, "There is no such output.");
+    further.push_back(outputs_ + count(further));
+  }
+  parts.emplace_back(pieces.first, further);
+  with_pieces_ = std::make_shared<const ModelStack>(std::move(parts));
+}
+
 Vector ModelStack::values(const VectorView& x) const {
   Vector result(outputs_);
   for (const auto& [model, columns] : parts_) set_entries(result, columns, model->values(x));

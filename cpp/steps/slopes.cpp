@@ -32,22 +32,4 @@ Vector slope_units(const RowsView& gradients, const Region& steps, const VectorV
   return units;
 }
 
-Vector secant_curvature(const VectorView& step, const VectorView& changes,
-                        const RowsView& jacobian) {
-  require(changes.size() == jacobian.rows(), "The sizes differ.");
-  const Vector own = step;
-  return 2.0 * (changes - times(jacobian, own)).cwiseAbs() / own.squaredNorm();
-}
-
-double balanced_spacing(const VectorView& noise, const VectorView& stiffness,
-                        const RowsView& jacobian, double least_rate) {
-  require(noise.size() == jacobian.rows() && stiffness.size() == noise.size(), "The sizes differ.");
-  double ratio = 0.0;
-  for (Index l = 0; l < noise.size(); ++l) {
-    const double bend = std::max(stiffness[l], least_rate * largest(jacobian.row(l).cwiseAbs()));
-    if (bend > 0.0) ratio = std::max(ratio, noise[l] / bend);
-  }
-  return std::sqrt(ratio);
-}
-
 }  // namespace paretrust

@@ -16,13 +16,4 @@ double criticality(const VectorView& values, const RowsView& jacobian, Index k,
 Vector slope_units(const RowsView& gradients, const Region& steps, const VectorView& slope_changes,
                    double least);
 
-/// Per output, the size of the second derivative that explains its change over `step`.
-Vector secant_curvature(const VectorView& step, const VectorView& changes,
-                        const RowsView& jacobian);
-
-/// The largest √(noise/bend) of any output. Its bend is its `stiffness`, or at least `least_rate`
-/// times its steepest slope.
-double balanced_spacing(const VectorView& noise, const VectorView& stiffness,
-                        const RowsView& jacobian, double least_rate);
-
 }  // namespace paretrust

@@ -1,5 +1,8 @@
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <utility>
 
 #include "support/linalg.hpp"
 
@@ -37,7 +40,34 @@ void solve_upper_transposed(const MatrixView& factor, Matrix& columns) {
 }
 
 bool cholesky_in_place(Eigen::Ref<Matrix> matrix) {
-  return Eigen::LLT<Eigen::Ref<Matrix>>(matrix).info() == Eigen::Success;
+  // Up to this size, panels that are updated by small products are quicker than Eigen's blocks.
+  constexpr Index kMostByPanels = 160;
+  constexpr Index kWidth = 4;
+  const Index n = matrix.rows();
+  if (n > kMostByPanels) return Eigen::LLT<Eigen::Ref<Matrix>>(matrix).info() == Eigen::Success;
+  for (Index first = 0; first < n; first += kWidth) {
+    const Index end = std::min(first + kWidth, n);
+    // The product also reaches the corner above the diagonal, which must stay as it is.
+    Eigen::Matrix<double, kWidth, kWidth> corner;
+    for (Index j = first; j < end; ++j) {
+      for (Index i = first; i < j; ++i)
+        corner(i - first, j - first) = std::exchange(matrix(i, j), 0.0);
+    }
+    add_product(matrix.block(first, first, n - first, end - first), -1.0,
+                matrix.block(first, 0, n - first, first),
+                matrix.block(first, 0, end - first, first).transpose());
+    for (Index j = first; j < end; ++j) {
+      for (Index i = first; i < j; ++i) matrix(i, j) = corner(i - first, j - first);
+    }
+    for (Index j = first; j < end; ++j) {
+      add_product(matrix.block(j, j, n - j, 1), -1.0, matrix.block(j, first, n - j, j - first),
+                  matrix.block(j, first, 1, j - first).transpose());
+      if (matrix(j, j) <= 0.0) return false;
+      matrix(j, j) = std::sqrt(matrix(j, j));
+      matrix.col(j).tail(n - j - 1) *= 1.0 / matrix(j, j);
+    }
+  }
+  return true;
 }
 
 void invert_lower_in_place(Matrix& matrix) {

@@ -20,7 +20,7 @@ from support import box, highs_omega
 @pytest.fixture
 def solver(core, monkeypatch):
     monkeypatch.setattr(direction_module, "core", core)
-    return direction_module.DirectionSolver()
+    return direction_module.direction_solver()
 
 
 def cancelling(rng, k, n):
@@ -91,23 +91,46 @@ def test_nothing_non_finite_reaches_osqp(core, solver):
         solver.solve(np.array([[np.nan, 1.0]]), np.zeros(1), box(core, [-1, -1], [1, 1]))
 
 
+def watch_solves(monkeypatch, solve):
+    """Makes OSQP's solvers call `solve(solver, original)`. Returns the list of their settings."""
+    extension, made = importlib.import_module("osqp.ext_builtin"), []
+    original = extension.OSQPSolver
+
+    class Watched(original):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            made.append(arguments[-1])
+
+        def solve(self):
+            solve(self, super().solve)
+
+    monkeypatch.setattr(extension, "OSQPSolver", Watched)
+    return made
+
+
+def test_osqps_own_answer_is_close():
+    rng, workspace = np.random.default_rng(0), direction_module.OsqpWorkspace()
+    for _ in range(3):
+        # Each column holds two gradients' entries, and then a 1 for its variable's bounds.
+        gradients = rng.uniform(-1, 1, (2, 5))
+        entries = np.r_[np.vstack([gradients, np.ones(5)]).T.ravel(), -1, -1]
+        for _ in range(20):
+            x, _ = workspace.solve(
+                5, entries, np.r_[-1e30, -1e30, [-1] * 5], np.r_[0, 0, [1.0] * 5]
+            )
+        assert -x[-1] == pytest.approx(highs_omega(gradients, -np.ones(5), np.ones(5)), abs=1e-2)
+
+
 def test_one_workspace_serves_every_solve_and_a_good_basis_skips_it(core, solver, monkeypatch):
     calls = []
-    for name in ("setup", "solve"):
-        original = getattr(osqp.OSQP, name)
-
-        def spy(*args, name=name, original=original, **kwargs):
-            calls.append(name)
-            return original(*args, **kwargs)
-
-        monkeypatch.setattr(osqp.OSQP, name, spy)
+    made = watch_solves(monkeypatch, lambda _, solve: calls.append(solve()))
     rng, steps = np.random.default_rng(0), box(core, -np.ones(30), np.ones(30))
     for _ in range(4):
         gradients = cancelling(rng, 3, 30)
         solver.solve(gradients, np.zeros(3), steps)
-    assert calls == ["setup"] + ["solve"] * 4
+    assert (len(made), len(calls)) == (1, 4)
     solver.solve(2 * gradients, np.zeros(3), steps)
-    assert len(calls) == 5
+    assert len(calls) == 4
 
 
 @pytest.fixture
@@ -116,17 +139,16 @@ def sigint_in_osqp(monkeypatch):
     library = ctypes.CDLL(importlib.import_module("osqp.ext_builtin").__file__)
     if not hasattr(library, "osqp_start_interrupt_listener"):
         pytest.skip("This build of OSQP does not export its listener.")
-    solve, sent = osqp.OSQP.solve, []
+    sent = []
 
-    def interrupted(self, **kwargs):
-        answer = solve(self, **kwargs)
+    def interrupted(_, solve):
+        solve()
         if len(sent) < 2:
             library.osqp_start_interrupt_listener()
             sent.append(signal.raise_signal(signal.SIGINT))
             library.osqp_end_interrupt_listener()
-        return answer
 
-    yield lambda: monkeypatch.setattr(osqp.OSQP, "solve", interrupted)
+    yield lambda: watch_solves(monkeypatch, interrupted)
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
@@ -149,18 +171,18 @@ def test_a_users_sigint_handler_runs_and_the_history_stays(sigint_in_osqp, ignor
 
 @pytest.mark.skipif(sys.platform == "win32", reason="os.kill would end the process.")
 def test_a_sigint_in_the_middle_of_a_solve_reaches_the_handler(core, solver, monkeypatch):
-    solve, statuses, calls = osqp.OSQP.solve, [], []
+    statuses, calls = [], []
 
-    def endless_at_first(self, **kwargs):
-        self.update_settings(max_iter=25 if statuses else 10**9, check_termination=0)
+    def endless_at_first(self, solve):
+        made[0].max_iter, made[0].check_termination = 25 if statuses else 10**9, 0
+        self.update_settings(made[0])
         with subprocess.Popen(
             ["sh", "-c", ":" if statuses else f"sleep 0.3; kill -2 {os.getpid()}"]
         ):
-            answer = solve(self, **kwargs)
-        statuses.append(answer.info.status_val)
-        return answer
+            solve()
+        statuses.append(self.info.status_val)
 
-    monkeypatch.setattr(osqp.OSQP, "solve", endless_at_first)
+    made = watch_solves(monkeypatch, endless_at_first)
     before = signal.signal(signal.SIGINT, lambda *_: calls.append(1))
     try:
         direction = solver.solve(np.eye(2), np.zeros(2), box(core, [-1, -1], [1, 1]))

@@ -99,3 +99,46 @@ def test_wrong_sizes_raise(core, centre, usable):
         core.HistoryModel(3, [[0]]).fit(
             np.eye(3), np.ones((3, 1)), np.ones(usable, bool), centre, 9
         )
+
+
+def with_one_more(core, points, values, groups, may_update):
+    """A settled model on all points but the last, and the same once that is its centre."""
+    models = [core.HistoryModel(points.shape[1], groups) for _ in range(2)]
+    usable = np.arange(len(points)) < len(points) - 1
+    for model in models:
+        for _ in range(6):
+            model.fit(points, values, usable, 0, 100)
+    models[1].fit(points, values, np.ones(len(points), bool), len(points) - 1, 100, may_update)
+    return models
+
+
+@pytest.mark.parametrize("groups", [[[0], [1]], [[0, 1]]])
+def test_an_update_learns_as_much_from_a_near_point_as_a_new_fit(core, groups):
+    errors, updates = [], 0
+    for seed in range(10):
+        points = np.random.default_rng(seed).uniform(-0.3, 0.3, (41, 6))
+        points[0], points[-1] = 0, 0.2 * points[-1]
+        values = np.column_stack([wavy(points / 4), wavy(-points / 5)])
+        before, updated = with_one_more(core, points, values, groups, True)
+        anew = with_one_more(core, points, values, groups, False)[1]
+        np.testing.assert_array_equal(updated.values(points[-1]), values[-1])
+        updates += not np.array_equal(updated.values(points[0]), anew.values(points[0]))
+        # The new point shows the slope along its step, which the old model only guessed.
+        misses = (
+            m.values(points[-1] / 2) - [wavy(points[-1] / 8), wavy(-points[-1] / 10)]
+            for m in (before, updated, anew)
+        )
+        errors.append([np.abs(miss).max() for miss in misses])
+    before, updated, anew = np.median(errors, axis=0)
+    assert updates >= 7
+    assert updated < min(0.5 * before, 2 * anew)
+
+
+@pytest.mark.parametrize(("share", "jump"), [(0.2, 1.0), (5.0, 0.0), (1e-7, 0.0)])
+def test_a_surprise_a_far_move_and_a_near_duplicate_each_get_a_new_fit(core, share, jump):
+    points = np.random.default_rng(0).uniform(-0.3, 0.3, (41, 6))
+    points[0], points[-1] = 0, share * points[-1]
+    values = wavy(points / 4)[:, None]
+    values[-1] += jump
+    allowed, anew = (with_one_more(core, points, values, [[0]], may)[1] for may in (True, False))
+    np.testing.assert_array_equal(allowed.jacobian(points[1]), anew.jacobian(points[1]))

@@ -1,7 +1,8 @@
 """The state of a descent: frozen values, of which each step returns the next."""
 
+import math
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from paretrust._descent.goal import NOTHING, Merit
 from paretrust._native import core
@@ -85,13 +86,12 @@ class Iterate(NamedTuple):
     def feasible(self) -> bool:
         return self.row == self.last_feasible
 
-    def moved_to(self, row: int, archive: Archive) -> "Iterate":
-        values = archive.values[row].copy()
-        feasible = (
-            row if max(values[archive.layout.k :].tolist(), default=0) <= 0 else self.last_feasible
-        )
-        x = archive.unit[row].copy()
-        return self._replace(row=row, x=x, values=values, last_feasible=feasible, size=size_of(x))
+    def moved_to(self, row: int, archive: Archive, **changes: Any) -> "Iterate":
+        """The iterate at a good row, with any further `changes` of its fields."""
+        x, values, k = archive.unit[row], archive.values[row].copy(), archive.layout.k
+        if len(values) == k or max(values[k:].tolist()) <= 0:
+            changes["last_feasible"] = row
+        return self._replace(row=row, x=x, values=values, size=size_of(x), **changes)
 
     def back_to_feasible(self, archive: Archive) -> "Iterate":
         """The last feasible iterate; or this one, if it is feasible or there is none."""
@@ -109,10 +109,15 @@ class Trial(NamedTuple):
     """Of the step, in the ∞-norm."""
     rho: float
     kind: IterationKind
-    for_feasibility: bool = False
-    """Whether it is accepted for its smaller violation, not for its objectives."""
     within_noise: bool = False
     """Whether noise explains its poor ratio ρ, which then says nothing of the radius."""
+    for_feasibility: bool = False
+    """Whether it is accepted for its smaller violation, not for its objectives."""
+    gain: float = -math.inf
+    """What the trials of one iteration are compared by."""
+    relative_length: float = math.inf
+    relative_change: float = math.inf
+    """The step and the objectives' change, as shares of the iterate's size in the ∞-norm."""
 
     @property
     def accepted(self) -> bool:

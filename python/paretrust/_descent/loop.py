@@ -10,8 +10,7 @@ from paretrust._descent.ending import ending
 from paretrust._descent.iterate import Finding, Iterate
 from paretrust._descent.method import Method
 from paretrust._descent.models import DescentModels, ModelFailure
-from paretrust._descent.phases import end_polishing, scale_constraints
-from paretrust._descent.safeguards.curvature import NEIGHBOURHOOD
+from paretrust._descent.phases import SteepestDescent, end_polishing, scale_constraints
 from paretrust._descent.safeguards.failures import FailureBounds
 from paretrust._descent.steering import steering_merit
 from paretrust._descent.steps.trials import try_steps
@@ -40,7 +39,7 @@ class Descent:
     def __init__(self, problem: Problem, archive: Archive, method: Method, row: int) -> None:
         self._problem, self._archive, self._method = problem, archive, method
         self.at = Iterate.first(row, archive, method.radius.initial, problem.space.region)
-        self.models = DescentModels(problem, archive, method.models, method.units)
+        self.models = DescentModels(problem, archive, method.models, method.slope_units)
         self._test = criticality_test(method)
         self._failures = FailureBounds(archive, method.radius, method.parameters.edge_searches)
         self._trace = Trace()
@@ -82,11 +81,18 @@ class Descent:
         if trial is None:
             self.at = end_polishing(at)
             return
-        self._trace.record(at.row, models.criticality(at.x, at.values, models.steps), trial)
+        self._trace.record(at.row, self._own_omega(at, steepest), trial)
         at = self.at = yield from advance(at, models, method, steepest.goal, trial, self._failures)
         yield IterationDone()
         if at.finding is Finding.STALLED:
             self.at = yield from self._after_stall(at)
+
+    def _own_omega(self, at: Iterate, steepest: SteepestDescent) -> float:
+        """ω in the objectives' own units. As published, (Pm) has just given it."""
+        models = self.models
+        if models.slope_units or len(at.values) > models.k or steepest.goal.kind != "descend":
+            return models.linear.criticality()
+        return steepest.direction.omega
 
     def _after_stall(self, at: Iterate) -> Search[Iterate]:
         """The iterate with the reason for its stall, or ready to go on with better models."""
@@ -94,7 +100,7 @@ class Descent:
         may_fall_back = models.local.is_regression and method.parameters.falls_back
         if at.feasible:
             at = yield from self._test.explain_stall(at, models)
-        if at.finding in (None, Finding.CRITICAL) or models.noise.noisy.any():
+        if at.finding in (None, Finding.CRITICAL) or models.noise.found:
             return at
         if at.row in self._archive.unasked and (own := self._own_neighbour(at)) is not None:
             at = at.moved_to(own, self._archive)
@@ -112,7 +118,7 @@ class Descent:
         ceiling = np.append(archive.values[self._start, :k], np.zeros(len(at.values) - k))
         usable = archive.good & archive.admissible & (archive.values <= ceiling).all(axis=1)
         usable[archive.unasked] = False
-        rows = core.nearest_within(archive.unit, usable, at.x, NEIGHBOURHOOD * at.size)
+        rows = core.nearest_within(archive.unit, usable, at.x, core.NEIGHBOURHOOD * at.size)
         return int(rows[0]) if len(rows) else None
 
     def _begin(self) -> Search[None]:
@@ -155,14 +161,12 @@ class Descent:
 
     def criticality(self, row: int) -> float:
         """The present models' ω at a good row, in the objectives' own units; NaN without models."""
-        space, x = self._problem.space, self._archive.unit[row]
-        if space.n == 0:
+        if self._problem.space.n == 0:
             return 0.0
         # A cheap function that ended the run may raise again, but the result matters more.
         with contextlib.suppress(Exception):
             if self.models.local.built:
-                steps = space.region.steps_from(x, 1.0)
-                return self.models.criticality(x, self._archive.values[row], steps)
+                return self.models.criticality(row)
         return math.nan
 
     def iterations(self) -> list[Iteration]:

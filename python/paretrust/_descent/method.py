@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from paretrust._descent.phases import Phases
 from paretrust._descent.radius import RadiusPolicy
 from paretrust._descent.steps.acceptance import AcceptanceRule
-from paretrust._descent.steps.base import Backtracking
-from paretrust._descent.steps.rule import STEPS, StepRule
-from paretrust._descent.units import GivenUnits, SlopeUnits, Units
 from paretrust._models.interpolation.choice import ModelFactory
+from paretrust._native import core
 from paretrust._settings.descent import DescentParameters
 from paretrust._settings.options import Options
 from paretrust._settings.tuning import tuned
@@ -44,8 +42,10 @@ class RoutineSettings:
 @dataclass(frozen=True)
 class Method:
     models: ModelFactory
-    units: Units
-    step: StepRule
+    slope_units: bool
+    """Whether each objective counts from its first value, in units of what a step could gain for
+    it alone. Otherwise, as published, the objectives' own offsets and units count."""
+    step: core.StepRule
     acceptance: AcceptanceRule
     radius: RadiusPolicy
     phases: Phases
@@ -67,7 +67,7 @@ def resolve(options: Options) -> Method:
     )
     radius = _radius_policy(options, options.step == "auto" and parameters.radius_follows_step)
     polishes = POLISHES if options.improve_weakly_critical else 0
-    backtracking = Backtracking(options.armijo_slope, options.armijo_shrink, options.debug)
+    armijo = options.armijo_slope, options.armijo_shrink
     routine = RoutineSettings(
         options.criticality_threshold,
         options.criticality_radius_factor,
@@ -84,8 +84,8 @@ def resolve(options: Options) -> Method:
             first_radius=options.initial_radius,
             parameters=parameters,
         ),
-        units=SlopeUnits() if options.scale_objectives else GivenUnits(),
-        step=StepRule(STEPS[options.step], backtracking),
+        slope_units=options.scale_objectives,
+        step=core.StepRule(options.step, acceptance.monotone, *armijo, options.debug),
         acceptance=acceptance,
         radius=radius,
         phases=Phases(

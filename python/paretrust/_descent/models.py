@@ -1,29 +1,28 @@
 """The models about the iterate, with their gradients and what is known of their error."""
 
-import math
-
 import numpy as np
 
 from paretrust._descent.constraints.kept import KeptConstraints
-from paretrust._descent.goal import Goal, Merit
+from paretrust._descent.goal import NOTHING, Goal, Merit
 from paretrust._descent.iterate import Iterate
-from paretrust._descent.safeguards.curvature import NEIGHBOURHOOD, CurvatureEstimate
 from paretrust._descent.safeguards.noise import NoiseEstimate
 from paretrust._descent.safeguards.probes import ProbeLine
-from paretrust._descent.steps.direction import Direction, DirectionSolver, folded
-from paretrust._descent.units import Units
+from paretrust._descent.steps.direction import direction_solver
 from paretrust._models.interpolation.base import Site
 from paretrust._models.interpolation.choice import ModelFactory
+from paretrust._models.interpolation.regression import WIDEST_SPACING
 from paretrust._models.model_set import ModelSet
 from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
 from paretrust._record.status import Status
-from paretrust._types import Array, Indices
+from paretrust._types import Array
 
 FIRST_SPACING = 1e-2
 """The spacing of the first finite differences. It is wide, since the noise is not yet known."""
+STEP_ACCURACY = 1e-5
+"""The minimax step is solved until an iteration adds less than this share of the decrease."""
 
 
 class ModelFailure(Exception):
@@ -37,16 +36,18 @@ class DescentModels:
     """m in the paper. It learns from evaluations, and never changes an iterate."""
 
     def __init__(
-        self, problem: Problem, archive: Archive, factory: ModelFactory, units: Units
+        self, problem: Problem, archive: Archive, factory: ModelFactory, slope_units: bool
     ) -> None:
-        self.problem, self.archive, self.units, self._factory = problem, archive, units, factory
+        self.problem, self.archive, self._factory = problem, archive, factory
+        self.slope_units = slope_units
         self.region, self.k = problem.space.region, problem.layout.k
         self.parameters = factory.parameters
         self.kept = KeptConstraints(problem)
         self.local = ModelSet(problem, archive, factory)
-        modelled = np.isin(np.arange(archive.layout.width), self.local.expensive)
+        modelled = np.zeros(archive.layout.width, bool)
+        modelled[self.local.expensive] = True
         self.noise = NoiseEstimate(problem, archive, modelled)
-        self._curvature = CurvatureEstimate(len(modelled))
+        self._curvature = core.CurvatureEstimate(len(modelled))
         # Closer points would keep fewer than three digits of their offsets.
         self._least_spacing = 1e3 * problem.space.resolution
         self.spacing = max(min(FIRST_SPACING, factory.first_radius), self._least_spacing)
@@ -54,13 +55,17 @@ class DescentModels:
         plain = problem.simulations and any(not p.reduce for p in problem.formulas().parts)
         self.kinks = bool(plain) and self.parameters.follows_kinks
         """Whether a formula may hide kinks, since it does not show its terms."""
+        self.accuracy = self.parameters.formula_accuracy if problem.simulations else STEP_ACCURACY
         self.precise = False
         """Whether every step from now on needs gradients that are nearly exact."""
-        self.jacobian: Array
-        """The gradients of all columns, at the iterate of the last `refresh`."""
-        self.steps: core.Region
-        """The steps that (Pm) allows from there."""
-        self._directions = DirectionSolver()
+        self.linear: core.Linearization
+        """The models to first order, at the iterate of the last `refresh`."""
+        self._directions = direction_solver()
+
+    @property
+    def jacobian(self) -> Array:
+        """The gradients of all columns there."""
+        return self.linear.jacobian
 
     def site(self, at: Iterate, radius: float | None = None) -> Site:
         region = self.kept.sampling_region(self.region, at.x, at.values)
@@ -79,93 +84,46 @@ class DescentModels:
         site = self.site(at, radius)
         if not (yield from self.local.build(site, fully_linear=fully_linear, improve=improve)):
             raise ModelFailure(Status.EVALUATIONS_FAILED)
-        self._x, self._piece_jacobian = at.x, self.local.pieces.jacobian(at.x)
-        self.jacobian = self._piece_jacobian[: len(at.values)]
-        if len(self.local.piece_owners):
-            self._piece_values = self.local.pieces.values(at.x)[len(at.values) :]
-        self.steps = at.region.steps_from(at.x, 1.0)
-        self._check_gradients()
+        self.linear = core.Linearization(self.local.stack, at.x, at.values, self.k, at.region)
+        if not self.linear.is_finite():
+            raise self._blame_gradients()
 
     def start_afresh(self, at: Iterate) -> None:
         """Forget what the models have learned, after a jump to a distant iterate."""
         self.local = ModelSet(self.problem, self.archive, self._factory)
         self._pass_noise_on()
-        self._curvature = CurvatureEstimate(len(at.values))
+        self._curvature = core.CurvatureEstimate(len(at.values))
 
-    def learn(self, at: Iterate, row: int) -> bool:
+    def learn(self, row: int) -> bool:
         """Take in a good trial point. Returns whether a model changed."""
-        self._note_curvature(at, row)
+        self._note_curvature(row)
         return self.local.learn(row)
 
-    # The subproblems. A maximum enters them as its terms, which are called pieces here.
-
-    def linearization(self, values: Array) -> tuple[Array, Array]:
-        """The iterate's `values` and gradients, followed by those of the pieces."""
-        if len(self.local.piece_owners):
-            values = np.concatenate([values, self._piece_values])
-        return values, self._piece_jacobian
-
-    def in_pieces(self, merit: Merit) -> tuple[Merit, Indices | None]:
-        """The same merit on `local.pieces`, and for each new term its term in `merit`."""
-        owners = self.local.piece_owners
-        if not (len(owners) and len(merit)):
-            return merit, None
-        own = (np.flatnonzero(owners == column) + len(self.jacobian) for column in merit.outputs)
-        outputs = [p if len(p) else [c] for p, c in zip(own, merit.outputs, strict=True)]
-        terms = np.repeat(np.arange(len(merit)), list(map(len, outputs)))
-        flat = np.concatenate(outputs).tolist()
-        return Merit(flat, merit.levels[terms], merit.scales[terms]), terms
-
-    def steepest(self, at: Iterate, goal: Goal) -> Direction:
-        """The solution of (Pm) for `goal`."""
-        merit, merit_terms = self.in_pieces(goal.merit)
-        limits, limit_terms = self.in_pieces(goal.limits)
-        goal = goal if merit_terms is None else goal._replace(merit=merit, limits=limits)
-        gradients, offsets, steps = goal.linearized(*self.linearization(at.values), self.steps)
-        if not (math.isfinite(core.max_norm(gradients)) and math.isfinite(core.max_norm(offsets))):
-            raise ModelFailure(Status.SUBPROBLEM_FAILED)
-        direction = self._directions.solve(gradients, offsets, steps)
-        return direction if merit_terms is None else folded(direction, merit_terms, limit_terms)
-
-    def minimize(
-        self, merit: Merit, limits: Merit, region: core.Region, start: Array, accuracy: float
-    ) -> tuple[Array, Array]:
-        """A local minimizer of `merit` on the models within `limits`, and its multipliers."""
-        pieces, terms = self.in_pieces(merit)
-        x, weights = core.minimize_largest(
-            self.local.pieces,
-            pieces,
-            self.in_pieces(limits)[0],
-            region,
-            start,
-            accuracy,
-            self.kinks,
-        )
-        return x, weights if terms is None else np.bincount(terms, weights).astype(np.float64)
-
-    def criticality(self, x: Array, values: Array, steps: core.Region) -> float:
-        """ω at a point that has these `values`, in the objectives' own units."""
-        pieces, k, width = self.local.pieces, self.k, len(values)
-        jacobian = self._piece_jacobian if x is self._x else pieces.jacobian(x)
-        if not len(self.local.piece_owners):
-            return core.criticality(values, jacobian, k, steps)
-        predicted = pieces.values(x)
-        merit = self.in_pieces(Merit(range(k), predicted[:k], np.ones(k)))[0]
-        limits = self.in_pieces(Merit(range(k, width), np.zeros(width - k), np.ones(width - k)))[0]
-        program = core.DirectionProgram()
-        program.load(*Goal("descend", merit, limits, x).linearized(predicted, jacobian, steps))
-        return program.solve().omega
+    def common_descent(self, at: Iterate, limits: Merit) -> Goal:
+        """Lower every objective from the iterate, each in its unit, within `limits`."""
+        curvature = self._curvature if self.slope_units else None
+        return self.linear.common_descent(limits, curvature, at.size)
 
     def scales(self, at: Iterate) -> Array:
         """Each objective's unit."""
-        k = self.k
-        return self.units.scales(self.jacobian[:k], self.steps, self.slope_changes(at)[:k])
+        return self.common_descent(at, NOTHING).merit.scales
+
+    def steepest(self, goal: Goal) -> core.Direction:
+        """The solution of (Pm) for `goal`."""
+        if (direction := self.linear.steepest(goal, self._directions)) is None:
+            raise ModelFailure(Status.SUBPROBLEM_FAILED)
+        return direction
+
+    def criticality(self, row: int) -> float:
+        """ω at a good row, in the objectives' own units."""
+        x, values = self.archive.unit[row], self.archive.values[row]
+        return core.Linearization(self.local.stack, x, values, self.k, self.region).criticality()
 
     # The error of the gradients, which comes from noise and from curvature.
 
     @property
     def smooths_noise(self) -> bool:
-        return self.local.is_regression and bool(self.noise.noisy.any())
+        return self.noise.found and self.local.is_regression
 
     def begin_with_noise(self, at: Iterate) -> Search[None]:
         """Use noise that is known. Measure it at once if it is declared, or differences need it."""
@@ -184,9 +142,9 @@ class DescentModels:
     def measure_curvature(self, at: Iterate) -> Search[None]:
         """Measure it right here. That of a far step can be far larger, and would excuse any ω."""
         self._curvature.forget()
-        line = ProbeLine(self.archive, self.site(at), NEIGHBOURHOOD * at.size)
+        line = ProbeLine(self.archive, self.site(at), core.NEIGHBOURHOOD * at.size)
         if (row := (yield from line.row_at(1.0))) is not None:
-            self._note_curvature(at, row)
+            self._note_curvature(row)
 
     def gradient_error(self, at: Iterate) -> Array:
         """Per column, how wrong one entry of its gradient may be."""
@@ -194,38 +152,29 @@ class DescentModels:
 
     def slope_changes(self, at: Iterate) -> Array:
         """What each column's change of slope over a small neighbourhood could gain."""
-        return self._curvature.latest * (NEIGHBOURHOOD * at.size * len(at.x) / 2)
+        return self._curvature.slope_changes(len(at.x), at.size)
 
     def finest_spacing(self, at: Iterate) -> float:
         """The least spacing of finite differences that the noise allows."""
-        spacing = self._curvature.balanced_spacing(self.noise.at(at.values), self.jacobian, at.size)
-        return max(spacing, self._least_spacing)
+        size = at.size
+        balanced = self._curvature.balanced_spacing(self.linear, self.noise.levels, at.values, size)
+        return max(min(balanced, WIDEST_SPACING * size), 1e-9 * size, self._least_spacing)
 
     def _pass_noise_on(self) -> None:
         noise = self.noise
-        if noise.noisy.any():
+        if noise.found:
             sizes = np.where(np.isfinite(noise.measured_at), noise.measured_at, 0.0)
             self.local.note_noise(noise.noisy_deviations, sizes, noise.known)
 
-    def _note_curvature(self, at: Iterate, row: int) -> None:
-        step, changes = self.archive.unit[row] - at.x, self.archive.values[row] - at.values
-        if len(owners := self.local.piece_owners):
-            # The kink where another term takes over is no curvature.
-            values, jacobian = self.linearization(at.values)
-            linear = values + jacobian @ step
-            largest = linear[: len(changes)].copy()
-            np.maximum.at(largest, owners, linear[len(changes) :])
-            changes -= largest - linear[: len(changes)]
-        self._curvature.note_step(step, changes, self.jacobian)
+    def _note_curvature(self, row: int) -> None:
+        self._curvature.note_step(self.linear, self.archive.unit[row], self.archive.values[row])
 
-    def _check_gradients(self) -> None:
-        if math.isfinite(core.max_norm(self.jacobian)):
-            return
+    def _blame_gradients(self) -> ModelFailure:
         layout = self.problem.layout
         column = int(np.flatnonzero(~np.isfinite(self.jacobian).all(axis=1))[0])
         for source in self.problem.sources:
             if source not in self.problem.expensive and column in layout.columns[source]:
-                raise ModelFailure(
+                return ModelFailure(
                     Status.BAD_GRADIENT, f'It is "{layout.names[column]}", {source.label}.'
                 )
-        raise ModelFailure(Status.SUBPROBLEM_FAILED)
+        return ModelFailure(Status.SUBPROBLEM_FAILED)

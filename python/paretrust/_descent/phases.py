@@ -12,7 +12,7 @@ from paretrust._descent.models import DescentModels
 from paretrust._descent.radius import RadiusPolicy
 from paretrust._descent.safeguards.probes import ProbeLine
 from paretrust._descent.steps.acceptance import AcceptanceRule
-from paretrust._descent.steps.direction import Direction
+from paretrust._native import core
 from paretrust._types import Mask
 
 STEERED = 1e-4
@@ -31,17 +31,16 @@ class SteepestDescent(NamedTuple):
     """A goal, with its steepest descent direction: the solution of (Pm)."""
 
     goal: Goal
-    direction: Direction
+    direction: core.Direction
 
 
 def common_descent(at: Iterate, models: DescentModels) -> Goal:
     """Lower every objective from the iterate."""
-    merit = Merit(at.phase.phi.outputs, at.values[: models.k], models.scales(at))
     limits = at.phase.constraints
-    if len(limits):
+    if len(at.values) > models.k:
         noise = models.noise.at(at.values)[models.k :]
         limits = at_levels(limits, -MARGIN * limits.scales - 2 * noise)
-    return Goal("descend", merit, limits, at.x)
+    return models.common_descent(at, limits)
 
 
 def scale_constraints(at: Iterate, models: DescentModels, slack: float) -> Iterate:
@@ -50,8 +49,9 @@ def scale_constraints(at: Iterate, models: DescentModels, slack: float) -> Itera
     The violation θ is then about the distance to the feasible set. The units change seldom, so that
     the violations of successive iterates can be compared.
     """
-    if not len(constraints := at.phase.constraints):
+    if len(at.values) == models.k:
         return at
+    constraints = at.phase.constraints
     sizes, units = np.abs(models.jacobian[models.k :]).sum(axis=1), constraints.scales
     outdated = (sizes > 0) & ((sizes > slack * units) | (units > slack * sizes))
     constraints = in_scales(constraints, np.where(outdated, sizes, units))
@@ -89,9 +89,9 @@ class Phases:
             goal = Goal("steer", at.phase.steering, goal.limits, goal.start)
         if not at.feasible:
             goal = self._from_infeasible(at, models, goal)
-        descent = SteepestDescent(goal, models.steepest(at, goal))
+        descent = SteepestDescent(goal, models.steepest(goal))
         may_polish = at.phase.polishes_left > 0 and not models.local.is_regression
-        if at.feasible and goal.kind == "descend" and may_polish:
+        if may_polish and at.feasible and goal.kind == "descend":
             return self._polish(at, models, descent) or descent
         return descent
 
@@ -127,16 +127,17 @@ class Phases:
             limits = goal.limits + goal.merit.only(held)
             goal = Goal("polish", goal.merit.only(~held), limits, goal.start)
             # A held objective may be at its own minimum, where rounding alone would raise it.
-            aside = goal._replace(frozen=_influential(at, models, goal.limits))
-            direction = models.steepest(at, aside)
+            frozen = _influential(at, models, limits).tolist()
+            aside = Goal("polish", goal.merit, limits, goal.start, frozen)
+            direction = models.steepest(aside)
             if direction.omega > self.polish_below * at.phase.slack:
                 return SteepestDescent(aside, direction)
-            direction = models.steepest(at, goal)
+            direction = models.steepest(goal)
         return SteepestDescent(goal, direction)
 
 
 def _phi(at: Iterate, models: DescentModels) -> Merit:
-    origin = models.units.origin(at.values[: models.k])
+    origin = at.values[: models.k] if models.slope_units else np.zeros(models.k)
     return Merit(range(models.k), origin, models.scales(at))
 
 

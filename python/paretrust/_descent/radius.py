@@ -25,8 +25,7 @@ class CriticalityRestart(NamedTuple):
 
 
 Cause = (
-    Trial
-    | CriticalityRestart
+    CriticalityRestart
     | Literal["criticality loop", "steered", "refuted", "new start", "edge", "poor fit"]
 )
 
@@ -42,24 +41,23 @@ class RadiusPolicy:
     criticality_shrink: float
     criticality_restart: float
 
+    def after(self, trial: Trial, size: float) -> float:
+        """The radius after a trial from an iterate of that `size`."""
+        kind = trial.kind
+        if kind == "model-improving":
+            return trial.radius
+        if trial.within_noise:
+            radius = max(trial.radius, self.factors["successful"] * trial.length)
+        elif self.follows_step:
+            radius = max(self.factors[kind] * trial.length, LEAST_FACTORS[kind] * trial.radius)
+        else:
+            return min(self.factors[kind] * trial.radius, self.largest)
+        # Only an unbounded variable can exceed 1, and its scale grows with it.
+        return min(radius, self.largest * size)
+
     def resize(self, at: Iterate, cause: Cause) -> Iterate:
-        """`at` with the radius that `cause` calls for."""
+        """`at` with the radius that any other `cause` calls for."""
         match cause:
-            case Trial(kind="model-improving"):
-                radius = cause.radius
-            case Trial(within_noise=True):
-                radius = max(cause.radius, self.factors["successful"] * cause.length)
-                radius = min(radius, self.largest * at.size)
-            case Trial() if self.follows_step:
-                least = LEAST_FACTORS[cause.kind] * cause.radius
-                radius = max(
-                    self.factors[cause.kind] * cause.length,
-                    least,
-                )
-                # Only an unbounded variable can exceed 1, and its scale grows with it.
-                radius = min(radius, self.largest * at.size)
-            case Trial():
-                radius = min(self.factors[cause.kind] * cause.radius, self.largest)
             case "criticality loop":
                 radius = self.criticality_shrink * at.radius
             case CriticalityRestart():

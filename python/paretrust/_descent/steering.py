@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paretrust._descent.goal import Merit, in_scales
+from paretrust._descent.goal import Goal, Merit, in_scales
 from paretrust._descent.iterate import Iterate
 from paretrust._descent.models import DescentModels
 from paretrust._descent.phases import common_descent
@@ -54,7 +54,7 @@ def _within_limits(values: Array, ranges: Array, reference: Array) -> Merit:
 
 def _relative_omega(at: Iterate, models: DescentModels, slopes: Array) -> float:
     goal = common_descent(at, models)
-    return models.steepest(at, goal._replace(merit=in_scales(goal.merit, slopes))).omega
+    return models.steepest(Goal(goal.kind, in_scales(goal.merit, slopes), goal.limits, at.x)).omega
 
 
 def _variation(at: Iterate, models: DescentModels) -> Search[Array]:

@@ -45,12 +45,8 @@ class ModelSet:
         """Whether one model gives all columns as they stand, and so needs no stack."""
 
         self.stack: core.Surrogate
-        """All columns."""
-        self.pieces: core.Surrogate
-        """All columns, and then the terms of those that are maxima."""
-        self.piece_owners: Indices = np.empty(0, np.intp)
-        """The column of each of those terms."""
-        self.parts: list[tuple[core.Surrogate, list[int]]] = []
+        """All columns. Of those that are maxima, it also has the terms."""
+        self._parts: list[tuple[core.Surrogate, list[int]]] = []
         """The separate models in `stack`, each with its columns."""
         self.built = False
         self.fully_linear = not self._local
@@ -73,9 +69,9 @@ class ModelSet:
             if not (yield from model.improve(site) if improve else model.build(site, fully_linear)):
                 return False
         self.fully_linear, self.is_regression, self.improvable = True, False, False
-        self.parts = self._exact.copy()
+        self._parts = self._exact.copy()
         for model, columns in zip(self._local, self._columns, strict=True):
-            self.parts.append((model.surrogate, columns))
+            self._parts.append((model.surrogate, columns))
             self.fully_linear &= model.fully_linear
             self.is_regression |= model.is_regression
             self.improvable |= not (model.fully_linear or model.is_regression)
@@ -83,7 +79,7 @@ class ModelSet:
         if composed:
             self._compose(composed)
         else:
-            self.stack = self.pieces = self._stacked()
+            self.stack = self._stacked()
         self.built = True
         return True
 
@@ -130,12 +126,11 @@ class ModelSet:
 
     def _compose(self, composed: ComposedModel) -> None:
         composed.centre_on(self._site, self._local[-1])
-        self.parts[-1] = composed.surrogate, self._columns[-1]
-        self.stack = self.pieces = self._stacked()
-        self.piece_owners, width = composed.piece_owners, self._archive.layout.width
-        if count := len(self.piece_owners):
-            further = list(range(width, width + count))
-            self.pieces = core.ModelStack([*self.parts, (composed.pieces, further)])
+        self._parts[-1] = composed.surrogate, self._columns[-1]
+        if owners := composed.piece_owners.tolist():
+            self.stack = core.ModelStack(self._parts, (composed.pieces, owners))
+        else:
+            self.stack = self._stacked()
 
     def _stacked(self) -> core.Surrogate:
-        return self.parts[0][0] if self._in_order else core.ModelStack(self.parts)
+        return self._parts[0][0] if self._in_order else core.ModelStack(self._parts)

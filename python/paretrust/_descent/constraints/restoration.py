@@ -5,7 +5,6 @@ import numpy as np
 from paretrust._descent.goal import Goal, at_levels
 from paretrust._descent.iterate import Iterate
 from paretrust._descent.models import DescentModels
-from paretrust._native import core
 from paretrust._types import Array
 
 
@@ -18,25 +17,20 @@ def restoration(at: Iterate, models: DescentModels, goal: Goal) -> Goal:
 
 
 def after_normal_step(
-    at: Iterate, models: DescentModels, goal: Goal, ceiling: Array | float
+    at: Iterate, models: DescentModels, goal: Goal, ceiling: Array | None
 ) -> Goal | None:
     """`goal`, from the end of the shortest step that meets the linearized constraints.
 
     It is None if that step does not fit into the trust region, by the compatibility test of
     Berkemeier and Peitz (2025). No objective may end above `ceiling`.
     """
-    limits, _ = models.in_pieces(goal.limits)
-    values, jacobian = models.linearization(at.values)
     reach = 0.99 * min(at.radius, 100 * at.radius**1.01)
-    normal = core.normal_step(
-        at.region.steps_from(at.x, reach),
-        values[limits.outputs] - limits.levels,
-        reach * jacobian[limits.outputs],
-    )
+    normal = models.linear.normal_step(goal.limits, at.region, reach)
     if normal is None:
         return None
-    start, merit = at.x + reach * normal, goal.merit
+    start, merit = at.x + normal, goal.merit
     if goal.kind == "descend":
-        levels = np.fmin(models.local.stack.values(start)[: models.k], ceiling)
+        values = models.local.stack.values(start)
+        levels = (values if ceiling is None else np.fmin(values, ceiling))[: models.k]
         merit = at_levels(merit, np.where(np.isfinite(levels), levels, merit.levels))
     return Goal(goal.kind, merit, goal.limits, start)

@@ -46,7 +46,7 @@ class ErrorBoundTest(CriticalityTest):
                 at = self.phases.radius.resize(at._replace(finding=None, rejections=0), "refuted")
             else:
                 at = yield from self._in_own_units(at, models)
-        if models.noise.noisy.any() and at.finding is not Finding.CRITICAL:
+        if models.noise.found and at.finding is not Finding.CRITICAL:
             yield from models.refresh(at)
             if models.smooths_noise:
                 at, self._hidden_by_noise = at._replace(finding=None), True
@@ -58,7 +58,7 @@ class ErrorBoundTest(CriticalityTest):
         yield from models.refresh(at, fully_linear=not models.local.is_regression)
         at = yield from _confirm(at, models, NEARLY_CRITICAL * self.tolerance)
         if at.finding is not Finding.CRITICAL:
-            unexplained = Finding.HIDDEN_BY_NOISE if models.noise.noisy.any() else Finding.STALLED
+            unexplained = Finding.HIDDEN_BY_NOISE if models.noise.found else Finding.STALLED
             return at._replace(finding=at.finding or unexplained)
         if (yield from gains_along_an_axis(at, models, self.tolerance)):
             return at._replace(finding=Finding.STALLED)
@@ -94,7 +94,7 @@ def _confirm(at: Iterate, models: DescentModels, tolerance: float) -> Search[Ite
     for _ in range(MOST_NARROWINGS):
         yield from models.measure_curvature(at)
         goal = common_descent(at, models)
-        steepest = SteepestDescent(goal, models.steepest(at, goal))
+        steepest = SteepestDescent(goal, models.steepest(goal))
         if steepest.direction.omega > tolerance:
             return at
         yield from models.measure_noise(at)
@@ -107,7 +107,7 @@ def _confirm(at: Iterate, models: DescentModels, tolerance: float) -> Search[Ite
             break
         models.spacing = finest
         yield from models.refresh(at, fully_linear=True, radius=finest)
-    return at._replace(finding=Finding.HIDDEN_BY_NOISE if noise.noisy.any() else Finding.UNCERTAIN)
+    return at._replace(finding=Finding.HIDDEN_BY_NOISE if noise.found else Finding.UNCERTAIN)
 
 
 def _relative_error(at: Iterate, models: DescentModels, steepest: SteepestDescent) -> float:

@@ -9,10 +9,11 @@ import numpy as np
 from paretrust._descent.safeguards.probes import ProbeLine
 from paretrust._models.interpolation.base import Site
 from paretrust._models.noise import noise_in_archive
+from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
-from paretrust._types import EPSILON, Array, Mask
+from paretrust._types import Array, Mask
 from paretrust._variables.space import size_of
 
 EXACT = 1e-10
@@ -26,8 +27,6 @@ noise, not slope."""
 ROUGH = 1e-2
 """Values are noisy if the probes differ by this share of their change from the iterate. A function
 without noise stays far below that, even at a kink or a root."""
-LEAST_SHRUNK = 0.01
-"""Measured noise is taken to shrink with the value, but only down to this share of itself."""
 
 
 class NoiseEstimate:
@@ -44,8 +43,12 @@ class NoiseEstimate:
         """The sizes of the values at which the deviations were measured."""
         self._rough = self.known.copy()
         self._first_sizes: Array | None = None
-        self.noisy: Mask = self._rough[: self._width]
+        self.noisy: Mask
         """The columns whose noise is far above rounding."""
+        self.found: bool
+        """Whether there is any such column."""
+        self.levels: core.NoiseLevels
+        self._publish()
         self.probed = bool(self.known[: self._width][modelled].all())
         self.probes_worked = True
         self._probed_row = -1
@@ -57,10 +60,7 @@ class NoiseEstimate:
 
     def at(self, values: Array) -> Array:
         """The standard deviation of each column where it has these values."""
-        sizes, width = np.abs(values), self._width
-        shrunk = np.minimum(np.maximum(sizes / self.measured_at[:width], LEAST_SHRUNK), 1.0)
-        noise = self.deviations[:width] * np.where(self.known[:width], 1.0, shrunk)
-        return np.where(self._modelled, np.maximum(noise, 2 * EPSILON * sizes), 0.0)
+        return self.levels.at(values)
 
     def measure(self, site: Site, jacobian: Array | None) -> Search[None]:
         """Probe the noise that is not known, unless that has been done at this iterate.
@@ -81,11 +81,20 @@ class NoiseEstimate:
             self._first_sizes = sizes
         rough &= deviations > EXACT * np.maximum(sizes, 1e-3 * self._first_sizes)
         # One pair of probes may agree by chance, so noise that has been seen only fades.
-        faded = 0.5 * self.noisy_deviations * np.clip(sizes / self.measured_at, LEAST_SHRUNK, 1.0)
+        faded = (
+            0.5 * self.noisy_deviations * np.clip(sizes / self.measured_at, core.LEAST_SHRUNK, 1.0)
+        )
         self.deviations = np.where(self.known, self.deviations, np.maximum(deviations, faded))
         self.measured_at = np.where(sizes > 0, sizes, np.inf)
         self._rough = self._rough | rough
-        self.noisy = self._rough[: self._width]
+        self._publish()
+
+    def _publish(self) -> None:
+        own = slice(self._width)
+        self.noisy = self._rough[own]
+        self.found = any(self.noisy.tolist())
+        sizes = np.where(self.known[own], 0.0, self.measured_at[own])
+        self.levels = core.NoiseLevels(self.deviations[own], sizes, self._modelled.tolist())
 
     def _probe(
         self, site: Site, wanted: Mask, jacobian: Array | None

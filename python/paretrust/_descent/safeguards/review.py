@@ -20,16 +20,19 @@ IDLE = 6
 the noise. Ending sooner gives up real gains."""
 
 
-def review_noise(at: Iterate, models: DescentModels, trial: Trial) -> Search[None]:
+def review_acceptance(at: Iterate, models: DescentModels, trial: Trial) -> None:
+    """Space the next differences by the step that was taken from `at`."""
+    models.spacing = max(SPACING_SHARE * trial.length, models.finest_spacing(at))
+
+
+def review_rejection(at: Iterate, models: DescentModels, trial: Trial) -> Search[None]:
     """Measure the noise if it may have spoiled this step, and space the next differences."""
-    if not (trial.accepted or models.smooths_noise) and models.archive.is_good(trial.row):
+    if not models.smooths_noise and models.archive.is_good(trial.row):
         patience = LATER_SUSPICION if models.noise.probed else FIRST_SUSPICION
         if at.rejections == patience or not models.local.is_regression:
             yield from models.measure_noise(at)
     finest = models.finest_spacing(at)
-    if trial.accepted:
-        models.spacing = max(SPACING_SHARE * trial.length, finest)
-    elif not finest / 3 <= models.spacing <= max(WIDEST_REUSE * at.radius, 3 * finest):
+    if not finest / 3 <= models.spacing <= max(WIDEST_REUSE * at.radius, 3 * finest):
         models.spacing = max(SPACING_SHARE * at.radius, finest)
 
 

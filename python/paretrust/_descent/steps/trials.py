@@ -1,13 +1,11 @@
 """Tries one iteration's trial points."""
 
-import numpy as np
+import math
 
 from paretrust._descent.iterate import Iterate, Trial
 from paretrust._descent.method import Method
 from paretrust._descent.models import DescentModels
 from paretrust._descent.phases import SteepestDescent
-from paretrust._descent.steps.acceptance import gain
-from paretrust._descent.steps.base import Subproblem
 from paretrust._native import core
 from paretrust._record.protocol import Evaluate, Search
 
@@ -25,38 +23,44 @@ def try_steps(
 
     Each trial corrects the models that can learn from it, and the next is tried on those.
     """
-    archive, (goal, direction), radius = models.archive, steepest, at.radius
+    archive, radius = models.archive, at.radius
     best: Trial | None = None
     for attempt in range(1 + method.extra_trials):
-        step = method.step(
-            Subproblem(
-                models,
-                goal,
-                direction,
-                method.acceptance.merit(at, goal),
-                at.x,
-                goal.confine(at.region.around(at.x, radius)),
-                radius,
-            )
-        )
-        first_polish = attempt == 0 and goal.kind == "polish"
-        if first_polish and not gain(at, goal, step.weights, step.values) >= LEAST_POLISH:
+        step = propose(at, models, method, steepest, radius)
+        if attempt == 0 and at.phase.polishing and not step.promised >= LEAST_POLISH:
             return None
-        gained = -np.inf
+        gained = -math.inf
         if best is not None:
             values = archive.values[best.row]
-            promised, gained = (gain(at, goal, step.weights, v) for v in (step.values, values))
-            mendable = goal.kind != "restore" and at.phase.violation(values) > 0
-            if promised - gained <= WORTH_A_TRIAL / len(at.x) * abs(gained) and not mendable:
+            gained = step.gain(values)
+            mendable = steepest.goal.kind != "restore" and at.phase.violation(values) > 0
+            if step.promised - gained <= WORTH_A_TRIAL / len(at.x) * abs(gained) and not mendable:
                 break
 
         row = at.row
-        if core.distance(step.x, at.x):
+        if step.length:
             (row,) = (yield Evaluate(step.x[None])).tolist()
-        trial = method.acceptance.judge(at, models, goal, step, row)
-        if trial.accepted and gain(at, goal, step.weights, archive.values[row]) > gained:
+        trial = method.acceptance.judge(at, models, step, row)
+        if trial.gain > gained and trial.accepted:
             best = trial
-        if row == at.row or not archive.is_good(row) or not models.learn(at, row):
+        if row == at.row or not archive.is_good(row) or not models.learn(row):
             break
-        radius = max(method.radius.resize(at, trial).radius, best.length if best else 0.0)
+        radius = max(method.radius.after(trial, at.size), best.length if best else 0.0)
     return best or trial
+
+
+def propose(
+    at: Iterate, models: DescentModels, method: Method, steepest: SteepestDescent, radius: float
+) -> core.Step:
+    """The step that the models propose within `radius`."""
+    return method.step.step(
+        models.local.stack,
+        models.linear,
+        *steepest,
+        at.phase.phi,
+        at.phase.constraints,
+        at.region,
+        radius,
+        models.accuracy,
+        models.kinks,
+    )

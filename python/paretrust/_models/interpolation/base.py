@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from paretrust._native import core
+
 if TYPE_CHECKING:
-    from paretrust._native import core
     from paretrust._record.archive import Archive
     from paretrust._record.protocol import Search
     from paretrust._types import Array, Indices, Mask
@@ -42,6 +43,11 @@ class Targets(NamedTuple):
     def table(self) -> Array:
         """The array that `columns` refer to, with a row per design."""
         return self.archive.outputs if self.are_outputs else self.archive.values
+
+    def around(self, site: Site) -> core.StoredPoints:
+        """The other good rows, by their distance from the site."""
+        archive = self.archive
+        return core.StoredPoints(archive.unit, self.table, self.columns, archive.good, site.row)
 
     def at(self, rows: list[int]) -> Array:
         values: Array = self.table.take(rows, 0).take(self.columns, 1)

@@ -14,7 +14,6 @@ from paretrust._settings.models import RBF
 
 if TYPE_CHECKING:
     from paretrust._record.protocol import Search
-    from paretrust._types import Indices
 
 LEAST_PIVOT = 1e-7
 """τ² that an extra point must add to the Cholesky factor, as in ORBIT."""
@@ -54,70 +53,73 @@ class InterpolatingRbf(LocalModel):
         self._updated_after = 0
 
     def build(self, site: Site, fully_linear: bool) -> Search[bool]:
-        self._choose_near(site, anew=True)
-        return (yield from self._complete(site, fully_linear))
+        stored = self.targets.around(site)
+        self._choose_near(site, stored)
+        return self._complete(site, stored, fully_linear)
 
     def improve(self, site: Site) -> Search[bool]:
-        n = len(site.x)
-        self._choose_near(site, anew=n < UPDATED_FROM)
-        size = min(len(self._near_rows) + 1, n)
+        self._add_near(site)
+        size = min(len(self._near_rows) + 1, len(site.x))
         yield from complete_set(self.archive, site, self._near_rows, site.radius, size, self._basis)
-        self._choose_near(site, anew=n < UPDATED_FROM)
+        stored = self._add_near(site)
         # In a thin region a new point's pivot stays small, so single steps would never finish.
-        return (yield from self._complete(site, len(self._near_rows) <= self._covered))
+        return (yield from self._complete(site, stored, len(self._near_rows) <= self._covered))
 
-    def _choose_near(self, site: Site, anew: bool) -> None:
-        """Choose poised points within θ₁Δ; unless `anew`, only add to those of the same site."""
+    def _choose_near(self, site: Site, stored: core.StoredPoints) -> None:
+        """Choose poised points within θ₁Δ."""
+        self._basis, reach = core.AffineBasis(site.x), self._near_factor * site.radius
+        self._near_rows = stored.poised(self._basis, reach, site.radius / 2)
+        self._chosen_for = site.row, site.radius, len(self.archive.finished)
+
+    def _add_near(self, site: Site) -> core.StoredPoints:
+        """The same, but in many variables only the newer points join those of the same site."""
         archive, (row, radius, known) = self.archive, self._chosen_for
-        reach = self._near_factor * site.radius
-        if anew or (row, radius) != (site.row, site.radius):
-            self._basis, self._near_rows = core.AffineBasis(site.x), []
-            rows = core.nearest_within(archive.unit, archive.good, site.x, reach)
-        else:
-            rows = np.array(archive.finished[known:], np.intp)
-            rows.sort()
-            rows = rows[core.nearest_within(archive.unit[rows], archive.good[rows], site.x, reach)]
-        self._near_rows = self._near_rows + self._poised(site, self._basis, rows)
-        self._chosen_for = site.row, site.radius, len(archive.finished)
+        stored = self.targets.around(site)
+        if len(site.x) < UPDATED_FROM or (row, radius) != (site.row, site.radius):
+            self._choose_near(site, stored)
+            return stored
+        rows = np.array(sorted(archive.finished[known:]), np.intp)
+        reach = self._near_factor * radius
+        rows = rows[core.nearest_within(archive.unit[rows], archive.good[rows], site.x, reach)]
+        poised = self._basis.select(archive.unit[rows], radius / 2)
+        self._near_rows = self._near_rows + rows[poised].tolist()
+        self._chosen_for = row, radius, len(archive.finished)
+        return stored
 
-    def _poised(self, site: Site, basis: core.AffineBasis, rows: Indices) -> list[int]:
-        poised = basis.select(self.archive.unit.take(rows, 0), site.radius / 2)
-        chosen: list[int] = rows.take(poised).tolist()
-        return chosen
-
-    def _complete(self, site: Site, fully_linear: bool) -> Search[bool]:
-        archive, n, near = self.archive, len(site.x), self._near_rows
-        self._covered = len(near)
-        if len(near) < n and not fully_linear and self._update(site):
-            self.fully_linear, self.spacing = False, math.inf
-            return True
+    def _complete(self, site: Site, stored: core.StoredPoints, fully_linear: bool) -> Search[bool]:
+        """Make the near points up to n, with far ones if that is allowed, and else new ones."""
+        archive, n, rows, radius = self.archive, len(site.x), self._near_rows, site.radius
+        self._covered, basis, far = len(rows), self._basis, []
         # Only the nearest are tried, so that a long history costs no more than a short one.
-        stored = core.nearest_within(archive.unit, archive.good, site.x, self._far_reach)
-        stored, basis = stored[: 10 * self._most], self._basis.copy()
-        far = self._poised(site, basis, stored) if basis.missing and not fully_linear else []
-        rows = yield from complete_set(archive, site, near + far, site.radius, n, basis)
-        if not self._start(site, rows):
-            return False
-        self.fully_linear, self.spacing = not far, math.inf if far else site.radius
-        used = np.zeros(archive.size, bool)
-        used.put(self._rows, True)
-        self._extras = self._add(stored[~used[stored]])
-        self._built_radius, self._newer = site.radius, []
-        self._built_after = self._updated_after = len(archive.finished)
-        self.surrogate.fit(self.targets.at(self._rows + self._extras))
-        return True
-
-    def _start(self, site: Site, rows: list[int] | None) -> bool:
-        """Start a model on the site and these n points; False if they are missing or degenerate."""
-        if rows is None:
-            return False
-        shape = 20 / site.radius if self._spec.shape == "adaptive" else self._spec.shape
-        points = self.archive.unit.take(rows, 0)
+        tried = 10 * self._most
+        if len(rows) < n and not fully_linear:
+            if n >= UPDATED_FROM and self._update(site):
+                self.fully_linear, self.spacing = False, math.inf
+                return True
+            basis = basis.copy()
+            far = stored.poised(basis, self._far_reach, radius / 2, tried)
+            rows = rows + far
+        if len(rows) < n:
+            if (whole := (yield from complete_set(archive, site, rows, radius, n, basis))) is None:
+                return False
+            rows, stored = whole, self.targets.around(site)
+        shape = 20 / radius if self._spec.shape == "adaptive" else self._spec.shape
         try:
-            self.surrogate = core.RbfModel(self._spec.kernel, shape, site.x, site.radius, points)
+            self.surrogate, self._extras = stored.interpolant(
+                self._spec.kernel,
+                shape,
+                radius,
+                rows,
+                self._far_reach,
+                tried,
+                self._most,
+                LEAST_PIVOT,
+            )
         except ValueError:
             return False
-        self._rows = [site.row, *rows]
+        self.fully_linear, self.spacing = not far, math.inf if far else radius
+        self._rows, self._built_radius, self._newer = [site.row, *rows], radius, []
+        self._built_after = self._updated_after = len(archive.finished)
         return True
 
     def _update(self, site: Site) -> bool:
@@ -127,7 +129,7 @@ class InterpolatingRbf(LocalModel):
         """
         archive, n = self.archive, len(site.x)
         low, high = (share * self._built_radius for share in RADIUS_RANGE)
-        if n < UPDATED_FROM or not low <= site.radius <= high or self._spec.shape == "adaptive":
+        if not low <= site.radius <= high or self._spec.shape == "adaptive":
             return False
         waiting = len(archive.finished) - self._built_after
         room = self._most - n - 1 - waiting
@@ -140,17 +142,11 @@ class InterpolatingRbf(LocalModel):
         fresh = filter(archive.is_good, archive.finished[self._updated_after :])
         # The iterate goes first, since the model must meet its values.
         order = sorted(fresh, key=lambda row: (row != site.row, -row))
-        self._newer += self._add(np.array(order, np.intp))
+        added = self.surrogate.add_points(archive.unit[order], self._most, LEAST_PIVOT, True)
+        self._newer += [order[i] for i in added]
         self._updated_after = len(archive.finished)
         rows = self._rows + self._extras + self._newer
         if site.row not in rows:
             return False
         self.surrogate.fit(self.targets.at(rows))
         return True
-
-    def _add(self, rows: Indices) -> list[int]:
-        added = self.surrogate.add_points(
-            self.archive.unit.take(rows, 0), self._most, LEAST_PIVOT, True
-        )
-        chosen: list[int] = rows.take(added).tolist()
-        return chosen

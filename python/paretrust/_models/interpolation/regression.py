@@ -28,7 +28,7 @@ Beyond this it would give a secant, and not a slope."""
 
 
 class HistoryRegression(LocalModel):
-    """It is fitted again to the nearest stored points after each evaluation.
+    """It is fitted to the nearest stored points, and updated or fitted anew after each evaluation.
 
     It buys n points at the start, and later a single point only where steps keep failing.
     """
@@ -45,9 +45,12 @@ class HistoryRegression(LocalModel):
         self._most, self._parameters = most, parameters
         self._fitted_for = (-1, -1, -1)
         """The centre's row, the number of results and the rejections, at the last fit."""
-        self._noisy = False
-        self._step = np.zeros(n)
-        """From the centre to the last trial point."""
+        self._noisy, self._revisions = False, 0
+        self._size = self._window()
+        # An update adds to the points, so it would break a user's limit on them.
+        self._may_update = parameters.updates_fits and most is None
+        self._step = 0, 0
+        """The rows of the last step's centre and end."""
         self._step_was_hidden = False
         """Whether the change that was predicted for that step was smaller than the noise."""
 
@@ -57,26 +60,30 @@ class HistoryRegression(LocalModel):
             return True
         if self._fitted_for[0] < 0 and not (yield from self._first_points(site)):
             return False
-        if not self._fit(site):
+        geometry = site.rejections >= self._parameters.geometry_after or self._step_was_hidden
+        if not self._fit(site, anew=geometry):
             return False
-        if site.rejections >= self._parameters.geometry_after or self._step_was_hidden:
+        if geometry:
             self._step_was_hidden = False
             widest = WIDEST_SPACING * size_of(site.x)
-            point = self.surrogate.geometry_point(site.region, self._step, site.radius, widest)
+            start, end = self.archive.unit[list(self._step)]
+            point = self.surrogate.geometry_point(site.region, end - start, site.radius, widest)
             yield Evaluate(point[None])
             return self._fit(site)
         return True
 
     def learn(self, row: int) -> bool:
-        unit, centre, fit = self.archive.unit, self._fitted_for[0], self.surrogate
-        self._step = unit[row] - unit[centre]
+        centre = self._fitted_for[0]
+        self._step = centre, row
         if self._noisy and self._parameters.noisy_geometry:
+            unit, fit = self.archive.unit, self.surrogate
             hidden = np.abs(fit.values(unit[centre]) - fit.values(unit[row])) <= fit.noise()
             self._step_was_hidden = bool(hidden.all() if self.targets.are_outputs else hidden.any())
         return False
 
     def note_noise(self, deviations: Array, values: Array, known: Mask) -> None:
         self._noisy = bool(deviations.any())
+        self._size = self._window()
         self.surrogate.set_noise(deviations, values, known.tolist())
 
     def smoothing(self) -> tuple[Array, Array] | None:
@@ -84,21 +91,29 @@ class HistoryRegression(LocalModel):
 
     def _first_points(self, site: Site) -> Search[bool]:
         """n points that are poised with the centre: stored ones, and the rest at the radius."""
-        archive, n = self.archive, len(site.x)
-        near = core.nearest_within(archive.unit, archive.good, site.x, 2 * site.radius)
-        poised = near[core.AffineBasis(site.x).select(archive.unit[near], site.radius / 100)]
-        rows = yield from complete_set(archive, site, poised.tolist(), site.radius, n)
+        archive, n, stored = self.archive, len(site.x), self.targets.around(site)
+        poised = stored.poised(core.AffineBasis(site.x), 2 * site.radius, site.radius / 100)
+        rows = yield from complete_set(archive, site, poised, site.radius, n)
         return rows is not None
 
-    def _fit(self, site: Site) -> bool:
-        archive, n = self.archive, len(site.x)
+    def _window(self) -> int:
+        """The most points in a new fit."""
+        n = self.archive.unit.shape[1]
         # In few variables, half as many points again as a quadratic has coefficients are enough.
         most = min(3 * (n + 1) * (n + 2) // 4 + 4, max(WINDOW, min(4 * n, n + 150)))
         if self._noisy:
             most = min(self._parameters.noisy_window * most, max(NOISY_WINDOW, most))
-        most = max(self._most - 1, n) if self._most else most
+        return max(self._most - 1, n) if self._most else most
+
+    def _fit(self, site: Site, anew: bool = False) -> bool:
+        archive = self.archive
+        # A result that finished no row may have changed the values of one that is in the fit.
+        before, self._revisions = self._revisions, len(archive.changed) - len(archive.finished)
+        update = self._may_update and not anew and self._revisions == before
         try:
-            self.surrogate.fit(archive.unit, self.targets.table, archive.good, site.row, most)
+            self.surrogate.fit(
+                archive.unit, self.targets.table, archive.good, site.row, self._size, update
+            )
         except ValueError:
             return False
         self._fitted_for = site.row, len(archive.changed), site.rejections
