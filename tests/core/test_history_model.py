@@ -101,14 +101,14 @@ def test_wrong_sizes_raise(core, centre, usable):
         )
 
 
-def with_one_more(core, points, values, groups, may_update):
+def with_one_more(core, points, values, groups, may_update, most=100):
     """A settled model on all points but the last, and the same once that is its centre."""
     models = [core.HistoryModel(points.shape[1], groups) for _ in range(2)]
     usable = np.arange(len(points)) < len(points) - 1
     for model in models:
         for _ in range(6):
             model.fit(points, values, usable, 0, 100)
-    models[1].fit(points, values, np.ones(len(points), bool), len(points) - 1, 100, may_update)
+    models[1].fit(points, values, np.ones(len(points), bool), len(points) - 1, most, may_update)
     return models
 
 
@@ -134,11 +134,16 @@ def test_an_update_learns_as_much_from_a_near_point_as_a_new_fit(core, groups):
     assert updated < min(0.5 * before, 2 * anew)
 
 
-@pytest.mark.parametrize(("share", "jump"), [(0.2, 1.0), (5.0, 0.0), (1e-7, 0.0)])
-def test_a_surprise_a_far_move_and_a_near_duplicate_each_get_a_new_fit(core, share, jump):
+@pytest.mark.parametrize(
+    ("share", "jump", "updated"),
+    [(0.2, 0.0, True), (0.2, 1.0, False), (2.0, 0.0, False), (1e-7, 0.0, False)],
+)
+def test_a_surprise_a_far_move_and_a_near_duplicate_each_get_a_new_fit(core, share, jump, updated):
     points = np.random.default_rng(0).uniform(-0.3, 0.3, (41, 6))
     points[0], points[-1] = 0, share * points[-1]
     values = wavy(points / 4)[:, None]
     values[-1] += jump
-    allowed, anew = (with_one_more(core, points, values, [[0]], may)[1] for may in (True, False))
-    np.testing.assert_array_equal(allowed.jacobian(points[1]), anew.jacobian(points[1]))
+    # A new fit may take only three points here, so only an update still meets all the old ones.
+    model = with_one_more(core, points, values, [[0]], True, most=3)[1]
+    miss = np.abs([model.values(point) for point in points] - values).max()
+    assert (miss < 0.02 * np.ptp(values[:-1])) == updated
