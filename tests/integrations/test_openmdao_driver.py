@@ -1,7 +1,10 @@
 import numpy as np
 import openmdao.api as om
 import pytest
+from openmdao.test_suite.components.sellar import SellarDerivativesGrouped
+from scipy.optimize import approx_fprime
 
+import paretrust as pt
 from paretrust.integrations.openmdao import ParetrustDriver
 
 
@@ -228,3 +231,88 @@ def test_design_variables_and_discrete_outputs_are_responses_too(name, limit, ro
         assert len(front) >= 4
     else:
         assert front.x[0] == pytest.approx([0.6, 5] if name == "wall" else [1, 3], abs=0.01)
+
+
+def sellar(driver):
+    problem = om.Problem(SellarDerivativesGrouped(), driver=driver, reports=False)
+    problem.model.add_design_var("z", lower=0, upper=10, ref=5)
+    problem.model.add_design_var("x", lower=0, upper=10)
+    problem.model.add_objective("obj", ref=-3, ref0=-5)
+    problem.model.add_constraint("con1", upper=0, scaler=7)
+    problem.model.add_constraint("con2", upper=0)
+    problem.setup()
+    problem.model.mda.nonlinear_solver = om.NonlinearBlockGS(atol=1e-13, rtol=1e-13, maxiter=50)
+    problem.model.linear_solver = om.DirectSolver()
+    problem.set_solver_print(-1)
+    assert problem.run_driver().success
+    return problem
+
+
+def test_the_derivatives_of_a_coupled_model_save_evaluations():
+    exact, plain = (sellar(ParetrustDriver(use_derivatives=own)) for own in (True, False))
+    peer = sellar(om.ScipyOptimizeDriver(optimizer="SLSQP", tol=1e-9, disp=False))
+    assert exact["obj"] == pytest.approx(peer["obj"], abs=1e-6)
+    assert "contradicts" not in exact.driver.front.message
+    assert exact.driver.front.nfev < 0.6 * plain.driver.front.nfev
+
+
+def test_a_front_gets_derivatives_in_the_drivers_units(monkeypatch):
+    declared = []
+    monkeypatch.setattr(
+        "paretrust.integrations.openmdao.Expensive",
+        lambda fun, **settings: declared.append(fun) or pt.Expensive(fun, **settings),
+    )
+    formulas = ["f = sum((z - 0.5)**2)", "g = -sum((z - 1)**2)", "c = z**2"]
+    metres = {"shape": 3, "units": "m"}
+    part = om.ExecComp(formulas, z=metres, c=metres, f={"units": "kg"})
+    problem = problem_of(part, max_evals=25, use_derivatives=True)
+    problem.model.add_design_var("z", lower=0, upper=200, units="cm", ref0=10, ref=300)
+    problem.model.add_objective("f", ref=1e3, ref0=5, units="g")
+    problem.model.add_objective("g", scaler=-2)
+    problem.model.add_constraint("c", indices=[2, 0], upper=[np.inf, 700], units="mm", scaler=0.1)
+    assert run(problem).success
+    assert len(problem.driver.front) > 5
+    assert "contradicts" not in problem.driver.front.message
+    x = np.array([30.0, 70.0, 120.0])
+    differences = approx_fprime(x, lambda at: declared[0](at)[0], 1e-5)
+    assert declared[0](x)[1] == pytest.approx(differences, rel=1e-4, abs=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::openmdao.utils.om_warnings.DerivativesWarning")
+def test_partials_that_a_component_does_not_declare_are_named():
+    class Bowl(om.ExplicitComponent):
+        def setup(self):
+            self.add_input("x", np.ones(2))
+            self.add_output("drag")
+
+        def compute(self, inputs, outputs):
+            outputs["drag"] = ((inputs["x"] - 0.3) ** 2).sum()
+
+    problem = problem_of(Bowl(), use_derivatives=True)
+    problem.model.add_design_var("x", lower=-2, upper=2)
+    problem.model.add_objective("drag")
+    assert run(problem).success
+    assert problem["x"] == pytest.approx([0.3, 0.3], abs=1e-5)
+    assert 'The gradient of "drag" contradicts' in problem.driver.front.message
+
+
+def test_derivatives_serve_beside_a_discrete_variable():
+    class Stack(om.ExplicitComponent):
+        def setup(self):
+            self.add_input("x", 1.0)
+            self.add_discrete_input("plies", 1)
+            self.add_output("cost")
+            self.declare_partials("cost", "x")
+
+        def compute(self, inputs, outputs, given, _):
+            outputs["cost"] = (inputs["x"] - 0.1 * given["plies"]) ** 2 + (given["plies"] - 3) ** 2
+
+        def compute_partials(self, inputs, partials, given):
+            partials["cost", "x"] = 2 * (inputs["x"] - 0.1 * given["plies"])
+
+    problem = problem_of(Stack(), use_derivatives=True)
+    problem.model.add_design_var("x", lower=-2, upper=2)
+    problem.model.add_design_var("plies", lower=0, upper=6)
+    problem.model.add_objective("cost")
+    assert run(problem).success
+    assert (problem["x"].item(), problem["plies"]) == (pytest.approx(0.3, abs=1e-6), 3)

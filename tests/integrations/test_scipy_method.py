@@ -101,8 +101,25 @@ def test_both_forms_of_callback_work():
 def test_what_is_not_used_gets_scipys_warnings():
     with pytest.warns(optimize.OptimizeWarning, match="Unknown solver options: rhobeg"):
         solve(options={"rhobeg": 1, "maxfev": 3})
-    with pytest.warns(RuntimeWarning, match="does not use jac"):
-        assert solve(lambda x: (x @ x, 2 * x), jac=True).fun < 1e-6
+    with pytest.warns(RuntimeWarning, match="does not use hess"):
+        assert solve(lambda x: x @ x, hess=lambda x: 2 * np.eye(len(x))).fun < 1e-6
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_jac_is_passed_on_with_its_args(together):
+    calls = []
+
+    def value(x, shift):
+        calls.append(x)
+        return optimize.rosen(x - shift)
+
+    def slope(x, shift):
+        return optimize.rosen_der(x - shift)
+
+    fun = (lambda *given: (value(*given), slope(*given))) if together else value
+    found = optimize.minimize(fun, np.zeros(20), (0.1,), paretrust_method, together or slope)
+    assert found.x == pytest.approx(np.full(20, 1.1), abs=1e-5)
+    assert found.njev == found.nfev == len(calls) < 150
 
 
 def test_several_values_are_refused():

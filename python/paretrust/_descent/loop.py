@@ -12,6 +12,7 @@ from paretrust._descent.method import Method
 from paretrust._descent.models import DescentModels, ModelFailure
 from paretrust._descent.phases import SteepestDescent, end_polishing, scale_constraints
 from paretrust._descent.safeguards.failures import FailureBounds
+from paretrust._descent.safeguards.gradients import GradientReview
 from paretrust._descent.steering import steering_merit
 from paretrust._descent.steps.trials import try_steps
 from paretrust._descent.trace import Trace
@@ -42,6 +43,7 @@ class Descent:
         self.models = DescentModels(problem, archive, method.models, method.slope_units)
         self._test = criticality_test(method)
         self._failures = FailureBounds(archive, method.radius, method.parameters.edge_searches)
+        self._review = GradientReview(self.models, method.radius) if problem.has_gradients else None
         self._trace = Trace()
         self._start = row
         self._unasked = 0
@@ -61,6 +63,8 @@ class Descent:
                 yield from self._begin()
             while not (status := ending(self.at, spent=self.nit >= until)):
                 yield from self._iterate()
+                if self._review:
+                    self.at = yield from self._review.after_iteration(self.at)
         except ModelFailure as breakdown:
             self.notes = breakdown.notes
             return breakdown.status

@@ -1,5 +1,7 @@
 """The models about the iterate, with their gradients and what is known of their error."""
 
+import itertools
+
 import numpy as np
 
 from paretrust._descent.constraints.kept import KeptConstraints
@@ -56,6 +58,8 @@ class DescentModels:
         self.kinks = bool(plain) and self.parameters.follows_kinks
         """Whether a formula may hide kinks, since it does not show its terms."""
         self.accuracy = self.parameters.formula_accuracy if problem.simulations else STEP_ACCURACY
+        self.axes = itertools.count()
+        """Counts the geometry points of idle workers, whose axes take turns."""
         self.precise = False
         """Whether every step from now on needs gradients that are nearly exact."""
         self.linear: core.Linearization
@@ -132,6 +136,9 @@ class DescentModels:
         self._pass_noise_on()
 
     def measure_noise(self, at: Iterate) -> Search[None]:
+        local = self.local
+        if local.is_exact and all(model.explains_values() for model in local.with_gradients):
+            return
         before = self.noise.noisy
         yield from self.noise.measure(
             self.site(at), self.jacobian if self.local.fully_linear else None
@@ -142,9 +149,19 @@ class DescentModels:
     def measure_curvature(self, at: Iterate) -> Search[None]:
         """Measure it right here. That of a far step can be far larger, and would excuse any ω."""
         self._curvature.forget()
-        line = ProbeLine(self.archive, self.site(at), core.NEIGHBOURHOOD * at.size)
-        if (row := (yield from line.row_at(1.0))) is not None:
+        row = yield from self.verify_gradients(at)
+        if row is None:
+            line = ProbeLine(self.archive, self.site(at), core.NEIGHBOURHOOD * at.size)
+            row = yield from line.row_at(1.0, self.noise.first_probes(self.site(at)))
+        if row is not None:
             self._note_curvature(row)
+
+    def verify_gradients(self, at: Iterate) -> Search[int | None]:
+        """Test the user's gradients at the iterate. Returns the row of a probe, if one worked."""
+        row = None
+        for model in self.local.with_gradients:
+            row = yield from model.verify(self.site(at))
+        return row
 
     def gradient_error(self, at: Iterate) -> Array:
         """Per column, how wrong one entry of its gradient may be."""

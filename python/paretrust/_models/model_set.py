@@ -1,8 +1,11 @@
 """The models of all objectives and constraints as one: m in the paper."""
 
+from functools import partial
+
 import numpy as np
 
 from paretrust._models.composed import ComposedModel
+from paretrust._models.gradients import GradientModel, has_gradients
 from paretrust._models.interpolation.base import LocalModel, Site, Targets
 from paretrust._models.interpolation.choice import ModelFactory
 from paretrust._native import core
@@ -27,7 +30,7 @@ class ModelSet:
         for source in problem.black_boxes:
             groups.setdefault(source.model or factory.default, []).append(source)
         self._local = [
-            factory.local_model(model, Targets(archive, np.sort(layout.columns_of(sources))))
+            self._model_of(model, Targets(archive, np.sort(layout.columns_of(sources))))
             for model, sources in groups.items()
         ]
         self._composed = ComposedModel(problem) if problem.simulations else None
@@ -57,6 +60,15 @@ class ModelSet:
     @property
     def spacing(self) -> float:
         return max((model.spacing for model in self._local), default=0.0)
+
+    @property
+    def with_gradients(self) -> list[GradientModel]:
+        return [model for model in self._local if isinstance(model, GradientModel)]
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether there are models, and all have the user's own gradients at the site."""
+        return bool(self._local) and all(model.is_exact for model in self._local)
 
     def build(self, site: Site, *, fully_linear: bool, improve: bool = False) -> Search[bool]:
         """Model every column about `site`. Returns False if too many evaluations failed."""
@@ -114,11 +126,17 @@ class ModelSet:
                 return False
         return True
 
+    def _model_of(self, choice: ModelChoice, targets: Targets) -> LocalModel:
+        from_values = partial(self._factory.local_model, choice)
+        if has_gradients(targets):
+            return GradientModel(targets, from_values)
+        return from_values(targets)
+
     def _output_model(self, composed: ComposedModel) -> LocalModel:
         # Formulas that read no output still need a model to rest on.
         used = composed.used_outputs()
         targets = Targets(self._archive, used if len(used) else np.zeros(1, np.intp), True)
-        return self._factory.local_model(self._factory.default, targets)
+        return self._model_of(self._factory.default, targets)
 
     def _columns_of(self, model: LocalModel) -> Indices:
         composed = self._composed

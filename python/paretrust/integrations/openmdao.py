@@ -39,16 +39,17 @@ Metadata = Mapping[str, Mapping[str, Any]]
 class ParetrustDriver(_Driver):  # type: ignore[misc]
     """Finds the front of a model's objectives, and leaves the model at its knee.
 
-    A single objective is minimized from the model's present design. No derivatives are used. An
-    objective with a negative scale is maximized, and an ``AnalysisError`` or NaN is a failed
-    evaluation, after which the model's last good state is restored.
+    A single objective is minimized from the model's present design. An objective with a negative
+    scale is maximized, and an ``AnalysisError`` or NaN is a failed evaluation, after which the
+    model's last good state is restored.
 
     Parameters
     ----------
     **options
-        ``max_evals``, ``seed``, ``journal``, ``reference_point`` and ``progress``, as for
-        `pareto_front`; and ``equality_tolerance``, by which an ``equals`` constraint may be missed
-        after its scaling.
+        ``max_evals``, ``max_time``, ``seed``, ``journal``, ``reference_point`` and ``progress``, as
+        for `pareto_front`; ``equality_tolerance``, by which an ``equals`` constraint may be missed
+        after its scaling; and ``use_derivatives``, which has each run of the model followed by its
+        total derivatives.
 
     Attributes
     ----------
@@ -58,10 +59,10 @@ class ParetrustDriver(_Driver):  # type: ignore[misc]
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        for feature in ("gradients", "linear_constraints", "distributed_design_vars"):
+        for feature in ("linear_constraints", "linear_only_designvars", "distributed_design_vars"):
             self.supports[feature] = False
         for feature in (
-            *("optimization", "multiple_objectives", "integer_design_vars"),
+            *("optimization", "multiple_objectives", "integer_design_vars", "gradients"),
             *("inequality_constraints", "equality_constraints", "two_sided_constraints"),
         ):
             self.supports[feature] = True
@@ -71,14 +72,21 @@ class ParetrustDriver(_Driver):  # type: ignore[misc]
     def _declare_options(self) -> None:
         declare = self.options.declare
         declare("max_evals", None, types=int, lower=1, desc="The most runs of the model.")
+        declare("max_time", None, types=(int, float), desc="No run starts after so many seconds.")
         declare("seed", 0, types=int, lower=0, desc="Seeds the search.")
         declare("journal", None, types=(str, os.PathLike), desc="A file to save to and resume.")
         declare("reference_point", None, desc="The worst unscaled objectives of interest.")
         declare("progress", None, types=bool, desc="Whether to show a progress bar.")
         declare("equality_tolerance", 1e-3, lower=0.0, desc="For scaled equality constraints.")
+        declare("use_derivatives", False, types=bool, desc="Whether to use the model's totals.")
 
     def _get_name(self) -> str:
         return "paretrust"
+
+    def check_relevance(self) -> None:
+        """OpenMDAO's check for constraints without derivatives, if derivatives are used."""
+        if self.options["use_derivatives"]:
+            super().check_relevance()
 
     def run(self) -> bool:
         """Search, and return whether that has failed.
@@ -86,7 +94,7 @@ class ParetrustDriver(_Driver):  # type: ignore[misc]
         With one objective, success is that of `minimize`. With several, it is a feasible design.
         """
         self.result.reset()
-        self.front = None
+        self.front = self._total_jac = None
         self._check_for_missing_objective()
         self._check_for_invalid_desvar_values()
         variables, objectives, constraints = map(
@@ -113,9 +121,21 @@ class ParetrustDriver(_Driver):  # type: ignore[misc]
                 state.save()
             return values
 
-        senses = [scale < 0 for scale in scales.values()]
-        model = Expensive(evaluate, names=[*goals, *limits], maximize=senses, limits=limits or None)
-        passed = ("max_evals", "seed", "journal", "reference_point", "progress")
+        def with_totals(x: Array) -> tuple[Array, Array | None]:
+            if not np.isfinite(values := evaluate(x)).all():
+                return values, None
+            totals = self._totals(variables, objectives, constraints)
+            return values, totals[np.r_[np.ones(len(goals), bool), limited]]
+
+        derivatives = self.options["use_derivatives"]
+        model = Expensive(
+            with_totals if derivatives else evaluate,
+            jac=derivatives or None,
+            names=[*goals, *limits],
+            maximize=[scale < 0 for scale in scales.values()],
+            limits=limits or None,
+        )
+        passed = ("max_evals", "max_time", "seed", "journal", "reference_point", "progress")
         settings = {key: self.options[key] for key in passed}
         if len(goals) > 1:
             front = pareto_front(model, bounds=bounds, x0=start, **settings)
@@ -159,6 +179,30 @@ class ParetrustDriver(_Driver):  # type: ignore[misc]
         # A solver that meets NaN stops without an error, and may leave another design's outputs.
         if not np.isfinite(self._problem().model._residuals.asarray()).all():
             raise EvaluationFailed("A solver of the model ended with NaN or infinite residuals.")
+
+    def _totals(self, variables: Metadata, *responses: Metadata) -> Array:
+        """The Jacobian at the model's present state, in the units of `_value`.
+
+        It is NaN for anything discrete, and if a linear solver fails.
+        """
+        declared = {**self._objs, **self._cons}
+        rows = [(name, meta["size"]) for metas in responses for name, meta in metas.items()]
+        of = [name for name in dict(rows) if not declared[name]["discrete"]]
+        wrt = [name for name in variables if name not in self._designvars_discrete]
+        totals = {}
+        if of and wrt:
+            analysis_error = require("openmdao.core.analysis_error", "openmdao").AnalysisError
+            with contextlib.suppress(analysis_error):
+                totals = self._compute_totals(of, wrt, driver_scaling=False)
+        return np.block(
+            [
+                [
+                    totals.get((response, name), np.full((size, meta["size"]), np.nan))
+                    for name, meta in variables.items()
+                ]
+                for response, size in rows
+            ]
+        )
 
     def _value(self, name: str, meta: Mapping[str, Any]) -> Array:
         """Unscaled, in the driver's units. The public getters leave discrete constraints out."""

@@ -17,6 +17,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from paretrust._api.arguments import Bounds, Constraint
 from paretrust._api.minimize import minimize
 from paretrust._checks import check_number, real_array
+from paretrust._problem.objectives import Expensive
 from paretrust._record.status import Status
 from paretrust._results.result import Result, State
 from paretrust._settings.options import Options
@@ -52,14 +53,15 @@ def paretrust_method(
     bounds: Bounds | None = None,
     constraints: Constraint | Iterable[Constraint] | None = (),
     callback: Callable[..., object] | None = None,
+    jac: Callable[..., ArrayLike] | bool | str | None = None,
     **options: object,
 ) -> OptimizeResult:
     """Minimize one objective, as ``scipy.optimize.minimize(..., method=paretrust_method)``.
 
     Parameters
     ----------
-    fun, x0, args, bounds, constraints, callback
-        As in SciPy. A start outside the bounds is moved onto them. Derivatives are not used.
+    fun, x0, args, bounds, constraints, callback, jac
+        As in SciPy. A start outside the bounds is moved onto them. Hessians are not used.
         An equality that is not linear is met to within ``catol``, 1e-6 by default.
     **options
         SciPy's ``maxfev`` or ``maxfun``, ``maxiter``, ``disp``, ``return_all``, ``catol`` and
@@ -70,22 +72,24 @@ def paretrust_method(
     -------
     scipy.optimize.OptimizeResult
         With ``x``, ``fun``, ``success``, ``message``, ``nfev``, ``nit``, ``maxcv``,
-        ``criticality`` and ``history``. ``status`` is 0 on success, 1 if the evaluations are
-        spent, 2 if the iterations are, 99 if the callback stopped the run, and otherwise 3.
+        ``criticality`` and ``history``. ``status`` is 0 on success, 1 if the evaluations or the
+        time are spent, 2 if the iterations are, 99 if the callback stopped the run, and otherwise
+        3. With `jac`, ``njev`` equals ``nfev``.
     """
-    for name in ("jac", "hess", "hessp"):
+    for name in ("hess", "hessp"):
         if callable(options.pop(name, None)):
             warnings.warn(f"paretrust_method does not use {name}.", RuntimeWarning, stacklevel=3)
 
     def objective(x: Array) -> Any:
-        value = fun(x, *args)
-        if np.size(value) != 1:
+        returned: Any = fun(x, *args)
+        if np.size(value := returned[0] if jac is True else returned) != 1:
             raise ValueError(
                 f"fun returned {np.size(value)} values, but SciPy's minimize takes one. For "
                 "several objectives, call paretrust.minimize."
             )
-        return value
+        return returned
 
+    gradient = (lambda x: jac(x, *args)) if callable(jac) else jac is True or None
     start = real_array("x0", np.atleast_1d(x0))
     box = _box(bounds, len(start))
     start = np.where(np.isfinite(start), np.clip(start, *box), start)
@@ -93,7 +97,7 @@ def paretrust_method(
     limits = ScipyConstraints(constraints, start, box, tolerance)
     return_all = options.pop("return_all", False)
     result = minimize(
-        objective,
+        Expensive(objective, jac=gradient) if gradient else objective,
         start,
         bounds=bounds if isinstance(bounds, Mapping) else box.T,
         constraints=limits.usable,
@@ -105,6 +109,8 @@ def paretrust_method(
     if found.success and missed > tolerance:
         message = f"An equality that seemed linear is missed by {missed:.3g} at x."
         found.update(success=False, status=_OTHER_STATUS, message=message)
+    if gradient:
+        found.njev = result.nfev
     if return_all:
         found.allvecs = [*(iteration.x for iteration in result.iterations), result.x]
     return found

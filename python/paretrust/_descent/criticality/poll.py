@@ -8,6 +8,7 @@ import numpy as np
 
 from paretrust._descent.iterate import Iterate
 from paretrust._descent.models import DescentModels
+from paretrust._descent.safeguards.gradients import promising_moves
 from paretrust._descent.safeguards.noise import EXACT
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
@@ -27,23 +28,32 @@ def gains_along_an_axis(at: Iterate, models: DescentModels, tolerance: float) ->
     k, archive, values = models.k, models.archive, at.values[: models.k]
     if (2 * models.slope_changes(at)[:k] < models.scales(at)).all() or models.noise.noisy.any():
         return False
-    # The points of the differences are paid for. Their plain quotients serve, since the models'
-    # correction for curvature is what may be wrong.
-    region, length = models.site(at).region, min(tolerance, 0.1) * at.size
-    spacing = min(models.local.spacing or length, WIDEST * length)
-    steps = region.spanning_steps(at.x, spacing)
-    near = yield from _values_at(archive, at.x + steps)
-    changes = length / spacing * (near[:, :k] - values)
     # Along a flat floor something is always left, so it must count beside what has been gained.
     least = np.maximum(tolerance**3 * np.abs(at.phase.phi.levels - values), EXACT * np.abs(values))
+    moves = promising_moves if models.local.is_exact else _moves_by_differences
+    points, changes = yield from moves(at, models, min(tolerance, 0.1) * at.size, least)
+    if not len(points):
+        return False
+    found = yield from _values_at(archive, points)
+    gains = (values - found[:, :k] > BORNE_OUT * np.abs(changes)).all(axis=1)
+    return bool((gains & (found[:, k:] <= 0).all(axis=1)).any())
+
+
+def _moves_by_differences(
+    at: Iterate, models: DescentModels, length: float, least: Array
+) -> Search[tuple[Array, Array]]:
+    """The moves by `length` that should lower every objective by `least`, and their changes."""
+    # The points of the differences are paid for. Their plain quotients serve, since the models'
+    # correction for curvature is what may be wrong.
+    region, k = models.site(at).region, models.k
+    spacing = min(models.local.spacing or length, WIDEST * length)
+    steps = region.spanning_steps(at.x, spacing)
+    near = yield from _values_at(models.archive, at.x + steps)
+    changes = length / spacing * (near[:, :k] - at.values[:k])
     sides = np.select([(changes < -least).all(axis=1), (changes > least).all(axis=1)], [1, -1])
     points = at.x + length / spacing * sides[:, None] * steps
     axes = [j for j in np.flatnonzero(sides).tolist() if region.contains(points[j])]
-    if not axes:
-        return False
-    found = yield from _values_at(archive, points[axes])
-    gains = (values - found[:, :k] > BORNE_OUT * np.abs(changes[axes])).all(axis=1)
-    return bool((gains & (found[:, k:] <= 0).all(axis=1)).any())
+    return points[axes], changes[axes]
 
 
 def _values_at(archive: Archive, points: Array) -> Search[Array]:

@@ -10,6 +10,7 @@ import numpy as np
 from paretrust._descent.iterate import Iterate
 from paretrust._descent.models import DescentModels
 from paretrust._descent.phases import common_descent
+from paretrust._descent.safeguards.gradients import lasting_slopes
 from paretrust._native import core
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
@@ -29,6 +30,8 @@ def better_in_own_units(at: Iterate, models: DescentModels, tolerance: float) ->
     reach = min(VISIBLE * tolerance, 0.1)
     stretch, visible = space.stretch(design), reach * models.scales(at)
     hidden = (stretch > LEAST_STRETCH) & (visible > np.abs(models.jacobian[:k]).T).all(axis=1)
+    if hidden.any() and models.local.is_exact:
+        hidden &= yield from lasting_slopes(at, models, tolerance * at.size)
     moves: dict[int, tuple[float, Array]] = {}
     for j in np.flatnonzero(hidden).tolist():
         if found := (yield from _visible_move(at, models, j, stretch[j], visible)):

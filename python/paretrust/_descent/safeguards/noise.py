@@ -4,6 +4,8 @@ It follows the account in `_models/noise.py`: a declared size is used as it is, 
 scatter of enough replicates. Any other noise, declared or not, is measured by two probes.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from paretrust._descent.safeguards.probes import ProbeLine
@@ -96,6 +98,17 @@ class NoiseEstimate:
         sizes = np.where(self.known[own], 0.0, self.measured_at[own])
         self.levels = core.NoiseLevels(self.deviations[own], sizes, self._modelled.tolist())
 
+    def first_probes(self, site: Site) -> Iterator[Array]:
+        """The two points with which `measure` begins, if it has anything to measure."""
+        if (self._modelled & ~self.known[: self._width]).any():
+            share, line = PROBE_DISTANCES[0] / PROBE_DISTANCES[1], self._line(site)
+            yield line.point_at(share)
+            yield line.point_at(share + PROBE_GAP / PROBE_DISTANCES[1])
+
+    def _line(self, site: Site) -> ProbeLine:
+        length = PROBE_DISTANCES[1] * (self._stretch * size_of(site.x))
+        return ProbeLine(self._archive, site, min(length, 0.5))
+
     def _probe(
         self, site: Site, wanted: Mask, jacobian: Array | None
     ) -> Search[tuple[Array, Mask] | None]:
@@ -104,13 +117,12 @@ class NoiseEstimate:
         Between two probes that nearly coincide, noise changes fully, and rounded values do not
         change at all. Any other function changes in proportion to their distance.
         """
-        centre, length = self._measured(site.row), self._stretch * size_of(site.x)
-        line = ProbeLine(self._archive, site, min(PROBE_DISTANCES[1] * length, 0.5))
+        centre, line = self._measured(site.row), self._line(site)
         deviations, rough = np.zeros(len(centre)), np.zeros(len(centre), bool)
         waiting, worked = np.ones(len(centre), bool), False
         for distance in PROBE_DISTANCES:
             share, apart = distance / PROBE_DISTANCES[1], PROBE_GAP / PROBE_DISTANCES[1]
-            if (first := (yield from line.row_at(share))) is None:
+            if (first := (yield from line.row_at(share, self.first_probes(site)))) is None:
                 continue
             change, worked = self._measured(first) - centre, True
             moved = waiting & (change != 0)

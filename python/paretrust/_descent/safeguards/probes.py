@@ -1,5 +1,7 @@
 """Single evaluations along one line from the iterate."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from paretrust._models.interpolation.base import Site
@@ -24,7 +26,13 @@ class ProbeLine:
         if inner.any() and region.contains(x + inner):
             self.step = inner
 
-    def row_at(self, share: float) -> Search[int | None]:
-        """The row at that share of the step; None if it fails, or is the iterate's own."""
-        (row,) = (yield Evaluate((self._site.x + share * self.step)[None])).tolist()
+    def point_at(self, share: float) -> Array:
+        return self._site.x + share * self.step
+
+    def row_at(self, share: float, spare: Iterator[Array] | None = None) -> Search[int | None]:
+        """The row at that share of the step; None if it fails, or is the iterate's own.
+
+        `spare` has probes that will soon be wanted, for any idle workers.
+        """
+        row = int((yield Evaluate(self.point_at(share)[None], spare=spare))[0])
         return row if row != self._site.row and self._archive.is_good(row) else None

@@ -1,11 +1,13 @@
 """Tries one iteration's trial points."""
 
 import math
+from functools import partial
 
 from paretrust._descent.iterate import Iterate, Trial
 from paretrust._descent.method import Method
 from paretrust._descent.models import DescentModels
 from paretrust._descent.phases import SteepestDescent
+from paretrust._descent.steps.spare import SparePoints
 from paretrust._native import core
 from paretrust._record.protocol import Evaluate, Search
 
@@ -37,10 +39,15 @@ def try_steps(
             if step.promised - gained <= WORTH_A_TRIAL / len(at.x) * abs(gained) and not mendable:
                 break
 
-        row = at.row
+        row, others = at.row, []
         if step.length:
-            (row,) = (yield Evaluate(step.x[None])).tolist()
+            spare = SparePoints(at, models, step, partial(propose, at, models, method, steepest))
+            points = spare.points() if method.models.close else None
+            row, *others = (yield Evaluate(step.x[None], spare=points)).tolist()
         trial = method.acceptance.judge(at, models, step, row)
+        if others:
+            trial = spare.best(trial, others, method.acceptance)
+            row = trial.row
         if trial.gain > gained and trial.accepted:
             best = trial
         if row == at.row or not archive.is_good(row) or not models.learn(row):

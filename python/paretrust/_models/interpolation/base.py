@@ -61,6 +61,8 @@ class LocalModel(ABC):
     fully_linear = False
     is_regression = False
     """Whether every new point improves it, so that no iteration is spent on improving it."""
+    is_exact = False
+    """Whether all targets have the user's own gradients at the site."""
     spacing = float("inf")
     """The distance of the points that make it fully linear; infinite if it is not."""
 

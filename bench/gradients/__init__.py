@@ -1,0 +1,1 @@
+"""`minimize` with the user's gradients, beside L-BFGS-B and SLSQP."""
