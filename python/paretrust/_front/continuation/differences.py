@@ -23,9 +23,10 @@ SPACINGS = 1e-7, 1e-2
 """The spacing's limits. The least suits values with all their digits."""
 
 DECAY = 0.75
-"""A smooth gradient's details halve from one level to the next, and a rough one's grow."""
+"""From one level to the next, interpolation misses a smooth gradient by at most this share of what
+it did before. A rough one it misses by more."""
 
-_LINE = np.array([0.0, 0.21, 0.37, 0.62, 0.83, 1.0])
+_LINE = np.array([0.04, 0.21, 0.37, 0.62, 0.83, 1.0])
 """Where the noise is probed along a line. Even gaps could hide a rounding of the values."""
 
 
@@ -39,6 +40,11 @@ class _Block(NamedTuple):
     variables: Indices
     change: Array
     """Of the values, when all these variables move."""
+
+
+def _differ(first: Array, second: Array, rounding: Array) -> Mask:
+    """Whether two slopes differ by more than rounding, and the bias of a difference, explain."""
+    return np.greater(np.abs(first - second), 20 * SPACINGS[0] * np.abs(first) + 2 * rounding)
 
 
 class Differences:
@@ -58,11 +64,12 @@ class Differences:
 
     def at(self, row: int, truncation: float) -> Search[Gradient | None]:
         """None if its first points fail. It may err by about the share `truncation`."""
-        x = self._archive.unit[row].copy()
+        x, columns = self._archive.unit[row].copy(), self._columns
+        centre = columns.values(row)[columns.modelled]
         if not self.spacing:
             self.spacing = yield from self._balanced_spacing(x)
-        x = self._with_room(x, self.spacing)
-        (centre,) = yield from self._values(x[None])
+        if not np.array_equal(x, x := self._with_room(x, self.spacing)):
+            (centre,) = yield from self._values(x[None])
         active, idle = np.flatnonzero(~self._idle), np.flatnonzero(self._idle)
         groups = [g for g in (*np.array_split(active, FIRST_BLOCKS), idle) if len(g)]
         changes = yield from self._changes(x, centre, groups)
@@ -72,18 +79,20 @@ class Differences:
         blocks = list(map(_Block, groups, np.nan_to_num(changes)))
         jacobian, before = np.zeros((len(centre), len(x))), np.zeros(len(centre))
         rounding = 100 * EPSILON * np.abs(centre) / self.spacing
-        while blocks := self._unsettled(blocks, jacobian):
+        blocks = self._unsettled(blocks, jacobian)
+        while blocks:
             lefts = [block.variables[: len(block.variables) // 2] for block in blocks]
             changes = yield from self._changes(x, centre, lefts)
             complete, cost = complete and not np.isnan(changes).any(), cost + len(lefts)
-            blocks, details = self._halves(blocks, changes, jacobian, rounding)
-            size = np.sqrt((jacobian**2).mean(axis=1))
-            smooth = (details <= np.minimum(truncation * size, DECAY * before)) | (details == 0)
-            if smooth.all() and sum(len(b.variables) - 1 for b in blocks) > FIRST_BLOCKS:
-                self._interpolate(blocks, jacobian)
-                complete = False
+            misses = self._misses(blocks, list(map(_Block, lefts, changes)), jacobian, rounding)
+            blocks = self._unsettled(self._halves(blocks, changes, jacobian, rounding), jacobian)
+            allowed = np.minimum(truncation * np.sqrt((jacobian**2).mean(axis=1)), DECAY * before)
+            if (misses <= allowed).all() and sum(len(b.variables) for b in blocks) > 2 * len(
+                blocks
+            ):
+                jacobian, complete = self._interpolated(blocks, jacobian), False
                 break
-            before = details
+            before = misses
         self._idle, self.cost = ~jacobian.any(axis=0), cost
         return Gradient(jacobian, complete)
 
@@ -98,33 +107,43 @@ class Differences:
 
     def _halves(
         self, blocks: list[_Block], changes: Array, jacobian: Array, rounding: Array
-    ) -> tuple[list[_Block], Array]:
-        """The halves that differ, and per column their mean difference from the whole."""
-        halves, squares = [], np.zeros(len(jacobian))
+    ) -> list[_Block]:
+        """Enter the mean slopes of the blocks' halves, and return the halves that differ."""
+        halves = []
         for (variables, whole), change in zip(blocks, changes, strict=True):
             if np.isnan(change).any():
                 continue
             middle = len(variables) // 2
-            left = _Block(variables[:middle], change)
-            right = _Block(variables[middle:], whole - change)
-            slopes = self._slopes(left), self._slopes(right)
-            jacobian[:, left.variables], jacobian[:, right.variables] = (s[:, None] for s in slopes)
-            detail = np.abs(slopes[0] - slopes[1]) / 2
-            differs = detail > 10 * SPACINGS[0] * np.abs(slopes[0]) + rounding / middle
-            squares += len(variables) * (differs * detail) ** 2
-            halves += [left, right] * bool(differs.any())
-        return halves, np.sqrt(squares / len(self._moves))
+            pair = _Block(variables[:middle], change), _Block(variables[middle:], whole - change)
+            left, right = map(self._slopes, pair)
+            jacobian[:, variables[:middle]] = left[:, None]
+            jacobian[:, variables[middle:]] = right[:, None]
+            halves += pair if _differ(left, right, rounding / middle).any() else ()
+        return halves
 
-    def _interpolate(self, blocks: list[_Block], jacobian: Array) -> None:
-        """Round off the steps between the blocks, by a spline through the slopes' running sums."""
+    def _misses(
+        self, blocks: list[_Block], parts: list[_Block], jacobian: Array, rounding: Array
+    ) -> Array:
+        """Per column, the root mean square by which interpolating `blocks` misses their `parts`."""
+        expected, squares = self._interpolated(blocks, jacobian), np.zeros(len(jacobian))
+        for part in parts:
+            found, moves = self._slopes(part), self._moves[part.variables]
+            guess = expected[:, part.variables] @ moves / moves.sum()
+            misses = np.where(_differ(found, guess, rounding / len(moves)), found - guess, 0.0)
+            squares += 2 * len(moves) * misses**2
+        return np.sqrt(squares / len(self._moves))
+
+    def _interpolated(self, blocks: list[_Block], jacobian: Array) -> Array:
+        """With the steps between the blocks rounded off, by a spline through their running sums."""
         from scipy.interpolate import CubicSpline
 
-        variables = np.concatenate([block.variables for block in blocks])
+        variables, smooth = np.concatenate([block.variables for block in blocks]), jacobian.copy()
         places = np.r_[0.0, np.cumsum(self._moves[variables])]
         knots = places[np.cumsum([0, *(len(block.variables) for block in blocks)])]
         sums = np.cumsum([0 * blocks[0].change, *(block.change for block in blocks)], axis=0)
         rises = np.diff(CubicSpline(knots, sums)(places), axis=0)
-        jacobian[:, variables] = rises.T / (self.spacing * self._moves[variables])
+        smooth[:, variables] = rises.T / (self.spacing * self._moves[variables])
+        return smooth
 
     def _with_room(self, x: Array, reach: float) -> Array:
         """A point next to `x` from which every variable can rise by `reach`."""
@@ -155,6 +174,7 @@ class Differences:
         for values, row in zip(table, rows, strict=True):
             if archive.is_good(row):
                 values[:] = columns.values(row)[columns.modelled]
+        archive.set_aside([row for row in rows if row >= known])
         return table
 
     def _balanced_spacing(self, x: Array) -> Search[float]:

@@ -68,6 +68,7 @@ class Gradients:
             (close,) = (yield Evaluate(x[None] + SPACINGS[0] * inwards)).tolist()
             if archive.is_good(close) and (given := self._given(close)) is not None:
                 self.probes.add(close)
+                archive.set_aside([close])
                 self.anchors.add(row, given, measured=True)
                 return
             self.are_free = False

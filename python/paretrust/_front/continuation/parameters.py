@@ -17,6 +17,9 @@ class ContinuationParameters:
     are added."""
     gradient_weight: float = 2.0
     """How much the gain of a gradient by differences counts, against that of filling gaps."""
+    unfinished: float = 4.0
+    """A gradient is bought where the squared distance to an earlier one, plus this multiple of what
+    that one gained, is largest. Where a step has gained much, much is still to be gained."""
     memory: int = 20
     """The most directions in which a model knows the curvature."""
     amplification: float = 5.0

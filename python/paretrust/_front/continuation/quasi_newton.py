@@ -45,8 +45,8 @@ class QuasiNewtonCorrector:
         """What a step promises, by its design and by the objectives that it is to lower."""
         self._unit = np.ones(outline.k)
         """The scales in which those were measured."""
-        self._bought: dict[int, None] = {}
-        """The rows for which a gradient was asked, in order."""
+        self._bought: dict[int, float] = {}
+        """The rows for which a gradient was asked, with what the first steps from each promised."""
         self._recent_gain = 1.0
         """What the first steps from those have lately promised."""
         self._extended: dict[bytes, int] = {}
@@ -164,7 +164,10 @@ class QuasiNewtonCorrector:
         k, values, anchors = self._outline.k, self._archive.values, self._gradients.anchors
         if known := [*anchors.rows, *self._bought]:
             offsets = (values[rows, None, :k] - values[known, :k]) / self._scales()
-            row = rows[(offsets**2).sum(axis=2).min(axis=1).argmax()]
+            left = self._parameters.unfinished * np.array(
+                [self._bought.get(row, 0.0) for row in known]
+            )
+            row = rows[((offsets**2).sum(axis=2) + left).min(axis=1).argmax()]
         else:
             shares = (values[rows, :k] - values[rows, :k].min(axis=0)) / self._scales()
             row = rows[shares.max(axis=1).argmin()]
@@ -174,7 +177,7 @@ class QuasiNewtonCorrector:
         return Action(urgency, row, partial(self._buy, row))
 
     def _buy(self, row: int) -> Search[None]:
-        self._bought[row] = None
+        self._bought[row] = 0.0
         self._radii.pop(row, None)
         truncation = self._parameters.truncation * min(1.0, 10 * math.sqrt(self._recent_gain))
         yield from self._gradients.buy(row, truncation)
@@ -184,7 +187,8 @@ class QuasiNewtonCorrector:
             aims = [self._all, *(mask for end, mask in self._outline.ends() if end == row)]
             gains = {(row, aim.tobytes()): self._promise(row, aim) for aim in aims}
             self._promises |= gains
-            self._recent_gain += 0.5 * (min(max(gains.values()), 1.0) - self._recent_gain)
+            self._bought[row] = min(max(gains.values()), 1.0)
+            self._recent_gain += 0.5 * (self._bought[row] - self._recent_gain)
 
     def _radius(self, row: int) -> float:
         return self._radii.get(row, self._options.initial_radius)

@@ -49,7 +49,7 @@ class Scalarization:
     def solve(self, models: core.Surrogate, region: core.Region, x: Array, margins: Array) -> Array:
         """The constraints are met by `margins`, of which each column has one."""
         levels = self._limits - margins[self._limited]
-        # The core measures a limit by its gradient, or by a millionth of this scale if that is more.
+        # The core measures a limit by its gradient, or by a millionth of this scale if larger.
         slack = np.abs(levels - models.values(x)[self._limited]) if len(levels) else levels
         limits = core.Merit(self._limited.tolist(), levels, 1e4 * slack + 1e-100)
         tilted = native.TiltedModel(models, self._weights, self._shares)
