@@ -77,6 +77,9 @@ class Alternation:
     def _open(self, searcher: _Player) -> Search[None]:
         problem, archive, n = self._problem, self._archive, self._problem.space.n
         length = min(2 * (n + 1), self._opening)
+        if any(source.objectives for source in problem.cheap):
+            # A gradient then settles the whole trade-off against the objectives that are known.
+            length = min(length, TURN)
         if self._continuation.is_free:
             length = first_points(n) * (n < MANY_VARIABLES)
         if archive.size < length:

@@ -31,6 +31,7 @@ class Columns:
         self.exact = layout.columns_of(problem.cheap)
         self.modelled = np.setdiff1d(np.arange(len(self.owners)), self.exact)
         self._cheap = problem.cheap_functions()
+        self._last_jacobian = b"", np.empty(0)
 
     def of(self, objectives: Mask) -> Indices:
         """The smooth columns of these objectives."""
@@ -65,7 +66,7 @@ class Columns:
         parts = [(model, self.modelled.tolist())]
         if len(self.exact):
             cheap, n = self._cheap, self._problem.space.n
-            exact = core.CallbackModel(n, cheap.width, cheap.values, cheap.jacobian)
+            exact = core.CallbackModel(n, cheap.width, cheap.values, self._cheap_jacobian)
             parts.append((exact, self.exact.tolist()))
         return core.ModelStack(parts) if len(self.exact) else model
 
@@ -75,7 +76,7 @@ class Columns:
         jacobian = np.empty((len(values), len(x)))
         jacobian[self.modelled] = modelled
         if len(self.exact):
-            jacobian[self.exact] = self._cheap.jacobian(x)
+            jacobian[self.exact] = self._cheap_jacobian(x)
         if not np.isfinite(jacobian).all():
             return math.nan
         steps = self._problem.space.region.steps_from(x, 1.0)
@@ -86,6 +87,12 @@ class Columns:
         offsets = (values[goals] - values[self.owners[goals]]) / units
         program.load(jacobian[goals] / units[:, None], offsets, steps)
         return program.solve().omega
+
+    def _cheap_jacobian(self, x: Array) -> Array:
+        """The last one is kept, since by differences it takes 2n calls."""
+        if self._last_jacobian[0] != x.tobytes():
+            self._last_jacobian = x.tobytes(), self._cheap.jacobian(x)
+        return self._last_jacobian[1]
 
     def _pieces(self, terms: Array) -> Array:
         pieces = [part.sign * terms[..., part.terms] + part.offset for part in self._maxima]
