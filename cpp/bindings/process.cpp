@@ -58,6 +58,22 @@ void bind_process(py::module_& m) {
              return predict(self, x, &self, count);
            })
       .def("set_followers", &Process::set_followers)
+      .def("set_stand_ins", &Process::set_stand_ins)
+      .def("discrepancies",
+           [](const Process& self) {
+             RowMatrix table(count(self.stand_ins()), 7);
+             for (Index s = 0; s < table.rows(); ++s) {
+               const Discrepancy& own = self.stand_ins()[s];
+               table.row(s) << own.offset, own.scale, own.parameters().matrix().transpose();
+             }
+             return table;
+           })
+      .def("resolvable",
+           [](const Process& self, const Vector& x) {
+             require(self.fitted() && x.size() == self.dimension(),
+                     "The process is not fitted, or the point has the wrong dimension.");
+             return self.resolvable(x);
+           })
       .def("whitened", &Process::whitened)
       .def("follower_means",
            [](const Process& self, const RowsView& points) {

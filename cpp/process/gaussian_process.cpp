@@ -73,11 +73,12 @@ void multiply_lower(const Matrix& lower, const Vector& vector, Vector& result) {
 GaussianProcess::GaussianProcess(std::vector<bool> categorical, bool may_warp, bool noisy)
     : covariance_(std::move(categorical), noisy),
       may_warp_(may_warp),
-      stride_(ArrayXd::Constant(covariance_.parameters().size(), 0.3)),
-      last_slope_(ArrayXd::Zero(stride_.size())) {}
+      rprop_(covariance_.parameters().size()) {}
 
-void GaussianProcess::fit(const TrainingData& data, int steps) {
-  const Vector& values = data.values;
+void GaussianProcess::fit(const TrainingData& measured, int steps) {
+  place_stand_ins(measured);
+  TrainingData data = measured;
+  const Vector& values = data.values = aligned(measured.values);
   require(votes_.size() == 0 || followers_.rows() == values.size(),
           "The followers need one value per point.");
   covariance_.set_points(data.points, data.extent);
@@ -85,21 +86,20 @@ void GaussianProcess::fit(const TrainingData& data, int steps) {
   known_noise_ = data.noise > 0;
   if (noisy_) covariance_.set_counts(data.counts);
   span_ = 1;
-  noise_share_ = data.noise / Warp::of_level(values, 0).spread;
   const bool varies = values.maxCoeff() > values.minCoeff();
   // The last step's parameters are first used by the next fit, which saves a factorization.
   for (int step = 0; step < std::max(steps, 1); ++step) {
     if (pending_.size() > 0) {
       covariance_.set_parameters(pending_);
     }
-    if (known_noise_) {
-      covariance_.set_noise(noise_share_ * noise_share_ / kFixedVariance);
-      choose_noisy_warp(data, step < steps && step % kStepsPerWarp == 0);
-    } else {
-      factorize(data);
-      choose_warp(values);
+    solve(data, step < steps && step % kStepsPerWarp == 0);
+    for (Discrepancy& stand_in : stand_ins_) {
+      if (!varies) break;
+      stand_in.align(values, warp_, inverse_factor_, whitened_, variance_);
+      data.values = aligned(measured.values);
+      condition(values, level_);
     }
-    if (votes_.size() > 0) whitened_followers_ = product(inverse_factor_, followers_);
+    if (votes_.size() > 0) whitened_followers_ = product(inverse_factor_, aligned_followers());
     if (step < steps && varies) {
       learn();
     }
@@ -107,6 +107,88 @@ void GaussianProcess::fit(const TrainingData& data, int steps) {
   weights_ = times(inverse_factor_.transpose(), whitened_);
   if (votes_.size() > 0)
     follower_weights_ = product(inverse_factor_.transpose(), whitened_followers_);
+  for (Discrepancy& stand_in : stand_ins_) {
+    stand_in.renew_gradients([this](const Vector& x) { return scaled_slope(x); });
+  }
+}
+
+Vector GaussianProcess::scaled_slope(const Vector& x) const {
+  Covariance::Column column;
+  covariance_.evaluate(x, column);
+  return covariance_.slopes(column, weights_, weights_).col(0) / std::sqrt(variance_);
+}
+
+void GaussianProcess::solve(const TrainingData& data, bool may_change_warp) {
+  if (known_noise_) {
+    noise_share_ = data.noise / Warp::of_level(data.values, 0).spread;
+    covariance_.set_noise(noise_share_ * noise_share_ / kFixedVariance);
+    choose_noisy_warp(data, may_change_warp);
+  } else {
+    factorize(data);
+    choose_warp(data.values);
+  }
+}
+
+void GaussianProcess::set_stand_ins(const Indices& sizes, const Matrix& alignments,
+                                    const std::vector<bool>& noisy) {
+  require(alignments.rows() == count(sizes) && alignments.cols() == 3 &&
+              noisy.size() == sizes.size() && sizes.size() >= stand_ins_.size(),
+          "Each stand-in needs a size and an alignment.");
+  std::vector<bool> categorical(dimension());
+  for (Index i = 0; i < dimension(); ++i) categorical[i] = is_categorical(i);
+  for (Index s = 0; s < count(sizes); ++s) {
+    require(sizes[s] >= 0, "A size is negative.");
+    if (s == count(stand_ins_)) stand_ins_.emplace_back(categorical, noisy[s]);
+    stand_ins_[s].size = sizes[s];
+    stand_ins_[s].offset = alignments(s, 0);
+    stand_ins_[s].scale = alignments(s, 1);
+    stand_ins_[s].expected_scale = alignments(s, 2);
+  }
+  weights_ = whitened_ = Vector();
+}
+
+void GaussianProcess::place_stand_ins(const TrainingData& data) {
+  Index end = data.values.size();
+  for (auto stand_in = stand_ins_.rbegin(); stand_in != stand_ins_.rend(); ++stand_in) {
+    stand_in->first = end -= stand_in->size;
+    require(end > 0, "At least one value must be a true one.");
+    stand_in->set_points(data.points);
+  }
+}
+
+Vector GaussianProcess::aligned(const Vector& values) const {
+  Vector result = values;
+  for (const Discrepancy& stand_in : stand_ins_) {
+    auto block = result.segment(stand_in.first, stand_in.size).array();
+    block = stand_in.offset + stand_in.scale * block;
+  }
+  return result;
+}
+
+Matrix GaussianProcess::aligned_followers() const {
+  Matrix result = followers_;
+  for (const Discrepancy& stand_in : stand_ins_) {
+    result.middleRows(stand_in.first, stand_in.size) *= stand_in.scale;
+  }
+  return result;
+}
+
+Vector GaussianProcess::resolvable(const Vector& x) const {
+  Query query;
+  predict(x, query);
+  Vector deviations = Vector::Zero(count(stand_ins_));
+  for (Index s = 0; s < deviations.size(); ++s) {
+    if (stand_ins_[s].size == 0) continue;
+    Vector column = query.column.values;
+    Vector projection;
+    const double prior = stand_ins_[s].extend(x, column, query.column.diagonal);
+    multiply_lower(inverse_factor_, column, projection);
+    const double shared = query.column.diagonal - query.projection.dot(projection);
+    const double own = std::max(prior - projection.squaredNorm(), 0.0) +
+                       (noisy_ ? kLeastPivot * prior : covariance_.noise());
+    deviations[s] = std::abs(shared) * std::sqrt(variance_ / own);
+  }
+  return deviations;
 }
 
 void GaussianProcess::set_followers(Matrix values, Vector votes) {
@@ -157,6 +239,9 @@ void GaussianProcess::factorize(const TrainingData& data) {
   // Rounding can defeat the first try; each further one adds more noise.
   for (const double extra : {0.0, 1e2, 1e4, 1e6, 1e8}) {
     covariance_.fill(inverse_factor_);
+    for (Discrepancy& stand_in : stand_ins_) {
+      stand_in.add_to(inverse_factor_, noisy_ ? 0 : covariance_.noise());
+    }
     inverse_factor_.diagonal().array() += extra * covariance_.noise();
     for (Index p = 0; p < data.variances.size(); ++p) inverse_factor_(p, p) += data.variances[p];
     if (cholesky_in_place(inverse_factor_)) {
@@ -235,6 +320,10 @@ double GaussianProcess::log_likelihood() const {
 }
 
 Vector GaussianProcess::likelihood_slope() const {
+  return covariance_.weighted_slope(likelihood_weights());
+}
+
+Matrix GaussianProcess::likelihood_weights() const {
   const Index size = whitened_.size();
   const Vector coefficients = times(inverse_factor_.transpose(), whitened_);
   Matrix weights = Matrix::Zero(size, size);
@@ -254,18 +343,14 @@ Vector GaussianProcess::likelihood_slope() const {
     add_gram(weights.topLeftCorner(end, end), -votes,
              inverse_factor_.block(start, 0, end - start, end));
   }
-  return covariance_.weighted_slope(weights);
+  return weights;
 }
 
-/// One step of Rprop, which needs no line search and so bears a change of data between steps.
 void GaussianProcess::learn() {
-  const ArrayXd slope = likelihood_slope() + covariance_.prior_slope();
-  if (!slope.allFinite()) return;
-  const ArrayXd agreement = slope * last_slope_;
-  stride_ = (agreement > 0).select(stride_ * 1.3, (agreement < 0).select(stride_ * 0.5, stride_));
-  stride_ = stride_.max(0.08).min(1.0);
-  last_slope_ = (agreement < 0).select(0, slope);
-  pending_ = covariance_.parameters().array() + stride_ * last_slope_.sign();
+  Matrix weights = likelihood_weights();
+  for (Discrepancy& stand_in : stand_ins_) stand_in.learn(weights);
+  const ArrayXd slope = covariance_.weighted_slope(weights) + covariance_.prior_slope();
+  if (slope.allFinite()) pending_ = covariance_.parameters().array() + rprop_.step(slope);
 }
 
 void GaussianProcess::believe(const Query& query, double count) {

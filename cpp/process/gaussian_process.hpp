@@ -1,6 +1,8 @@
 #pragma once
 
 #include "process/covariance.hpp"
+#include "process/discrepancy.hpp"
+#include "process/rprop.hpp"
 #include "process/warp.hpp"
 
 namespace paretrust {
@@ -38,7 +40,16 @@ class GaussianProcess {
   GaussianProcess(std::vector<bool> categorical, bool may_warp, bool noisy);
 
   /// Conditions on finite values, after `steps` steps of learning.
-  void fit(const TrainingData& data, int steps);
+  void fit(const TrainingData& measured, int steps);
+
+  /// The last rows of the next fits are the values of stand-ins, with so many rows for each. Each
+  /// row of `alignments` has the offset and the scale from which a stand-in's are learned, and the
+  /// scale that the prior expects.
+  void set_stand_ins(const Indices& sizes, const Matrix& alignments,
+                     const std::vector<bool>& noisy);
+  const std::vector<Discrepancy>& stand_ins() const { return stand_ins_; }
+  /// Per stand-in, the deviation of the change in the mean at `x` that its value there would bring.
+  Vector resolvable(const Vector& x) const;
 
   /// Further values at the points of the next fits, one centred column each, which share the kernel
   /// and its factorization. Each counts `votes` times as much as the first value in the likelihood.
@@ -82,6 +93,15 @@ class GaussianProcess {
 
  private:
   void factorize(const TrainingData& data);
+  void solve(const TrainingData& data, bool may_change_warp);
+  /// Places the stand-ins' blocks at the end of the data.
+  void place_stand_ins(const TrainingData& data);
+  /// The gradient of the mean, in units of the kernel's scale.
+  Vector scaled_slope(const Vector& x) const;
+  Vector aligned(const Vector& values) const;
+  Matrix aligned_followers() const;
+  /// The matrix whose product with a change of the kernel gives twice that of the log likelihood.
+  Matrix likelihood_weights() const;
   void choose_warp(const Vector& values);
   void choose_noisy_warp(const TrainingData& data, bool may_change);
   double condition_noisy(const TrainingData& data, int level);
@@ -102,7 +122,8 @@ class GaussianProcess {
   double noise_share_ = 0;  // a known noise, as a share of the values' spread
   double offset_ = 0;
   double variance_ = 0;
-  Eigen::ArrayXd stride_, last_slope_;
+  std::vector<Discrepancy> stand_ins_;
+  Rprop rprop_;
   Vector pending_;  // the parameters for the next factorization
 };
 

@@ -12,6 +12,7 @@ from paretrust._descent.search.mixed import MixedSearch
 from paretrust._descent.search.replicating import ReplicatingSearch
 from paretrust._descent.search.rescaling import continuous_search
 from paretrust._descent.search.start import working_start
+from paretrust._descent.stand_ins.search import assisted
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search, Termination
@@ -50,7 +51,7 @@ class PointSolver:
         if row is None:
             return Status.EVALUATIONS_FAILED if archive.size else Status.INFEASIBLE
         kind = MixedSearch if isinstance(problem.space, MixedSpace) else continuous_search
-        start_at = partial(kind, problem, archive, method)
+        start_at = partial(assisted(kind) if archive.stand_ins else kind, problem, archive, method)
         if problem.noisy:
             self._search = ReplicatingSearch(problem, archive, method.parameters, start_at, row)
         else:

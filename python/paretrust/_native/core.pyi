@@ -119,6 +119,9 @@ class SecantTrend:
 
 class PolynomialModel(Surrogate): ...
 
+class TrendedModel(Surrogate):
+    def __init__(self, trend: PolynomialModel, rest: Surrogate, /) -> None: ...
+
 MOST_POISED_QUADRATIC_VARIABLES: int
 
 def poised_set(

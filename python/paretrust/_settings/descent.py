@@ -57,6 +57,17 @@ class DescentParameters:
     decrease. The last of it would come from directions in which the outputs are barely known."""
     follows_kinks: bool = True
     """Whether the subproblem allows for kinks in a formula that has no `reduce`."""
+    descends_on_stand_ins: bool = True
+    """Whether the search first descends on the stand-ins."""
+    corrections: int = 3
+    """With constraints or formulas, the most descents on one stand-in. Each is corrected to equal
+    the truth where the last one has ended."""
+    stand_in_trend: bool = True
+    """Whether a stand-in's quadratic is the trend of the true regression."""
+    trend_contest: bool = True
+    """Whether a value loses that trend if a regression without it predicts better."""
+    trend_reach: float = 0.1
+    """The trend is measured again once the iterate is so far from its centre."""
     fast_convergence: float = 0.2
     """A small ω is not yet examined while each step cuts it to this share or less. The test costs
     n evaluations, and another such step only one."""

@@ -3,6 +3,9 @@
 import math
 from typing import Protocol
 
+import numpy as np
+
+from paretrust._record.archive import Archive
 from paretrust._record.protocol import Search
 from paretrust._record.status import Status
 from paretrust._results.result import Iteration
@@ -62,3 +65,37 @@ class SearchInStages:
 
     def iterations(self) -> list[Iteration]:
         return self.earlier + self.stage.iterations()
+
+
+class Standstill:
+    """The stage at a design from which no descent has started yet."""
+
+    nit, omega = 0, math.nan
+
+    def __init__(self, row: int) -> None:
+        self.row = row
+        self.notes: list[str] = []
+
+    def run(self, until: float = math.inf) -> Search[Status]:
+        yield from ()
+        return Status.MAX_ITERATIONS
+
+    def criticality(self, row: int) -> float:
+        return math.nan
+
+    def iterations(self) -> list[Iteration]:
+        return []
+
+
+def jump(archive: Archive, row: int, better: int) -> Iteration:
+    """The record of a move between two rows, in which no local model had a part."""
+    ends = archive.x[[row, better]]
+    return Iteration(
+        x=ends[0].copy(),
+        fun=archive.user_values(row)[: archive.layout.k],
+        radius=float(np.abs(archive.unit[better] - archive.unit[row]).max()),
+        omega=math.nan,
+        rho=math.nan,
+        kind="successful",
+        region=np.sort(ends, axis=0).T,
+    )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from paretrust._descent.method import Method
-from paretrust._descent.search.base import SearchInStages
+from paretrust._descent.search.base import SearchInStages, Standstill, jump
 from paretrust._descent.search.neighbours import Neighbours
 from paretrust._descent.search.rescaling import continuous_search
 from paretrust._descent.search.view import View
@@ -14,7 +14,6 @@ from paretrust._record.archive import Archive
 from paretrust._record.protocol import IterationDone, Search
 from paretrust._record.ranking import best_known
 from paretrust._record.status import Status
-from paretrust._results.result import Iteration
 from paretrust._variables.mixed import MixedSpace
 
 
@@ -26,7 +25,7 @@ class MixedSearch(SearchInStages):
 
     def __init__(self, problem: Problem, archive: Archive, method: Method, row: int) -> None:
         assert isinstance(problem.space, MixedSpace)
-        super().__init__(_Standstill(row))
+        super().__init__(Standstill(row))
         self._problem, self._space, self._archive = problem, problem.space, archive
         self._method = method
         self._neighbours = Neighbours(problem, problem.space, archive, method.parameters)
@@ -39,7 +38,7 @@ class MixedSearch(SearchInStages):
             if better == row or status is not None:
                 better = yield from self._neighbours.better_one(row)
             if better is not None:
-                self._move(row, better)
+                self.begin(Standstill(better), jump(archive, row, better))
                 status = None
                 yield IterationDone()
             elif status is not None:
@@ -53,38 +52,3 @@ class MixedSearch(SearchInStages):
                 if status is Status.UNBOUNDED:
                     return status
         return Status.MAX_ITERATIONS
-
-    def _move(self, row: int, better: int) -> None:
-        """Record the move as an iteration, in which no model had a part."""
-        archive = self._archive
-        ends = archive.x[[row, better]]
-        iteration = Iteration(
-            x=ends[0].copy(),
-            fun=archive.user_values(row)[: archive.layout.k],
-            radius=float(np.abs(archive.unit[better] - archive.unit[row]).max()),
-            omega=math.nan,
-            rho=math.nan,
-            kind="successful",
-            region=np.sort(ends, axis=0).T,
-        )
-        self.begin(_Standstill(better), iteration)
-
-
-class _Standstill:
-    """The stage at a design from which no descent has started yet."""
-
-    nit, omega = 0, math.nan
-
-    def __init__(self, row: int) -> None:
-        self.row = row
-        self.notes: list[str] = []
-
-    def run(self, until: float = math.inf) -> Search[Status]:
-        yield from ()
-        return Status.MAX_ITERATIONS
-
-    def criticality(self, row: int) -> float:
-        return math.nan
-
-    def iterations(self) -> list[Iteration]:
-        return []

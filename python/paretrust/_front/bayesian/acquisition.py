@@ -13,6 +13,7 @@ from paretrust._front.bayesian.maximizer import maximizer_for
 from paretrust._front.bayesian.models import LocalModels, Posterior
 from paretrust._front.bayesian.objectives import ObjectiveMap
 from paretrust._front.bayesian.parameters import FrontParameters
+from paretrust._front.bayesian.stand_ins.information import information
 from paretrust._front.bayesian.tabu import OPTIMISM, TabuList
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem
@@ -28,6 +29,9 @@ Without it the acquisition would have no slope where the objectives are known ex
 AS_IF_EXACT = 1e4
 """So many imagined measurements leave a hundredth of the noise."""
 
+STAND_IN_RADIUS = 0.25
+"""A climb from a stand-in's design stays so near to it, since the models know only that part."""
+
 FRESH_FITS = 10
 """New models need about so many fits to learn their hyperparameters."""
 
@@ -41,6 +45,8 @@ class AcquisitionMaximum(NamedTuple):
     """The rows whose trust regions were searched."""
     aim: Array
     """The scaled objectives that `x` would have if it turned out a little better than predicted."""
+    information: Array | None = None
+    """Per stand-in, what its run at `x` would tell, as a share of the expected gain."""
 
 
 class AcquisitionOptimizer:
@@ -48,6 +54,7 @@ class AcquisitionOptimizer:
 
     The models train on designs within `reach` radii. With `scalar`, the incumbents have weights,
     and the one objective is their weighted sum. A noisy `front` gets the estimates of each fit.
+    With `joint`, the models also learn from the stand-ins.
     """
 
     def __init__(
@@ -59,6 +66,7 @@ class AcquisitionOptimizer:
         *,
         reach: float,
         scalar: bool = False,
+        joint: bool = False,
         front: EstimatedFront | None = None,
     ) -> None:
         self._archive, self._rng, self._front, self._reach = archive, rng, front, reach
@@ -68,7 +76,7 @@ class AcquisitionOptimizer:
         self._composed = composed
         self._objectives = ObjectiveMap(problem, archive, scalar=scalar, composed=composed)
         self.models = LocalModels(
-            problem, archive, options, self._objectives.modelled, reach, composed
+            problem, archive, options, self._objectives.modelled, reach, composed, joint=joint
         )
         self._maximizer = maximizer_for(problem.space, archive, self._parameters)
         self._tabu, self._noise = TabuList(), problem.noise()
@@ -97,15 +105,25 @@ class AcquisitionOptimizer:
         if not (found := self._maximizer.maximize(acquire(False), *regions, excluded, seed)):
             return None
         x, position, gain = found
+        region = unit[rows[position]], radii[near[position]]
+        if free is None and len(starts := self.models.stand_ins.starts(self._rng)):
+            start = starts[acquire(False).values_at(starts).argmax()]
+            around = start, STAND_IN_RADIUS
+            other = self._maximizer.refine(acquire(False), *around, start, excluded, seed)
+            if other and other[1] > gain:
+                (x, gain), region = other, around
         if self._composed:
-            region = unit[rows[position]], radii[near[position]]
 
             def climb(start: Array) -> tuple[Array, float] | None:
                 return self._maximizer.refine(acquire(True), *region, start, excluded, seed)
 
             x, gain = self._composed.refined(x, gain, climb)
         (mean,), (deviation,) = self._objectives.predict(posterior, incumbents, x[None])
-        return AcquisitionMaximum(x, int(rows[position]), gain, rows, mean - OPTIMISM * deviation)
+        told, sources = None, self.models.stand_ins.sources
+        if any(source.cost for source in sources):
+            told = information(x, mean, posterior, self._composed, incumbents, len(sources))
+        aim = mean - OPTIMISM * deviation
+        return AcquisitionMaximum(x, int(rows[position]), gain, rows, aim, told)
 
     def review(
         self, incumbents: Incumbents, maximum: AcquisitionMaximum, row: int, gain: float
@@ -191,7 +209,7 @@ class AcquisitionOptimizer:
         awaited = self._archive.pending
         if self._front:  # A replicate is pending too, although its row is not.
             awaited[[run.row for run in self._archive.log if run.values is None]] = True
-        points = self._archive.unit[awaited]
+        points = self.models.stand_ins.with_pending(self._archive.unit[awaited])
         if not len(points):
             return incumbents.front[:0]
         means, _ = self._objectives.predict(posterior, incumbents, points)

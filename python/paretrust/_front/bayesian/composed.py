@@ -8,6 +8,7 @@ import numpy as np
 from paretrust._front.bayesian.incumbents import Incumbents
 from paretrust._front.bayesian.parameters import FrontParameters
 from paretrust._front.bayesian.pieces import Pieces, largest_of
+from paretrust._models.process.fitting import Process
 from paretrust._models.process.outputs import OutputData, OutputModel
 from paretrust._native import front as native
 from paretrust._problem.problem import Problem
@@ -30,6 +31,9 @@ a constraint's usual size."""
 
 NOISE_ROWS = 20
 """The noise in the formulas' values is judged on so many of the best designs."""
+
+SPREAD_DRAWS = 3
+"""A rough size of the formulas' errors is judged from so many samples."""
 
 Climb = Callable[[Array], tuple[Array, float] | None]
 """From a start, a better design and its expected gain."""
@@ -56,6 +60,8 @@ class FormulaPosterior:
             parameters.separate_outputs,
             parameters.vote_power,
         )
+        self.stand_ins: list[OutputData] = []
+        """Their rows for the next fit."""
         self._affordable_calls = min(CALLED_NUMBERS // max(len(noise), 1), MOST_CALLS)
         self._slow = self._affordable_calls < MOST_CANDIDATES
         """Whether the outputs are so many that a step saves time where that costs least."""
@@ -81,7 +87,7 @@ class FormulaPosterior:
         nearest = int(np.abs(points - archive.unit[centre]).sum(axis=1).argmin())
         trusted = (rows[:, None] == incumbents.rows).any(axis=1)
         trusted |= not self._parameters.screens_outputs
-        kept = model.fit(data, self._formulas.used, nearest, steps, extent, trusted)
+        kept = model.fit(data, self._formulas.used, nearest, steps, extent, trusted, self.stand_ins)
         self._rows, self._sampled = rows[kept], np.array([c not in flags for c in columns.tolist()])
 
         objectives, scale = columns[columns < archive.layout.k], incumbents.scale
@@ -100,6 +106,20 @@ class FormulaPosterior:
         """The formulas at the predicted outputs, with a row per point; NaN where undefined."""
         predicted = zip(points, self._model.predict(points), strict=True)
         return np.array([self._values(u, components) for u, components in predicted])
+
+    @property
+    def processes(self) -> list[Process]:
+        return self._model.processes
+
+    def spreads(self, u: Array, errors: Array) -> tuple[Array, Array]:
+        """The formulas at `u`, and how far they move for each row of the `processes`' `errors`."""
+        components = self._model.predict(u[None])[0]
+        owners = np.minimum(np.arange(len(components)), len(self.processes) - 1)
+        draws = self._draws[1 : 1 + SPREAD_DRAWS] / (self._parameters.draw_scale or 1.0)
+        moved = components + errors[:, None, owners] * draws
+        values = self._values(u, np.vstack([components, *moved]))
+        changes = np.nan_to_num(values[1:] - values[0]).reshape(len(errors), len(draws), -1)
+        return values[0], np.sqrt(np.mean(changes**2, axis=1))
 
     def believe(self, points: Array, count: float = 1.0) -> None:
         for process in self._model.processes:

@@ -11,6 +11,7 @@ from paretrust._front.bayesian.incumbents import Incumbents
 from paretrust._front.bayesian.limits import ManyLimits, ModelledLimit, slack
 from paretrust._front.bayesian.margin import AdaptiveMargin
 from paretrust._front.bayesian.parameters import FrontParameters
+from paretrust._front.bayesian.stand_ins.training import StandInRows
 from paretrust._models.noise import noise_in_archive
 from paretrust._models.process.fitting import Data, Process
 from paretrust._models.process.regression import pooled, squared_distances
@@ -73,7 +74,8 @@ class LocalModels:
 
     `modelled` marks the objectives that need a process. All train on designs within `reach` radii,
     since ones much farther off would cost the models their digits inside the trust region. The
-    `composed` model, if any, takes care of the formulas, and trains on the same designs.
+    `composed` model, if any, takes care of the formulas, and trains on the same designs. With
+    `joint`, all of them also learn from the stand-ins.
     """
 
     def __init__(
@@ -84,6 +86,8 @@ class LocalModels:
         modelled: Mask,
         reach: float,
         composed: FormulaPosterior | None,
+        *,
+        joint: bool = False,
     ) -> None:
         layout, space = problem.layout, problem.space
         self._archive, self._reach, self._categorical = archive, reach, space.categorical
@@ -97,10 +101,11 @@ class LocalModels:
         self._unscreened = 0
         self.margin = AdaptiveMargin(self._parameters.margin_rate)
         self._composed = composed
+        self.stand_ins = StandInRows(archive, archive.stand_ins if joint else (), self._parameters)
 
         def smooth(column: int) -> Process:
             noisy, may_warp = self._noise[column] != 0, self._parameters.output_warp
-            return Process(space.categorical, noisy=noisy, may_warp=may_warp)
+            return self.stand_ins.process(space.categorical, noisy=noisy, may_warp=may_warp)
 
         def censored() -> Process:
             return Process(space.categorical, may_warp=False)
@@ -127,13 +132,17 @@ class LocalModels:
         extent = min(max(float(np.ptp(archive.unit[rows], axis=0).max()), radius), 1.0)
         partial = self._near(centre, radius, archive.partial)
         others = np.setdiff1d(np.flatnonzero(archive.good), rows) if self._noise.any() else rows[:0]
-        steps = self._learning_steps(len(rows) + len(partial))
+        if self.stand_ins.sources:
+            self.stand_ins.choose(rows, centre, self.most_points)
+            extent = 1.0
+        steps = self._learning_steps(len(rows) + len(partial) + self.stand_ins.size)
         data = _TrainingSet(rows, 1.0 if len(partial) else extent, steps, partial, others)
 
         self._fitted = []
         clean, excess = self._fit_objectives(data, incumbents)
         limits, flags = self._fit_limits(data)
         if self._composed:
+            self._composed.stand_ins = self.stand_ins.outputs(self._composed.columns)
             outlying = ~self._composed.fit(rows, centre, incumbents, flags, steps, extent)
             clean, excess[outlying] = clean & ~outlying, 2 * penalties.LARGEST_EXCESS
         failed = self._near(
@@ -293,6 +302,7 @@ class LocalModels:
         measured = Data(archive.unit[rows], values, counts)
         if noise and len(data.others):
             measured = pooled(measured, np.arange(len(rows) - len(data.others)), self._categorical)
+        self.stand_ins.inform(process, column, scaled, unit)
         process.fit(measured, noise, data.steps, data.extent)
 
     def _learning_steps(self, size: int) -> int:

@@ -16,6 +16,8 @@ class Suggestion(NamedTuple):
     """It is called with the design's row and its gain, or with None if no design was run."""
     repeat: bool = False
     """Whether `x` is a known design, to be run again."""
+    information: Array | None = None
+    """Per stand-in, what its run at `x` would tell. Without it, the truth is asked."""
 
 
 Move = Callable[[Incumbents], Suggestion]

@@ -65,6 +65,20 @@ class FrontParameters:
     reinterpolates: bool = True
     """Whether, under noise, the acquisition takes the means at the known designs for exact."""
 
+    first_true: int = 4
+    """The size of the true first design, if stand-ins fill the space."""
+    least_rate: float = 0.2
+    """A stand-in is run if its information, as a share of the true run's expected gain, is at least
+    this multiple of its cost. It is below 1, since later designs profit from the run too."""
+    allowance: float = 1.0
+    """The most that stand-ins may cost between two true evaluations."""
+    opening_allowance: float = 3.0
+    """The same before the first true step, when there is most to learn."""
+    contests_stand_ins: bool = True
+    """Whether a value's model leaves the stand-ins out while it predicts better without them."""
+    starts_at_stand_ins: bool = True
+    """Whether one climb of each step starts at a stand-in's design."""
+
     composes: bool = True
     """Whether formulas are applied to models of the outputs, or modelled like black boxes."""
     separate_outputs: int = 16

@@ -47,7 +47,7 @@ class Portfolio:
 
         noisy, widest = front if isinstance(front, EstimatedFront) else None, options.max_radius
         shared = problem, archive, options, rng
-        main = self._main = AcquisitionOptimizer(*shared, reach=MAIN_REACH, front=noisy)
+        main = self._main = AcquisitionOptimizer(*shared, reach=MAIN_REACH, joint=True, front=noisy)
         scalar = AcquisitionOptimizer(*shared, reach=CLOSE_REACH, scalar=True)
         local_radius = None if self._parameters.trust_regions else widest
         self.moves: dict[str, Move] = {

@@ -12,6 +12,7 @@ from paretrust._front.bayesian.parameters import FrontParameters
 from paretrust._front.bayesian.portfolio import Portfolio
 from paretrust._front.bayesian.regions import TrustRegions
 from paretrust._front.bayesian.sampling import Sampler
+from paretrust._front.bayesian.stand_ins.buying import Buyer
 from paretrust._limits import check_model_memory
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
@@ -52,6 +53,9 @@ class BayesianSearch:
         self._regions = TrustRegions(archive, problem.space, options)
         self._awaited: list[tuple[int, str, Incumbents, Suggestion]] = []
         self._untried: list[Array] | None = None
+        self._buyer = Buyer(archive, self._parameters)
+        self._held: tuple[str, bool] | None = None
+        """A move whose design went to a stand-in. It keeps its turn until the truth is asked."""
 
     def run(self) -> Search[Status]:
         problem, archive = self._problem, self._archive
@@ -90,11 +94,12 @@ class BayesianSearch:
 
     def _explore(self) -> Search[bool]:
         """Fill the space until there are results to build models on. Says whether there are."""
-        archive, size = self._archive, first_points(self._problem.space.n)
+        archive, size = self._archive, self._buyer.first_size(first_points(self._problem.space.n))
         if archive.size < size:
             centre = [self._sampler.centre()] if self._parameters.starts_at_centre else []
             points = np.vstack([*centre, self._sampler.spread(size)])
             yield Evaluate(points[: size - archive.size], wait=False)
+        yield from self._buyer.explore(self._sampler)
         while archive.good.sum() < (size // 2 if archive.pending.any() else 1):
             if not (yield from self._any_design()):
                 if not archive.pending.any():
@@ -105,11 +110,14 @@ class BayesianSearch:
     def _step(self, portfolio: Portfolio) -> Search[bool]:
         """Ask for the point of one move. Says whether that, or one of the next few, had any."""
         for _ in range(IDLE_MOVES):
-            (move, extend), reference = portfolio.choose(), self._problem.reference()
+            (move, extend), reference = self._held or portfolio.choose(), self._problem.reference()
             incumbents = Incumbents.of(
                 self._archive, self.front, reference, self._parameters, extend=extend
             )
-            suggestion = portfolio.moves[move](incumbents)
+            suggestion, self._held = portfolio.moves[move](incumbents), None
+            if (yield from self._buyer.buy(suggestion, self._sampler)):
+                self._held = move, extend
+                return True
             if suggestion.x is not None and len(
                 rows := (
                     yield from self._ask(suggestion.x[None], suggestion.parent, suggestion.repeat)

@@ -48,7 +48,8 @@ class RegionStep:
                 gain /= max(maximum.expected_gain, 1e-300)
             regions.judge(centre, row, gain)
 
-        return Suggestion(maximum and maximum.x, centre, judge)
+        told = maximum.information if maximum else None
+        return Suggestion(maximum and maximum.x, centre, judge, information=told)
 
 
 class NoisyStep:
@@ -70,7 +71,7 @@ class NoisyStep:
         distances = np.abs(archive.unit - maximum.x).max(axis=1)
         distances[~(archive.good & archive.admissible)] = np.inf
         if distances[row := distances.argmin()] >= SAME_DESIGN:
-            return Suggestion(maximum.x)
+            return Suggestion(maximum.x, information=maximum.information)
         return Suggestion(archive.unit[row].copy(), repeat=True)
 
 

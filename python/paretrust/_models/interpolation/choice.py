@@ -12,6 +12,7 @@ from paretrust._models.interpolation.rbf import InterpolatingRbf
 from paretrust._models.interpolation.regression import MOST_FITS, HistoryRegression
 from paretrust._models.interpolation.safeguarded import SafeguardedModel
 from paretrust._models.interpolation.taylor import LocalTaylor, NoiseAwareTaylor
+from paretrust._models.interpolation.trended import Trend, TrendedRegression
 from paretrust._settings.descent import DescentParameters
 from paretrust._settings.models import RBF, Lagrange, ModelChoice
 
@@ -30,6 +31,8 @@ class ModelFactory:
     """In an RBF. None leaves the number to the model."""
     first_radius: float
     parameters: DescentParameters
+    trend: Trend | None = None
+    """What a stand-in knows of the curvature."""
 
     def local_model(self, model: ModelChoice, targets: Targets) -> LocalModel:
         if isinstance(model, Lagrange):
@@ -48,7 +51,7 @@ class ModelFactory:
         # The regression's radial term is polyharmonic, as the cubic is. Another kernel is the
         # user's own wish, and is used as the paper describes.
         thrifty = (
-            HistoryRegression(targets, self.most_points, parameters)
+            self._regression(targets)
             if model.kernel == "cubic"
             else self._interpolating(model, targets)
         )
@@ -65,6 +68,11 @@ class ModelFactory:
             check_points(model, 2 * n + 1, n, budget)
         elif not self.close:
             check_model_memory(model, min(self._points(n), budget), matrices=4)
+
+    def _regression(self, targets: Targets) -> LocalModel:
+        if self.trend is None:
+            return HistoryRegression(targets, self.most_points, self.parameters)
+        return TrendedRegression(targets, self.most_points, self.parameters, self.trend)
 
     def _interpolating(self, model: RBF, targets: Targets) -> LocalModel:
         most = self._points(targets.archive.unit.shape[1])

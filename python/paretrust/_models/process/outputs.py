@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paretrust._models.process.cokriging import CoKriging, StandInData, common_points
 from paretrust._models.process.fitting import Data, Process
 from paretrust._types import Array, Indices, Mask
 
@@ -77,23 +78,27 @@ class OutputModel:
         """The first so many components are outputs themselves."""
 
     def fit(
-        self, data: OutputData, used: Mask, centre: int, steps: int, extent: float, trusted: Mask
+        self,
+        data: OutputData,
+        used: Mask,
+        centre: int,
+        steps: int,
+        extent: float,
+        trusted: Mask,
+        stand_ins: Sequence[OutputData] = (),
     ) -> Mask:
         """Model the `used` outputs, exactly at row `centre`. Returns which rows were modelled.
 
-        Outliers are left out. The `trusted` rows are none, nor are rows that resemble them.
+        Outliers are left out. The `trusted` rows are none, nor are rows that resemble them. The
+        outputs of `stand_ins` are NaN for the simulations that they do not stand in for.
         """
         separate, shared = self._split(data.outputs, used)
-        kept = np.ones(len(data.points), bool)
-        if len(kept) >= LEAST_SCREENED and not trusted.all():
-            groups = [(places, SHARED_OUTLIER) for places in shared]
-            for places, limit in [(separate[:, None], SEPARATE_OUTLIER), *groups]:
-                outputs = data.outputs[:, np.atleast_2d(places)]
-                kept &= ~_outlying(data.points, outputs, centre, trusted, limit)
+        kept = _usual(data, separate, shared, centre, trusted)
+        stand_ins = [_screened(own, separate, shared, data.points[centre]) for own in stand_ins]
         if not kept.all():
             data, centre = OutputData(*(part[kept] for part in data)), int(kept[:centre].sum())
             separate, shared = self._split(data.outputs, used)
-        self._fit_components(data, separate, shared, centre, steps, extent)
+        self._fit_components(data, separate, shared, centre, steps, extent, stand_ins)
         return kept
 
     def outputs(self, components: Array) -> Array:
@@ -129,30 +134,38 @@ class OutputModel:
         centre: int,
         steps: int,
         extent: float,
+        stand_ins: Sequence[OutputData],
     ) -> None:
         noisy = any(self._noise[places].any() for places in shared)
-        scores, sizes = self._principal_components(data, shared, noisy)
-        self.components = np.column_stack([data.outputs[:, separate], scores])
+        whole, blocks = _stacked(data, stand_ins, shared)
+        scores, sizes = self._principal_components(whole, shared, noisy)
+        true = slice(len(data.points))
+        self.components = np.column_stack([data.outputs[:, separate], scores[true]])
         self.separate, self.processes = len(separate), []
 
-        def fit(process: Process, values: Array, noise: float) -> None:
+        def fit(process: Process, values: Array, noise: float, others: list[StandInData]) -> None:
+            if isinstance(process, CoKriging):
+                process.set_stand_ins(others)
             process.fit(Data(data.points, values, data.counts), noise, steps, extent)
             self.processes.append(process)
 
         for output in separate.tolist():
             noise = self._noise[output]
-            fit(self._process("output", output, noise != 0), data.outputs[:, output], noise)
+            process = self._process("output", output, noise != 0, bool(stand_ins))
+            others = [StandInData.known(own.points, own.outputs[:, output]) for own in stand_ins]
+            fit(process, data.outputs[:, output], noise, others)
         leaders = min(NOISY_LEADERS if noisy else 0, len(sizes) - 1)
         for c in range(leaders + 1):
-            process = self._process("component", c, noisy)
+            process = self._process("component", c, noisy, bool(stand_ins))
             rest = slice(c + 1, None if c == leaders else 0)
             process.set_followers(scores[:, rest], (sizes[rest] / sizes[c]) ** self._vote_power)
-            fit(process, scores[:, c], np.nan if noisy else 0.0)
+            others = [StandInData(whole.points[rows], scores[rows, c]) for rows in blocks]
+            fit(process, scores[true, c], np.nan if noisy else 0.0, others)
 
         self._loadings = np.zeros((self.components.shape[1], data.outputs.shape[1]))
         self._base, self._origin = data.outputs[centre].copy(), self.components[centre].copy()
         if len(sizes):
-            self._loadings[len(separate) :] = scores.T @ data.outputs
+            self._loadings[len(separate) :] = scores.T @ whole.outputs
             # The scores sum to zero only up to rounding, which a large mean would magnify.
             self._loadings[len(separate) :] -= np.outer(scores.sum(axis=0), self._base)
             self._loadings[:, separate] = 0
@@ -161,11 +174,16 @@ class OutputModel:
                 self._origin = self.components.mean(axis=0)
         self._loadings[np.arange(len(separate)), separate] = 1
 
-    def _process(self, kind: str, number: int, noisy: bool) -> Process:
+    def _process(self, kind: str, number: int, noisy: bool, joint: bool) -> Process:
         """Its hyperparameters carry over from the last fit."""
         if (kind, number) not in self._kept:
-            process = Process(self._categorical, noisy=noisy, may_warp=kind == "output")
-            self._kept[kind, number] = process
+            # A component means something else at each fit, so no contest could score it.
+            own = kind == "output"
+            self._kept[kind, number] = (
+                CoKriging(self._categorical, noisy=noisy, may_warp=own, contested=own)
+                if joint
+                else Process(self._categorical, noisy=noisy, may_warp=own)
+            )
         return self._kept[kind, number]
 
     def _split(self, outputs: Array, used: Mask) -> tuple[Indices, list[Indices]]:
@@ -213,6 +231,50 @@ def _varying(outputs: Array, places: Indices) -> Indices:
     low, high = columns.min(axis=0), columns.max(axis=0)
     varying: Indices = places[high - low > 1e-13 * np.abs(high)]
     return varying
+
+
+def _usual(
+    data: OutputData, separate: Indices, shared: list[Indices], centre: int, trusted: Mask
+) -> Mask:
+    """The rows that are no outliers."""
+    kept = np.ones(len(data.points), bool)
+    if len(kept) >= LEAST_SCREENED and not trusted.all():
+        groups = [(places, SHARED_OUTLIER) for places in shared]
+        for places, limit in [(separate[:, None], SEPARATE_OUTLIER), *groups]:
+            outputs = data.outputs[:, np.atleast_2d(places)]
+            kept &= ~_outlying(data.points, outputs, centre, trusted, limit)
+    return kept
+
+
+def _screened(
+    data: OutputData, separate: Indices, shared: list[Indices], centre: Array
+) -> OutputData:
+    """A stand-in's rows without its outliers."""
+    if not len(data.points):
+        return data
+    nearest = int(np.abs(data.points - centre).sum(axis=1).argmin())
+    kept = _usual(data, separate, shared, nearest, np.zeros(len(data.points), bool))
+    return OutputData(*(part[kept] for part in data))
+
+
+def _stacked(
+    data: OutputData, stand_ins: Sequence[OutputData], shared: list[Indices]
+) -> tuple[OutputData, list[slice]]:
+    """The true rows, then those of each stand-in that has all `shared` outputs; and their places.
+
+    A stand-in's outputs lose their mean offset from the true ones, which would use up a component.
+    """
+    parts, blocks, end = [data], [], len(data.points)
+    for own in stand_ins:
+        size = len(own.points) * all(np.isfinite(own.outputs[:, p]).all() for p in shared)
+        blocks.append(slice(end, end := end + size))
+        if size and shared:
+            true, paired = common_points(data.points, own.points)
+            offsets = (data.outputs[true] - own.outputs[paired]).sum(axis=0) / max(len(true), 1)
+            outputs, values = np.nan_to_num(own.outputs + offsets), np.nan_to_num(own.values)
+            parts.append(own._replace(outputs=outputs, values=values))
+    whole = OutputData(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else data
+    return whole, blocks
 
 
 def _outlying(points: Array, groups: Array, centre: int, trusted: Mask, limit: float) -> Mask:

@@ -1,0 +1,1 @@
+"""How `minimize` uses coarse models and the data of other rigs."""

@@ -1,0 +1,1 @@
+"""How the search for a front uses coarse models and the data of other rigs."""
