@@ -71,7 +71,9 @@ def actuator(name: str, case: str) -> Problem:
     return Problem(name, lower, upper, *sizes, lambda x: signs * np.concatenate(source(x)))
 
 
-def airfoil(name: str, reynolds: float = 1e6, thickness: float = 0.1) -> Problem:
+def airfoil(
+    name: str, reynolds: float = 1e6, thickness: float = 0.1, size: str = "medium"
+) -> Problem:
     """Lift and drag over 16 Kulfan weights and the angle, for a thick section that is trusted."""
     import neuralfoil
 
@@ -83,7 +85,7 @@ def airfoil(name: str, reynolds: float = 1e6, thickness: float = 0.1) -> Problem
         section = {"upper_weights": top, "lower_weights": bottom}
         section |= {"leading_edge_weight": 0.0, "TE_thickness": 0.0}
         flow = neuralfoil.get_aero_from_kulfan_parameters(
-            section, alpha=angle, Re=reynolds, model_size="medium"
+            section, alpha=angle, Re=reynolds, model_size=size
         )
         depth = (top - bottom) @ shapes
         limits = thickness - depth.max(), 0.005 - depth.min(), 0.9 - flow["analysis_confidence"][0]

@@ -50,7 +50,7 @@ class Run:
 Solver = Callable[[Problem, int, int], Run]
 
 
-def _variables(problem: Problem) -> list[Any]:
+def variables(problem: Problem) -> list[Any]:
     kinds = {
         "r": pt.Real,
         "l": lambda low, high: pt.Real(low, high, log=True),
@@ -66,7 +66,7 @@ def paretrust(problem: Problem, budget: int, seed: int, options: pt.Options | No
     objectives = pt.Expensive(run, constraints=problem.constraints)
     pt.pareto_front(
         objectives,
-        bounds=_variables(problem),
+        bounds=variables(problem),
         max_evals=budget,
         seed=seed,
         progress=False,
