@@ -38,20 +38,20 @@ def mass_gradient(thickness: Array) -> Array:
     return np.full(len(thickness), DENSITY * LENGTH * WIDTH / len(BOUNDS))
 
 
-def deflection(thickness: Array) -> float:
+def deflection(thickness: Array, cells: int = CELLS_PER_SIDE) -> float:
     """Return the deflection under the load, in mm. This is the expensive function."""
-    return solve(thickness)[0]
+    return solve(thickness, cells)[0]
 
 
-def deflection_and_overstress(thickness: Array) -> tuple[float, float]:
+def deflection_and_overstress(thickness: Array, cells: int = CELLS_PER_SIDE) -> tuple[float, float]:
     """Return the deflection and, from the same solve, the stress above its limit in MPa."""
-    sag, stress = solve(thickness)
+    sag, stress = solve(thickness, cells)
     return sag, stress - STRESS_LIMIT
 
 
-def solve(thickness: Array) -> tuple[float, float]:
+def solve(thickness: Array, cells: int = CELLS_PER_SIDE) -> tuple[float, float]:
     """Return the deflection under the load and a smooth bound on the peak von Mises stress."""
-    plate = _discretization()
+    plate = _discretization(cells)
     local = np.asarray(thickness)[plate.region]
     stiffness = sum(t**3 * part for t, part in zip(thickness, plate.stiffness, strict=True))
     displacement = np.zeros(plate.basis.N)
@@ -77,10 +77,10 @@ def _bending(u: Any, v: Any, _: Any) -> Any:
 class _Discretization:
     """All that does not depend on the thicknesses."""
 
-    def __init__(self) -> None:
+    def __init__(self, cells: int) -> None:
         mesh = MeshTri.init_tensor(
-            np.linspace(0, LENGTH, COLUMNS * CELLS_PER_SIDE + 1),
-            np.linspace(0, WIDTH, ROWS * CELLS_PER_SIDE + 1),
+            np.linspace(0, LENGTH, COLUMNS * cells + 1),
+            np.linspace(0, WIDTH, ROWS * cells + 1),
         )
         x, y = mesh.p[:, mesh.t].mean(axis=1)
         self.region = (x / LENGTH * COLUMNS).astype(int) * ROWS + (y / WIDTH * ROWS).astype(int)
