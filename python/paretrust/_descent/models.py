@@ -60,6 +60,8 @@ class DescentModels:
         self.accuracy = self.parameters.formula_accuracy if problem.simulations else STEP_ACCURACY
         self.axes = itertools.count()
         """Counts the geometry points of idle workers, whose axes take turns."""
+        self.spare_points = 0
+        """How many points such workers evaluated beside the last trial point."""
         self.precise = False
         """Whether every step from now on needs gradients that are nearly exact."""
         self.linear: core.Linearization

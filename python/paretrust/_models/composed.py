@@ -3,6 +3,7 @@
 import numpy as np
 
 from paretrust._models.interpolation.base import LocalModel, Site
+from paretrust._models.verification import generic_step
 from paretrust._native import core
 from paretrust._problem.formulas import Part
 from paretrust._problem.problem import Problem
@@ -44,6 +45,7 @@ class ComposedModel:
         """Follow a newly built model of the outputs."""
         archive, smoothing = outputs.archive, outputs.smoothing()
         self._surrogate, self._modelled = outputs.surrogate, outputs.targets.columns
+        self._is_exact = outputs.is_exact
         self._measured = archive.outputs[site.row].copy()
         if len(outputs.targets.columns) == len(self._measured):
             self._modelled = slice(None)  # which is far quicker to index by
@@ -139,6 +141,13 @@ class ComposedModel:
 
     def _through_outputs(self, u: Array) -> Array:
         slopes = self._surrogate.jacobian(u).T
+        chain = None
+        if self._is_exact and slopes.shape[1] < len(u):
+            # Gradients allow thousands of variables, so the outputs are moved one at a time.
+            sizes = np.abs(self._outputs[self._modelled]) + 0.01 * np.abs(slopes).max(axis=0)
+            sizes = np.where(sizes > 0, sizes, 1.0)
+            chain, slopes = (slopes / sizes).T, np.diag(sizes)
+            self._lengths = np.full((len(sizes), 1), DIFFERENCE_STEP)
         if self._lengths is None:
             # Each direction's step changes some output by a fixed share of that output's size.
             magnitudes = np.abs(slopes)
@@ -147,7 +156,7 @@ class ComposedModel:
             self._lengths = DIFFERENCE_STEP / np.where(rates > 0, rates, 1.0)
 
         def quotients(lengths: Array) -> Array:
-            moved = np.tile(self._outputs, (len(u), 1))
+            moved = np.tile(self._outputs, (len(slopes), 1))
             moved[:, self._modelled] += lengths * slopes
             return (self._formulas.terms_at(self._design, moved) - self._terms) / lengths
 
@@ -155,10 +164,13 @@ class ComposedModel:
         # At the edge of a formula's domain, the other side may still work.
         if np.isnan(found).any():
             found = np.where(np.isnan(found), quotients(-self._lengths), found)
-        return found.T
+        return found.T if chain is None else found.T @ chain
 
     def _through_design(self, u: Array) -> Array | None:
-        steps = self._space.region.spanning_steps(u, DIFFERENCE_STEP * size_of(u))
+        region, length = self._space.region, DIFFERENCE_STEP * size_of(u)
+        if self._is_exact and not len(region.limits):
+            return self._along_axes(u, generic_step(region, u, length))
+        steps = region.spanning_steps(u, length)
         formulas, weights = self._formulas, np.sqrt(np.arange(2, len(u) + 2))
         # Most formulas ignore the design, which one step in no special direction shows.
         probe = formulas.terms(u + weights @ steps / weights.sum(), self._outputs)
@@ -166,3 +178,12 @@ class ComposedModel:
             return None
         moved = [formulas.terms_at(x, self._outputs) for x in self._space.to_user(u + steps)]
         return np.asarray(np.linalg.solve(steps, np.array(moved) - self._terms).T, np.float64)
+
+    def _along_axes(self, u: Array, step: Array) -> Array | None:
+        """`_through_design` in a box, without any matrix of n × n numbers."""
+        if np.array_equal(self._formulas.terms(u + step, self._outputs), self._terms):
+            return None
+        axes = np.arange(len(u))
+        moved = [self._formulas.terms(u + step * (axes == j), self._outputs) for j in axes]
+        slopes: Array = (np.array(moved) - self._terms).T / np.where(step != 0, step, 1.0)
+        return slopes

@@ -18,6 +18,9 @@ holds once the values have been found exact, since noise may show only near the 
 IDLE = 6
 """Under noise, a descent ends after this many times n + 2 iterations without a gain that exceeds
 the noise. Ending sooner gives up real gains."""
+SPARE_PER_ITERATION = 4
+"""So many points of idle workers count as one more such iteration. They teach the model too, and
+the budget pays for them."""
 
 
 def review_acceptance(at: Iterate, models: DescentModels, trial: Trial) -> None:
@@ -42,5 +45,6 @@ def count_idle(at: Iterate, models: DescentModels) -> tuple[Iterate, bool]:
     last, noise = at.last_gain, models.noise
     if last is None or (counted < last.values - noise.at(at.values))[noise.noisy].any():
         return at._replace(last_gain=LastGain(counted, 0)), False
-    idle = (last.idle + 1) % (IDLE * (len(at.x) + 2))
+    idle = last.idle + 1 + models.spare_points // SPARE_PER_ITERATION
+    idle = idle if idle < IDLE * (len(at.x) + 2) else 0
     return at._replace(last_gain=LastGain(last.values, idle)), idle == 0

@@ -13,6 +13,11 @@ from paretrust._types import Array
 GEOMETRY_SHARE = 0.1
 """Geometry points lie this share of the step's length from its end. They are near enough to give
 the next model its slopes, and far enough apart to show curvature as well."""
+NOISY_SHARE = 1.0
+"""Under noise they lie this share of the radius from it, since nearer ones would show only noise."""
+MOST_EXACT_VARIABLES = 20
+"""With exact gradients in more variables, geometry points would push the steps, which tell more, out
+of the Hessians' memory."""
 OTHER_LENGTHS = (0.3, 3.0, 0.1)
 """The radii of further steps, as multiples of the step's length."""
 
@@ -37,7 +42,8 @@ class SparePoints:
     def points(self) -> Iterator[Array]:
         models, step = self._models, self._step
         # Finite differences use no point but their own.
-        if models.local.is_regression or models.local.is_exact:
+        few = len(step.x) <= MOST_EXACT_VARIABLES
+        if models.local.is_regression or (models.local.is_exact and few):
             for _ in step.x:
                 self._drawn.append(None)
                 yield self._beside(step.x, next(models.axes))
@@ -60,6 +66,8 @@ class SparePoints:
     def _beside(self, x: Array, turn: int) -> Array:
         """The axes take turns from round to round, on one side and then on the other."""
         region, length = self._at.region, GEOMETRY_SHARE * self._step.length
+        if self._models.smooths_noise:
+            length = NOISY_SHARE * self._step.radius
         lap, axis = divmod(turn, len(x))
         if len(region.around(x, length).limits):
             move = region.spanning_steps(x, length)[axis]

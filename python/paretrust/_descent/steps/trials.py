@@ -45,6 +45,7 @@ def try_steps(
             points = spare.points() if method.models.close else None
             row, *others = (yield Evaluate(step.x[None], spare=points)).tolist()
         trial = method.acceptance.judge(at, models, step, row)
+        models.spare_points = len(others)
         if others:
             trial = spare.best(trial, others, method.acceptance)
             row = trial.row
