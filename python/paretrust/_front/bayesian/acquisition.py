@@ -54,7 +54,8 @@ class AcquisitionOptimizer:
 
     The models train on designs within `reach` radii. With `scalar`, the incumbents have weights,
     and the one objective is their weighted sum. A noisy `front` gets the estimates of each fit.
-    With `joint`, the models also learn from the stand-ins.
+    With `joint`, the models also learn from the stand-ins. `isotropic` ones learn no
+    hyperparameters, and only their means count in the improvement.
     """
 
     def __init__(
@@ -67,6 +68,7 @@ class AcquisitionOptimizer:
         reach: float,
         scalar: bool = False,
         joint: bool = False,
+        isotropic: bool = False,
         front: EstimatedFront | None = None,
     ) -> None:
         self._archive, self._rng, self._front, self._reach = archive, rng, front, reach
@@ -75,28 +77,53 @@ class AcquisitionOptimizer:
         composed = FormulaPosterior(problem, archive, self._parameters, rng) if composes else None
         self._composed = composed
         self._objectives = ObjectiveMap(problem, archive, scalar=scalar, composed=composed)
+        modelled, self._isotropic = self._objectives.modelled, isotropic
         self.models = LocalModels(
-            problem, archive, options, self._objectives.modelled, reach, composed, joint=joint
+            problem, archive, options, modelled, reach, composed, joint=joint, isotropic=isotropic
         )
         self._maximizer = maximizer_for(problem.space, archive, self._parameters)
         self._tabu, self._noise = TabuList(), problem.noise()
         self._black_box = partial(LocalModels, problem, archive, options)
         self._last_fit: tuple[Incumbents, int, float] | None = None
+        self._fitted: tuple[Posterior, Incumbents] | None = None
+
+    def fit(self, incumbents: Incumbents, anchor: int, radius: float) -> Posterior:
+        posterior = self.models.fit(incumbents, anchor, radius)
+        self._fitted = posterior, incumbents
+        return posterior
+
+    def errors(self, rows: Indices) -> Array | None:
+        """By how much the last fit, if there was one, misses the expensive objectives of `rows`."""
+        if self._fitted is None:
+            return None
+        archive, incumbents = self._archive, self._fitted[1]
+        means, _ = self._objectives.predict(*self._fitted, archive.unit[rows])
+        errors = np.abs(means - incumbents.scaled(archive.values[rows])) * incumbents.scale.range
+        return np.asarray(errors[:, self._objectives.expensive])
 
     def maximize(
-        self, incumbents: Incumbents, anchor: int, radii: Array | float, free: Mask | None = None
+        self,
+        incumbents: Incumbents,
+        anchor: int,
+        radii: Array | float,
+        free: Mask | None = None,
+        *,
+        believes: bool = True,
     ) -> AcquisitionMaximum | None:
         """The best new design in the trust regions of incumbent `anchor` and of its neighbours.
 
         `radii` has an entry per incumbent. With `free`, only those variables of the anchor move.
+        Unless it `believes` the pending designs' predictions, it acts as if none were pending.
         """
         unit, radii = self._archive.unit, np.broadcast_to(radii, len(incumbents.rows))
         exact = self._objectives.exact_part
         if free is not None:
             exact = self._objectives.exact_part_holding(unit[incumbents.rows[anchor]], free)
         self._last_fit = incumbents, anchor, radii[anchor]
-        posterior = self.models.fit(*self._last_fit)
-        acquire, near = self._acquisition(posterior, incumbents, anchor, radii[anchor], exact)
+        posterior = self.fit(*self._last_fit)
+        acquire, near = self._acquisition(
+            posterior, incumbents, anchor, radii[anchor], exact, believes
+        )
         near = near if free is None else near[:1]
         rows, seed = incumbents.rows[near], int(self._rng.integers(2**63))
         # Under noise, running a known design again may be the best step.
@@ -144,7 +171,7 @@ class AcquisitionOptimizer:
 
     def best_of(self, incumbents: Incumbents, anchor: int, points: Array) -> Array:
         """The one of `points` that has the largest acquisition value."""
-        posterior, exact = self.models.fit(incumbents, anchor, 1.0), self._objectives.exact_part
+        posterior, exact = self.fit(incumbents, anchor, 1.0), self._objectives.exact_part
         acquire, _ = self._acquisition(posterior, incumbents, anchor, 1.0, exact)
         return np.array(points[acquire(False).values_at(points).argmax()])
 
@@ -155,6 +182,7 @@ class AcquisitionOptimizer:
         anchor: int,
         radius: float,
         exact: native.CheapPart,
+        believes: bool = True,
     ) -> tuple[Callable[[bool], native.Acquisition], Indices]:
         """A maker of the acquisition function, and the positions of the anchor and its neighbours.
 
@@ -163,7 +191,7 @@ class AcquisitionOptimizer:
         size, k = incumbents.front.shape
         counted, centre = size * incumbents.feasible, incumbents.front[anchor]
         estimated = self._estimated_front(posterior, incumbents)
-        believed = self._believe_pending(posterior, incumbents)
+        believed = self._believe_pending(posterior, incumbents) if believes else np.empty((0, k))
         believed = np.vstack([believed, *self._tabu.aims(incumbents.scale, self._archive.size)])
         gain, members = incumbents.window(np.vstack([incumbents.front[:counted], believed]), centre)
         near = np.concatenate([[anchor], members[(members < counted) & (members != anchor)]])
@@ -177,7 +205,9 @@ class AcquisitionOptimizer:
         def acquire(last: bool) -> native.Acquisition:
             composed, margin = self._composed, self.models.margin.deviations
             formulas = composed.composition(smoothing, margin, last=last) if composed else None
-            return native.Acquisition(exact, processes, limits, gain, *units, smoothing, formulas)
+            made = native.Acquisition(exact, processes, limits, gain, *units, smoothing, formulas)
+            made.set_exploration(0.0 if self._isotropic else 1.0)
+            return made
 
         return acquire, near
 
@@ -213,7 +243,8 @@ class AcquisitionOptimizer:
         if not len(points):
             return incumbents.front[:0]
         means, _ = self._objectives.predict(posterior, incumbents, points)
-        self._believe(posterior, points[-self.models.most_points :])  # The cap bounds the cost.
+        if not self._isotropic:
+            self._believe(posterior, points[-self.models.most_points :])  # A cap bounds the cost.
         return means
 
     def _believe(self, posterior: Posterior, points: Array, count: float = 1.0) -> None:

@@ -34,6 +34,10 @@ LEAST_SLOPE = 0.1
 """An error smaller than this multiple of the distance to the nearest design is not taken for noise.
 In many variables no two designs are close, and a smooth function can err that much."""
 
+FARTHEST = 4.0
+"""An isotropic model leaves out designs beyond so many median distances from its centre. It cannot
+adapt to their far larger values, which would drown the slopes."""
+
 
 def model_points(n: int, options: Options, *, noisy: bool = False) -> int:
     """The most points in one model. A fit costs its cube, so this keeps a step's cost flat."""
@@ -75,7 +79,8 @@ class LocalModels:
     `modelled` marks the objectives that need a process. All train on designs within `reach` radii,
     since ones much farther off would cost the models their digits inside the trust region. The
     `composed` model, if any, takes care of the formulas, and trains on the same designs. With
-    `joint`, all of them also learn from the stand-ins.
+    `joint`, all of them also learn from the stand-ins. `isotropic` ones keep the hyperparameters
+    of their prior.
     """
 
     def __init__(
@@ -88,6 +93,7 @@ class LocalModels:
         composed: FormulaPosterior | None,
         *,
         joint: bool = False,
+        isotropic: bool = False,
     ) -> None:
         layout, space = problem.layout, problem.space
         self._archive, self._reach, self._categorical = archive, reach, space.categorical
@@ -100,7 +106,7 @@ class LocalModels:
         self._steps_owed = 0.0
         self._unscreened = 0
         self.margin = AdaptiveMargin(self._parameters.margin_rate)
-        self._composed = composed
+        self._composed, self._isotropic = composed, isotropic
         self.stand_ins = StandInRows(archive, archive.stand_ins if joint else (), self._parameters)
 
         def smooth(column: int) -> Process:
@@ -128,6 +134,9 @@ class LocalModels:
         archive, centre = self._archive, int(incumbents.rows[anchor])
         self._follow_replicates()
         rows = self._near(centre, radius, archive.good)
+        if self._isotropic:
+            distances = np.linalg.norm(archive.unit[rows] - archive.unit[centre], axis=1)
+            rows = rows[distances <= FARTHEST * np.median(distances)]
         rows = rows[np.argsort(incumbents.lag(archive.values[rows]), kind="stable")]
         extent = min(max(float(np.ptp(archive.unit[rows], axis=0).max()), radius), 1.0)
         partial = self._near(centre, radius, archive.partial)
@@ -233,7 +242,8 @@ class LocalModels:
         objectives = incumbents.scaled(archive.values[data.rows])[:, list(processes)]
         clean = np.ones(len(points), bool)
         self._unscreened += 1
-        if self._parameters.screens_penalties and self._unscreened * SCREENED_POINTS >= len(clean):
+        screens = self._parameters.screens_penalties and not self._isotropic
+        if screens and self._unscreened * SCREENED_POINTS >= len(clean):
             clean = penalties.unpenalized(list(processes.values()), points, data.extent, objectives)
             self._unscreened = 0 if clean.all() else len(clean)
         kept = data._replace(
@@ -307,6 +317,8 @@ class LocalModels:
 
     def _learning_steps(self, size: int) -> int:
         """A step costs about the square of the points, so small models get several steps a fit."""
+        if self._isotropic:
+            return 0
         self._steps_owed += min(0.5 * (100 / size) ** 2 + 0.1, 5.0)
         steps = int(self._steps_owed)
         self._steps_owed -= steps

@@ -30,6 +30,8 @@ class FrontParameters:
     filling_share: float = 0.8
     """While a value has never changed, this share of the steps fills the space to find where it
     does. The other steps serve the other values, in case it never will."""
+    large_batch: int = 12
+    """With so many designs pending in many variables, most steps are shifted ones."""
 
     usual_tail: float = 0.12
     """What all of objective space beyond the reference point counts for, in ranges of the front."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from paretrust._front.bayesian.acquisition import AcquisitionOptimizer
 from paretrust._front.bayesian.allocation import MOVES, Allocation
+from paretrust._front.bayesian.batches import ShiftedSteps, Shifts, suits_shifts
 from paretrust._front.bayesian.estimated import EstimatedFront
 from paretrust._front.bayesian.move import Move, Suggestion
 from paretrust._front.bayesian.parameters import FrontParameters
@@ -62,6 +63,12 @@ class Portfolio:
             "fill": lambda _: Suggestion(sampler.fill(archive.unit)),
             "noisy": NoisyStep(archive, main, widest, rng),
         }
+        self._shifted: ShiftedSteps | None = None
+        if suits_shifts(problem):
+            isotropic = AcquisitionOptimizer(*shared, reach=MAIN_REACH, isotropic=True)
+            shifts = Shifts(problem, sampler, rng)
+            self._shifted = ShiftedSteps(archive, isotropic, main, shifts, options, rng)
+            self.moves |= {"shifted": self._shifted.fill, "shifted end": self._shifted.extend}
 
     def choose(self) -> tuple[str, bool]:
         """A move, and whether the front's extremes count for more in it."""
@@ -70,6 +77,8 @@ class Portfolio:
             return "fill", False
         if self._front.is_noisy:
             return "noisy", self._steps % EXTEND_EVERY == 0
+        if self._shifted and self._shifted.is_due():
+            return ("shifted", False) if self._steps % 2 else ("shifted end", True)
         move = self._allocation.choose()
         return move, move == "wide"
 

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from paretrust._front.bayesian.batches import Shifts, suits_shifts
 from paretrust._front.bayesian.estimated import EstimatedFront
 from paretrust._front.bayesian.incumbents import Incumbents
 from paretrust._front.bayesian.models import model_points
@@ -100,7 +101,13 @@ class BayesianSearch:
             points = np.vstack([*centre, self._sampler.spread(size)])
             yield Evaluate(points[: size - archive.size], wait=False)
         yield from self._buyer.explore(self._sampler)
+        shifts, suits = Shifts(self._problem, self._sampler, self._rng), suits_shifts(self._problem)
         while archive.good.sum() < (size // 2 if archive.pending.any() else 1):
+            # The rest of a large first batch measures the slopes at the first design.
+            large = suits and archive.pending.sum() >= self._parameters.large_batch
+            shifted = shifts.apply(archive.unit[0]) if large and not archive.failures else None
+            if shifted is not None and len((yield from self._ask(shifted[None]))):
+                continue
             if not (yield from self._any_design()):
                 if not archive.pending.any():
                     break
