@@ -36,7 +36,8 @@ constexpr double kDuplicate = 1e-4;
 constexpr Index kMostSampled = 24;
 
 /// Updates add at most this share to the points of a fit, before its covariance is learned again.
-constexpr double kMostUpdates = 0.1;
+/// At a tenth, runs took 1 to 2% more evaluations.
+constexpr double kMostUpdates = 0.06;
 /// A fit is most exact about its origin. It is updated only while the centre stays within this many
 /// typical distances of that, and new points lie this share of the centre's move from all others.
 constexpr double kMostDrift = 0.5;

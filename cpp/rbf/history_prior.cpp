@@ -27,7 +27,7 @@ constexpr double kAbsoluteShare = 0.03;
 /// How far the metric moves to the Hessian after one new point, and at most after many. More
 /// follows its errors too.
 constexpr double kMetricRate = 0.35;
-constexpr double kMostMetricRate = 0.8;
+constexpr double kMostMetricRate = 0.6;
 /// Of the mean curvature. A flatter direction stretches the metric no faster than this one.
 constexpr double kLeastCurvature = 0.1;
 
