@@ -86,12 +86,17 @@ class Iterate(NamedTuple):
     def feasible(self) -> bool:
         return self.row == self.last_feasible
 
-    def moved_to(self, row: int, archive: Archive, **changes: Any) -> "Iterate":
-        """The iterate at a good row, with any further `changes` of its fields."""
+    def moved_to(self, row: int, archive: Archive) -> "Iterate":
+        return self._replace(**self.fields_at(row, archive))
+
+    @staticmethod
+    def fields_at(row: int, archive: Archive) -> dict[str, Any]:
+        """The fields that change when an iterate moves to a good row."""
         x, values, k = archive.unit[row], archive.values[row].copy(), archive.layout.k
+        fields = {"row": row, "x": x, "values": values, "size": size_of(x)}
         if len(values) == k or max(values[k:].tolist()) <= 0:
-            changes["last_feasible"] = row
-        return self._replace(row=row, x=x, values=values, size=size_of(x), **changes)
+            fields["last_feasible"] = row
+        return fields
 
     def back_to_feasible(self, archive: Archive) -> "Iterate":
         """The last feasible iterate; or this one, if it is feasible or there is none."""

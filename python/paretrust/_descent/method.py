@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from paretrust._descent.phases import Phases
 from paretrust._descent.radius import RadiusPolicy
@@ -57,7 +58,9 @@ class Method:
     parameters: DescentParameters
 
 
+@lru_cache(maxsize=16)
 def resolve(options: Options) -> Method:
+    """A method holds no state, so a loop of small problems shares one."""
     parameters = tuned(DescentParameters(), options)
     acceptance = AcceptanceRule(
         options.acceptance == "strict",

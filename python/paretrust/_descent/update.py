@@ -24,23 +24,19 @@ def advance(
     trial: Trial,
     failures: FailureBounds,
 ) -> Search[Iterate]:
-    radius, slow = method.radius.after(trial, at.size), None
+    slow = None
     if trial.accepted:
         slow = _small_progress(trial, method.tolerances)
         if method.models.close:
             review_acceptance(at, models, trial)
-        at = at.moved_to(
-            trial.row,
-            models.archive,
-            radius=radius,
-            last_length=trial.length,
-            rejections=0,
-            improve_models=False,
+        moved = at.fields_at(trial.row, models.archive)
+        at = method.radius.follow(
+            at, trial, **moved, last_length=trial.length, rejections=0, improve_models=False
         )
     else:
         improve = trial.kind == "model-improving"
         rejections = at.rejections + (not improve)
-        at = at._replace(radius=radius, rejections=rejections, improve_models=improve)
+        at = method.radius.follow(at, trial, rejections=rejections, improve_models=improve)
         if method.models.close:
             yield from review_rejection(at, models, trial)
         at = yield from failures.note_rejection(at, trial)

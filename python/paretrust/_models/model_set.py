@@ -49,8 +49,6 @@ class ModelSet:
 
         self.stack: core.Surrogate
         """All columns. Of those that are maxima, it also has the terms."""
-        self._parts: list[tuple[core.Surrogate, list[int]]] = []
-        """The separate models in `stack`, each with its columns."""
         self.built = False
         self.fully_linear = not self._local
         self.is_regression = False
@@ -75,23 +73,23 @@ class ModelSet:
         composed = self._composed
         if composed and len(composed.used_outputs()) > len(self._local[-1].targets.columns):
             self._local[-1], improve = self._output_model(composed), False
+        linear, regression, improvable = True, False, False
         for model in self._local:
-            if improve and (model.fully_linear or model.is_regression):
-                continue
-            if not (yield from model.improve(site) if improve else model.build(site, fully_linear)):
-                return False
-        self.fully_linear, self.is_regression, self.improvable = True, False, False
-        self._parts = self._exact.copy()
-        for model, columns in zip(self._local, self._columns, strict=True):
-            self._parts.append((model.surrogate, columns))
-            self.fully_linear &= model.fully_linear
-            self.is_regression |= model.is_regression
-            self.improvable |= not (model.fully_linear or model.is_regression)
+            if not (improve and (model.fully_linear or model.is_regression)):
+                search = model.improve(site) if improve else model.build(site, fully_linear)
+                if not (yield from search):
+                    return False
+            linear &= model.fully_linear
+            regression |= model.is_regression
+            improvable |= not (model.fully_linear or model.is_regression)
+        self.fully_linear, self.is_regression, self.improvable = linear, regression, improvable
         self._site = site
         if composed:
             self._compose(composed)
+        elif self._in_order:
+            self.stack = self._local[0].surrogate
         else:
-            self.stack = self._stacked()
+            self.stack = core.ModelStack(self._parts())
         self.built = True
         return True
 
@@ -144,11 +142,14 @@ class ModelSet:
 
     def _compose(self, composed: ComposedModel) -> None:
         composed.centre_on(self._site, self._local[-1])
-        self._parts[-1] = composed.surrogate, self._columns[-1]
         if owners := composed.piece_owners.tolist():
-            self.stack = core.ModelStack(self._parts, (composed.pieces, owners))
+            self.stack = core.ModelStack(self._parts(), (composed.pieces, owners))
         else:
-            self.stack = self._stacked()
+            self.stack = composed.surrogate if self._in_order else core.ModelStack(self._parts())
 
-    def _stacked(self) -> core.Surrogate:
-        return self._parts[0][0] if self._in_order else core.ModelStack(self._parts)
+    def _parts(self) -> list[tuple[core.Surrogate, list[int]]]:
+        """The separate models in `stack`, each with its columns."""
+        surrogates = [model.surrogate for model in self._local]
+        if self._composed:
+            surrogates[-1] = self._composed.surrogate
+        return self._exact + list(zip(surrogates, self._columns, strict=True))

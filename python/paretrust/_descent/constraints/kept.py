@@ -4,15 +4,17 @@ import numpy as np
 
 from paretrust._native import core
 from paretrust._problem.problem import Problem
-from paretrust._types import Array
+from paretrust._types import Array, Indices
 
 
 class KeptConstraints:
     def __init__(self, problem: Problem) -> None:
         sources = [source for source in problem.cheap if source.keep_feasible is not False]
-        self._functions = problem.cheap_functions(sources)
-        self._kept = np.concatenate([np.empty(0, bool), *(s.keep_feasible for s in sources)])
-        self.columns = problem.layout.columns_of(sources)[self._kept]
+        self.columns: Indices = np.empty(0, np.intp)
+        if sources:
+            self._functions = problem.cheap_functions(sources)
+            self._kept = np.concatenate([source.keep_feasible for source in sources])
+            self.columns = problem.layout.columns_of(sources)[self._kept]
 
     def sampling_region(self, region: core.Region, x: Array, values: Array) -> core.Region:
         """`region`, cut by planes that lie halfway between x and the constraints' tangents."""

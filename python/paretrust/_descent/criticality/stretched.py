@@ -27,8 +27,10 @@ def better_in_own_units(at: Iterate, models: DescentModels, tolerance: float) ->
     """The row of a feasible design that is better in every objective, if such moves lead to one."""
     archive, space, k = models.archive, models.problem.space, models.k
     design = archive.x[at.row]
+    if core.max_norm(stretch := space.stretch(design)) <= LEAST_STRETCH:
+        return None
     reach = min(VISIBLE * tolerance, 0.1)
-    stretch, visible = space.stretch(design), reach * models.scales(at)
+    visible = reach * models.scales(at)
     hidden = (stretch > LEAST_STRETCH) & (visible > np.abs(models.jacobian[:k]).T).all(axis=1)
     if hidden.any() and models.local.is_exact:
         hidden &= yield from lasting_slopes(at, models, tolerance * at.size)

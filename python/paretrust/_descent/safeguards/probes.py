@@ -1,10 +1,12 @@
 """Single evaluations along one line from the iterate."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from paretrust._models.interpolation.base import Site
+from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
@@ -16,13 +18,15 @@ class ProbeLine:
     def __init__(self, archive: Archive, site: Site, length: float) -> None:
         self._archive, self._site = archive, site
         region, x = site.region, site.x
-        weights = 0.5 + (0.309017 * np.arange(1, len(x) + 1)) % 0.5
+        weights = _uneven_weights(len(x))
         self.step: Array = weights @ region.spanning_steps(x, length)
-        if np.abs(self.step).max() > length or not region.contains(x + self.step):
+        if core.max_norm(self.step) > length or not region.contains(x + self.step):
             self.step /= weights.sum()
             return
         # Off a bound, a function may start as steeply as a root, which would pass for noise.
-        inner = np.where((x > region.lower) & (x < region.upper), self.step, 0.0)
+        if all((inside := (x > region.lower) & (x < region.upper)).tolist()):
+            return
+        inner = np.where(inside, self.step, 0.0)
         if inner.any() and region.contains(x + inner):
             self.step = inner
 
@@ -36,3 +40,9 @@ class ProbeLine:
         """
         row = int((yield Evaluate(self.point_at(share)[None], spare=spare))[0])
         return row if row != self._site.row and self._archive.is_good(row) else None
+
+
+@lru_cache(maxsize=4)
+def _uneven_weights(n: int) -> Array:
+    """Numbers from 0.5 to 1 that follow the golden ratio, so that no two are alike."""
+    return 0.5 + (0.309017 * np.arange(1, n + 1)) % 0.5

@@ -25,7 +25,9 @@ OUTGROWN = 100.0
 
 def continuous_search(problem: Problem, archive: Archive, method: Method, row: int) -> LocalSearch:
     space = problem.space
-    small = np.isinf(space.upper - space.lower) & (space.stretch(archive.x[row]) > OUTGROWN)
+    small = np.isinf(space.upper - space.lower)
+    if small.any():
+        small &= space.stretch(archive.x[row]) > OUTGROWN
     return (RescalingSearch if small.any() else Descent)(problem, archive, method, row)
 
 

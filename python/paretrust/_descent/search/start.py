@@ -16,7 +16,7 @@ def working_start(problem: Problem, archive: Archive, seed: int) -> Search[int |
     """The row of x0; or, if that fails or is forbidden, of the first nearby point that works."""
     space = problem.space
     x0 = space.to_unit(problem.starts[0])
-    rng = np.random.default_rng(seed)
+    rng = None  # Most starts work, and making a generator takes as long as an iteration.
     tries = 40 + 10 * space.n if space.n else 0
     point = x0
     for attempt in range(tries + 1):
@@ -29,6 +29,7 @@ def working_start(problem: Problem, archive: Archive, seed: int) -> Search[int |
             return int(row)
         if len(known := core.nearest_within(archive.unit, archive.good, x0, np.inf)):
             return int(known[0])
+        rng = rng or np.random.default_rng(seed)
         point = x0 + min(0.01 * 1.5 ** min(attempt, 12), 1.0) * rng.uniform(-1, 1, space.n)
         point = np.clip(point, space.lower, space.upper)
     return None

@@ -35,7 +35,8 @@ class AcceptanceRule:
         if not archive.is_good(row):
             return Trial(row, radius, length, -math.inf, self._kind(-math.inf, models))
         values = archive.values[row]
-        rho, changed, *measures = step.judge(values, self.ceiling(at, archive))
+        verdict = step.judge(values, self.ceiling(at, archive))
+        rho, changed = verdict[:2]
         # With ν₊ = 0, a step that changes nothing could otherwise be accepted for ever.
         kind = self._kind(rho if changed else -math.inf, models)
         excused = (
@@ -43,7 +44,7 @@ class AcceptanceRule:
             and kind != "successful"
             and models.local.within_noise(values - step.values, models.noise.at(values))
         )
-        return Trial(row, radius, length, rho, kind, excused, *measures)
+        return Trial(row, radius, length, rho, kind, excused, *verdict[2:])
 
     def _kind(self, rho: float, models: DescentModels) -> IterationKind:
         if rho >= self.successful_ratio:
