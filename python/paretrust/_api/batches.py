@@ -22,7 +22,7 @@ from paretrust._run.gate import Gate
 from paretrust._run.session import Session, Ticket
 from paretrust._settings.options import Options
 from paretrust._types import Array
-from paretrust._variables.batch import read_fixed, read_shared, values_of
+from paretrust._variables.batch import read_fixed, read_shared, shared_values
 from paretrust._variables.branched import BranchedSpace
 
 MOST_VOTERS = 12
@@ -46,20 +46,18 @@ class Batches:
         planner = self._planner(values)  # It refuses values that no design can have.
         if self._session._status is not None or self._gate.spent:
             return []
-        count = (
-            min(count, self._gate.budget - self._gate.nfev) if not self._gate.paid[1:] else count
-        )
-        if common and len(free := planner.ask(min(count, MOST_VOTERS))):
-            values |= values_of(bounds, _most_central(free, common), common)
+        if not self._gate.stand_ins:
+            count = min(count, self._gate.budget - self._gate.nfev - len(self._gate.out))
+        if common and (free := planner.ask(min(count, MOST_VOTERS))):
+            voters = np.array([gate.design(run) for gate, run in free])
+            tried = np.array([run.x for run in self._gate.runs()]).reshape(-1, len(bounds.names))
+            values |= shared_values(self._space.branches, voters, tried, common)
             planner = self._planner(values)
-        planned = planner.ask(count)
-        if len(planned) < count:
-            named = bounds.levels(
-                planner.gate.problem.space.to_user(planner.gate.problem.space.interior)
-            )
+        if len(planned := planner.ask(count)) < count:
+            levels = bounds.levels(self._space.branches.example)
             warn(
                 f"Only {len(planned)} of {count} designs were found with "
-                f"{shown({bounds.names[i]: named[i] for i in values})}. " + self._search.why_none()
+                f"{shown({bounds.names[i]: levels[i] for i in values})}. {self._search.why_none()}"
             )
         joined = (self._joined(source.name, source.design(run)) for source, run in planned)
         return [ticket for ticket in joined if ticket is not None]
@@ -79,7 +77,8 @@ class Batches:
         known = np.vstack(
             [problem.space.to_user(problem.space.interior), problem.starts, archive.x]
         )
-        known = known[len(known) > 1 :] if problem.linear is None else known
+        if problem.linear is None and len(known) > 1:  # Any of them then shows where to look.
+            known = known[1:]
         low, high = known.min(axis=0), known.max(axis=0)
         for i, value in values.items():
             low[i], high[i] = min(low[i], value), max(high[i], value)
@@ -88,7 +87,7 @@ class Batches:
             lower=np.where(np.isfinite(bounds.lower), bounds.lower, low - sizes),
             upper=np.where(np.isfinite(bounds.upper), bounds.upper, high + sizes),
         )
-        space = BranchedSpace(bounds, problem.starts, problem.linear, values)
+        space = self._space = BranchedSpace(bounds, problem.starts, problem.linear, values)
         starts = problem.starts[
             (problem.starts[:, list(values)] == list(values.values())).all(axis=1)
         ]
@@ -118,13 +117,3 @@ class Batches:
 class _Planner(BayesianSearch):
     def headline(self) -> tuple[str, float]:
         return "front", 0.0
-
-
-def _most_central(free: list[Ticket], shared: list[int]) -> Array:
-    """The design whose shared variables are nearest to those of all the others."""
-    space = free[0][0].problem.space
-    x = np.array([gate.design(run) for gate, run in free])
-    axes = [space.bounds.axes[i] for i in shared]
-    unordered = [axis is not None and not axis.ordered for axis in axes]
-    gaps = np.abs(x[:, None, shared] - x[:, shared]) / space.sizes[shared]
-    return np.array(x[np.where(unordered, gaps > 0, gaps).sum(axis=(1, 2)).argmin()])

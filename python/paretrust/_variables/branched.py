@@ -49,11 +49,16 @@ class BranchedSpace(MixedSpace):
         self.branches = Branches(plain, linear, fixed)
         self.neighbourhood = Neighbourhood(self.branches)
         self._dust = DUST * self.branches.sizes * self.branches.ingredients
+        tied = np.zeros(len(bounds.names), bool) if linear is None else self._tied
+        self._middle = self.branches.drawn(np.full((1, len(tied)), 0.5))[0]
+        self._centred = bounds.conditional & ~tied
+        """Where one of these does not exist, its coordinate lies in the middle. At an end, the runs
+        of all other branches would seem to say something about that end."""
         self.described = [(i, axis) for i, axis in plain.stepped if axis.descriptors is not None]
         replaced = [
             i
             for i, axis in self.described
-            if axis.is_identified and not axis.ordered and (linear is None or not self._tied[i])
+            if axis.is_identified and not axis.ordered and not tied[i]
         ]
         self._kept = np.flatnonzero(~np.isin(plain.variables, replaced))
         owners = [i for i, axis in self.described for _ in axis.described(np.zeros(1))[0]]
@@ -76,6 +81,8 @@ class BranchedSpace(MixedSpace):
         _ = self.branches.example  # Rules that no design can meet are refused here.
 
     def to_unit(self, x: Array) -> Array:
+        if self._centred.any():
+            x = np.where(self._centred & ~self.bounds.active(x), self._middle, x)
         u = self._plain.to_unit(x)
         if not self.described:
             return u
@@ -85,6 +92,8 @@ class BranchedSpace(MixedSpace):
     def to_user(self, u: Array) -> Array:
         if u.ndim == 1 and (x := self._map.design(self._plain_points(u))) is not None:
             x[np.abs(x) < self._dust] = 0.0
+            if self._centred.any():
+                x = np.where(self._centred, self.bounds.canonical(x), x)
             if self.branches.is_settled(x):
                 return x
         designs = np.atleast_2d(self.relaxed(u))
@@ -126,8 +135,7 @@ class BranchedSpace(MixedSpace):
 
     def moved(self, x: Array, i: int, value: float) -> Array | None:
         """A variable that comes into being starts in the middle of its range."""
-        middle = self.branches.drawn(np.full((1, len(x)), 0.5))[0]
-        target = np.where(self.bounds.active(x), x, middle)
+        target = np.where(self.bounds.active(x), x, self._middle)
         target[i] = value
         found = self.branches.changed(target, [i])
         return None if found is None or found[i] == x[i] else found

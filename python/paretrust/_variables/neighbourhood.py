@@ -72,6 +72,22 @@ class Neighbourhood:
                 found = branches.changed(moved, list(change))
                 yield from () if found is None else [found]
 
+    def overlaps(self, first: Array, second: Array) -> Array:
+        """For each pair of designs, the share of their recipes that they have in common.
+
+        It is 0 if a switch differs, and otherwise 1 if there are no ingredients.
+        """
+        branches = self._branches
+        same = (first[:, None, branches.switches] == second[:, branches.switches]).all(axis=2)
+        ours, theirs = (
+            np.abs(x / branches.sizes)[:, branches.ingredients] for x in (first, second)
+        )
+        common = np.minimum(ours[:, None], theirs).sum(axis=2)
+        larger = np.maximum(ours.sum(axis=1)[:, None], theirs.sum(axis=1))
+        return np.asarray(
+            same * np.divide(common, larger, out=np.ones(same.shape), where=larger > 0)
+        )
+
     def _alike(self, i: int, value: float) -> Array:
         axis = self._bounds.axes[i]
         assert axis is not None

@@ -73,7 +73,7 @@ class StudyProblem:
 
 
 class StudyReader:
-    """Finds the parameters, conditions and constraints of the completed trials, reading each once."""
+    """Finds the parameters, conditions and constraints of the completed trials, each read once."""
 
     def __init__(self, study: Study) -> None:
         self.name = study.study_name

@@ -1,7 +1,5 @@
 """Maximizes an acquisition function over the designs that exist."""
 
-from collections import Counter
-
 import numpy as np
 
 from paretrust._front.bayesian.parameters import FrontParameters
@@ -27,6 +25,10 @@ levels that are most like their own."""
 
 CLIMBS = 3
 """So many of the best candidates, each in another branch, are improved by gradients."""
+
+OVERLAP_POWER, MOST_PENDING = 4, 100
+"""A pending design counts against a candidate as this power of the overlap of their recipes, so
+half a recipe in common hardly matters. Only so many of the latest count, to bound the cost."""
 
 WIDE = 0.25
 """A trust region with at least this radius is wide: its models have seen the whole space."""
@@ -95,14 +97,13 @@ class BranchMaximizer(LatticeMaximizer):
         if len(x):
             more, theirs = self._screened(acquisition, self._offspring(x[:BEST], rng), known)
             x = np.vstack([x, more])[np.argsort(-np.r_[scores, theirs], kind="stable")]
-        starts, best, best_score = self._one_per_branch(x), None, -np.inf
-        for start, penalty in zip(
-            self._space.to_unit(starts), self._penalties(starts), strict=True
-        ):
-            position = int(np.abs(centres - start).sum(axis=1).argmin())
-            found = self.refine(acquisition, start, radii[position], start, excluded, seed)
-            if found is not None and (score := np.log(found[1] + 1e-300) - penalty) > best_score:
-                best, best_score = (found[0], position, found[1]), score
+        best, best_score = None, -np.inf
+        for start in self._one_per_branch(x):
+            position = int(np.abs(centres - self._space.to_unit(start)).sum(axis=1).argmin())
+            if found := self._climbed(acquisition, start, radii[position], excluded, seed):
+                score = np.log(found[1] + 1e-300) - self._penalties(found[0][None])[0]
+                if score > best_score:
+                    best, best_score = (self._space.to_unit(found[0]), position, found[1]), score
         return best
 
     def refine(
@@ -114,13 +115,28 @@ class BranchMaximizer(LatticeMaximizer):
         excluded: Array,
         seed: int,
     ) -> tuple[Array, float] | None:
-        branch = self._space.branch(self._space.to_user(start))
-        start = np.clip(start, branch.lower, branch.upper)
+        found = self._climbed(acquisition, self._space.to_user(start), radius, excluded, seed)
+        return found and (self._space.to_unit(found[0]), found[1])
+
+    def _climbed(
+        self, acquisition: native.Acquisition, x: Array, radius: float, excluded: Array, seed: int
+    ) -> tuple[Array, float] | None:
+        """The best design near `x` in its branch, or with fewer ingredients, and its gain."""
+        space, branches = self._space, self._branches
+        branch = space.branch(x)
+        start = np.clip(space.to_unit(x), branch.lower, branch.upper)
         if (branch.lower == branch.upper).all():
-            return start, float(np.exp(acquisition.values_at(start[None])[0]))
-        return native.climb_within(
+            return x, float(np.exp(acquisition.values_at(start[None])[0]))
+        found = native.climb_within(
             acquisition, branch, radius, start, self._lattice, excluded, seed
         )
+        if found is None:
+            return None
+        x = space.to_user(found[0])
+        # A climb that ends at an ingredient's least dose would have gone on to zero.
+        traces = (x > 0) & (x < 1.01 * branches.least) & ~space.bounds.discrete
+        fewer = space.completed(x * ~traces) if traces.any() else None
+        return (x if fewer is None or self._archive.find(fewer) is not None else fewer), found[1]
 
     def _first_candidates(self, centres: Array, radii: Array, rng: np.random.Generator) -> Array:
         space, branches, archive = self._space, self._branches, self._archive
@@ -188,8 +204,7 @@ class BranchMaximizer(LatticeMaximizer):
         return x[list(dict.fromkeys([*firsts.values(), *range(len(x))]))[:CLIMBS]]
 
     def _penalties(self, x: Array) -> Array:
-        """For each design, what the pending designs of its branch take off its score."""
-        archive = self._archive
-        if not (pending := Counter(self._branches.labels(archive.x[archive.pending]))):
-            return np.zeros(len(x))
-        return self._crowding * np.array([pending[label] for label in self._branches.labels(x)])
+        """For each design, what the pending designs that are like it take off its score."""
+        pending = self._archive.x[self._archive.pending][-MOST_PENDING:]
+        overlaps = self._space.neighbourhood.overlaps(x, pending)
+        return np.asarray(self._crowding * (overlaps**OVERLAP_POWER).sum(axis=1))

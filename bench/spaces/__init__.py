@@ -1,0 +1,1 @@
+"""Benchmarks of real design spaces: candidates, few ingredients, conditions and plates."""
