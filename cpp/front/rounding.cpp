@@ -14,11 +14,11 @@ namespace {
 /// How many allowed values the beam search tries on either side of a variable's nearest one.
 constexpr Index kReach = 16;
 /// How many partial points it keeps after each variable.
-constexpr Index kWidth = 64;
+constexpr Index kBeamWidth = 64;
 /// So many of its points are completed at most, since each may cost a quadratic program.
 constexpr Index kCompletions = 8;
 /// A row that is broken by less than this is met as well as rounding allows.
-constexpr double kRowRounding = 1e-15;
+constexpr double kLeastExcess = 1e-15;
 /// How far an unbounded variable may move to meet a row, as a multiple of the point's size.
 constexpr double kUnboundedReach = 1e3;
 
@@ -72,9 +72,9 @@ std::vector<Partial> extended(const std::vector<Partial>& partials, Index variab
       keys.push_back(extensions.back().distance + worst / weight);
     }
   }
-  exhaustive = exhaustive && count(keys) <= kWidth;
+  exhaustive = exhaustive && count(keys) <= kBeamWidth;
   std::vector<Partial> best;
-  for (const Index e : least_of(Eigen::Map<Eigen::ArrayXd>(keys.data(), count(keys)), kWidth)) {
+  for (const Index e : least_of(Eigen::Map<Eigen::ArrayXd>(keys.data(), count(keys)), kBeamWidth)) {
     Partial& next = best.emplace_back(partials[extensions[e].parent]);
     next.excess += (extensions[e].value - next.point[variable]) * column;
     next.point[variable] = extensions[e].value;
@@ -193,7 +193,7 @@ bool Rounding::sweep(Vector& point, const Vector& lower, const Vector& upper) co
       direction[j] = (entry > 0 ? point[j] > lower[j] : point[j] < upper[j]) ? entry : 0.0;
     }
     const double length = direction.squaredNorm();
-    if (excess <= kRowRounding || length == 0 || left == 0) return excess <= tolerance_;
+    if (excess <= kLeastExcess || length == 0 || left == 0) return excess <= tolerance_;
     point = (point - excess / length * direction).cwiseMax(lower).cwiseMin(upper);
   }
 }

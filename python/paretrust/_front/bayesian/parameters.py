@@ -60,9 +60,9 @@ class FrontParameters:
     binding_limits: int = 6
     """Of so many limits, those few that bind most often still get a process each."""
 
-    crowding: float = 1.0
-    """Each pending design lowers the logarithm of the acquisition in its branch by this much. The
-    models' errors within a branch go together, so a batch does well to cover several."""
+    crowding: float = 3.0
+    """A pending design lowers the logarithm of the acquisition by up to this much, for like recipes
+    in its branch. The models' errors there go together, so a batch does well to cover others."""
 
     reinterpolates: bool = True
     """Whether, under noise, the acquisition takes the means at the known designs for exact."""
