@@ -63,8 +63,23 @@ def test_wrong_sizes_raise_instead_of_crashing(core):
         lambda: merit.ratio(np.zeros(3), two, two, True),
         lambda: merit.only([True, False]),
         lambda: core.distance(two, np.zeros(3)),
-        lambda: core.within_bounds(two, two, np.zeros((4, 3))),
+        lambda: core.scaled(two, np.ones((6, 3))),
+        lambda: core.unscaled(two, np.ones((6, 3)), None),
+        lambda: core.unscaled(two, np.ones((6, 2)), np.diff),
+        lambda: core.row_bytes(two),
         lambda: core.criticality(two, np.zeros((1, 2)), 1, box(core, -two - 1, two + 1)),
     ):
         with pytest.raises(ValueError):
             misuse()
+
+
+@given(st.integers(0, 2**32))
+def test_scaling_and_keys_agree_with_numpy_to_the_last_digit(core, seed):
+    rng = np.random.default_rng(seed)
+    low, width, u = rng.normal(size=3), rng.lognormal(size=3), rng.uniform(-0.3, 1.3, (4, 3))
+    table = np.array([low, low + width, np.zeros(3), np.ones(3), low, width])
+    x = core.unscaled(u, table, None)
+    np.testing.assert_array_equal(x, np.clip(low + width * u, low, low + width))
+    np.testing.assert_array_equal(core.scaled(x, table), (x - low) / width)
+    x[0, 0], x[1, 1], x[2, 2] = -0.0, np.nan, -np.inf
+    assert core.row_bytes(x) == [(x[0] + 0.0).tobytes(), None, None, x[3].tobytes()]

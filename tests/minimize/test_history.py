@@ -75,3 +75,11 @@ def test_the_published_rbf_descends_as_well_where_it_is_updated(monkeypatch):
     rebuilt = list(omegas_left())
     assert updated != rebuilt
     assert np.median(updated) < 3 * np.median(rebuilt)
+
+
+def test_a_long_design_is_found_again_by_its_digest():
+    n, calls = 200, []
+    settings = {"x0": np.zeros(n), "bounds": [(-1, 1)] * n, "max_evals": 3}
+    first = pt.minimize(lambda x: calls.append(x) or x.sum(), **settings)
+    pt.minimize(lambda x: calls.append(x) or x.sum(), **settings, initial_data=first)
+    assert len({x.tobytes() for x in calls}) == len(calls) == 6

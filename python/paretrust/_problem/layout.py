@@ -100,7 +100,8 @@ class Layout:
         """(upper column, lower column, width) of each two-sided limit: lower = −width − upper."""
         self._is_as_measured = not (stated or any(self.maximize))
         in_order = len(sources) == 1 and places[sources[0]] == list(range(count))
-        self._only = sources[0] if in_order else None
+        self.only = sources[0] if in_order else None
+        """The source whose values are a whole measured row as they are, if there is one."""
 
     @cached_property
     def columns(self) -> dict[Called, Indices]:
@@ -157,7 +158,7 @@ class Layout:
 
     def assemble(self, parts: dict[Source, Array | None]) -> Array:
         """One measured row, with NaN where a source gave nothing."""
-        if self._only is not None and (whole := parts.get(self._only)) is not None:
+        if self.only is not None and (whole := parts.get(self.only)) is not None:
             return whole
         row = np.full(len(self.measured), np.nan)
         for source, values in parts.items():

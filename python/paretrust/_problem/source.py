@@ -176,10 +176,12 @@ def evidence_of(call: str, verb: str = "") -> str:
 
 def as_numbers(returned: Any) -> Array | None:
     """A flat float64 copy with NaN for None, or None if `returned` is not real numbers."""
-    if type(returned) in (tuple, list) and returned and set(map(type, returned)) <= _FLOATS:
-        return np.array(returned)
     if type(returned) is np.ndarray and returned.dtype is _FLOAT64 and returned.ndim == 1:
         return returned.copy() if len(returned) else None
+    if isinstance(returned, float):
+        return np.array([returned])
+    if type(returned) in (tuple, list) and returned and set(map(type, returned)) <= _FLOATS:
+        return np.array(returned)
     array = as_array(returned)
     if array is None or array.size == 0 or array.size != max(array.shape, default=1):
         return None

@@ -148,6 +148,11 @@ class Archive(DesignTable):
         place = entry.planned, self.outside(entry.row)
         return Run(entry.number, *result, *place, entry.details, entry.timing, self.name)
 
+    def design(self, run: int) -> Array:
+        """A view, which must not be changed."""
+        design: Array = self._x[self.log[run].row]
+        return design
+
     def designs(self, runs: list[int]) -> Array:
         return self._x[np.array([self.log[run].row for run in runs], dtype=np.intp)]
 

@@ -19,7 +19,8 @@ def design_key(x: Array) -> bytes:
 
 def design_keys(rows: Array) -> list[bytes | None]:
     """The `design_key` of each row, or None if it is not finite."""
-    return [design_key(row) if core.max_norm(row) < np.inf else None for row in rows]
+    keys = core.row_bytes(rows)
+    return keys if 8 * rows.shape[1] <= LONGEST_KEY else [key and _digest(key) for key in keys]
 
 
 def _digest(key: bytes) -> bytes:

@@ -15,7 +15,7 @@ from paretrust._record.details import Details
 from paretrust._record.evaluation import Run, Timing
 from paretrust._record.protocol import REFUSED
 from paretrust._record.replicates import design_keys
-from paretrust._run.assessment import Parts, assess, cheap_values
+from paretrust._run.assessment import Parts, assess, cheap_values, plain_row
 from paretrust._run.call import Outcome
 from paretrust._types import Array, Indices
 
@@ -113,8 +113,7 @@ class Gate:
         return next((gate for gate in self.paid if gate.archive.name == source), None)
 
     def design(self, run: int) -> Array:
-        design: Array = self.archive.x[self.archive.log[run].row]
-        return design
+        return self.archive.design(run)
 
     def is_pending(self, run: int) -> bool:
         return run in self._pending
@@ -219,8 +218,11 @@ class Gate:
 
     def finish(self, run: int, outcome: Outcome) -> None:
         """Record what the expensive functions returned for a pending run."""
-        x = self.archive.x[self.archive.log[run].row]
-        self.store(run, *self._assessed(x, *self._pending[run], outcome), outcome.timing)
+        layout = self.archive.layout
+        if layout.settled and (values := plain_row(layout, outcome)) is not None:
+            return self.store(run, values, "", None, outcome.timing)
+        found = self._assessed(self.design(run), *self._pending[run], outcome)
+        self.store(run, *found, outcome.timing)
 
     def assess(self, x: Array, outcome: Outcome) -> tuple[Array, str, Details | None]:
         """The measured row of a run at `x`, why it has failed if it has, and its outputs."""
@@ -236,8 +238,9 @@ class Gate:
     ) -> None:
         """Finish a pending run, which is charged if it was out, or complete a partial one."""
         archive = self.archive
-        charged = run in self.out if run in self._pending else archive.log[run].charged
-        archive.log[run].timing = timing or archive.log[run].timing
+        entry = archive.log[run]
+        charged = run in self.out if run in self._pending else entry.charged
+        entry.timing = timing or entry.timing
         archive.record(run, values, message, charged=charged, details=details)
         if details is not None and (self.problem.simulations or details.jacobians):
             self._cap_budget(details)
@@ -246,7 +249,7 @@ class Gate:
         if charged:
             self.nfev += 1
             self.out.remove(run)
-        elif archive.log[run].asked:  # Its result was told before it was handed out.
+        elif entry.asked:  # Its result was told before it was handed out.
             archive.give_number(run)
             self.queue.remove(run)
 

@@ -232,6 +232,7 @@ class Session(Generic[R]):
                 with np.errstate(over="ignore", invalid="ignore"):
                     request = self._search.send(self._reply)  # type: ignore[arg-type]
                     if type(request) is IterationDone and self._is_unobserved():
+                        self._idle += 1
                         self.steps += 1
                         request = self._search.send(self._reply)  # type: ignore[arg-type]
             except StopIteration as end:

@@ -131,10 +131,7 @@ class Space:
 
     def _unscaled(self, u: Array) -> Array:
         """The design whose free variables have these scaled values."""
-        free: Array = self._offset + self._scale * u
-        if self._scales is not None:
-            free = self._scales.backward(free)
-        free = core.within_bounds(free, u, self._ends)
+        free = core.unscaled(u, self._table, self._scales and self._scales.backward)
         if len(self._free) == len(self.bounds.names):
             return free
         x = np.empty((*u.shape[:-1], len(self.bounds.names)))
@@ -246,8 +243,7 @@ class Space:
 
     def _scaled(self, x: Array) -> Array:
         free = x if len(self._free) == x.shape[-1] else x[..., self._free]
-        scaled: Array = (self._transformed(free) - self._offset) / self._scale
-        return scaled
+        return core.scaled(free if self._scales is None else self._transformed(free), self._table)
 
     def _transformed(self, free: Array) -> Array:
         """The free variables, with logarithms and ranks in place of the values that have them."""
