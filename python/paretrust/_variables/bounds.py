@@ -65,7 +65,7 @@ class Bounds:
     @cached_property
     def rest(self) -> Array:
         """What `x` holds for a variable that does not exist: its allowed value nearest to zero."""
-        rest = np.clip(0.0, self.lower, self.upper)
+        rest: Array = np.clip(0.0, self.lower, self.upper)
         for i, axis in self.typed:
             rest[i] = np.clip(axis.nearest(rest[i : i + 1])[0], self.lower[i], self.upper[i])
         return rest
@@ -126,7 +126,7 @@ class Bounds:
         active = self.active(x)
         for i in np.flatnonzero(~active.all(axis=0)).tolist():
             cells: Any = columns[i] if isinstance(columns[i], list) else x[:, i].tolist()
-            columns[i] = [c if on else BLANK for c, on in zip(cells, active[:, i], strict=True)]  # type: ignore[assignment]
+            columns[i] = [c if on else BLANK for c, on in zip(cells, active[:, i], strict=True)]  # type: ignore[misc]
         return columns
 
     def level_readers(self, *, or_index: bool) -> dict[int, LevelReader]:
@@ -205,7 +205,7 @@ class Bounds:
         for i in np.flatnonzero(self.conditional):
             rows[:, i] = [np.nan if _is_blank(cell) else cell for cell in rows[:, i]]
         x = self.tidied(real_array(argument, rows.reshape(cells.shape)))
-        for *_, i in np.argwhere(np.isnan(x) & self.conditional):
+        for *_, i in np.argwhere(np.isnan(x) & self.conditional).tolist():
             raise ValueError(
                 f'In {argument}, "{self.names[i]}" has no value, but it exists where '
                 f"{self.condition(i)}."

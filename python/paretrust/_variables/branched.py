@@ -49,7 +49,7 @@ class BranchedSpace(MixedSpace):
         self.branches = Branches(plain, linear, fixed)
         self.neighbourhood = Neighbourhood(self.branches)
         self._dust = DUST * self.branches.sizes * self.branches.ingredients
-        tied = np.zeros(len(bounds.names), bool) if linear is None else self._tied
+        tied = np.zeros(len(bounds.names), bool) if linear is None else np.array(self._tied)
         self._middle = self.branches.drawn(np.full((1, len(tied)), 0.5))[0]
         self._centred = bounds.conditional & ~tied
         """Where one of these does not exist, its coordinate lies in the middle. At an end, the runs

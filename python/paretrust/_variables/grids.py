@@ -15,7 +15,7 @@ def rounding_for(axes: Sequence[Axis | None], linear: tuple[Rows, Rows]) -> nati
     below, level = linear
     matrix = np.concatenate([below.matrix, level.matrix, -level.matrix])
     limits = np.concatenate([below.limits, level.limits, -level.limits])
-    tied = matrix.any(axis=0)
+    tied = np.count_nonzero(matrix, axis=0).tolist()
     grids = [_grid(axis if in_a_row else None) for axis, in_a_row in zip(axes, tied, strict=True)]
     return native.Rounding(grids, matrix, limits, TOLERANCE)
 

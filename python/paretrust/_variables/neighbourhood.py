@@ -106,7 +106,7 @@ class Neighbourhood:
         share = np.minimum(2 * rng.random(len(x)), 1.0)
         amount = share * np.abs(x[rows, giver]) / sizes[giver] * sizes[taker]
         # Outside a mixture, one variable's size says little of another's.
-        related = branches.mixtures.matrix.any(axis=0)[taker] | (rng.random(len(x)) < 0.5)
+        related = (branches.mixtures.matrix.sum(axis=0)[taker] > 0) | (rng.random(len(x)) < 0.5)
         amount = np.where(related & (amount > 0), amount, np.abs(fresh[rows, taker]))
         amount *= rng.random(len(x)) >= DROPPED_SHARE
         x[rows, giver] *= 1 - share

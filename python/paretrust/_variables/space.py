@@ -54,7 +54,7 @@ class Space:
         """Which free variables are ingredients of a mixture; None if there is no mixture."""
         if linear is not None:
             if len(mixtures := find_mixtures(bounds, linear).matrix):
-                self._in_mixture = mixtures.any(axis=0)[self._free]
+                self._in_mixture = mixtures.sum(axis=0)[self._free] > 0
             self._restrict(*linear)
         self.n = len(self.lower)
         self.region = core.Region(self.lower, self.upper, self.rows.matrix, self.rows.limits)

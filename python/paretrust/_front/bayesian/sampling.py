@@ -52,7 +52,8 @@ def cheap_part(
                 notes.append(note)
         return slopes
 
-    space, functions = problem.space, [cheap.values, jacobian]
+    space = problem.space
+    functions: list[Callable[[Array], Array]] = [cheap.values, jacobian]
     if space.discrete.any():
         functions = list(map(_remembering, functions))
     return native.CheapPart(region or space.region, space.interior, columns.tolist(), *functions)
