@@ -4,12 +4,10 @@ Each part prints its figures with their targets. Exits with 1 if one is missed.
 """
 
 import argparse
-import heapq
 import sys
 import tempfile
 import time
 import tracemalloc
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,16 +17,12 @@ import numpy as np
 from scipy.stats import gmean
 
 import paretrust as pt
-from bench.front.problem import Array, Problem
+from bench.front.problem import Array
 from bench.front.problems import STANDARD, load
+from bench.front.workers import on_a_simulated_clock, uneven
 from paretrust.problems import bowls, zdt1
 
 WORKERS = 8
-
-
-def duration(x: Array) -> float:
-    """A run time between 1 and 10, with mean 3.9, that has nothing to do with the values."""
-    return float(10 ** (zlib.crc32(x.tobytes()) / 2**32))
 
 
 @dataclass(frozen=True)
@@ -37,7 +31,7 @@ class Sleeper:
     shortest: float
 
     def __call__(self, x: Array) -> Array:
-        time.sleep(self.shortest * duration(x))
+        time.sleep(self.shortest * uneven(x))
         return self.evaluate(x)
 
 
@@ -74,31 +68,13 @@ def speedup(arguments: argparse.Namespace) -> bool:
     return meets("Speed-up", times[0] / times[1], least=6)
 
 
-def on_a_simulated_clock(problem: Problem, workers: int, seed: int) -> tuple[float, float]:
-    """The gap and the elapsed time, with results in the order in which `workers` deliver them."""
-    search = pt.FrontSearch(
-        pt.Expensive(None, constraints=problem.constraints),
-        bounds=np.c_[problem.lower, problem.upper],
-        seed=seed,
-    )
-    running: list[tuple[float, list[float]]] = []
-    now = 0.0
-    while not search.done:
-        for x in search.ask(workers - len(running)):
-            heapq.heappush(running, (now + duration(x), x.tolist()))
-        now, design = heapq.heappop(running)
-        search.tell(design, problem.evaluate(np.array(design)))
-    history = search.result().history
-    return problem.gap(np.hstack([history.fun, history.constraints])), now
-
-
 def quality(arguments: argparse.Namespace) -> bool:
     """What choosing points before the others' results are in costs, at 20(n + 1) evaluations."""
     print(f"{'':16} {'gap, 1':>8} {f'gap, {WORKERS}':>8} {'ratio':>6} {'speed-up':>9}")
     ratios, speedups = [], []
     for problem in map(load, STANDARD[:1] if arguments.quick else STANDARD):
         runs = [
-            [on_a_simulated_clock(problem, workers, seed) for seed in range(arguments.seeds)]
+            [on_a_simulated_clock(problem, workers, uneven, seed=s) for s in range(arguments.seeds)]
             for workers in (1, WORKERS)
         ]
         (serial, slow), (parallel, fast) = np.median(runs, axis=1)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import paretrust as pt
-from bench.front import formulas, noisy, peers
+from bench.front import formulas, limits, noisy, peers, workers
 from bench.front.problems import FORMULAS, load
 from bench.front.suites import FLOOR
 
@@ -29,6 +29,18 @@ def _formula_loss(name: str, seed: int, options: pt.Options) -> float:
     problem, values = formulas.simulated(name)[1], formulas.values(name, seed, options)
     gaps = [problem.gap(values[: problem.budget(multiple)]) for multiple in (5, 7, 10)]
     return float(np.log(np.maximum(gaps, FLOOR)).mean())
+
+
+def _padded_loss(name: str, seed: int, options: pt.Options) -> float:
+    problem = limits.padded(name, load(name))
+    values = peers.paretrust(problem, problem.budget(12), seed, options).values
+    return float(np.log(max(problem.gap(values), FLOOR)))
+
+
+def _batch_loss(name: str, seed: int, options: pt.Options) -> float:
+    settings = {"method": "bayesian", "max_evals": 320, "seed": seed, "options": options}
+    gap, _ = workers.on_a_simulated_clock(workers.load(name), 32, workers.equal, **settings)
+    return float(np.log(max(gap, FLOOR)))
 
 
 def _suite(names: str, *, seeds: int, budgets: Sequence[int]) -> Suite:
@@ -75,6 +87,8 @@ SUITES = {
     ),
     "curved": Suite(["beam", "by_hand-kinetics", "by_hand-ringing"], 2, _formula_loss),
     "limits": Suite(["limited_beam"], 3, _formula_loss),
+    "padded": Suite(["welded_beam", "osy", "vessel", "two_bar", "brake", "tnk"], 2, _padded_loss),
+    "batches": Suite(["bowls-50", "field-bowls-50", "field-control-50"], 2, _batch_loss),
     "diverging": Suite(["diverging-kinetics", "diverging-absorbers"], 3, _formula_loss),
 }
 
@@ -104,6 +118,8 @@ MECHANISMS = [
     Mechanism("The adaptive margin", {"margin_rate": 0.0}, ("short", "flags")),
     Mechanism("The wider margin from flags", {"flag_margin": 1.0}, ("flags",)),
     Mechanism("The margin from penalties", {"penalty_margin": 0.0}, ("penalties",)),
+    Mechanism("A process for each binding limit", {"binding_limits": 0}, ("padded",)),
+    Mechanism("Shifted batches", {"large_batch": 10**6}, ("batches",)),
     Mechanism("Re-interpolation", {"reinterpolates": False}, ("noisy",)),
     Mechanism("Models of the outputs", {"composes": False}, ("terms", "kinks", "curved")),
     Mechanism("A process for each of a few outputs", {"separate_outputs": 0}, ("kinks",)),

@@ -5,7 +5,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from . import formulas, noisy, quality, stored, timing
+from . import formulas, limits, noisy, quality, stored, timing, workers
 from .report import Report
 from .suites import SUITES
 
@@ -18,12 +18,14 @@ PARTS = {
     "declared": noisy.declared,
     "overhead": timing.overhead,
     "outputs": formulas.outputs,
+    "limits": limits.limits,
 }
 WITH_SIBLINGS = {
     **SUITES,
     "noisy": noisy.noisy,
     "engineering": noisy.engineering,
     "formulas": formulas.formulas,
+    "workers": workers.workers,
 }
 
 
