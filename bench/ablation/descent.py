@@ -34,4 +34,6 @@ MECHANISMS = [
     Mechanism("Further descents under noise", {"fruitless_descents": 0}, ("noisy-mixed",)),
     Mechanism("Strides over integers", {"first_stride": 0}, ("mixed",)),
     Mechanism("The last winner goes first", {"resume_with_winner": False}, ("mixed",)),
+    Mechanism("Geometry points for idle workers", {"spare_geometry": False}, ("workers",)),
+    Mechanism("Further steps for idle workers", {"spare_steps": False}, ("workers",)),
 ]

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize
 
 import paretrust as pt
+from bench import workers
 from bench.residuals import PROBLEMS
 from bench.speed.solvers import Array
 from paretrust import problems
@@ -268,6 +269,13 @@ def noisy_mixed(case: str, seed: int, options: pt.Options) -> float:
     return float(np.log(bowl(result.x) + 1e-2))
 
 
+def with_workers(case: str, seed: int, options: pt.Options) -> float:
+    """The rounds of ten workers until success. The case names a task and its variables."""
+    place, n = map(int, case.split("-"))
+    task = list(workers.tasks(n, seed, kept_aside=False))[place]
+    return float(np.log(workers.rounds(task, 10, options=options).until[-1]))
+
+
 _SEVERAL = "bowls-4 bowls-10 valleys-3 valleys-7 zdt1-6 zdt2-6 zdt3-6 dtlz2-7 dtlz6-5 dtlz7-6"
 SUITES = {
     "one": Suite(list(PROBLEMS), 3, one_objective),
@@ -283,4 +291,5 @@ SUITES = {
     "messy": Suite(list(PROBLEMS), 4, messy),
     "mixed": Suite(["3", "4", "6"], 10, mixed),
     "noisy-mixed": Suite(["bowl"], 24, noisy_mixed),
+    "workers": Suite([f"{place}-{n}" for place in range(12) for n in (3, 6)], 2, with_workers),
 }

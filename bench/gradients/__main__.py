@@ -36,14 +36,11 @@ def _wing() -> None:
 
     for points in (5, 3):
         ours, theirs = wing.efforts(wing.runs(True, points), wing.runs(False, points))
-        print(
-            f"\nThe wing in {2 * points + 1} variables: until accurate, in all, and the fuel"
-        )
+        print(f"\nThe wing in {2 * points + 1} variables: until accurate, in all, and the fuel")
         for name, effort in (("paretrust", ours), ("SLSQP", theirs)):
             print(f"  {name:10} {effort.until_accurate:4} {effort.whole:4} {effort.fuel:.3f}")
-        print(
-            f"  ours over SLSQP's: {verdict(ours.until_accurate / theirs.until_accurate, at_most=1)}"
-        )
+        ratio = ours.until_accurate / theirs.until_accurate
+        print(f"  ours over SLSQP's: {verdict(ratio, at_most=1)}")
 
 
 def _faults() -> None:

@@ -2,6 +2,7 @@ import errno
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,8 @@ def test_one_at_a_time_is_the_serial_run(search, solver):
 def test_descent_does_not_depend_on_the_order_of_results():
     told = drive(SEARCHES["PointSearch"](2), spheres, q=5)
     assert told.success
-    assert same_history(told.history, SOLVERS["minimize"](spheres).history)
+    with ThreadPoolExecutor(5) as executor:
+        assert same_history(told.history, SOLVERS["minimize"](spheres, executor=executor).history)
 
 
 def test_descent_waits_and_the_front_does_not():

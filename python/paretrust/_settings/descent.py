@@ -68,6 +68,10 @@ class DescentParameters:
     """Whether a value loses that trend if a regression without it predicts better."""
     trend_reach: float = 0.1
     """The trend is measured again once the iterate is so far from its centre."""
+    spare_geometry: bool = True
+    """Whether idle workers evaluate points about the end of each step, for the next model."""
+    spare_steps: bool = True
+    """Whether they also try steps within other radii."""
     fast_convergence: float = 0.2
     """A small ω is not yet examined while each step cuts it to this share or less. The test costs
     n evaluations, and another such step only one."""

@@ -14,10 +14,10 @@ GEOMETRY_SHARE = 0.1
 """Geometry points lie this share of the step's length from its end. They are near enough to give
 the next model its slopes, and far enough apart to show curvature as well."""
 NOISY_SHARE = 1.0
-"""Under noise they lie this share of the radius from it, since nearer ones would show only noise."""
+"""Under noise they lie this share of the radius from it. Nearer ones would show only noise."""
 MOST_EXACT_VARIABLES = 20
-"""With exact gradients in more variables, geometry points would push the steps, which tell more, out
-of the Hessians' memory."""
+"""With exact gradients in more variables, geometry points would push the steps, which tell more,
+out of the Hessians' memory."""
 OTHER_LENGTHS = (0.3, 3.0, 0.1)
 """The radii of further steps, as multiples of the step's length."""
 
@@ -43,11 +43,12 @@ class SparePoints:
         models, step = self._models, self._step
         # Finite differences use no point but their own.
         few = len(step.x) <= MOST_EXACT_VARIABLES
-        if models.local.is_regression or (models.local.is_exact and few):
+        usable = models.local.is_regression or (models.local.is_exact and few)
+        if usable and models.parameters.spare_geometry:
             for _ in step.x:
                 self._drawn.append(None)
                 yield self._beside(step.x, next(models.axes))
-        for share in OTHER_LENGTHS:
+        for share in OTHER_LENGTHS if models.parameters.spare_steps else ():
             if share < 1 or step.length > 0.99 * step.radius:
                 self._drawn.append(other := self._propose(share * step.length))
                 yield other.x
