@@ -132,18 +132,10 @@ class _Search(Generic[R]):
     ) -> Array:
         """Hand out up to `q` new designs to evaluate, one per row of an array.
 
-        It has no rows if the search is `done`, or must wait for `pending` designs. They are
-        the last of those, so the end of `sources` says which are for a `Fidelity`.
-
-        Parameters
-        ----------
-        q
-            The size of the batch.
-        fixed
-            Values that all designs of this batch have, by the variables' names. Earlier runs at
-            other values still inform the choice.
-        shared
-            The names of variables that have one value in this batch, which the search chooses.
+        It has no rows if the search is `done`, or must wait for `pending` designs. `fixed` gives
+        values that all designs of this batch have, by the variables' names; earlier runs at other
+        values still inform the choice. `shared` names variables that have one value in this batch,
+        which the search chooses.
         """
         self._require_journal()
         count = check_integer("q", q, 1)
@@ -170,15 +162,13 @@ class _Search(Generic[R]):
             never asked for is earlier data, and costs no budget. Without `values`, it is a filled
             `sheet`: a DataFrame, a path, or dicts such as ``{"run": 3, "yield": 0.6}``.
         values
-            For each design, what the expensive functions return, in order: each one's objectives
-            and then its constraints, or with ``limits`` the order of its ``names``. ``None`` or
-            NaN marks a failure. Labelled data, such as a dict or a DataFrame, is read by name,
-            here and in `x`. ``pandas.NA``, or a name left out, is a value that was not measured,
-            and may be told later. For a `Simulation`, tell its outputs. With a `jac`, tell the
-            tuple ``(values, jacobian)``.
+            For each design, what the expensive functions or simulations return, in order: each
+            one's objectives and then its constraints, or with ``limits`` as in its ``names``. With
+            a `jac`, it is ``(values, jacobian)``. ``None`` or NaN marks a failure. Labelled data,
+            such as a dict or a DataFrame, is read by name, here and in `x`. ``pandas.NA``, or a
+            name left out, is a value that was not measured, and may be told later.
         source
-            One of `sources`, or one per design. It is needed only with a `Fidelity`, for a design
-            that is not pending, or is so for several sources.
+            With a `Fidelity`, what each design was run on, unless it is pending for one source.
         """
         self._require_journal()
         gate = self._session.gate
@@ -240,10 +230,7 @@ class _Search(Generic[R]):
 
     @property
     def sources(self) -> tuple[str, ...]:
-        """What each `pending` design is for: ``"truth"``, or the name of a `Fidelity`.
-
-        That is the name of its function, or else "fidelity 1", "fidelity 2" and so on.
-        """
+        """What each `pending` design is for: ``"truth"``, or the name of a `Fidelity`."""
         return tuple(gate.name for gate, _ in self._session.unfinished)
 
     @property

@@ -172,7 +172,8 @@ class Layout:
             return measured
         if self._sides is not None:
             measured = np.concatenate([measured[: self.k], self._sides.excess(measured[self.k :])])
-        return measured * self.signs
+        signed: Array = measured * self.signs
+        return signed
 
 
 def _places(sources: Sequence[Source], k: int, first_cheap: int) -> dict[Source, list[int]]:
