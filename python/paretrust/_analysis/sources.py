@@ -79,7 +79,7 @@ class Usage(NamedTuple):
         said = f"{self.name}: {counted(self.runs, 'run')}{' from a table' * (not self.cost)}"
         said += f", of which {self.failed:,} failed" * bool(self.failed)
         if self.cost and total:
-            said += f", for {rounded(self.spent, 4)} ({self.spent / total:.0%})"
+            said += f", at a cost of {rounded(self.spent, 4)} ({self.spent / total:.0%})"
         said += "." if math.isnan(self.seconds) else f", in {duration(self.seconds)}."
         if self.name == TRUTH:
             return said

@@ -101,7 +101,7 @@ def _from_file(problem: Problem, path: str, sheet: str | None) -> tuple[Results,
 
 
 def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> Results:
-    table = _true_rows(problem, table)
+    table = _own_rows(problem, table)
     if problem.simulations:
         return outputs_from_table(problem, table, in_memory=in_memory)
     variables, header = problem.space.bounds.names, table.header
@@ -131,7 +131,7 @@ def _from_table(problem: Problem, table: Table, *, in_memory: bool = False) -> R
     return _results(problem, settled(problem, shape, rows))
 
 
-def _true_rows(problem: Problem, table: Table) -> Table:
+def _own_rows(problem: Problem, table: Table) -> Table:
     """A run sheet has the runs of stand-ins too, which must not pass for true ones."""
     header, ours = table.header, problem.space.bounds.names + problem.layout.measured
     (place,) = header.find([free_heading("source", " name", ours)])
@@ -139,10 +139,12 @@ def _true_rows(problem: Problem, table: Table) -> Table:
     names = [folded(cell) if isinstance(cell, str) and cell.strip() else "" for cell in cells]
     if not {TRUTH, *(folded(each.name) for each in problem.stand_ins)}.intersection(names):
         return table
+    own = folded(problem.stand_in.name) if problem.stand_in else TRUTH
+    own = own if own in names else TRUTH  # Another study's truth may be a stand-in here.
     others = {
-        row: f"it is a run of {shown(cells[row])}, and not of the truth"
+        row: f"it is a run of {shown(cells[row])}, and not of {shown(own)}"
         for row, name in enumerate(names)
-        if name not in (TRUTH, "")
+        if name not in (own, "")
     }
     skipped = [(table.places[row], reason) for row, reason in others.items()]
     return replace(table.without(others), skipped=table.skipped + skipped)
