@@ -15,6 +15,10 @@ constexpr double kStrongestWarp = 4.0;
 constexpr int kWarpsTried = 20;
 /// Below this tq the logarithm gives way to its tangent, so that a model stays finite.
 constexpr double kLeastArgument = -0.8;
+/// One end of a step may show this many times the curvature of the other.
+constexpr double kWildRatio = 20.0;
+/// Off the secants, the curvature is at most this multiple of the median variable's own.
+constexpr double kStifferThanMost = 3.0;
 /// No factor on a gradient exceeds e to this power.
 constexpr double kLargestExponent = 8.0;
 
@@ -30,6 +34,14 @@ double unwarped(double change, double warp) {
 double median(Vector entries) {
   std::sort(entries.begin(), entries.end());
   return 0.5 * (entries[entries.size() / 2] + entries[(entries.size() - 1) / 2]);
+}
+
+/// Whether a step's two ends disagree about its curvature, as beside the infinite slope of a root.
+bool is_wild(const Eigen::Array<double, Eigen::Dynamic, 4>& section) {
+  const Eigen::ArrayXd rise = section.col(0) - section.col(1);
+  const Eigen::ArrayXd late = (section.col(2) - rise).abs();
+  const Eigen::ArrayXd early = (rise - section.col(3)).abs();
+  return (late.max(early) > kWildRatio * late.min(early).max(rise.abs())).any();
 }
 
 /// Each variable's own curvature, as a multiple of the `usual` one. It is trusted as far as a
@@ -71,11 +83,10 @@ bool SecantModel::add_secant(const VectorView& step, const FirstOrder& end,
   Vector rest = step;
   const double length = rest.norm();
   if (!(length > 0.0)) return true;
-  if (count(sections_) < kSections) {
-    sections_.emplace_back(outputs(), 4);
-    sections_.back() << end.values, start.values, times(end.jacobian, rest),
-        times(start.jacobian, rest);
-  }
+  Eigen::Array<double, Eigen::Dynamic, 4> section(outputs(), 4);
+  section << end.values, start.values, times(end.jacobian, rest), times(start.jacobian, rest);
+  if (is_wild(section)) return true;
+  if (count(sections_) < kSections) sections_.push_back(section);
   rest /= length;
   const Vector parts = times(basis_.leftCols(known).transpose(), rest);
   add_times(rest, -1.0, basis_.leftCols(known), parts);
@@ -140,12 +151,16 @@ LowRankMatrix SecantModel::hessian(Index output) const {
 
   Matrix within = product(basis.transpose(), images);
   add_product(images, -1.0, basis, within);
-  const double usual = std::max(median(within.diagonal().cwiseAbs()), 1e-8 * steepest);
+  const Matrix steps = product(basis, triangle_.topLeftCorner(rank, rank));
+  // A few stiff variables may set the curvature along every step, and must not hold back the rest.
+  const Eigen::ArrayXd own =
+      changes.rowwise().norm().array() / steps.rowwise().norm().array().max(1e-300);
+  const double usual =
+      std::max(std::min(median(within.diagonal().cwiseAbs()), kStifferThanMost * median(own)),
+               1e-8 * steepest);
   Vector diagonal = Vector::Constant(dimension(), usual);
-  if (settings_.learns_diagonal && rank > 1) {
-    const Matrix steps = product(basis, triangle_.topLeftCorner(rank, rank));
+  if (settings_.learns_diagonal && rank > 1)
     diagonal = usual * diagonal_factors(steps, changes, usual);
-  }
 
   // The diagonal D, less DQ(QᵀDQ)⁻¹QᵀD, has no curvature along the steps.
   LowRankMatrix result(diagonal, 2 * rank + 6);

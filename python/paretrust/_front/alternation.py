@@ -39,6 +39,8 @@ class _Player:
     rate: float = 0.0
     """What its last turn added to the hypervolume, per evaluation."""
     status: Status = Status.EXHAUSTED
+    finishes: bool = False
+    """Whether its turn lasts to the end of an iteration, so that no gradient is left half taken."""
 
 
 class Alternation:
@@ -55,7 +57,8 @@ class Alternation:
 
     def run(self) -> Search[Status]:
         n, continuation = self._problem.space.n, self._continuation
-        searcher, tracer = _Player(self._bayesian.run()), _Player(continuation.run(), rate=np.inf)
+        searcher = _Player(self._bayesian.run())
+        tracer = _Player(continuation.run(), rate=np.inf, finishes=True)
         yield from self._open(searcher)
         least_share = min(0.5, GLOBAL_VARIABLES / n)
         while searcher.steps or tracer.steps:
@@ -90,12 +93,12 @@ class Alternation:
             yield from self._turn(searcher, min(length - len(archive.log), TURN))
 
     def _turn(self, player: _Player, length: int) -> Search[None]:
-        """Pass on its requests, until it has asked for `length` points and ends an iteration."""
+        """Pass on its requests, until it has asked for `length` points."""
         archive, before, start = self._archive, self._front(), len(self._archive.log)
         request = None
         while player.steps is not None:
             spent = len(archive.log) - start
-            if spent >= 2 * length or (spent >= length and not isinstance(request, Evaluate)):
+            if spent >= length and not (isinstance(request, Evaluate) and player.finishes):
                 break
             try:
                 request = player.steps.send(player.reply)  # type: ignore[arg-type]

@@ -8,10 +8,15 @@ from paretrust._front.continuation.anchors import Anchors
 from paretrust._front.continuation.columns import Columns
 from paretrust._front.continuation.differences import SPACINGS, Differences
 from paretrust._front.continuation.parameters import ContinuationParameters
+from paretrust._models.interpolation.base import Site, Targets
+from paretrust._models.verification import verify
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
+
+CHECK_GROWTH = 50
+"""The user's gradients are probed at the first anchor, and again after so many times more."""
 
 
 class Gradients:
@@ -22,12 +27,12 @@ class Gradients:
         parameters: ContinuationParameters,
         rng: np.random.Generator,
     ) -> None:
-        self._space, self._archive, self._parameters = problem.space, archive, parameters
+        self._problem, self._archive, self._parameters = problem, archive, parameters
         self.columns = Columns(problem, archive)
         self.anchors = Anchors(archive, self.columns, parameters)
         self._differences = Differences(problem.space, archive, self.columns, rng)
         self._looked_at: set[int] = set()
-        self._distrusted = 0
+        self._distrusted, self._check_at = 0, 1
         self.are_free = problem.has_gradients or not len(self.columns.modelled)
         """Whether a new design is likely to come with all its gradients."""
 
@@ -50,6 +55,21 @@ class Gradients:
                 self.are_free = True
         return row in self.anchors
 
+    @property
+    def need_checking(self) -> bool:
+        return self._problem.has_gradients and self.are_free and len(self.anchors) >= self._check_at
+
+    def check(self) -> Search[None]:
+        """Probe the latest anchor's gradients. No step would show a slope that is wrongly zero."""
+        archive, problem, row = self._archive, self._problem, self.anchors.rows[-1]
+        self._check_at *= CHECK_GROWTH
+        targets = [Targets(archive, archive.layout.columns_of(problem.black_boxes))]
+        if problem.simulations:
+            targets.append(Targets(archive, np.flatnonzero(problem.formulas().used), True))
+        site = Site(row, archive.unit[row].copy(), 1.0, SPACINGS[0], problem.space.region)
+        for own in (own for own in targets if len(own.columns)):
+            yield from verify(own, site, np.zeros(len(own.columns)))
+
     def were_refuted(self) -> bool:
         """Whether the values have newly contradicted the user's gradients. All anchors then go."""
         before, self._distrusted = self._distrusted, self._archive.distrusted()
@@ -60,7 +80,7 @@ class Gradients:
 
     def buy(self, row: int, truncation: float) -> Search[None]:
         """Make a good row an anchor, unless too many points fail."""
-        archive, space = self._archive, self._space
+        archive, space = self._archive, self._problem.space
         if self.are_free:
             # Earlier data has no gradients, and a root has none on its bound. A close point has.
             x = archive.unit[row]

@@ -1,6 +1,7 @@
 """The front so far: its designs, its ends and its gaps."""
 
 import itertools
+import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,8 +13,16 @@ from paretrust._record.archive import Archive
 from paretrust._record.ranking import best_rows
 from paretrust._types import Array, Indices, Mask
 
+TILT = 1e-3
+"""Each objective counts this share of the others' sum as well. So no design is only weakly Pareto
+optimal, and the front ends where it trades one range for less than this share of another."""
+
 MOST_WITH_EDGES = 4
 """With more objectives the fronts of their subsets are too many to fill one by one."""
+
+EDGE_WEIGHT = 1.5
+"""A gap on an edge of the front counts for this multiple of its length. The edges bound the
+hypervolume, and filling the inside never reaches them."""
 
 BEYOND_REFERENCE = 0.02
 """A design this far beyond the reference point still counts, since an end is aimed right at it."""
@@ -35,6 +44,10 @@ class Gap(NamedTuple):
     ends: tuple[Point, Point]
     objectives: Mask
     """It lies on the front of these objectives, which is an edge of the whole front."""
+
+    @property
+    def key(self) -> int:
+        return zlib.crc32(self.middle.x.tobytes() + self.objectives.tobytes())
 
     @property
     def middle(self) -> Point:
@@ -59,6 +72,7 @@ class Outline:
         self._infeasible: list[int] = []
         self._breaks: list[Point] = []
         self._under_way: list[Point] = []
+        self._tried: set[int] = set()
         self._gaps: list[Gap] = []
         self._changes = 0
         """How many designs and breaks have come since the gaps were listed."""
@@ -81,9 +95,13 @@ class Outline:
                 best_rows(archive.values[self._infeasible], k)
             ]
             return
+        # A design that gains next to nothing for a great loss would only distort the ranges.
+        values = archive.values[self.front, :k]
+        shares = (values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), 1e-300)
+        tilted = shares + TILT / 2 * shares.sum(axis=1, keepdims=True)
         wanted = ~np.isin(self.front, list(self.put_off))
-        wanted[archive.values[self.front, :k].argmin(axis=0)] = True
-        rows = self.front[wanted]
+        wanted[tilted.argmin(axis=0)] = True
+        rows = self.front[wanted][dominance.nondominated(tilted[wanted])]
         values = archive.values[rows, :k]
         inside = (values <= self._wanted).all(axis=1)
         self.reference = self._wanted if inside.any() else np.full(k, np.inf)
@@ -112,7 +130,10 @@ class Outline:
         for stale in (self._changes > len(self.rows) // 20, True):
             if stale and self._changes:
                 self._gaps, self._changes = sorted(self._all_gaps(), key=lambda g: g.length), 0
-            while self._gaps and not self._is_open(self._gaps[-1], self._under_way):
+            while self._gaps and (
+                self._gaps[-1].key in self._tried
+                or not self._is_open(self._gaps[-1], self._under_way)
+            ):
                 self._gaps.pop()
             if self._gaps:
                 return self._gaps[-1]
@@ -120,6 +141,7 @@ class Outline:
 
     def begin_filling(self, gap: Gap) -> Point:
         self._under_way.append(middle := gap.middle)
+        self._tried.add(gap.key)
         return middle
 
     def end_filling(self, gap: Gap, middle: Point) -> None:
@@ -132,7 +154,7 @@ class Outline:
 
     def forget_breaks(self) -> None:
         self._changes += len(self._breaks)
-        self._breaks = []
+        self._breaks, self._tried = [], set()
 
     def _scaled(self, objectives: Array, face: Mask) -> Array:
         return np.array((objectives / np.where(self.ranges > 0, self.ranges, np.inf))[..., face])
@@ -154,7 +176,11 @@ class Outline:
             lengths = np.linalg.norm(places[pairs[:, 0]] - places[pairs[:, 1]], axis=1)
             for (i, j), length in zip(pairs.tolist(), lengths.tolist(), strict=True):
                 breaks = (points[i].row < 0) + (points[j].row < 0)
-                yield Gap(length * BREAK_DISCOUNT**breaks, (points[i], points[j]), face)
+                yield Gap(
+                    length * BREAK_DISCOUNT**breaks * (1 if face.all() else EDGE_WEIGHT),
+                    (points[i], points[j]),
+                    face,
+                )
 
     def _is_open(self, gap: Gap, planned: list[Point]) -> bool:
         if any(end.row >= 0 and end.row not in self.rows for end in gap.ends):

@@ -1,6 +1,6 @@
 """The tuned numbers and the switches of the continuation's mechanisms.
 
-`python -m bench.fields --ablation` changes them one at a time. Lengths and gains are in units of
+`bench/ablation/continuation.py` changes them one at a time. Lengths and gains are in units of
 the front's range in each objective.
 """
 
@@ -13,8 +13,8 @@ class ContinuationParameters:
     """A correction is made before a gap is filled that is at most this multiple of its gain. New
     designs inherit their neighbours' errors, so a gain counts for more than its own hypervolume."""
     resolution: int = 80
-    """Once there are so many designs per dimension of the front, all are made critical before more
-    are added."""
+    """Once there are so many designs per dimension of the front, and twice as many more as a
+    gradient costs, all are made critical before others are added."""
     gradient_weight: float = 2.0
     """How much the gain of a gradient by differences counts, against that of filling gaps."""
     unfinished: float = 4.0

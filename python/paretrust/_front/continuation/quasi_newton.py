@@ -57,6 +57,8 @@ class QuasiNewtonCorrector:
         if not busy and self._gradients.were_refuted():
             self._radii, self._promises, self._bought, self._extended = {}, {}, {}, {}
         anchored = [self._gradients.take(row) for row in rows]
+        if self._gradients.need_checking:
+            return Action(math.inf, "check", self._gradients.check)
         anchors, actions = self._gradients.anchors, []
         if len(anchors):
             if np.abs(np.log((scales := self._scales()) / self._unit)).max() > math.log(2):
@@ -74,7 +76,7 @@ class QuasiNewtonCorrector:
 
     def fill(self, gap: Gap) -> Search[None]:
         (first, second), archive, gradients = gap.ends, self._archive, self._gradients
-        radius, modelled = core.distance(first.x, second.x) / 2, len(gradients.anchors) > 0
+        radius, modelled = core.distance(first.x, second.x) / 3, len(gradients.anchors) > 0
         if modelled and min(first.row, second.row) >= 0 and self._parameters.corrects_predictions:
             centre = gradients.anchors.between(first.row, second.row)
             if np.isfinite(centre.values).all():
@@ -138,7 +140,8 @@ class QuasiNewtonCorrector:
             reached = core.distance(steps.centre.x, self._archive.unit[row])
             self._radii[row] = min(self._radius(row), 4 * reached) / 2
         self._promises.pop(key, None)
-        if not self._gradients.are_free:
+        moved = steps.centre.row != row and self._archive.is_feasible(steps.centre.row)
+        if moved and not self._gradients.are_free:
             self._promises[key] = 0.0
 
     def _pursue(self, centre: Centre, objectives: Mask, radius: float) -> Search[Steps]:

@@ -3,14 +3,10 @@
 import numpy as np
 
 from paretrust._front.continuation.columns import Columns
-from paretrust._front.continuation.outline import Outline
+from paretrust._front.continuation.outline import TILT, Outline
 from paretrust._native import continuation as native
 from paretrust._native import core
 from paretrust._types import Array, Mask
-
-TILT = 1e-3
-"""Each objective counts this share of the others' sum as well. So no design is only weakly Pareto
-optimal, and the front ends where it trades one range for less than this share of another."""
 
 ACCURACY = 1e-3
 """It is solved until an iteration adds less than this share of the decrease."""

@@ -165,7 +165,8 @@ class Continuation:
         if outline.k > 2 or gap.length < WIDEST_GAP:
             if designs >= MOST_DESIGNS:
                 return None
-            if designs >= self._parameters.resolution and self.is_free:
+            assert self._gradients is not None
+            if designs >= self._parameters.resolution + 2 * self._gradients.cost:
                 urgency *= 1e-5
         return Action(urgency, object(), partial(self._fill, gap))
 
