@@ -64,9 +64,18 @@ def beams(rng: np.random.Generator, size: int) -> tuple[Array, Array]:
     return d, np.c_[2 * width * flange + web * (height - 2 * flange), -np.log(inertia)]
 
 
+def spectra(rng: np.random.Generator, size: int) -> tuple[Array, Array]:
+    """Noisy spectra of 150 channels, of samples in which five substances are present."""
+    amounts, channels = rng.random((size, 5)), np.linspace(0, 1, 150)
+    peaks = np.exp(-(((channels - np.linspace(0.1, 0.9, 5)[:, None]) / 0.09) ** 2))
+    purity = amounts[:, 0] * (1 + amounts[:, 1]) - amounts[:, 2] ** 2
+    cost = amounts @ rng.uniform(0.2, 1, 5) + (amounts[:, 3] - 0.5) ** 2
+    return amounts @ peaks + 0.02 * rng.standard_normal((size, 150)), np.c_[-purity, cost]
+
+
 LIBRARIES: dict[Library, bool] = {
-    **dict.fromkeys([bowls, waves, decoys], False),
-    **dict.fromkeys([alloys, molecules, beams], True),
+    **dict.fromkeys([bowls, waves, decoys, molecules], False),
+    **dict.fromkeys([alloys, beams, spectra], True),
 }
 """Whether each was kept aside."""
 

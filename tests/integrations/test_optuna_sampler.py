@@ -162,6 +162,21 @@ def test_other_parameters_go_to_the_fallback_with_one_warning():
     assert study_gap(study) < 0.05
 
 
+@pytest.mark.filterwarnings("error")
+def test_nested_conditional_parameters_are_searched_without_the_fallback():
+    def objective(trial):
+        if trial.suggest_categorical("kind", ["line", "net"]) == "line":
+            return 1 + trial.suggest_float("slope", 0, 1)
+        layers = trial.suggest_int("layers", 1, 2)
+        widths = [trial.suggest_float(f"width {i}", 0, 1) for i in range(layers)]
+        return sum((width - 0.3) ** 2 for width in widths) + 0.2 * (layers == 1)
+
+    study = new_study(["minimize"])
+    study.optimize(objective, n_trials=30)
+    assert study.best_value < 1e-4
+    assert len({tuple(trial.params.items()) for trial in study.trials}) == 30
+
+
 def test_conditional_parameters_run_on_the_given_fallback():
     sampler = ParetrustSampler(fallback=optuna.samplers.RandomSampler(0))
     study = optuna.create_study(sampler=sampler)

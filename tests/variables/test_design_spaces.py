@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import paretrust as pt
+from paretrust._models.process.fitting import Process
 from paretrust._variables.bounds import read_bounds
 from support import Recorder
 
@@ -270,3 +271,23 @@ def test_random_rules_give_exactly_the_designs_that_a_brute_force_lists(seed):
     rules = [LinearConstraint([row], total, total), *(pt.AtMost(2, g) for g in groups)]
     front = pt.pareto_front(lambda x: (x @ x, -x[2]), bounds=bounds, constraints=rules)
     assert sorted(front.history.x.tolist()) == sorted(grid[grid @ row == total].tolist())
+
+
+def test_many_correlated_descriptors_shrink_to_their_hidden_traits():
+    rng = np.random.default_rng(0)
+    traits = rng.standard_normal((300, 3))
+    table = traits @ rng.standard_normal((3, 80)) + 0.05 * rng.standard_normal((300, 80))
+    (axis,) = read_bounds([pt.Choice(range(300), descriptors=table)], None).axes
+    assert axis.descriptors.shape == (300, 3)
+    unexplained = np.linalg.lstsq(np.c_[axis.descriptors, np.ones(300)], traits)[1]
+    assert unexplained.max() < 0.01 * 300
+
+
+def test_only_a_noisy_objective_is_interpolated_again(monkeypatch):
+    """A second copy of its own points can make an exact objective's model singular."""
+    believers, believe = set(), Process.believe
+    monkeypatch.setattr(Process, "believe", lambda p, *a: believers.add(p) or believe(p, *a))
+    search = pt.FrontSearch(pt.Expensive(None, names=["f", "g"], noise={"f": 200}), bounds=RECIPE)
+    search.tell(plate := search.ask(12), [blend(x) for x in plate])
+    search.ask()
+    assert len(believers) == 1

@@ -20,6 +20,7 @@ from paretrust._record.ranking import best_known
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import Result
 from paretrust._settings.options import Options
+from paretrust._variables.branched import BranchedSpace
 from paretrust._variables.mixed import MixedSpace
 
 _SPENT = (Status.MAX_EVALS, Status.MAX_TIME)
@@ -28,6 +29,7 @@ _NO_NEIGHBOUR = (
     "No neighbouring value or other level of a discrete variable is better, with the continuous "
     "variables as they are. A more distant design may be: pareto_front looks everywhere."
 )
+_NO_EXCHANGE = "Its absent ingredients were held at zero, and no single exchange is better. "
 _CRITICAL_IN_PART = "The design is Pareto critical in its continuous variables. "
 _HIDDEN_BY_DECLARED_NOISE = (
     "The noise hides any further gain, so criticality could not be shown. fun is the mean of the "
@@ -117,5 +119,7 @@ class PointSolver:
         if status is Status.NOISE and self._problem.noisy:
             return _HIDDEN_BY_DECLARED_NOISE
         if status is Status.CRITICAL and isinstance(space, MixedSpace):
-            return _CRITICAL_IN_PART * (not space.discrete.all()) + _NO_NEIGHBOUR
+            recipe = isinstance(space, BranchedSpace) and bool(space.branches.ingredients.any())
+            critical = _CRITICAL_IN_PART * (not space.discrete.all())
+            return critical + _NO_EXCHANGE * recipe + _NO_NEIGHBOUR
         return EXPLANATIONS[status]

@@ -12,8 +12,12 @@ from paretrust._variables.kinds import Level
 MAX_DESCRIBED_LEVELS = 100_000
 
 MOST_COORDINATES = 32
-"""More descriptors than this are replaced by so many principal components. A model could not learn
-more length scales from the few evaluations that it gets."""
+"""More descriptors than this are replaced by at most so many principal components. A model could
+not learn more length scales from the few evaluations that it gets."""
+
+EXPLAINED = 0.95
+"""The components that are kept explain this share of the variance. The rest are mostly noise, which
+dividing each by its range would blow up."""
 
 MOST_ROWS_FOR_COMPONENTS = 4_000
 """The principal directions are found from an even sample of so many levels, to bound their cost."""
@@ -123,8 +127,9 @@ def _scaled(numbers: Array) -> Array:
 
 
 def _components(coordinates: Array, most: int) -> Array:
-    """The leading principal components, without those that hold only rounding errors."""
+    """The leading principal components."""
     sample = coordinates[:: 1 + len(coordinates) // MOST_ROWS_FOR_COMPONENTS]
     _, sizes, directions = np.linalg.svd(sample - sample.mean(axis=0), full_matrices=False)
-    components: Array = coordinates @ directions[:most][sizes[:most] > 1e-9 * sizes[0]].T
+    needed = 1 + int(np.searchsorted(np.cumsum(sizes**2), EXPLAINED * (sizes**2).sum()))
+    components: Array = coordinates @ directions[: min(needed, most)].T
     return components
