@@ -168,7 +168,8 @@ def _flat_where_met(values: Array) -> Mask:
     """The columns that some rows break, and that are zero or one same value in all the others."""
     least, met = values.min(axis=0), (values <= 0).sum(axis=0)
     flat: Mask = (met == (values == least).sum(axis=0)) & (met < len(values))
-    return flat & ((met > 1) | (least == 0))
+    flat &= (met > 1) | (least == 0)
+    return flat
 
 
 def _most_binding(values: Array) -> Indices:

@@ -124,7 +124,7 @@ class LocalModels:
         formulas = composed.columns if composed else columns[:0]
         self._many = ManyLimits(archive, columns, formulas, space.categorical, self._parameters)
         self._constraints: dict[int, _ConstraintModels] = {}
-        self._new_constraint = lambda column: _ConstraintModels(
+        self._new_constraint: Callable[[int], _ConstraintModels] = lambda column: _ConstraintModels(
             column, widths.get(column, np.inf), smooth(column), censored()
         )
         self._penalty = censored()
