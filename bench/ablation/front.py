@@ -9,6 +9,7 @@ import paretrust as pt
 from bench.front import formulas, limits, noisy, peers, workers
 from bench.front.problems import FORMULAS, load
 from bench.front.suites import FLOOR
+from bench.spaces.recipes import COATINGS
 
 from .paired import Mechanism, Suite
 
@@ -41,6 +42,11 @@ def _batch_loss(name: str, seed: int, options: pt.Options) -> float:
     settings = {"method": "bayesian", "max_evals": 320, "seed": seed, "options": options}
     gap, _ = workers.on_a_simulated_clock(workers.load(name), 32, workers.equal, **settings)
     return float(np.log(max(gap, FLOOR)))
+
+
+def _recipe_loss(name: str, seed: int, options: pt.Options) -> float:
+    coating = COATINGS[name][0]
+    return float(np.log(max(coating.gap(coating.plates(seed, options=options)[0]), FLOOR)))
 
 
 def _suite(names: str, *, seeds: int, budgets: Sequence[int]) -> Suite:
@@ -86,6 +92,7 @@ SUITES = {
         _formula_loss,
     ),
     "curved": Suite(["beam", "by_hand-kinetics", "by_hand-ringing"], 2, _formula_loss),
+    "recipes": Suite(["coating", "coating in whole percent"], 5, _recipe_loss),
     "limits": Suite(["limited_beam"], 3, _formula_loss),
     "padded": Suite(["welded_beam", "osy", "vessel", "two_bar", "brake", "tnk"], 2, _padded_loss),
     "batches": Suite(["bowls-50", "field-bowls-50", "field-control-50"], 2, _batch_loss),
@@ -120,6 +127,7 @@ MECHANISMS = [
     Mechanism("The margin from penalties", {"penalty_margin": 0.0}, ("penalties",)),
     Mechanism("A process for each binding limit", {"binding_limits": 0}, ("padded",)),
     Mechanism("Shifted batches", {"large_batch": 10**6}, ("batches",)),
+    Mechanism("Crowding of like recipes", {"crowding": 0.0}, ("recipes",)),
     Mechanism("Re-interpolation", {"reinterpolates": False}, ("noisy",)),
     Mechanism("Models of the outputs", {"composes": False}, ("terms", "kinks", "curved")),
     Mechanism("A process for each of a few outputs", {"separate_outputs": 0}, ("kinks",)),

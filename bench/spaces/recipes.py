@@ -81,7 +81,9 @@ class Coating:
             row[present], row[-1] = 100 * rng.dirichlet(np.ones(self.most)), rng.uniform(40, 120)
         return x
 
-    def plates(self, seed: int, shared: list[str] | None = None) -> tuple[Array, float]:
+    def plates(
+        self, seed: int, shared: list[str] | None = None, options: pt.Options | None = None
+    ) -> tuple[Array, float]:
         """The designs of all plates, and the longest time that asking for one took."""
         names = [f"part {i}" for i in range(self.ingredients)]
         search = pt.FrontSearch(
@@ -99,6 +101,7 @@ class Coating:
             ],
             max_evals=PLATES * WELLS,
             seed=seed,
+            options=options,
         )
         rng, longest = np.random.default_rng(seed), 0.0
         for _ in range(PLATES):
