@@ -45,7 +45,8 @@ def promising_moves(
     changes, bends = (length * a if edges is None else a @ edges.T for a in (slopes, turns))
     sides = np.select([(-least > changes.T).all(axis=1), (least < changes.T).all(axis=1)], [1, -1])
     shares = (length * np.abs(bends) / np.where(changes != 0, np.abs(changes), 1.0)).max(axis=0)
-    points, chosen = [], []
+    points: list[Array] = []
+    chosen: list[int] = []
     for j in np.argsort(shares, kind="stable").tolist():
         if shares[j] > 1 or len(chosen) == MOST_POLLED:
             break
@@ -60,8 +61,8 @@ def promising_moves(
 def lasting_slopes(at: Iterate, models: DescentModels, length: float) -> Search[Mask]:
     """The variables in which some objective's slope keeps its sign over a move by `length`."""
     turns = yield from _turns(at, models)
-    lasting: Mask = (np.abs(models.jacobian[: models.k]) > length * np.abs(turns)).any(axis=0)
-    return lasting
+    lasting = np.abs(models.jacobian[: models.k]) > length * np.abs(turns)
+    return np.asarray(lasting.any(axis=0))
 
 
 def _turns(at: Iterate, models: DescentModels) -> Search[Array]:
