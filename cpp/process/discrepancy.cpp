@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "support/linalg.hpp"
-#include "support/order.hpp"
 
 namespace paretrust {
 
@@ -25,10 +24,9 @@ constexpr double kPrecisionPerValue = 2;
 /// One step changes the scale by at most this share, and no value's distance from the warp's pole
 /// by more.
 constexpr double kLargestChange = 0.3;
-/// Each fit renews so many gradients. All of them would cost more than the rest of the fit.
-constexpr Index kRenewed = 16;
-/// A gradient that was taken at another point counts as so old.
-constexpr double kBorrowed = 1e3;
+/// All gradients cost more than the rest of a fit. They are renewed so seldom that this many are
+/// computed per fit, on average.
+constexpr Index kGradientsPerFit = 12;
 
 /// Half the sum of the products of two symmetric matrices' entries, from their lower triangles.
 double half_product(const Matrix& first, const Matrix& second) {
@@ -69,19 +67,15 @@ void Discrepancy::set_points(const Matrix& points) {
   if (size == 0) return;
   Matrix own = points.middleRows(first, size);
   Matrix gradients = Matrix::Zero(size, own.cols());
-  ArrayXd ages = ArrayXd::Constant(size, kBorrowed);
-  for (Index p = 0; p < size && points_.rows() > 0; ++p) {
-    Index nearest = p;
-    double distance = 0;
-    if (p >= points_.rows() || own.row(p) != points_.row(p)) {
-      distance = distances(own.row(p), points_).minCoeff(&nearest);
-    }
-    gradients.row(p) = renewed_.row(nearest);
-    ages[p] = distance > 0 ? kBorrowed + distance : ages_[nearest] + 1;
+  for (Index p = 0; p < size && slope_; ++p) {
+    Index same = p;
+    const bool known = age_ > 0 && ((p < points_.rows() && own.row(p) == points_.row(p)) ||
+                                    distances(own.row(p), points_).minCoeff(&same) == 0);
+    gradients.row(p) = known ? Vector(gradients_.row(same)) : slope_(own.row(p));
   }
   points_ = std::move(own);
-  renewed_ = gradients_ = std::move(gradients);
-  ages_ = std::move(ages);
+  gradients_ = std::move(gradients);
+  if (age_++ == 0) fitted_slope_ = slope_;
 
   drift_.setZero(size, size);
   for (Index p = 0; p < size; ++p) {
@@ -92,13 +86,11 @@ void Discrepancy::set_points(const Matrix& points) {
   shift_.array() *= drift_.array();
 }
 
-void Discrepancy::renew_gradients(const std::function<Vector(const Vector&)>& slope) {
-  if (size == 0) return;
-  for (const Index p : least_of(ArrayXd(-ages_), std::min(kRenewed, size))) {
-    const Vector gradient = slope(points_.row(p));
-    if (gradient.allFinite()) renewed_.row(p) = gradient;
-    ages_[p] = 0;
-  }
+bool Discrepancy::wants_gradients() const { return size > 0 && age_ * kGradientsPerFit >= size; }
+
+void Discrepancy::set_gradients(Slope slope) {
+  slope_ = std::move(slope);
+  age_ = 0;
 }
 
 void Discrepancy::add_to(Matrix& kernel, double nugget) {
@@ -172,9 +164,7 @@ void Discrepancy::align(const Vector& aligned, const Warp& warp, const Matrix& i
 
 double Discrepancy::extend(const Vector& x, Vector& column, double diagonal) const {
   const ArrayXd apart = distances(x, points_);
-  Index nearest = 0;
-  apart.minCoeff(&nearest);
-  const Vector slope = gradients_.row(nearest);
+  const Vector slope = fitted_slope_ ? fitted_slope_(x) : Vector(Vector::Zero(x.size()));
   const ArrayXd smooth = factors_[kShift] * times(gradients_, slope).array() + factors_[kDrift];
   auto own = column.segment(first, size).array();
   own = (1 + factors_[kShared]) * own + smooth * (-apart).exp() + factors_[kConstant];

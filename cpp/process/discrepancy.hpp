@@ -28,11 +28,14 @@ class Discrepancy {
   Index first = 0, size = 0;
   double offset = 0, scale = 1, expected_scale = 1;
 
-  /// Takes its block of all the points. Each gets the gradient of the nearest earlier one.
+  /// Takes its block of all the points.
   void set_points(const Matrix& points);
-  /// Renews the oldest gradients, for the next fit. `slope` gives f's, in units of the kernel's
-  /// scale.
-  void renew_gradients(const std::function<Vector(const Vector&)>& slope);
+  /// The gradient of f at any point, in units of the kernel's scale, as one earlier fit saw it.
+  /// Gradients from several fits would not form a smooth function, and so would pass for noise.
+  using Slope = std::function<Vector(const Vector&)>;
+  bool wants_gradients() const;
+  /// It serves from the next `set_points` on.
+  void set_gradients(Slope slope);
   /// Adds its covariance to the lower triangle of f's kernel matrix, which has this `nugget`.
   void add_to(Matrix& kernel, double nugget);
   /// One step of learning, from the matrix whose product with a change of the kernel matrix gives
@@ -63,8 +66,8 @@ class Discrepancy {
   Eigen::ArrayXd usual_, parameters_, factors_;
   Rprop rprop_;
   Matrix points_, gradients_;      // a row per point
-  Matrix renewed_;                 // the gradients for the next fit
-  Eigen::ArrayXd ages_;            // of the gradients, in fits
+  Slope slope_, fitted_slope_;     // for the next fit, and of `gradients_`
+  Index age_ = 0;                  // of `slope_`, in fits
   Matrix shared_, shift_, drift_;  // the lower triangles of those terms, without their factors
 };
 

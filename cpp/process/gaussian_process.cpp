@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <stdexcept>
 #include <utility>
 
@@ -108,14 +109,18 @@ void GaussianProcess::fit(const TrainingData& measured, int steps) {
   if (votes_.size() > 0)
     follower_weights_ = product(inverse_factor_.transpose(), whitened_followers_);
   for (Discrepancy& stand_in : stand_ins_) {
-    stand_in.renew_gradients([this](const Vector& x) { return scaled_slope(x); });
+    if (stand_in.wants_gradients()) stand_in.set_gradients(frozen_slope());
   }
 }
 
-Vector GaussianProcess::scaled_slope(const Vector& x) const {
-  Covariance::Column column;
-  covariance_.evaluate(x, column);
-  return covariance_.slopes(column, weights_, weights_).col(0) / std::sqrt(variance_);
+Discrepancy::Slope GaussianProcess::frozen_slope() const {
+  const Vector scaled = weights_ / std::sqrt(variance_);
+  return [covariance = std::make_shared<const Covariance>(covariance_), scaled](const Vector& x) {
+    Covariance::Column column;
+    covariance->evaluate(x, column);
+    const Vector slope = covariance->slopes(column, scaled, scaled).col(0);
+    return slope.allFinite() ? slope : Vector(Vector::Zero(x.size()));
+  };
 }
 
 void GaussianProcess::solve(const TrainingData& data, bool may_change_warp) {

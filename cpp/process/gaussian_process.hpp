@@ -96,8 +96,9 @@ class GaussianProcess {
   void solve(const TrainingData& data, bool may_change_warp);
   /// Places the stand-ins' blocks at the end of the data.
   void place_stand_ins(const TrainingData& data);
-  /// The gradient of the mean, in units of the kernel's scale.
-  Vector scaled_slope(const Vector& x) const;
+  /// The gradient of the present mean, in units of the kernel's scale. Later fits leave it as it
+  /// is.
+  Discrepancy::Slope frozen_slope() const;
   Vector aligned(const Vector& values) const;
   Matrix aligned_followers() const;
   /// The matrix whose product with a change of the kernel gives twice that of the log likelihood.
