@@ -21,6 +21,10 @@ OTHER_UNITS = 2.0
 FREE_OF_NOISE = 1e4
 """A stand-in's noise is part of its discrepancy. With this count, it has none of the truth's."""
 
+DIVERGED = 1e5
+"""A stand-in's value is left out if it lies so many times farther from their median than three
+quarters of them do. Beside it, all the others would look alike."""
+
 FIRST_LEAD, MEMORY, LOST = 2.0, 0.8, -1.0
 """The contest's score is a sum of the logarithms of the ratio of the two predictions' errors. It
 starts in favour of the stand-ins, keeps this share at each new true value, and has them left out
@@ -40,8 +44,12 @@ class StandInData(NamedTuple):
 
     @classmethod
     def known(cls, points: Array, values: Array) -> "StandInData":
-        """The rows that have a value."""
+        """The rows that have a value, other than those of runs that have diverged."""
         known = np.isfinite(values)
+        if (count := np.count_nonzero(known)) > 4:
+            apart = np.abs(values - np.partition(values[known], count // 2)[count // 2])
+            usual = np.partition(apart[known], 3 * count // 4)[3 * count // 4]
+            known &= apart <= (DIVERGED * usual or np.inf)
         return cls(points[known], values[known])
 
 
@@ -110,7 +118,9 @@ class CoKriging(Process):
                 origin, unit = self._fitted_in[process]
                 predicted = origin + unit * process.native.predict(data.points[new])[:, 0]
                 errors.append(np.abs(predicted - true) + 1e-9 * self._units[1] + 1e-300)
-            for score in np.nan_to_num(np.log(errors[0] / errors[1])).clip(-2, 2).tolist():
+            for score in (
+                np.nan_to_num(np.log(errors[0] / errors[1]), nan=-2.0).clip(-2, 2).tolist()
+            ):
                 self._lead = MEMORY * self._lead + score
         return bool(new)
 
