@@ -90,6 +90,15 @@ def test_the_plates_front_is_whole_and_the_stress_limit_cuts_off_its_light_end(p
     assert max(plate.solve(x)[1] for x in limited.x) <= plate.STRESS_LIMIT * (1 + 1e-4)
 
 
+def test_the_coarse_mesh_gives_the_plate_a_better_front_for_the_same_cost(tmp_path):
+    namespace, fronts = run_example("plate_meshes", tmp_path)
+    plate, reference = namespace["plate"], namespace["REFERENCE"]
+    alone, helped = (moocore.hypervolume(front.fun, ref=reference) for front in fronts)
+    assert helped > 1.05 * alone
+    assert namespace["hypervolumes"](fronts[1].history)[-1] == pytest.approx(helped)
+    assert max(plate.solve(x)[1] for x in fronts[1].x) <= plate.STRESS_LIMIT
+
+
 @needs_ngspice
 def test_the_circuits_front_agrees_with_hand_formulas_and_reaches_the_extremes(tmp_path):
     _, (front,) = run_example("circuit", tmp_path)
