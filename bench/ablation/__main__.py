@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .paired import effect, losses
 
-SOLVERS = ("descent", "front")
+SOLVERS = ("descent", "front", "fidelities")
 
 
 def main() -> None:
