@@ -202,7 +202,7 @@ class Bounds:
                     name = self.names[i]
                     raise ValueError(f'In {argument}, "{name}" {unknown_level(axis, row[i])}.')
                 row[i] = index
-        for i in np.flatnonzero(self.conditional):
+        for i in np.flatnonzero(self.conditional).tolist():
             rows[:, i] = [np.nan if _is_blank(cell) else cell for cell in rows[:, i]]
         x = self.tidied(real_array(argument, rows.reshape(cells.shape)))
         for *_, i in np.argwhere(np.isnan(x) & self.conditional).tolist():

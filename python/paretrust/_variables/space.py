@@ -131,7 +131,7 @@ class Space:
 
     def _unscaled(self, u: Array) -> Array:
         """The design whose free variables have these scaled values."""
-        free = core.unscaled(u, self._table, self._scales and self._scales.backward)
+        free = core.unscaled(u, self._table, self._scales.backward if self._scales else None)
         if len(self._free) == len(self.bounds.names):
             return free
         x = np.empty((*u.shape[:-1], len(self.bounds.names)))
