@@ -1,4 +1,4 @@
-"""Fronts in hundreds of variables, beside a sweep of L-BFGS-B. It exits with 1 on a missed target."""
+"""Fronts in hundreds of variables, beside a sweep of L-BFGS-B. A missed target exits with 1."""
 
 import argparse
 import resource

@@ -1,4 +1,4 @@
-"""The continuation's core and its differences, against exact Hessians, gradients and brute force."""
+"""The continuation's core and its differences, against exact derivatives and brute force."""
 
 import itertools
 

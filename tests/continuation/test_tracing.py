@@ -196,7 +196,7 @@ def test_promises_hold_and_a_short_run_begins_a_long_one(n, k, gradients, troubl
     bounds[0] = 0.5 if trouble == "fixed" else bounds[0]
 
     def both(x):
-        assert (bounds[:, 0] <= x).all() and (x <= bounds[:, 1]).all()
+        np.testing.assert_array_equal(x.clip(*bounds.T), x)
         values, jacobian = bowls.both(x)
         if trouble == "failures" and x.sum() > 0.4 * n:
             values = values * np.nan

@@ -1,5 +1,6 @@
 """The method "auto": the Bayesian search and the continuation take turns, by what each gains."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,10 @@ enough for two gradients by differences and their steps."""
 PREFERENCE, NEGLIGIBLE_RATE = 4.0, 1e-4
 """The Bayesian search goes on if its gain per evaluation was this many times the continuation's,
 and more than what filling a fine front's gaps gains. Its designs are not critical."""
+
+EXPECTED_GAIN = 0.03
+"""After its opening, the Bayesian search goes on while n + 1 evaluations add this much to the
+hypervolume. The first gradients by differences would hardly do better."""
 
 GLOBAL_VARIABLES = 5
 """The Bayesian search keeps at least this number over n of the evaluations, and up to half, since
@@ -56,33 +61,34 @@ class Alternation:
         self._bayesian, self._continuation = bayesian, continuation
 
     def run(self) -> Search[Status]:
-        n, continuation = self._problem.space.n, self._continuation
+        problem, continuation, n = self._problem, self._continuation, self._problem.space.n
+        # Given gradients, or one by differences against known objectives, settle much at once.
+        at_once = continuation.is_free or any(source.objectives for source in problem.cheap)
         searcher = _Player(self._bayesian.run())
-        tracer = _Player(continuation.run(), rate=np.inf, finishes=True)
-        yield from self._open(searcher)
+        expected = math.inf if at_once else EXPECTED_GAIN / (PREFERENCE * (n + 1))
+        tracer = _Player(continuation.run(), rate=expected, finishes=True)
+        yield from self._open(searcher, TURN if at_once else min(2 * (n + 1), self._opening))
         least_share = min(0.5, GLOBAL_VARIABLES / n)
         while searcher.steps or tracer.steps:
             limited = searcher.status is Status.MAX_ITERATIONS and not continuation.drives_descents
             if limited or tracer.status is Status.MAX_ITERATIONS:
                 return Status.MAX_ITERATIONS
             if tracer.status is Status.CRITICAL and n >= MANY_VARIABLES:
-                break
+                return Status.CRITICAL
             owed = least_share * (searcher.spent + tracer.spent) - searcher.spent >= TURN
-            gains_more = searcher.rate > PREFERENCE * tracer.rate + NEGLIGIBLE_RATE
+            negligible = NEGLIGIBLE_RATE if tracer.spent else 0.0
+            gains_more = searcher.rate > PREFERENCE * tracer.rate + negligible
             if tracer.steps and not (searcher.steps and (owed or gains_more)):
                 yield from self._turn(tracer, 2 * TURN if continuation.is_free else 5 * n // 2)
                 continue
-            yield from self._turn(searcher, TURN)
+            yield from self._turn(searcher, TURN if tracer.spent else max(TURN, n // 2))
             if not tracer.steps and searcher.rate > 0:
                 tracer.steps, tracer.reply = continuation.run(), None
-        return tracer.status
+        return searcher.status
 
-    def _open(self, searcher: _Player) -> Search[None]:
+    def _open(self, searcher: _Player, length: int) -> Search[None]:
+        """Earlier data counts towards the opening."""
         problem, archive, n = self._problem, self._archive, self._problem.space.n
-        length = min(2 * (n + 1), self._opening)
-        if any(source.objectives for source in problem.cheap):
-            # A gradient then settles the whole trade-off against the objectives that are known.
-            length = min(length, TURN)
         if self._continuation.is_free:
             length = first_points(n) * (n < MANY_VARIABLES)
         if archive.size < length:
@@ -90,15 +96,16 @@ class Alternation:
             if n >= MANY_VARIABLES and problem.layout.width > problem.layout.k:
                 yield from uniform_designs(problem, archive, self._continuation.sampler)
         while searcher.steps and len(archive.log) < length:
-            yield from self._turn(searcher, min(length - len(archive.log), TURN))
+            yield from self._turn(searcher, min(length - len(archive.log), max(TURN, n // 2)))
 
     def _turn(self, player: _Player, length: int) -> Search[None]:
-        """Pass on its requests, until it has asked for `length` points."""
-        archive, before, start = self._archive, self._front(), len(self._archive.log)
-        request = None
+        """Pass on its requests, until `length` results have come in."""
+        archive, before, start = self._archive, self._front(), len(self._archive.arrivals)
+        # The first results may be those of the other's points, which were still under way.
+        length, request = length + int(archive.pending.sum()), None
         while player.steps is not None:
-            spent = len(archive.log) - start
-            if spent >= length and not (isinstance(request, Evaluate) and player.finishes):
+            over = len(archive.arrivals) - start >= length
+            if over and not (player.finishes and isinstance(request, Evaluate)):
                 break
             try:
                 request = player.steps.send(player.reply)  # type: ignore[arg-type]
@@ -106,10 +113,10 @@ class Alternation:
                 player.steps, player.status = None, end.value
             else:
                 player.reply = yield request
-        spent = len(archive.log) - start
+        spent = max(len(archive.arrivals) - start, 1)
+        rate = _gain(before, self._front()) / spent
+        player.rate = 0.75 * rate + 0.25 * player.rate if player.spent else rate
         player.spent += spent
-        rate = _gain(before, self._front()) / max(spent, 1)
-        player.rate = rate if np.isinf(player.rate) else 0.75 * rate + 0.25 * player.rate
 
     def _front(self) -> Array:
         archive, k = self._archive, self._archive.layout.k

@@ -76,7 +76,7 @@ class QuasiNewtonCorrector:
 
     def fill(self, gap: Gap) -> Search[None]:
         (first, second), archive, gradients = gap.ends, self._archive, self._gradients
-        radius, modelled = core.distance(first.x, second.x) / 3, len(gradients.anchors) > 0
+        radius, modelled = core.distance(first.x, second.x) / 2, len(gradients.anchors) > 0
         if modelled and min(first.row, second.row) >= 0 and self._parameters.corrects_predictions:
             centre = gradients.anchors.between(first.row, second.row)
             if np.isfinite(centre.values).all():

@@ -38,6 +38,7 @@ LEAPS = np.array([0.25, 0.5, 0.75, 1.0])
 class _Job:
     key: object
     steps: Search[None]
+    urgency: float
     rows: Indices | None = None
     awaited: list[int] = field(default_factory=list)
 
@@ -154,7 +155,10 @@ class Continuation:
         actions.append(None if self._jobs else self._seeking())
         if (action := max(filter(None, actions), key=lambda t: t.urgency, default=None)) is None:
             return None
-        self._jobs.append(_Job(action.key, action.start()))
+        # What idle workers would add meanwhile is outdated once a costly gradient has arrived.
+        if not self.is_free and any(action.urgency < job.urgency / 2 for job in self._jobs):
+            return None
+        self._jobs.append(_Job(action.key, action.start(), action.urgency))
         return self._jobs[-1]
 
     def _filling(self) -> Action | None:
