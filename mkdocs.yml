@@ -47,6 +47,7 @@ nav:
   - Guides:
       - minimize.md
       - front.md
+      - continuation.md
       - formulas.md
       - variables.md
       - constraints.md
