@@ -19,7 +19,8 @@ from paretrust._variables.mixed import MixedSpace
 from paretrust._variables.space import size_of
 
 SPACING = 1e-3
-"""Of the differences. A coarse model is often a little rough, which closer points would magnify."""
+"""Of the differences. At ten times this, the third derivatives swamp the least eigenvalues of an
+ill-conditioned Hessian. Closer points would magnify any roughness of the coarse model."""
 
 AFFORDABLE = 2
 """After a stand-in has helped, its curvature is bought at once if that costs at most so many true
