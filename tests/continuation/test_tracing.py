@@ -26,7 +26,7 @@ def test_with_gradients_the_front_is_even_and_critical():
 def test_without_gradients_measured_designs_are_critical_and_probes_are_not_listed():
     bowls = Bowls(8)
     front = trace(bowls, bowls.bounds, 500)
-    assert gap(front.fun, bowls.front()) < 0.003
+    assert gap(front.fun, bowls.front()) < gap(bowls.front(len(front)), bowls.front())
     measured = np.flatnonzero(np.isfinite(front.criticality))
     assert 5 <= len(measured) < len(front)
     true = [omega(x, bowls.bounds, bowls.both(x)[1]) for x in front.x[measured]]
@@ -107,7 +107,7 @@ def test_each_kind_of_constraint(kind, gradients):
 
     costly = pt.Expensive(both, jac=gradients or None, constraints=int(kind == "expensive"))
     stated = {"linear": planes, "expensive": []}.get(kind, [ball])
-    front = trace(costly, bowls.bounds, 100 if gradients else 300, constraints=stated)
+    front = trace(costly, bowls.bounds, 80 if gradients else 400, constraints=stated)
 
     def optimum(w):
         def total(x):

@@ -59,20 +59,21 @@ def select(history: History) -> Selection:
 def _without_twins(history: History, rows: Indices) -> Indices:
     """Of designs that differ only by the step of a finite difference, the earliest stands for all.
 
-    Such twins are neighbours in the front's order, and their objectives agree as closely.
+    Such twins follow each other on the front. A stretch of the front that is merely dense is kept.
     """
-    bounds, x, fun = context(history).bounds, history.x, history.fun[rows]
+    bounds, fun = context(history).bounds, history.fun[rows]
     if bounds is None or len(rows) < 2:
         return rows
-    reach = np.where(
-        bounds.discrete, 0.0, TWINS * np.nan_to_num(bounds.upper - bounds.lower, posinf=0)
-    )
-    close = np.abs(np.diff(fun, axis=0)) <= 100 * TWINS * np.ptp(fun, axis=0)
-    twins = [
-        near and (np.abs(x[first] - x[second]) <= reach).all()
-        for first, second, near in zip(rows, rows[1:], close.all(axis=1), strict=False)
-    ]
-    return np.minimum.reduceat(rows, np.flatnonzero(~np.array([False, *twins])))
+    widths = np.nan_to_num(bounds.upper - bounds.lower, posinf=0.0)
+    reach, near = np.where(bounds.discrete, 0.0, TWINS * widths), 100 * TWINS * np.ptp(fun, axis=0)
+    apart = (np.abs(np.diff(fun, axis=0)) > near).any(axis=1)
+    for i in np.flatnonzero(~apart).tolist():
+        apart[i] = (np.abs(history.x[rows[i]] - history.x[rows[i + 1]]) > reach).any()
+    kept = []
+    for group in np.split(rows, np.flatnonzero(apart) + 1):
+        twins = len(group) > 1 and (np.ptp(history.x[group], axis=0) <= reach).all()
+        kept.append(group.min(keepdims=True) if twins else group)
+    return np.concatenate(kept)
 
 
 def estimated(history: History) -> tuple[Mask, Mask, Array]:

@@ -51,12 +51,14 @@ class FrontSolver:
         self._bayesian: BayesianSearch | None = None
         if n == 0 or (method != "continuation" and n <= MAX_BAYESIAN_VARIABLES):
             self._bayesian = BayesianSearch(problem, archive, options, seed)
-        suits = (n >= MANY_VARIABLES or problem.has_gradients) and not (
+        suits = (n >= MANY_VARIABLES or (problem.has_gradients and n > 0)) and not (
             discrete or problem.noisy or problem.stand_ins
         )
-        self._alternates = method == "auto" and suits and n > 0
+        self._alternates = method == "auto" and suits
         self._continuation: Continuation | None = None
-        if self._alternates or self._bayesian is None or (problem.has_gradients and not discrete):
+        # Beside the Bayesian search alone, it only reports the criticality from given gradients.
+        reports = problem.has_gradients and not discrete and n > 0
+        if self._alternates or self._bayesian is None or reports:
             self._continuation = Continuation(problem, archive, options, self._parameters, seed)
 
     @property

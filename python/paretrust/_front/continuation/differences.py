@@ -93,7 +93,7 @@ class Differences:
                 jacobian, complete = self._interpolated(blocks, jacobian), False
                 break
             before = misses
-        self._idle, self.cost = ~jacobian.any(axis=0), cost
+        self._idle, self.cost = np.equal(np.count_nonzero(jacobian, axis=0), 0), cost
         return Gradient(jacobian, complete)
 
     def _slopes(self, block: _Block) -> Array:
@@ -109,7 +109,7 @@ class Differences:
         self, blocks: list[_Block], changes: Array, jacobian: Array, rounding: Array
     ) -> list[_Block]:
         """Enter the mean slopes of the blocks' halves, and return the halves that differ."""
-        halves = []
+        halves: list[_Block] = []
         for (variables, whole), change in zip(blocks, changes, strict=True):
             if np.isnan(change).any():
                 continue
@@ -153,7 +153,7 @@ class Differences:
             depths = rows.matrix[lacking > 0] @ (x - space.interior)
             share = (lacking[lacking > 0] / np.maximum(depths, 1e-300)).max()
             x = x + min(2 * share, 1.0) * (space.interior - x)
-        return np.minimum(x, space.upper - reach)
+        return np.array(np.minimum(x, space.upper - reach))
 
     def _changes(self, x: Array, centre: Array, groups: list[Indices]) -> Search[Array]:
         """Per group, NaN if its point fails on both sides."""

@@ -14,8 +14,8 @@ from paretrust._record.ranking import best_rows
 from paretrust._types import Array, Indices, Mask
 
 TILT = 1e-3
-"""Each objective counts this share of the others' sum as well. So no design is only weakly Pareto
-optimal, and the front ends where it trades one range for less than this share of another."""
+"""At the ends and edges of the front, each objective counts this share of the sum of all as well.
+So the front ends where it trades a whole range for less than this share of another."""
 
 MOST_WITH_EDGES = 4
 """With more objectives the fronts of their subsets are too many to fill one by one."""
@@ -53,6 +53,11 @@ class Gap(NamedTuple):
     def middle(self) -> Point:
         first, second = self.ends
         return Point((first.x + second.x) / 2, (first.objectives + second.objectives) / 2)
+
+
+def _tilted(values: Array, tilt: float) -> Array:
+    shares: Array = (values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), 1e-300)
+    return np.array(shares + tilt * shares.sum(axis=1, keepdims=True))
 
 
 class Outline:
@@ -96,18 +101,16 @@ class Outline:
             ]
             return
         # A design that gains next to nothing for a great loss would only distort the ranges.
-        values = archive.values[self.front, :k]
-        shares = (values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), 1e-300)
-        tilted = shares + TILT / 2 * shares.sum(axis=1, keepdims=True)
+        tilted = _tilted(archive.values[self.front, :k], TILT / 2)
         wanted = ~np.isin(self.front, list(self.put_off))
         wanted[tilted.argmin(axis=0)] = True
-        rows = self.front[wanted][dominance.nondominated(tilted[wanted])]
-        values = archive.values[rows, :k]
+        kept = self.front[wanted][dominance.nondominated(tilted[wanted])]
+        values = archive.values[kept, :k]
         inside = (values <= self._wanted).all(axis=1)
         self.reference = self._wanted if inside.any() else np.full(k, np.inf)
         self.ranges = np.minimum(values.max(axis=0), self.reference) - values.min(axis=0)
         near = values <= self.reference + BEYOND_REFERENCE * self.ranges
-        self.rows = rows[near.all(axis=1)]
+        self.rows = kept[near.all(axis=1)]
 
     def take_up(self) -> None:
         """Take an interest in the rejected trials that are still on the front."""
@@ -122,7 +125,7 @@ class Outline:
 
     def ends(self) -> list[tuple[int, Mask]]:
         """The best design in each objective, with a mask of that objective."""
-        best = self.rows[self._archive.values[self.rows, : self.k].argmin(axis=0)]
+        best = self.rows[_tilted(self._archive.values[self.rows, : self.k], TILT).argmin(axis=0)]
         return list(zip(best.tolist(), np.eye(self.k, dtype=bool), strict=True))
 
     def widest_gap(self) -> Gap | None:

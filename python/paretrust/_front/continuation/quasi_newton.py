@@ -69,7 +69,7 @@ class QuasiNewtonCorrector:
                 self._correction(r, aim) for r, aim in aims if (r, aim.tobytes()) not in busy
             ]
         # Gradients that are taken side by side cannot build on each other, so there are only few.
-        if len(busy.intersection(self._bought)) <= len(anchors) // 3 or self._gradients.are_free:
+        if len(busy.intersection(self._bought)) <= len(anchors) // 10 or self._gradients.are_free:
             lacking = (row for row, has in zip(rows, anchored, strict=True) if not has)
             actions.append(self._purchase([row for row in lacking if row not in self._bought]))
         return max(filter(None, actions), key=lambda action: action.urgency, default=None)

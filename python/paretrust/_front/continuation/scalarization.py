@@ -23,7 +23,7 @@ class Scalarization:
     ) -> None:
         k, owners, reference = columns.k, columns.owners, outline.reference
         # Until the front has an extent, the scales are too rough to weigh one gain against another.
-        tilt = TILT if outline.ranges.all() else 0.0
+        tilt = TILT if outline.ranges.all() and not objectives.all() else 0.0
         self._columns, self._start, self._scales = columns, values[:k], scales
         self._weights, self._shares = np.zeros((2, len(owners)))
         goals, limited = columns.of(objectives), columns.of(~objectives & np.isfinite(reference))
@@ -37,10 +37,11 @@ class Scalarization:
         return self._goal(self._tilted(values))
 
     def gain(self, values: Array) -> float:
-        """The merit's decrease; or a tenth of one objective's, if only the tilt rewards that."""
+        """The merit's decrease; or a tenth of a clear fall that only the tilt rewards."""
         falls = (self._start - values[: len(self._start)]) / self._scales
         decrease = -self.merit(values)
-        return max(decrease, 0.1 * float(falls.max())) if decrease > 0 else 0.0
+        by_tilt = 0.1 * falls.max() * (falls.max() > TILT)
+        return float(max(decrease, by_tilt)) if decrease > 0 else 0.0
 
     def solve(self, models: core.Surrogate, region: core.Region, x: Array, margins: Array) -> Array:
         """The constraints are met by `margins`, of which each column has one."""

@@ -20,6 +20,9 @@ FURTHER_GAIN = 0.03
 GOOD_RATIO = 0.3
 """The radius grows after a step that gains this share of what it promised."""
 
+MOST_OVERSHOOT = 0.2
+"""A trial is rejected if it lies beyond a constraint by more than this share of its step."""
+
 MARGIN = 0.2
 """After a trial has broken a constraint, the next keeps this share of that model's error clear."""
 
@@ -40,6 +43,8 @@ class Steps:
         self._region, self._archive, self._gradients = region, archive, gradients
         self._columns, self._scalarization = gradients.columns, scalarization
         self.centre, self.radius = centre, radius
+        self._earned = 0.0
+        """The radius to go on with, once a broken constraint is met again."""
         self.rejected: list[int] = []
         self._model: native.SecantModel = gradients.anchors.model(centre)
         self._margins = np.zeros(len(centre.values))
@@ -85,18 +90,22 @@ class Steps:
         centre, merit = self.centre, self._scalarization.merit
         before, after = self._violation(centre), self._violation(trial)
         fall = merit(centre.values) - merit(trial.values)
-        if centre.row >= 0 and not (after < before if before > 0 else fall > 0):
+        better = after < before if before > 0 else fall > 0 and after <= MOST_OVERSHOOT * length
+        if centre.row >= 0 and not better:
             self.radius = length / 2
             self.rejected.append(trial.row)
             return
+        if before > 0 or fall >= GOOD_RATIO * promised:
+            radius = min(max(self.radius, 2 * length), 1.0)
+        else:
+            radius = length if centre.row >= 0 else self.radius
         if after > 0 and (first.row < 0 or self._violation(first) == 0):
             # A short step back across the limit errs far less than the step that broke it.
-            self.radius = max(length / 4, 10 * after)
-        elif before > 0 or fall >= GOOD_RATIO * promised:
-            self.radius = max(self.radius, 2 * length)
-        else:
-            self.radius = length if centre.row >= 0 else self.radius
-        self.centre, self.radius = trial, min(self.radius, 1.0)
+            self._earned = self._earned if before > 0 and centre.row >= 0 else radius
+            radius = min(max(length / 4, 4 * after), 1.0)
+        elif before > 0:
+            radius = max(radius, self._earned)
+        self.centre, self.radius = trial, radius
 
     def _learn(self, origin: Centre, trial: Centre) -> None:
         modelled, centre = self._columns.modelled, self.centre
