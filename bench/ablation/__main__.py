@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .paired import effect, losses
 
-SOLVERS = ("descent", "front", "fidelities")
+SOLVERS = ("descent", "front", "fidelities", "continuation")
 
 
 def main() -> None:

@@ -247,5 +247,5 @@ def test_a_model_that_is_not_used_is_reported():
 def test_too_many_variables_are_refused_before_any_call():
     recorder = Recorder()
     with pytest.raises(ValueError, match="the limit is 500"):
-        pt.pareto_front(recorder, bounds=[(0, 1)] * 501)
+        pt.pareto_front(recorder, bounds=[(0, 1)] * 501, method="bayesian")
     assert recorder.calls == 0
