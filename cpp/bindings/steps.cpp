@@ -26,7 +26,7 @@ void bind_steps(py::module_& m) {
 
   py::class_<DirectionSolver>(m, "DirectionSolver", py::module_local())
       .def(py::init([](const py::function& approximate) {
-        return DirectionSolver([approximate](const SparseForm& form) {
+        return DirectionSolver([approximate = approximate](const SparseForm& form) {
           return approximate(form.n, form.entries, form.low, form.high)
               .cast<std::pair<Vector, Vector>>();
         });

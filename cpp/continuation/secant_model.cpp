@@ -16,7 +16,7 @@ constexpr int kWarpsTried = 20;
 /// Below this tq the logarithm gives way to its tangent, so that a model stays finite.
 constexpr double kLeastArgument = -0.8;
 /// One end of a step may show this many times the curvature of the other.
-constexpr double kWildRatio = 20.0;
+constexpr double kWildestEnd = 20.0;
 /// Off the secants, the curvature is at most this multiple of the median variable's own.
 constexpr double kStifferThanMost = 3.0;
 /// No factor on a gradient exceeds e to this power.
@@ -41,7 +41,7 @@ bool is_wild(const Eigen::Array<double, Eigen::Dynamic, 4>& section) {
   const Eigen::ArrayXd rise = section.col(0) - section.col(1);
   const Eigen::ArrayXd late = (section.col(2) - rise).abs();
   const Eigen::ArrayXd early = (rise - section.col(3)).abs();
-  return (late.max(early) > kWildRatio * late.min(early).max(rise.abs())).any();
+  return (late.max(early) > kWildestEnd * late.min(early).max(rise.abs())).any();
 }
 
 /// Each variable's own curvature, as a multiple of the `usual` one. It is trusted as far as a

@@ -23,7 +23,7 @@ constexpr double kScalePrecision = 25;
 constexpr double kPrecisionPerValue = 2;
 /// One step changes the scale by at most this share, and no value's distance from the warp's pole
 /// by more.
-constexpr double kLargestChange = 0.3;
+constexpr double kLargestMove = 0.3;
 /// All gradients cost more than the rest of a fit. They are renewed so seldom that this many are
 /// computed per fit, on average.
 constexpr Index kGradientsPerFit = 12;
@@ -157,7 +157,7 @@ void Discrepancy::align(const Vector& aligned, const Warp& warp, const Matrix& i
   step /= by_offset * by_scale - by_both * by_both;
   if (!step.allFinite()) return;
   step /=
-      std::max(1.0, std::max(std::abs(step[0]) * nearest_pole, std::abs(step[1])) / kLargestChange);
+      std::max(1.0, std::max(std::abs(step[0]) * nearest_pole, std::abs(step[1])) / kLargestMove);
   offset += warp.spread * step[0] + (offset - warp.origin) * step[1];
   scale *= 1 + step[1];
 }
