@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import moocore
 import numpy as np
 import pytest
-from scipy.optimize import linprog, minimize
+from scipy.optimize import brentq, linprog, minimize
 
 import paretrust as pt
 
@@ -142,3 +142,16 @@ def test_the_airfoils_are_thick_enough_and_beat_a_naca_section(tmp_path):
     assert (front.constraints[:, 0] >= 0.1).all()
     naca = neuralfoil.get_aero_from_airfoil(Airfoil("naca2412"), 4, 1e6, model_size="medium")
     assert ((front.fun[:, 0] < naca["CD"]) & (front.fun[:, 1] > 1.2 * naca["CL"])).any()
+
+
+def test_the_sheets_front_agrees_with_the_optimality_criteria_method(tmp_path):
+    namespace, (front,) = run_example("sheet", tmp_path)
+    sheet, (mass, compliance) = namespace["SHEET"], front.knee().fun
+    assert sheet.size > 1000
+    assert len(front) >= 50
+    thickness = np.full(sheet.size, mass)
+    for _ in range(40):
+        wanted = thickness * np.sqrt(sheet.solve(thickness)[1])
+        factor = brentq(lambda c, w=wanted: np.clip(c * w, 0.1, 1).mean() - mass, 1e-6, 1e6)
+        thickness = np.clip(factor * wanted, 0.1, 1)
+    assert compliance == pytest.approx(sheet.solve(thickness)[0], rel=2e-3)

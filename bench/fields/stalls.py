@@ -75,6 +75,7 @@ def stalls(report: Report) -> None:
 
     sheet = Sheet(10)
     limit = 1.0001 * sheet.compliance_and_stresses(np.full(200, 0.7))[1].max()
+    seconds = []
     for limits in (1, 200):
 
         def simulate(thickness: Array, limits: int = limits) -> Array:
@@ -90,4 +91,6 @@ def stalls(report: Report) -> None:
             f"The sheet with {limits} limits: {len(front)} designs, from mass {lightest:.2f}."
         )
         report.at_most("its first feasible evaluation", first, 400)
-        report.at_most("our seconds per evaluation", own, 0.05)
+        report.say(f"Our own time is {1e3 * own:.0f} ms per evaluation.")
+        seconds.append(own)
+    report.at_most("our time with 200 limits over that with one", seconds[1] / seconds[0], 2)

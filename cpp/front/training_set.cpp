@@ -1,6 +1,7 @@
 #include "front/training_set.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include "support/linalg.hpp"
 #include "support/order.hpp"
 
@@ -12,6 +13,9 @@ namespace {
 
 /// The square of a point's distance from the others over that from the centre.
 constexpr double kFarEnough = 0.03;
+
+/// Of points this close, one is taken. Their values differ by rounding, which would pass for noise.
+constexpr double kTwinDistance = 2e-6;
 
 /// A pool of bounded size: the nearest points, the first (a design that fills the space), the
 /// latest (or their lesson would be lost) and an even sample of the rest.
@@ -40,9 +44,16 @@ Indices graded_points(const RowsView& x, const Indices& usable, const Vector& ce
   for (Index i = 0; i < distance.size(); ++i) {
     distance[i] = (x.row(usable[i]) - centre.transpose()).cwiseAbs().maxCoeff();
   }
-  Indices pool = pool_of(distance, reach, least, most);
-  for (Index& position : pool) {
-    position = usable[position];
+  Indices pool;
+  Indices places;
+  for (const Index i : pool_of(distance, reach, least, most)) {
+    const auto is_twin = [&](Index j) {
+      return std::abs(distance[i] - distance[j]) < kTwinDistance &&
+             (x.row(usable[i]) - x.row(usable[j])).cwiseAbs().maxCoeff() < kTwinDistance;
+    };
+    if (std::any_of(places.begin(), places.end(), is_twin)) continue;
+    places.push_back(i);
+    pool.push_back(usable[i]);
   }
   if (count(pool) <= most) return pool;
   // Greedily the point farthest from those chosen, relative to its distance from the centre. In
