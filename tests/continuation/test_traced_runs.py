@@ -109,3 +109,10 @@ def test_thousands_of_variables():
 def test_refusals_come_before_any_call(bounds, method, words):
     with pytest.raises(ValueError, match=words):
         trace(lambda x: pytest.fail("called"), bounds, 10, method=method)
+
+
+def test_rounded_values_are_traced_but_show_no_criticality():
+    bowls = Bowls(6)
+    front = trace(lambda x: [float(f"{value:.5g}") for value in bowls(x)], bowls.bounds, 400)
+    assert gap(front.fun, bowls.front()) < 0.005
+    assert np.isnan(front.criticality).all()

@@ -22,6 +22,9 @@ FIRST_BLOCKS = 8
 SPACINGS = 1e-7, 1e-2
 """The spacing's limits. The least suits values with all their digits."""
 
+WIDEST_EXACT = 1e-4
+"""Where noise forces a wider spacing, a gradient serves for steps but shows no criticality."""
+
 DECAY = 0.75
 """From one level to the next, interpolation misses a smooth gradient by at most this share of what
 it did before. A rough one it misses by more."""
@@ -33,7 +36,7 @@ _LINE = np.array([0.04, 0.21, 0.37, 0.62, 0.83, 1.0])
 class Gradient(NamedTuple):
     jacobian: Array
     complete: bool
-    """Whether every entry was measured. Otherwise some are interpolated."""
+    """Whether every entry was measured well. Otherwise some are interpolated, or noisy."""
 
 
 class _Block(NamedTuple):
@@ -94,7 +97,7 @@ class Differences:
                 break
             before = misses
         self._idle, self.cost = np.equal(np.count_nonzero(jacobian, axis=0), 0), cost
-        return Gradient(jacobian, complete)
+        return Gradient(jacobian, complete and self.spacing <= WIDEST_EXACT)
 
     def _slopes(self, block: _Block) -> Array:
         return np.array(block.change / (self.spacing * self._moves[block.variables].sum()))
