@@ -141,7 +141,7 @@ def test_tables_show_the_scalar_outputs():
     objectives.append(pt.Formula(lambda x, y: 2 * y["mass"], of=objectives[0].of, names="mass"))
     front = SOLVERS["pareto_front"](objectives, max_evals=10)
     for table in (front.history.to_pandas(), front.to_pandas()):
-        assert list(table) == ["size", "rate", "misfit", "mass", "peak", "mass (output)", "run"]
+        assert list(table) == ["size", "rate", "misfit", "mass", "peak", "mass (output)"]
         np.testing.assert_array_equal(table["mass (output)"], table["size"] + table["rate"])
     objectives[2] = pt.Formula(lambda x, y: y["mass"], of=objectives[0].of, names="mass")
     assert "mass (output)" not in minimize(objectives, max_evals=3).history.to_pandas()

@@ -217,7 +217,7 @@ def test_a_sheet_has_the_outputs_that_formulas_read_and_takes_further_ones(tmp_p
     search.tell(path)
     history = search.result().history
     assert history.fun.tolist() == [[6, 1], [3, 2]]
-    assert list(history.to_pandas()) == ["size", "rate", "glide", "drag", "lift", "wind", "run"]
+    assert list(history.to_pandas()) == ["size", "rate", "glide", "drag", "lift", "wind"]
     search.tell(history.to_pandas())
     history.to_csv(tmp_path / "export.csv")
     other = pt.Formula(lambda x, y: y["wind"] * y["drag"], of=pt.Simulation(None))

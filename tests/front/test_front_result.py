@@ -74,8 +74,8 @@ def test_tables_hold_designs_objectives_and_constraints(tmp_path):
     front = front_with(CONVEX, limits=[-1, -2, -3, -4])
     front.to_csv(tmp_path / "front.csv")
     table = np.loadtxt(tmp_path / "front.csv", delimiter=",", skiprows=1)
-    np.testing.assert_array_equal(table, np.c_[front.x, CONVEX, [-1, -2, -3, -4], [1, 2, 3, 4]])
-    assert list(front.to_pandas()) == ["width", "mass", "<life>", "stress", "run"]
+    np.testing.assert_array_equal(table, np.c_[front.x, CONVEX, [-1, -2, -3, -4]])
+    assert list(front.to_pandas()) == ["width", "mass", "<life>", "stress"]
     assert "&lt;life&gt;" in front._repr_html_()
     assert "mass: 0 to 1" in repr(front)
 

@@ -68,7 +68,7 @@ def test_a_lucky_draw_leaves_the_front_once_it_is_repeated():
     assert (front.x.tolist(), len(front.history)) == ([[0.1]], 17)
     assert front.fun[0, 0] == pytest.approx(1)
     assert abs(front.estimate[0, 0] - 1) < front.error[0, 0] == pytest.approx(0.3 / 8**0.5, rel=0.3)
-    assert list(front.to_pandas()) == ["x0", "y", "y (estimate)", "y (error)", "run"]
+    assert list(front.to_pandas()) == ["x0", "y", "y (estimate)", "y (error)"]
     assert front.best().error == front.error[0]
 
 

@@ -111,7 +111,7 @@ def test_rows_with_one_blank_value_are_kept_and_join_the_front_when_complete(for
     search = study(initial_data=data[form], journal=tmp_path / "lab")
     front = search.result()
     assert (len(front), front.history.failed.sum(), len(front.history)) == (0, 0, 6)
-    pd.testing.assert_frame_equal(front.history.to_pandas().iloc[:, :-1], frame, check_dtype=False)
+    pd.testing.assert_frame_equal(front.history.to_pandas(), frame, check_dtype=False)
     search.tell(x[1], {"far": pair(x[1])[1]})
     for front in (
         search.result(),
@@ -318,7 +318,6 @@ def test_a_stored_journal_with_types_and_every_kind_of_record_opens():
     front = pt.load(RELEASED.with_name("version-2-runs.jsonl"))
     table = front.history.to_pandas()
     assert front.history.runs.tolist() == [1, 2, 5]
-    assert table.pop("run").tolist() == [1, 2, 5]
     assert table.to_numpy().tolist() == [[0, "tin", 1, 9], [0.5, None, 3, 4], [0.5, None, 5, 6]]
     assert "The runs [4] are pending" in front.message
     assert np.isfinite(front.estimate).all()

@@ -47,7 +47,7 @@ def test_limits_give_the_run_of_the_same_constraints_by_hand(solve, maximize):
 def test_results_and_tables_show_limited_values_as_measured(solve):
     result = solve(rig(), max_evals=40)
     frame = result.history.to_pandas()
-    assert list(frame) == ["x0", "x1", "near", "far", "heat", "gap", "run"]
+    assert list(frame) == ["x0", "x1", "near", "far", "heat", "gap"]
     assert frame[NAMES].to_numpy().tolist() == [list(simulate(x)) for x in result.history.x]
     heat, gap = np.atleast_2d(result.constraints).T
     assert len(heat)

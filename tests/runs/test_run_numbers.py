@@ -1,9 +1,12 @@
-"""Every table has the run numbers, and they do no harm where a table comes in again."""
+"""The run numbers in exported tables do no harm where a table comes in again."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import paretrust as pt
+from paretrust._record.history import with_run_numbers
 
 BOUNDS = {"a": (0, 1), "b": (0, 1)}
 
@@ -18,7 +21,9 @@ def told(seed):
     designs = study.ask(5)
     study.cancel(1)
     study.tell(designs[1:], [[3, 1], [1, 3], [4, 4], [2, 2]])
-    return study.result()
+    front = study.result()
+    assert list(front.to_pandas()) == list(front.history.to_pandas()) == ["a", "b", "f", "g"]
+    return replace(front, history=with_run_numbers(front.history))
 
 
 def test_the_tables_of_a_front_and_a_history_end_with_the_run_numbers():
@@ -35,7 +40,7 @@ def test_the_heading_gives_way_to_a_variable_of_that_name(tmp_path):
     def solve(**settings):
         return pt.pareto_front(lambda x: [x[0], -x[0]], bounds={"Run": (0, 1)}, **settings)
 
-    first = solve(max_evals=4).history
+    first = with_run_numbers(solve(max_evals=4).history)
     first.to_csv(tmp_path / "runs.csv")
     assert list(first.to_pandas()) == ["Run", "f0", "f1", "run number"]
     again = solve(max_evals=1, initial_data=tmp_path / "runs.csv").history

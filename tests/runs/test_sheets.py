@@ -141,7 +141,7 @@ def test_to_excel_round_trips_exactly_and_names_stay_text(tmp_path_factory, valu
     assert (back.x.tolist(), back.fun[0].tolist()) == (data[0], values)
     assert back.failed.tolist() == [False, True]
     header, first, _ = openpyxl.load_workbook(path).active.iter_rows()
-    assert [(cell.value, cell.data_type) for cell in header[2:-1]] == [(n, "s") for n in names]
+    assert [(cell.value, cell.data_type) for cell in header[2:]] == [(n, "s") for n in names]
     assert {cell.data_type for cell in first} == {"n"}
 
 

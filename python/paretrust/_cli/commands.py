@@ -6,6 +6,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from paretrust._cli.section import RELATIVE, StudyError, suggestion
 from paretrust._cli.standing import holds_journal, plan_of, read_standing, require_same_problem
 from paretrust._cli.study import Study, read_study
 from paretrust._cli.wording import reworded
-from paretrust._record.history import History, held_tables
+from paretrust._record.history import History, held_tables, with_run_numbers
 from paretrust._record.status import Status
 from paretrust._results.front import Front, front_of
 from paretrust._results.result import Result
@@ -145,7 +146,8 @@ def export(
     standing = read_standing(file, skip_damaged=skip_damaged)
     front = standing.front
     history = front.history if source is None else _history_of(front.history, source)
-    table = history if everything or source is not None else front
+    history = with_run_numbers(history)
+    table = history if everything or source is not None else replace(front, history=history)
     to_csv: Callable[[Path], None] = table.to_csv
     to_excel: Callable[[Path], None] = table.to_excel
     if numbered:

@@ -88,6 +88,8 @@ class Command:
         If the program, a template or one of `files` is missing.
     """
 
+    _has_folders = True
+
     def __init__(
         self,
         args: Sequence[StrPath],

@@ -62,6 +62,8 @@ class Context:
     """Per evaluation, its outputs and terms; or empty."""
     timings: tuple[Timing | None, ...] = ()
     runs: tuple[int, ...] = ()
+    numbered: bool = False
+    """Whether its tables end in the run numbers, which name the folders of an external program."""
     moved: frozenset[int] = frozenset()
     """The runs that were not made quite as planned."""
     last_run: int = 0
@@ -168,7 +170,8 @@ class History:
         return np.array([np.nan if timing is None else timing[part] for timing in timings])
 
     def _numbered(self) -> writing.Columns:
-        return writing.numbered(self._table(), self.runs.tolist())
+        table = self._table()
+        return writing.numbered(table, self.runs.tolist()) if self._context.numbered else table
 
     def _table(self) -> writing.Columns:
         measured = np.hstack([self.fun, self.constraints]).T
@@ -183,6 +186,10 @@ class History:
 def context(history: History) -> Context:
     """The one way from the rest of the package to a history's private part."""
     return history._context
+
+
+def with_run_numbers(history: History) -> History:
+    return replace(history, _context=replace(history._context, numbered=True))
 
 
 def held_tables(history: History) -> list[writing.Columns]:

@@ -4,11 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from paretrust._problem.by_name import ByName
 from paretrust._problem.layout import Layout
 from paretrust._record.evaluation import Evaluation
 from paretrust._record.history import Context, History
 from paretrust._types import Array
 from paretrust._variables.bounds import Bounds
+
+
+def _has_folders(fun: object) -> bool:
+    """Whether it is a `Command`, bare or called by name."""
+    return getattr(fun.fun if isinstance(fun, ByName) else fun, "_has_folders", False) is True
 
 
 def history_of(
@@ -38,6 +44,7 @@ def history_of(
             details=details if any(details) else (),
             timings=tuple([entry.timing for entry in entries]),
             runs=tuple([entry.number for entry in entries]),
+            numbered=any(_has_folders(call.fun) for call in layout.calls),
             **known,
         ),
     )

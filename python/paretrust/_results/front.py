@@ -216,6 +216,8 @@ class Front:
         if not np.isnan(self.criticality).all():
             heading = free_heading("criticality", " measure", (name for name, _ in columns))
             columns.append((heading, [v if v == v else BLANK for v in self.criticality.tolist()]))
+        if not context(history).numbered:
+            return columns
         return writing.numbered(columns, queries.first_runs(history, self.x))
 
     def _judged(self) -> tuple[Array, Array]:
