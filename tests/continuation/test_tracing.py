@@ -84,11 +84,11 @@ def test_a_front_that_collapses_into_a_corner_is_sought_again_from_the_start():
     np.testing.assert_allclose(front.fun[[0, -1]], [[0, 1], [1, 0]], atol=0.01)
 
 
-@pytest.mark.parametrize("k", [3, 4])
-def test_more_objectives_do_as_well_as_half_as_many_exact_weighted_sums(k):
+@pytest.mark.parametrize(("k", "most"), [(3, 0.03), (4, 0.1)])
+def test_more_objectives_do_as_well_as_half_as_many_exact_weighted_sums(k, most):
     bowls = Bowls(30, k)
     front = trace(pt.Expensive(bowls.both, jac=True), bowls.bounds, 150)
-    assert gap(front.fun, bowls.front()) < gap(bowls.front(75), bowls.front())
+    assert gap(front.fun, bowls.front()) < min(most, gap(bowls.front(75), bowls.front()))
 
 
 @pytest.mark.parametrize("gradients", [True, False])

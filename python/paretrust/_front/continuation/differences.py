@@ -62,8 +62,6 @@ class Differences:
         self.spacing = 0.0
         self.cost = space.n
         """The evaluations that the last gradient took."""
-        self.probes: set[int] = set()
-        """The rows that were evaluated only for a gradient."""
 
     def at(self, row: int, truncation: float) -> Search[Gradient | None]:
         """None if its first points fail. It may err by about the share `truncation`."""
@@ -172,7 +170,6 @@ class Differences:
     def _values(self, points: Array) -> Search[Array]:
         archive, columns, known = self._archive, self._columns, self._archive.size
         rows = (yield Evaluate(points)).tolist()
-        self.probes.update(row for row in rows if row >= known)
         table = np.full((len(rows), len(columns.modelled)), np.nan)
         for values, row in zip(table, rows, strict=True):
             if archive.is_good(row):

@@ -41,11 +41,6 @@ class Gradients:
         """The evaluations that `buy` is likely to take."""
         return 1 if self.are_free else self._differences.cost
 
-    @property
-    def probes(self) -> set[int]:
-        """The rows that were evaluated only for a gradient."""
-        return self._differences.probes
-
     def take(self, row: int) -> bool:
         """Make a good row an anchor if it came with all its gradients. Says whether it is one."""
         if row not in self._looked_at and row not in self.anchors:
@@ -87,7 +82,6 @@ class Gradients:
             inwards = np.where(x == space.interior, space.lower, space.interior) - x
             (close,) = (yield Evaluate(x[None] + SPACINGS[0] * inwards)).tolist()
             if archive.is_good(close) and (given := self._given(close)) is not None:
-                self.probes.add(close)
                 archive.set_aside([close])
                 self.anchors.add(row, given, measured=True)
                 return

@@ -61,8 +61,8 @@ def _tilted(values: Array, tilt: float) -> Array:
 
 
 class Outline:
-    def __init__(self, archive: Archive, reference: Array | None, ignored: set[int]) -> None:
-        self._archive, self._ignored, k = archive, ignored, archive.layout.k
+    def __init__(self, archive: Archive, reference: Array | None) -> None:
+        self._archive, k = archive, archive.layout.k
         self.k, self._seen = k, 0
         self._wanted = np.full(k, np.inf) if reference is None else reference
         self.reference = np.full(k, np.inf)
@@ -87,7 +87,7 @@ class Outline:
 
     def update(self) -> None:
         archive, k = self._archive, self.k
-        rows = [row for row in archive.finished[self._seen :] if row not in self._ignored]
+        rows = archive.finished[self._seen :]
         self._seen = len(archive.finished)
         rows = [row for row in rows if archive.is_good(row) and not archive.outside(row)]
         if feasible := [row for row in rows if archive.is_feasible(row)]:

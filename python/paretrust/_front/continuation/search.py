@@ -113,7 +113,7 @@ class Continuation:
     def _begin(self) -> None:
         problem, archive, options = self._problem, self._archive, self._options
         gradients = self._gradients = Gradients(problem, archive, self._parameters, self._rng)
-        outline = self._outline = Outline(archive, problem.reference(), gradients.probes)
+        outline = self._outline = Outline(archive, problem.reference())
         self._corrector: Corrector = (
             DescentCorrector(problem, archive, options, outline)
             if self.drives_descents

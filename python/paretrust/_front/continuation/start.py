@@ -3,14 +3,12 @@
 import numpy as np
 
 from paretrust._front.bayesian.sampling import Sampler
+from paretrust._front.bayesian.search import MAX_EMPTY_DRAWS
 from paretrust._problem.problem import Problem
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import AwaitResult, Evaluate, Search
 
 UNIFORM_SHARES = 0.75, 0.25, 1.0, 0.0
-
-MOST_DRAWS = 50
-"""After this many draws in a row that gave no new design, there is taken to be none."""
 
 
 def working_design(problem: Problem, archive: Archive, sampler: Sampler) -> Search[bool]:
@@ -19,7 +17,7 @@ def working_design(problem: Problem, archive: Archive, sampler: Sampler) -> Sear
     if len(starts) or not archive.good.any():
         yield Evaluate(starts if len(starts) else sampler.centre()[None])
     draws = 0
-    while not archive.good.any() and draws < MOST_DRAWS:
+    while not archive.good.any() and draws < MAX_EMPTY_DRAWS:
         known = archive.size
         yield AwaitResult() if archive.pending.any() else Evaluate(sampler.spread(1))
         draws = draws + 1 if archive.size == known else 0
