@@ -63,7 +63,7 @@ add_library(shared OBJECT ${shared_sources})
 set_up(shared -O2)
 
 add_library(bindings OBJECT ${binding_sources})
-set_up(bindings -Os)
+set_up(bindings -O2)
 target_link_libraries(bindings PRIVATE pybind11::module)
 target_compile_definitions(bindings PRIVATE PARETRUST_VERSION="${SKBUILD_PROJECT_VERSION}")
 # pybind11's own code costs more than the bindings, so a unity build compiles it only once.

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
+#include <utility>
 #include <vector>
 
 #include "bindings/bindings.hpp"
@@ -11,8 +13,6 @@
 
 namespace paretrust {
 namespace {
-
-using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 /// The ∞-norm of `entry(0)` to `entry(size − 1)`; NaN if one is.
 template <typename Entry>
@@ -24,6 +24,10 @@ double max_norm_of(Index size, Entry entry) {
     norm = std::max(norm, magnitude);
   }
   return norm;
+}
+
+bool all_finite(const double* entries, Index size) {
+  return std::all_of(entries, entries + size, [](double entry) { return std::isfinite(entry); });
 }
 
 double max_norm(const Numbers& array) {
@@ -49,6 +53,26 @@ struct Scaling {
     require(points.ndim() > 0 && points.shape(points.ndim() - 1) == n, "The sizes differ.");
   }
 
+  void shrink(const double* design, double* point) const {
+    for (Index j = 0; j < n; ++j) point[j] = (design[j] - offset[j]) / scale[j];
+  }
+
+  void stretch(const double* point, double* design) const {
+    for (Index j = 0; j < n; ++j) {
+      // A fused multiply-add would give other designs on each build.
+      const volatile double product = scale[j] * point[j];
+      design[j] = offset[j] + product;
+    }
+  }
+
+  /// Puts the design inside its bounds, and exactly on one where the point is.
+  void confine(const double* point, double* design) const {
+    for (Index j = 0; j < n; ++j) {
+      if (point[j] >= last[j] || design[j] > high[j]) design[j] = high[j];
+      if (point[j] <= first[j] || design[j] < low[j]) design[j] = low[j];
+    }
+  }
+
   Index n;
   const double *low, *high;    ///< The bounds of x.
   const double *first, *last;  ///< The bounds of u.
@@ -63,11 +87,7 @@ Numbers shaped_like(const Numbers& array) {
 Numbers scaled(const Numbers& x, const Numbers& table) {
   const Scaling by(table, x);
   Numbers u = shaped_like(x);
-  const double* design = x.data();
-  double* point = u.mutable_data();
-  for (Index left = x.size(); left > 0; left -= by.n, design += by.n, point += by.n) {
-    for (Index j = 0; j < by.n; ++j) point[j] = (design[j] - by.offset[j]) / by.scale[j];
-  }
+  for (Index i = 0; i < x.size(); i += by.n) by.shrink(x.data() + i, u.mutable_data() + i);
   return u;
 }
 
@@ -76,45 +96,71 @@ Numbers scaled(const Numbers& x, const Numbers& table) {
 Numbers unscaled(const Numbers& u, const Numbers& table, const py::object& backward) {
   const Scaling by(table, u);
   Numbers x = shaped_like(u);
-  const double* point = u.data();
-  double* design = x.mutable_data();
-  for (Index left = u.size(); left > 0; left -= by.n, design += by.n, point += by.n) {
-    for (Index j = 0; j < by.n; ++j) {
-      // A fused multiply-add would give other designs on each build.
-      const volatile double product = by.scale[j] * point[j];
-      design[j] = by.offset[j] + product;
-    }
-  }
+  for (Index i = 0; i < u.size(); i += by.n) by.stretch(u.data() + i, x.mutable_data() + i);
   if (!backward.is_none()) x = backward(x).cast<Numbers>();
   require(x.size() == u.size(), "The sizes differ.");
-  point = u.data();
-  design = x.mutable_data();
-  for (Index left = u.size(); left > 0; left -= by.n, design += by.n, point += by.n) {
-    for (Index j = 0; j < by.n; ++j) {
-      if (point[j] >= by.last[j] || design[j] > by.high[j]) design[j] = by.high[j];
-      if (point[j] <= by.first[j] || design[j] < by.low[j]) design[j] = by.low[j];
-    }
-  }
+  for (Index i = 0; i < u.size(); i += by.n) by.confine(u.data() + i, x.mutable_data() + i);
   return x;
 }
 
-/// The bytes of each row, with 0 in place of −0; None for a row that is not finite.
+/// The bytes of n entries, with 0 in place of −0; None unless they are finite.
+py::object bytes_of(const double* entries, Index n) {
+  if (!all_finite(entries, n)) return py::none();
+  py::bytes key(nullptr, static_cast<std::size_t>(n) * sizeof(double));
+  char* bytes = PyBytes_AS_STRING(key.ptr());
+  for (Index j = 0; j < n; ++j, bytes += sizeof(double)) {
+    const double entry = entries[j] + 0.0;
+    std::memcpy(bytes, &entry, sizeof(double));
+  }
+  return std::move(key);
+}
+
 py::list row_bytes(const Numbers& rows) {
   require(rows.ndim() == 2, "The rows must be a table.");
   const Index n = rows.shape(1);
-  std::vector<double> row(static_cast<std::size_t>(n) + 1);
   py::list keys;
-  const double* entries = rows.data();
-  for (Index i = 0; i < rows.shape(0); ++i, entries += n) {
-    if (!std::all_of(entries, entries + n, [](double entry) { return std::isfinite(entry); })) {
-      keys.append(py::none());
-      continue;
-    }
-    std::transform(entries, entries + n, row.begin(), [](double entry) { return entry + 0.0; });
-    keys.append(py::bytes(reinterpret_cast<const char*>(row.data()),
-                          static_cast<std::size_t>(n) * sizeof(double)));
-  }
+  for (Index i = 0; i < rows.shape(0); ++i) keys.append(bytes_of(rows.data() + i * n, n));
   return keys;
+}
+
+/// For each row of `points`: its bytes, those of its design, the design, and that scaled again.
+py::list placed(const Numbers& table, const Numbers& points) {
+  require(points.ndim() == 2, "The rows must be a table.");
+  const Scaling by(table, points);
+  py::list placements(points.shape(0));
+  for (Index i = 0; i < points.shape(0); ++i) {
+    const double* point = points.data() + i * by.n;
+    Numbers x(by.n);
+    Numbers u(by.n);
+    by.stretch(point, x.mutable_data());
+    by.confine(point, x.mutable_data());
+    by.shrink(x.data(), u.mutable_data());
+    placements[i] = py::make_tuple(bytes_of(point, by.n), bytes_of(x.data(), by.n), x, u);
+  }
+  return placements;
+}
+
+/// A new array with what a function has `returned`, if that is `size` finite floats without labels:
+/// alone, or in a flat array, a tuple or a list. Otherwise None.
+py::object finite_floats(py::handle returned, Index size) {
+  static PyTypeObject* const plain_array = Py_TYPE(Numbers(0).ptr());
+  Numbers values(size);
+  double* entries = values.mutable_data();
+  PyObject* object = returned.ptr();
+  if (Py_TYPE(object) == plain_array) {
+    const auto array = viewable(returned, 1);
+    if (!array || array->size() != size) return py::none();
+    std::copy_n(static_cast<const double*>(array->data()), size, entries);
+  } else {
+    const bool several = PyTuple_CheckExact(object) || PyList_CheckExact(object);
+    if ((several ? PySequence_Fast_GET_SIZE(object) : 1) != size) return py::none();
+    for (Index l = 0; l < size; ++l) {
+      PyObject* entry = several ? PySequence_Fast_GET_ITEM(object, l) : object;
+      if (!PyFloat_Check(entry)) return py::none();
+      entries[l] = PyFloat_AS_DOUBLE(entry);
+    }
+  }
+  return all_finite(entries, size) ? py::object(std::move(values)) : py::none();
 }
 
 }  // namespace
@@ -125,6 +171,9 @@ void bind_arrays(py::module_& m) {
   m.def("scaled", &scaled);
   m.def("unscaled", &unscaled);
   m.def("row_bytes", &row_bytes);
+  m.def("placed", &placed);
+  m.def("finite_floats", &finite_floats);
+  m.def("indices", [](const Indices& rows) { return array_of(rows.data(), count(rows)); });
 }
 
 }  // namespace paretrust

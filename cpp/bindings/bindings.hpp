@@ -1,8 +1,8 @@
 #pragma once
 
-#include <pybind11/eigen.h>
-#include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
+
+#include "bindings/casters.hpp"
 
 namespace paretrust {
 

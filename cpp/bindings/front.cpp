@@ -12,17 +12,16 @@
 namespace paretrust {
 namespace {
 
-using Rows = py::array_t<Index, py::array::c_style | py::array::forcecast>;
 
-Indices row_list(const Rows& rows, Index size) {
+Indices row_list(const Places& rows, Index size) {
   Indices list(rows.data(), rows.data() + rows.size());
   require(std::all_of(list.begin(), list.end(), [&](Index row) { return 0 <= row && row < size; }),
           "A row lies outside the table.");
   return list;
 }
 
-Rows row_array(const Indices& rows) {
-  return Rows(static_cast<py::ssize_t>(rows.size()), rows.data());
+Places row_array(const Indices& rows) {
+  return Places(static_cast<py::ssize_t>(rows.size()), rows.data());
 }
 
 Measure measure_of(const RowsView& rows, Index k) {
@@ -33,7 +32,7 @@ Measure measure_of(const RowsView& rows, Index k) {
 
 void bind_dominance(py::module_& m) {
   m.def("nondominated", [](const RowsView& values) { return row_array(nondominated(values)); });
-  m.def("add_to_front", [](const Rows& front, const RowsView& values, Index row) {
+  m.def("add_to_front", [](const Places& front, const RowsView& values, Index row) {
     require(0 <= row && row < values.rows(), "The row lies outside the table.");
     Indices rows = row_list(front, values.rows());
     add_to_front(rows, values, row);
@@ -67,7 +66,7 @@ void bind_gain(py::module_& m) {
 }
 
 void bind_neighbourhoods(py::module_& m) {
-  m.def("graded_points", [](const RowsView& x, const Rows& usable, const Vector& centre,
+  m.def("graded_points", [](const RowsView& x, const Places& usable, const Vector& centre,
                             double reach, Index least, Index most) {
     require(usable.size() > 0 && centre.size() == x.cols() && most > 0, "The points do not match.");
     return row_array(graded_points(x, row_list(usable, x.rows()), centre, reach, least, most));

@@ -27,12 +27,11 @@ void bind_geometry(py::module_& m) {
       .def("select", &AffineBasis::select, WithoutGil())
       .def("sample", &AffineBasis::sample, WithoutGil());
 
-  using Flags = py::array_t<bool, py::array::c_style | py::array::forcecast>;
   m.def("nearest_within",
         [](const RowsView& points, const Flags& usable, const VectorView& centre, double radius) {
           require(usable.size() == points.rows(), "There must be one flag per point.");
           const Indices rows = nearest_within(points, usable.data(), centre, radius);
-          return py::array_t<Index>(count(rows), rows.data());
+          return array_of(rows.data(), count(rows));
         });
 }
 

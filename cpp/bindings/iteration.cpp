@@ -7,6 +7,7 @@
 #include <string_view>
 #include <utility>
 
+#include "bindings/fields.hpp"
 #include "bindings/iteration.hpp"
 #include "steps/gradient_errors.hpp"
 #include "steps/step_rule.hpp"
@@ -15,8 +16,8 @@ namespace paretrust {
 namespace {
 
 /// The names of each enumeration's members, in their order.
-constexpr std::array<std::string_view, 4> kGoalNames{"descend", "polish", "steer", "restore"};
-constexpr std::array<std::string_view, 4> kStepNames{"auto", "armijo", "cauchy",
+constexpr std::array<const char*, 4> kGoalNames{"descend", "polish", "steer", "restore"};
+constexpr std::array<const char*, 4> kStepNames{"auto", "armijo", "cauchy",
                                                      "pascoletti_serafini"};
 
 template <typename Kind, typename Names>
@@ -26,16 +27,18 @@ Kind kind_named(const Names& names, std::string_view name) {
   return static_cast<Kind>(found - names.begin());
 }
 
+const char* kind_of(const Goal& goal) { return kGoalNames[static_cast<std::size_t>(goal.kind)]; }
+
 void bind_goal(py::module_& m) {
-  py::class_<Goal>(m, "Goal", py::module_local())
+  py::class_<Goal> goals(m, "Goal", py::module_local());
+  def_field<kind_of>(goals, "kind");
+  goals
       .def(py::init([](std::string_view kind, const Merit& merit, const Merit& limits,
                        const VectorView& start, const std::vector<bool>& frozen) {
              return Goal{kind_named<Goal::Kind>(kGoalNames, kind), merit, limits, start, frozen};
            }),
            py::arg("kind"), py::arg("merit"), py::arg("limits"), py::arg("start"),
            py::arg("frozen") = std::vector<bool>())
-      .def_property_readonly(
-          "kind", [](const Goal& goal) { return kGoalNames[static_cast<std::size_t>(goal.kind)]; })
       .def_readonly("merit", &Goal::merit)
       .def_readonly("limits", &Goal::limits)
       .def_readonly("start", &Goal::start)
@@ -48,16 +51,17 @@ void bind_goal(py::module_& m) {
 }
 
 void bind_linearization(py::module_& m) {
-  py::class_<Linearization>(m, "Linearization", py::module_local())
+  py::class_<Linearization> linearizations(m, "Linearization", py::module_local());
+  def_field<&Linearization::is_finite>(linearizations, "is_finite");
+  linearizations
       .def(py::init<const Surrogate&, const VectorView&, const VectorView&, Index, const Region&>())
       .def_property_readonly("jacobian",
                              [](const Linearization& self) -> RowsView { return self.jacobian(); })
       .def_property_readonly("steps", &Linearization::steps)
-      .def("is_finite", [](const Linearization& self) { return self.jacobian().allFinite(); })
       .def("common_descent",
-           [](const Linearization& self, const Merit& limits, const CurvatureEstimate* curvature,
+           [](const Linearization& self, const Merit& limits, std::optional<const CurvatureEstimate*> curvature,
               double size) {
-             return self.common_descent(curvature != nullptr ? curvature->slope_units(self, size)
+             return self.common_descent(curvature ? (*curvature)->slope_units(self, size)
                                                              : Vector::Ones(self.objectives()),
                                         limits);
            })
@@ -66,10 +70,6 @@ void bind_linearization(py::module_& m) {
       .def("normal_step", &Linearization::normal_step, WithoutGil());
 
   m.attr("NEIGHBOURHOOD") = kNeighbourhood;
-  m.attr("LEAST_SHRUNK") = kLeastShrunk;
-  py::class_<NoiseLevels>(m, "NoiseLevels", py::module_local())
-      .def(py::init<Vector, Vector, std::vector<bool>>())
-      .def("at", &NoiseLevels::at);
   py::class_<CurvatureEstimate>(m, "CurvatureEstimate", py::module_local())
       .def(py::init<Index>())
       .def_property_readonly("latest",
@@ -80,15 +80,33 @@ void bind_linearization(py::module_& m) {
       .def("balanced_spacing", &CurvatureEstimate::balanced_spacing);
 }
 
+void bind_noise(py::module_& m) {
+  m.attr("EXACT_SHARE") = kExactShare;
+  py::class_<ProbeReading>(m, "ProbeReading", py::module_local())
+      .def(py::init<Vector, std::vector<bool>>())
+      .def("is_moved_by", &ProbeReading::is_moved_by)
+      .def("read", &ProbeReading::read)
+      .def("is_complete", &ProbeReading::is_complete);
+  py::class_<NoiseLevels>(m, "NoiseLevels", py::module_local())
+      .def(py::init<const VectorView&, std::vector<bool>>())
+      .def("unknown", &NoiseLevels::unknown)
+      .def("take_in", &NoiseLevels::take_in)
+      .def("at", &NoiseLevels::at)
+      .def("noisy", &NoiseLevels::noisy)
+      .def("known", &NoiseLevels::known)
+      .def("rough_deviations", &NoiseLevels::rough_deviations)
+      .def("measured_at", &NoiseLevels::measured_at);
+}
+
 void bind_step(py::module_& m) {
   py::register_local_exception<InsufficientDecrease>(m, "InsufficientDecrease",
                                                      PyExc_AssertionError);
-  py::class_<Step>(m, "Step", py::module_local())
-      .def_readonly("x", &Step::x)
-      .def_readonly("values", &Step::values)
-      .def_readonly("weights", &Step::weights)
-      .def_readonly("radius", &Step::radius)
-      .def_readonly("length", &Step::length)
+  py::class_<Step> steps(m, "Step", py::module_local());
+  def_field<&Step::x>(steps, "x");
+  def_field<&Step::values>(steps, "values");
+  def_field<&Step::radius>(steps, "radius");
+  def_field<&Step::length>(steps, "length");
+  steps
       .def_property_readonly("promised", [](const Step& step) { return step.gain(step.values); })
       .def("gain", &Step::gain)
       .def("judge",
@@ -117,6 +135,7 @@ void bind_step(py::module_& m) {
 
 void bind_iteration(py::module_& m) {
   bind_goal(m);
+  bind_noise(m);
   bind_linearization(m);
   bind_step(m);
 }

@@ -63,18 +63,14 @@ class CallbackModel final : public Surrogate {
   py::object gauss_newton_;
 };
 
-using Flags = py::array_t<bool, py::array::c_style | py::array::forcecast>;
-using Table = py::array_t<double, py::array::c_style | py::array::forcecast>;
-using Places = py::array_t<Index, py::array::c_style | py::array::forcecast>;
-
-Eigen::Map<const RowMatrix> rows_in(const Table& table) {
+Eigen::Map<const RowMatrix> rows_in(const Numbers& table) {
   require(table.ndim() == 2, "A table must have rows and columns.");
   return {table.data(), table.shape(0), table.shape(1)};
 }
 
 /// StoredPoints, with the arrays that it views kept alive.
 struct HeldPoints {
-  HeldPoints(const Table& points, const Table& values, const Places& columns, const Flags& usable,
+  HeldPoints(const Numbers& points, const Numbers& values, const Places& columns, const Flags& usable,
              Index centre)
       : arrays{points, values, usable},
         stored(rows_in(points), rows_in(values), {columns.data(), columns.data() + columns.size()},
@@ -151,7 +147,7 @@ void bind_models(py::module_& m) {
           py::arg("values"), py::arg("trend") = nullptr, WithoutGil())
       .def("hessian", &RbfModel::hessian, WithoutGil());
   py::class_<HeldPoints>(m, "StoredPoints", py::module_local())
-      .def(py::init<const Table&, const Table&, const Places&, const Flags&, Index>())
+      .def(py::init<const Numbers&, const Numbers&, const Places&, const Flags&, Index>())
       .def(
           "poised",
           [](HeldPoints& self, AffineBasis& basis, double reach, double least, Index tried) {

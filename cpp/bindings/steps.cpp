@@ -1,6 +1,7 @@
 #include <limits>
 #include <utility>
 
+#include "bindings/fields.hpp"
 #include "bindings/iteration.hpp"
 #include "programs/direction.hpp"
 #include "programs/projection.hpp"
@@ -11,12 +12,12 @@
 namespace paretrust {
 
 void bind_steps(py::module_& m) {
-  py::class_<Direction>(m, "Direction", py::module_local())
-      .def_readonly("step", &Direction::step)
-      .def_readonly("weights", &Direction::weights)
-      .def_readonly("slope", &Direction::slope)
-      .def_readonly("omega", &Direction::omega)
-      .def_readonly("certified", &Direction::certified);
+  py::class_<Direction> directions(m, "Direction", py::module_local());
+  def_field<&Direction::step>(directions, "step");
+  def_field<&Direction::weights>(directions, "weights");
+  def_field<&Direction::slope>(directions, "slope");
+  def_field<&Direction::omega>(directions, "omega");
+  def_field<&Direction::certified>(directions, "certified");
   py::class_<DirectionProgram>(m, "DirectionProgram", py::module_local())
       .def(py::init<>())
       .def("load", &DirectionProgram::load)

@@ -16,21 +16,6 @@ constexpr double kLeastSlopeChange = 0.1;
 
 }  // namespace
 
-Vector NoiseLevels::at(const VectorView& values) const {
-  const Index width = values.size();
-  require(deviations.size() == width && measured_at.size() == width && count(modelled) == width,
-          "The sizes differ.");
-  Vector noise = Vector::Zero(width);
-  for (Index l = 0; l < width; ++l) {
-    if (!modelled[l]) continue;
-    const double size = std::abs(values[l]);
-    const double shrunk =
-        measured_at[l] > 0.0 ? std::clamp(size / measured_at[l], kLeastShrunk, 1.0) : 1.0;
-    noise[l] = std::max(deviations[l] * shrunk, 2.0 * kEpsilon * size);
-  }
-  return noise;
-}
-
 void CurvatureEstimate::note_step(const Linearization& from, const VectorView& x,
                                   const VectorView& values) {
   require(x.size() == from.x().size() && values.size() == latest_.size(), "The sizes differ.");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "steps/linearization.hpp"
+#include "steps/noise_levels.hpp"
 
 // The two things that spoil a gradient: noise in the values, and curvature.
 
@@ -8,20 +9,6 @@ namespace paretrust {
 
 /// The distance over which curvature is measured. It is local, yet far above the rounding.
 inline constexpr double kNeighbourhood = 1e-3;
-/// Measured noise is taken to shrink with the value, but only down to this share of itself.
-inline constexpr double kLeastShrunk = 0.01;
-
-/// Per output, the standard deviation of its noise.
-struct NoiseLevels {
-  Vector deviations;
-  /// The size of the value at which each was measured. It is 0 for noise of a known size.
-  Vector measured_at;
-  /// False for a cheap function, whose gradient does not rest on its values.
-  std::vector<bool> modelled;
-
-  /// The deviations where the outputs have these values. Rounding is the least of them.
-  Vector at(const VectorView& values) const;
-};
 
 /// Per output, the size of its second derivative near the iterate.
 class CurvatureEstimate {

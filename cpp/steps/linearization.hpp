@@ -21,6 +21,7 @@ class Linearization {
   Index objectives() const { return objectives_; }
   auto values() const { return values_.head(width_); }
   auto jacobian() const { return jacobian_.topRows(width_); }
+  bool is_finite() const { return jacobian().allFinite(); }
   /// The steps that (Pm) allows.
   const Region& steps() const { return steps_; }
 

@@ -14,7 +14,7 @@ from paretrust._record.archive import Archive
 from paretrust._record.protocol import Solver
 from paretrust._record.status import EXPLANATIONS, Status
 from paretrust._results.result import State
-from paretrust._run.call import call_expensive, callees_of
+from paretrust._run.call import Outcome, call_expensive, callees_of
 from paretrust._run.gate import Gate, most_runs
 from paretrust._run.journal.activity import ActivityFile
 from paretrust._run.journal.file import JournalFile
@@ -24,6 +24,7 @@ from paretrust._run.session import Session
 from paretrust._settings.options import Options
 from paretrust._sheets.earlier.adding import add_data, add_earlier
 from paretrust._sheets.earlier.results import read_earlier
+from paretrust._types import Array
 
 R = TypeVar("R")
 SolverFactory = Callable[[Problem, Archive, Options, int], Solver[R]]
@@ -150,16 +151,10 @@ def _driver(problem: Problem, workers: int, executor: Any) -> Callable[[Session[
         if problem.expensive:
             return evaluate
 
-    def in_turn(session: Session[Any]) -> None:
-        while tickets := session.ask(1):
-            ((gate, run),) = tickets
-            session.note_start(1)
-            own, number = callees[gate.archive.name], gate.archive.log[run].number
-            session.tell(
-                gate, run, call_expensive(own, gate.design(run), number, problem.skip_errors)
-            )
+    def call(gate: Gate, x: Array, number: int) -> Outcome:
+        return call_expensive(callees[gate.archive.name], x, number, problem.skip_errors)
 
-    return in_turn
+    return lambda session: session.evaluate_in_turn(call)
 
 
 def budget_of(problem: Problem, max_evals: int | None, notes: list[str]) -> int:

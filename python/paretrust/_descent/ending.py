@@ -25,6 +25,7 @@ def ending(at: Iterate, *, spent: bool) -> Status | None:
         return Status.UNBOUNDED
     if spent:
         return Status.MAX_ITERATIONS
-    if at.finding is Finding.STALLED and not at.feasible:
-        return Status.INFEASIBLE
-    return _STATUS[at.finding] if at.finding else None
+    if at.finding is None:
+        return None
+    stuck = at.finding is Finding.STALLED and not at.feasible
+    return Status.INFEASIBLE if stuck else _STATUS[at.finding]

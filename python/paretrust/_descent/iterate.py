@@ -2,7 +2,7 @@
 
 import math
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from paretrust._descent.goal import NOTHING, Merit
 from paretrust._native import core
@@ -87,16 +87,31 @@ class Iterate(NamedTuple):
         return self.row == self.last_feasible
 
     def moved_to(self, row: int, archive: Archive) -> "Iterate":
-        return self._replace(**self.fields_at(row, archive))
+        return self.stepped_to(
+            row, archive, self.radius, self.last_length, self.rejections, self.improve_models
+        )
 
-    @staticmethod
-    def fields_at(row: int, archive: Archive) -> dict[str, Any]:
-        """The fields that change when an iterate moves to a good row."""
-        x, values, k = archive.unit[row], archive.values[row].copy(), archive.layout.k
-        fields = {"row": row, "x": x, "values": values, "size": size_of(x)}
-        if len(values) == k or max(values[k:].tolist()) <= 0:
-            fields["last_feasible"] = row
-        return fields
+    def stepped_to(
+        self,
+        row: int,
+        archive: Archive,
+        radius: float,
+        length: float | None,
+        rejections: int = 0,
+        improve: bool = False,
+    ) -> "Iterate":
+        """The iterate at a good row, after an accepted step of that `length`."""
+        x, values, k = archive.point_at(row), archive.values_at(row).copy(), archive.layout.k
+        feasible = row if len(values) == k or max(values[k:].tolist()) <= 0 else self.last_feasible
+        # Naming the fields, as `_replace` does, takes three times as long.
+        place = row, x, values, radius, self.region, size_of(x), self.phase, feasible
+        return Iterate(*place, length, rejections, improve, self.last_gain, self.finding)
+
+    def rejected(self, radius: float, improve: bool) -> "Iterate":
+        """The same iterate after a step that was not accepted."""
+        place = self.row, self.x, self.values, radius, self.region, self.size, self.phase
+        past = self.last_feasible, self.last_length, self.rejections + (not improve), improve
+        return Iterate(*place, *past, self.last_gain, self.finding)
 
     def back_to_feasible(self, archive: Archive) -> "Iterate":
         """The last feasible iterate; or this one, if it is feasible or there is none."""

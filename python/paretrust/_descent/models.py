@@ -46,8 +46,7 @@ class DescentModels:
         self.parameters = factory.parameters
         self.kept = KeptConstraints(problem)
         self.local = ModelSet(problem, archive, factory)
-        modelled = np.zeros(archive.layout.width, bool)
-        modelled[self.local.expensive] = True
+        modelled = self.local.modelled
         self.noise = NoiseEstimate(problem, archive, modelled)
         self._curvature = core.CurvatureEstimate(len(modelled))
         # Closer points would keep fewer than three digits of their offsets.
@@ -91,7 +90,7 @@ class DescentModels:
         if not (yield from self.local.build(site, fully_linear=fully_linear, improve=improve)):
             raise ModelFailure(Status.EVALUATIONS_FAILED)
         self.linear = core.Linearization(self.local.stack, at.x, at.values, self.k, at.region)
-        if not self.linear.is_finite():
+        if not self.linear.is_finite:
             raise self._blame_gradients()
 
     def start_afresh(self, at: Iterate) -> None:
@@ -141,20 +140,19 @@ class DescentModels:
         local = self.local
         if local.is_exact and all(model.explains_values() for model in local.with_gradients):
             return
-        before = self.noise.noisy
-        yield from self.noise.measure(
-            self.site(at), self.jacobian if self.local.fully_linear else None
-        )
-        if (self.noise.noisy & ~before).any():
-            self._pass_noise_on()
+        if self.noise.is_due(at.row):
+            before, jacobian = self.noise.noisy, self.jacobian if local.fully_linear else None
+            yield from self.noise.measure(self.site(at), jacobian)
+            if self.noise.noisy != before:
+                self._pass_noise_on()
 
     def measure_curvature(self, at: Iterate) -> Search[None]:
         """Measure it right here. That of a far step can be far larger, and would excuse any ω."""
         self._curvature.forget()
         row = yield from self.verify_gradients(at)
         if row is None:
-            line = ProbeLine(self.archive, self.site(at), core.NEIGHBOURHOOD * at.size)
-            row = yield from line.row_at(1.0, self.noise.first_probes(self.site(at)))
+            line = ProbeLine(self.archive, site := self.site(at), core.NEIGHBOURHOOD * at.size)
+            row = yield from line.row_at(1.0, self.noise.first_probes(site))
         if row is not None:
             self._note_curvature(row)
 
@@ -180,13 +178,14 @@ class DescentModels:
         return max(min(balanced, WIDEST_SPACING * size), 1e-9 * size, self._least_spacing)
 
     def _pass_noise_on(self) -> None:
-        noise = self.noise
-        if noise.found:
-            sizes = np.where(np.isfinite(noise.measured_at), noise.measured_at, 0.0)
-            self.local.note_noise(noise.noisy_deviations, sizes, noise.known)
+        if self.noise.found:
+            levels = self.noise.levels
+            known = np.array(levels.known())
+            self.local.note_noise(levels.rough_deviations(), levels.measured_at(), known)
 
     def _note_curvature(self, row: int) -> None:
-        self._curvature.note_step(self.linear, self.archive.unit[row], self.archive.values[row])
+        archive = self.archive
+        self._curvature.note_step(self.linear, archive.point_at(row), archive.values_at(row))
 
     def _blame_gradients(self) -> ModelFailure:
         layout = self.problem.layout

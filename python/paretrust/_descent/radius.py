@@ -1,7 +1,7 @@
 """The radius policy: every change of Δ is made here."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from paretrust._descent.iterate import Iterate, Trial
 
@@ -54,10 +54,6 @@ class RadiusPolicy:
             return min(self.factors[kind] * trial.radius, self.largest)
         # Only an unbounded variable can exceed 1, and its scale grows with it.
         return min(radius, self.largest * size)
-
-    def follow(self, at: Iterate, trial: Trial, **changes: Any) -> Iterate:
-        """`at` with the radius after `trial`, and with any other `changes` that it brings."""
-        return at._replace(radius=self.after(trial, at.size), **changes)
 
     def resize(self, at: Iterate, cause: Cause) -> Iterate:
         """`at` with the radius that any other `cause` calls for."""

@@ -24,19 +24,14 @@ def advance(
     trial: Trial,
     failures: FailureBounds,
 ) -> Search[Iterate]:
-    slow = None
+    slow, radius = None, method.radius.after(trial, at.size)
     if trial.accepted:
         slow = _small_progress(trial, method.tolerances)
         if method.models.close:
             review_acceptance(at, models, trial)
-        moved = at.fields_at(trial.row, models.archive)
-        at = method.radius.follow(
-            at, trial, **moved, last_length=trial.length, rejections=0, improve_models=False
-        )
+        at = at.stepped_to(trial.row, models.archive, radius, trial.length)
     else:
-        improve = trial.kind == "model-improving"
-        rejections = at.rejections + (not improve)
-        at = method.radius.follow(at, trial, rejections=rejections, improve_models=improve)
+        at = at.rejected(radius, trial.kind == "model-improving")
         if method.models.close:
             yield from review_rejection(at, models, trial)
         at = yield from failures.note_rejection(at, trial)

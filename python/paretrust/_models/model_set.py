@@ -36,14 +36,15 @@ class ModelSet:
         self._composed = ComposedModel(problem) if problem.simulations else None
         if self._composed:
             self._local.append(self._output_model(self._composed))
-        self.expensive = layout.columns_of(problem.expensive)
-        """The columns that rest on a model."""
         self._exact: list[tuple[core.Surrogate, list[int]]] = []
         if problem.cheap:
             cheap = problem.cheap_functions()
             exact = core.CallbackModel(problem.space.n, cheap.width, cheap.values, cheap.jacobian)
             self._exact.append((exact, layout.columns_of(problem.cheap).tolist()))
         self._columns = [self._columns_of(model).tolist() for model in self._local]
+        own = {column for columns in self._columns for column in columns}
+        self.modelled = [column in own for column in range(layout.width)]
+        """Per column, whether it rests on a model."""
         self._in_order = self._columns == [list(range(layout.width))]
         """Whether one model gives all columns as they stand, and so needs no stack."""
 

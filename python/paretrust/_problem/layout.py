@@ -98,10 +98,13 @@ class Layout:
             if origins[i] == origins[i + 1]
         )
         """(upper column, lower column, width) of each two-sided limit: lower = −width − upper."""
-        self._is_as_measured = not (stated or any(self.maximize))
+        self.is_as_measured = not (stated or any(self.maximize))
+        """Whether the two forms of a row are the same."""
         in_order = len(sources) == 1 and places[sources[0]] == list(range(count))
         self.only = sources[0] if in_order else None
         """The source whose values are a whole measured row as they are, if there is one."""
+        self.plain_size = count if self.settled and type(self.only) is Source else 0
+        """The length of that row, if it is known and the source is a black box."""
 
     @cached_property
     def columns(self) -> dict[Called, Indices]:
@@ -168,7 +171,7 @@ class Layout:
 
     def for_solvers(self, measured: Array) -> Array:
         """It may be the very array `measured`, which must then be left as it is."""
-        if self._is_as_measured:
+        if self.is_as_measured:
             return measured
         if self._sides is not None:
             measured = np.concatenate([measured[: self.k], self._sides.excess(measured[self.k :])])

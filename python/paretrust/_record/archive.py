@@ -11,7 +11,7 @@ from paretrust._record import gradients
 from paretrust._record.checked_gradients import CheckedGradients
 from paretrust._record.designs import FAILED, GOOD, PARTIAL, PENDING, VOID, DesignTable
 from paretrust._record.details import Details, unflattened
-from paretrust._record.evaluation import Evaluation, Run
+from paretrust._record.evaluation import Evaluation, Run, Timing
 from paretrust._record.history import History, StandInRuns
 from paretrust._record.output_table import OutputTable
 from paretrust._record.replicates import design_key, pooled
@@ -158,10 +158,11 @@ class Archive(DesignTable):
 
     def append(self, x: Array, unit: Array, *, asked: bool = True, key: bytes = b"") -> int:
         """Log a pending evaluation of a design, new or known, and return its run."""
-        row, run = self._row_for(x, unit, key), len(self.log)
+        known, run = self.size, len(self.log)
+        row = self._row_for(x, unit, key)
         self._runs[row].append(run)
         self.log.append(Evaluation(row, asked))
-        if self._state.item(row) == VOID:
+        if row < known and self._state.item(row) == VOID:
             self._state[row] = PENDING
         if not asked:
             self._check_admissible(row)
@@ -227,6 +228,16 @@ class Archive(DesignTable):
         if first:
             self.arrivals.append(run)
 
+    def record_good(self, run: int, values: Array, timing: Timing | None) -> None:
+        """`record`, for a pending run that is charged, and has given finite values and no more."""
+        entry = self.log[run]
+        entry.values, entry.charged, entry.timing = values, True, timing
+        if len(self._runs[entry.row]) == 1:
+            self._settle(entry.row, GOOD, values, entry.asked)
+        else:
+            self._derive(entry.row, entry.asked)
+        self.arrivals.append(run)
+
     def set_layout(self, layout: Layout) -> None:
         """Follow a newly settled size. No true run is good yet, and others keep their values."""
         old, self.layout = self.layout, layout
@@ -248,6 +259,8 @@ class Archive(DesignTable):
         if isinstance(rows, int):
             return self._measured(rows).copy()
         rows = np.asarray(rows)
+        if self.layout.is_as_measured:
+            return self._values.take(rows, axis=0)
         values = list(map(self._measured, rows.ravel().tolist()))
         return np.array(values).reshape(*rows.shape, len(self.layout.measured))
 
@@ -309,9 +322,11 @@ class Archive(DesignTable):
         only = self.log[runs[0]] if len(runs) == 1 else None
         if only and only.values is not None and math.isfinite(sum(only.values.tolist())):
             self._pooled.pop(row, None)
-            state, measured = FAILED if only.message else GOOD, only.values
+            self._settle(row, FAILED if only.message else GOOD, only.values, asked)
         else:
-            state, measured = self._pool(row), self._measured(row)
+            self._settle(row, self._pool(row), self._measured(row), asked)
+
+    def _settle(self, row: int, state: int, measured: Array, asked: bool) -> None:
         self._values[row] = self.layout.for_solvers(measured)
         if state != PARTIAL and state != self._state.item(row):
             self.finished.append(row)

@@ -79,6 +79,16 @@ class DesignTable:
             admissible[list(self._outside)] = False
         return admissible
 
+    def point_at(self, row: int) -> Array:
+        """`unit[row]`, without the view of all rows."""
+        point: Array = self._unit[row]
+        return point
+
+    def values_at(self, row: int) -> Array:
+        """`values[row]`, likewise."""
+        values: Array = self._values[row]
+        return values
+
     def outside(self, row: int) -> float:
         """The most by which it breaks a bound or a linear constraint; 0 if it is admissible."""
         return self._outside.get(row, 0.0)
@@ -87,7 +97,7 @@ class DesignTable:
         return bool(row >= 0 and self._state.item(row) == PARTIAL)
 
     def is_good(self, row: int) -> bool:
-        return bool(row >= 0 and self._good.item(row))
+        return row >= 0 and self._good.item(row)
 
     def is_feasible(self, row: int) -> bool:
         """Whether it may be an answer: it is good and admissible, and meets every constraint."""

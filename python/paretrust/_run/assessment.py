@@ -1,6 +1,5 @@
 """Turns what the expensive calls returned into a measured row, and says whether it has failed."""
 
-import math
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -8,21 +7,20 @@ import numpy as np
 
 from paretrust._checks import shown
 from paretrust._limits import MAX_FURTHER_NUMBERS, MAX_GRADIENT_NUMBERS
+from paretrust._native import core
 from paretrust._problem.failure import EvaluationFailed, describe
 from paretrust._problem.jacobians import Jacobian, outputs_jacobian, values_jacobian
 from paretrust._problem.layout import Called, Layout
 from paretrust._problem.outputs import Outputs, by_name
 from paretrust._problem.problem import Problem
 from paretrust._problem.simulation import SimulationSource
-from paretrust._problem.source import Source, as_numbers
+from paretrust._problem.source import Source
 from paretrust._record.archive import NOT_FINITE, message_for
 from paretrust._record.details import Details
 from paretrust._run.call import NO_PAIR, Outcome
 from paretrust._types import Array
 
 Parts = dict[Source, Array | None]
-
-_UNLABELLED = {np.ndarray, tuple, list, float, np.float64}
 
 
 class Assessment(NamedTuple):
@@ -48,12 +46,9 @@ def plain_row(layout: Layout, outcome: Outcome) -> Array | None:
 
     One black box has returned as many finite numbers as before, without labels or anything else.
     """
-    only, returned = layout.only, outcome.returned
-    if type(only) is not Source or outcome.jacobians or outcome.further:
+    if not layout.plain_size or outcome.jacobians or outcome.further:
         return None
-    if type(returned[0]) not in _UNLABELLED or (values := as_numbers(returned[0])) is None:
-        return None
-    return values if len(values) == only.size and math.isfinite(sum(values.tolist())) else None
+    return core.finite_floats(outcome.returned[0], layout.plain_size)
 
 
 def assess(

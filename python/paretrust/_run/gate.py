@@ -7,6 +7,7 @@ import numpy as np
 
 from paretrust._checks import check_integer
 from paretrust._limits import MAX_HISTORY_BYTES
+from paretrust._native import core
 from paretrust._problem.problem import Problem
 from paretrust._problem.simulation import ShapeChanged
 from paretrust._problem.stand_in import TRUTH
@@ -14,9 +15,10 @@ from paretrust._record.archive import Archive, StandInArchive
 from paretrust._record.details import Details
 from paretrust._record.evaluation import Run, Timing
 from paretrust._record.protocol import REFUSED
-from paretrust._record.replicates import design_keys
+from paretrust._record.replicates import design_key
 from paretrust._run.assessment import Parts, assess, cheap_values, plain_row
 from paretrust._run.call import Outcome
+from paretrust._run.placing import placer
 from paretrust._types import Array, Indices
 
 SLACK = 1e-9
@@ -56,10 +58,12 @@ class Gate:
         self.withdrawn: list[Run] = []
         """Each run as it stood before a correction or a cancellation. It must not come back."""
         self._pending: dict[int, tuple[Parts, str]] = {}
+        self._place = placer(problem.space)
         # Scaling there and back may round, but a start must be evaluated exactly as given.
-        starts = problem.starts[::-1]
-        keys = design_keys(problem.space.to_unit(starts)) if len(starts) else []
-        self._starts = dict(zip(keys, starts, strict=True))
+        self._starts: dict[bytes | None, tuple[bytes, Array, Array]] = {}
+        if len(starts := problem.starts):
+            for x, unit in zip(starts, problem.space.to_unit(starts), strict=True):
+                self._starts.setdefault(design_key(unit), (design_key(x), x, unit))
         self.sunk = 0.0
         """What a journal has spent on stand-ins that the problem no longer has."""
         self.stand_ins: tuple[Gate, ...] = tuple(
@@ -163,23 +167,16 @@ class Gate:
 
     def reserve(self, points: Array) -> Indices:
         """The rows of `points`, with a run queued for each new one."""
-        space, archive = self.problem.space, self.archive
-        places = design_keys(points)
-        if None in places:
-            finite = np.isfinite(points).all(axis=1, keepdims=True)
-            points = np.where(finite, points, space.interior)
-        designs = space.to_user(points)
-        for i, place in enumerate(places):
+        rows = []
+        for place, key, x, unit in self._place(points):
             if place in self._starts:
-                designs[i] = self._starts[place]
-        rows, units = [], space.to_unit(designs)
-        for i, key in enumerate(design_keys(designs)):
-            if key is None or places[i] is None:
+                key, x, unit = self._starts[place]
+            if key is None or place is None:
                 rows.append(REFUSED)
             else:
-                row = archive.find_key(key)
-                rows.append(self._admit(designs[i], units[i], key) if row is None else row)
-        return np.array(rows, np.intp)
+                row = self.archive.find_key(key)
+                rows.append(self._admit(x, unit, key) if row is None else row)
+        return core.indices(rows)
 
     def hand_out(self, run: int) -> None:
         self.archive.give_number(run)
@@ -218,9 +215,15 @@ class Gate:
 
     def finish(self, run: int, outcome: Outcome) -> None:
         """Record what the expensive functions returned for a pending run."""
-        layout = self.archive.layout
-        if layout.settled and (values := plain_row(layout, outcome)) is not None:
-            return self.store(run, values, "", None, outcome.timing)
+        archive = self.archive
+        if (values := plain_row(archive.layout, outcome)) is not None:
+            if run not in self.out:
+                return self.store(run, values, "", None, outcome.timing)
+            archive.record_good(run, values, outcome.timing)
+            self.nfev += 1
+            self.out.remove(run)
+            del self._pending[run]
+            return None
         found = self._assessed(self.design(run), *self._pending[run], outcome)
         self.store(run, *found, outcome.timing)
 
@@ -304,10 +307,11 @@ class Gate:
             message = message or reason
             if source.forbids(parts[source]):
                 return REFUSED
-        run = self.archive.append(x, unit, key=key)
+        archive = self.archive
+        run = archive.append(x, unit, key=key)
         self._pending[run] = parts, message
         self.queue.append(run)
-        return self.archive.log[run].row
+        return archive.log[run].row
 
 
 def most_runs(problem: Problem) -> int:

@@ -39,6 +39,10 @@ MAX_IDLE_REQUESTS = 20_000
 """A solver that asks this often in a row for nothing new has run out of points."""
 
 
+def _called(function: Callable[[], Request]) -> Request:
+    return function()
+
+
 class Session(Generic[R]):
     """`ask` hands out pending runs, and `tell` takes their outcomes in any order."""
 
@@ -61,6 +65,8 @@ class Session(Generic[R]):
         self._rerunning = False
         self._make_solver = make_solver
         self._callback = callback
+        # Values near the largest float overflow in the solver, which copes, and is silent.
+        self._quietly = np.errstate(over="ignore", invalid="ignore")(_called)
         self._begin(gate)
 
     def _begin(self, gate: Gate) -> None:
@@ -118,6 +124,15 @@ class Session(Generic[R]):
                 gate.take_back([run])
             raise
         return tickets
+
+    def evaluate_in_turn(self, evaluate: Callable[[Gate, Array, int], Outcome]) -> None:
+        """Make one run after another, to the end. `evaluate` gets its gate, design and number."""
+        while (gate := self._next_gate()) is not None:
+            gate.hand_out(run := gate.queue[0])
+            if self.activity is not None or self.front_folders:
+                self.note_start(1)
+            archive = gate.archive
+            self.tell(gate, run, evaluate(gate, archive.design(run), archive.log[run].number))
 
     def tell(self, gate: Gate, run: int, outcome: Outcome) -> None:
         gate.finish(run, outcome)
@@ -200,17 +215,18 @@ class Session(Generic[R]):
 
     def _next_gate(self) -> Gate | None:
         """Run the solver until it queues a run, must wait or ends. Give the gate with that run."""
-        queued = self.gate if self.gate.queue else None
+        queued, timed = self.gate if self.gate.queue else None, self.deadline < math.inf
         for gate in self.gate.stand_ins:
             queued = queued or (gate if gate.queue else None)
         while queued is None and self._step():
             queued = self._asked if self._asked.queue else None
-            if time.monotonic() >= self.deadline:
+            if timed and time.monotonic() >= self.deadline:
                 break
         if queued is not None and self.gate.spent:
             self._status = self._status or Status.MAX_EVALS
             return None
-        if time.monotonic() >= self.deadline and (queued is not None or self._status is None):
+        late = timed and time.monotonic() >= self.deadline
+        if late and (queued is not None or self._status is None):
             self._status = self._status or (
                 Status.MAX_EVALS if self.gate.spent else Status.MAX_TIME
             )
@@ -228,13 +244,7 @@ class Session(Generic[R]):
         self.steps += 1
         try:
             try:
-                # Values near the largest float overflow in the solver, which copes, and is silent.
-                with np.errstate(over="ignore", invalid="ignore"):
-                    request = self._search.send(self._reply)  # type: ignore[arg-type]
-                    if type(request) is IterationDone and self._is_unobserved():
-                        self._idle += 1
-                        self.steps += 1
-                        request = self._search.send(self._reply)  # type: ignore[arg-type]
+                request = self._quietly(self._resume)
             except StopIteration as end:
                 self._status = end.value
                 return True
@@ -246,9 +256,16 @@ class Session(Generic[R]):
             self._status = Status.EXHAUSTED
         return True
 
-    def _is_unobserved(self) -> bool:
-        """Whether the end of an iteration concerns nobody, so that the solver may go on."""
-        return not (self._rerunning or self._callback is not None or self._progress.is_shown)
+    def _resume(self) -> Request:
+        """The solver's next request. It goes on past the end of an iteration that nobody sees."""
+        request = self._search.send(self._reply)  # type: ignore[arg-type]
+        if type(request) is IterationDone and not (
+            self._rerunning or self._callback is not None or self._progress.is_shown
+        ):
+            self._idle += 1
+            self.steps += 1
+            return self._search.send(self._reply)  # type: ignore[arg-type]
+        return request
 
     def _draw_spare(self) -> bool:
         """It counts as a step, so that a journal replays it whatever the number of workers."""
@@ -290,15 +307,17 @@ class Session(Generic[R]):
 
     def _serve(self, request: Request) -> None:
         if isinstance(request, Evaluate):
-            gate = self.gate if request.source is None else self.gate.stand_ins[request.source]
-            assert gate.archive.cost, "A table cannot be asked for more."
-            self._asked, size = gate, len(gate.archive.log)
-            self._reply = (gate.repeat if request.repeat else gate.reserve)(request.points)
-            if len(gate.archive.log) > size:
+            points, wait, repeat, source, spare = request
+            gate = self.gate if source is None else self.gate.stand_ins[source]
+            archive = gate.archive
+            assert archive.cost, "A table cannot be asked for more."
+            self._asked, size = gate, len(archive.log)
+            reply = self._reply = gate.repeat(points) if repeat else gate.reserve(points)
+            if len(archive.log) > size:
                 self._idle = 0
-            if request.wait:
-                self._awaited = self._reply.tolist()
-                self._spare, self._results_before = request.spare, len(self._asked.archive.changed)
+            if wait:
+                self._awaited = reply.tolist()
+                self._spare, self._results_before = spare, len(archive.changed)
         elif isinstance(request, AwaitResult):
             self._awaited_arrivals = self._arrivals() + 1
         elif not self._rerunning:

@@ -108,6 +108,11 @@ class Space:
             return x
         return self._strict.enforced(np.atleast_2d(x)).reshape(x.shape)
 
+    def box_table(self) -> Array | None:
+        """What the core scales by, if that is all there is to `to_user` and `to_unit`."""
+        plain = type(self) is Space and self._scales is None and self._polytope is None
+        return self._table if plain and self.n == len(self.bounds.names) else None
+
     def nearest(self, u: Array) -> Array:
         """The point of an allowed design near `u`."""
         return self._pulled_inside(u)

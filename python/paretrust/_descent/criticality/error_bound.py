@@ -116,7 +116,7 @@ def _relative_error(at: Iterate, models: DescentModels, steepest: SteepestDescen
     errors = len(at.x) * models.gradient_error(at)
     sizes = np.abs(models.jacobian).sum(axis=1) + 2 * models.slope_changes(at)
     # A flat model of noisy values shows only that they are rounded.
-    flat = models.noise.noisy.astype(float)
+    flat = np.array(models.noise.noisy, float)
     shares = np.divide(errors, sizes, out=flat, where=sizes > 0)
     weights, limits = direction.weights, np.array(goal.limits.outputs, np.intp)
     binding = limits[weights[len(weights) - len(limits) :] > 0]

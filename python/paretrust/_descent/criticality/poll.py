@@ -9,7 +9,7 @@ import numpy as np
 from paretrust._descent.iterate import Iterate
 from paretrust._descent.models import DescentModels
 from paretrust._descent.safeguards.gradients import promising_moves
-from paretrust._descent.safeguards.noise import EXACT
+from paretrust._native import core
 from paretrust._record.archive import Archive
 from paretrust._record.protocol import Evaluate, Search
 from paretrust._types import Array
@@ -26,10 +26,11 @@ could hide a slope."""
 def gains_along_an_axis(at: Iterate, models: DescentModels, tolerance: float) -> Search[bool]:
     """Whether one variable's move by `tolerance` lowers every objective; in up to n points."""
     k, archive, values = models.k, models.archive, at.values[: models.k]
-    if (2 * models.slope_changes(at)[:k] < models.scales(at)).all() or models.noise.noisy.any():
+    if (2 * models.slope_changes(at)[:k] < models.scales(at)).all() or models.noise.found:
         return False
     # Along a flat floor something is always left, so it must count beside what has been gained.
-    least = np.maximum(tolerance**3 * np.abs(at.phase.phi.levels - values), EXACT * np.abs(values))
+    gained = np.abs(at.phase.phi.levels - values)
+    least = np.maximum(tolerance**3 * gained, core.EXACT_SHARE * np.abs(values))
     moves = promising_moves if models.local.is_exact else _moves_by_differences
     points, changes = yield from moves(at, models, min(tolerance, 0.1) * at.size, least)
     if not len(points):

@@ -34,7 +34,7 @@ class AcceptanceRule:
             return Trial(row, radius, length, 0.0, self._kind(-math.inf, models), smoothing)
         if not archive.is_good(row):
             return Trial(row, radius, length, -math.inf, self._kind(-math.inf, models))
-        values = archive.values[row]
+        values = archive.values_at(row)
         verdict = step.judge(values, self.ceiling(at, archive))
         rho, changed = verdict[:2]
         # With ν₊ = 0, a step that changes nothing could otherwise be accepted for ever.

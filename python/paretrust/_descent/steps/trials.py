@@ -41,9 +41,11 @@ def try_steps(
 
         row, others = at.row, []
         if step.length:
-            spare = SparePoints(at, models, step, partial(propose, at, models, method, steepest))
-            points = spare.points() if method.models.close else None
-            row, *others = (yield Evaluate(step.x[None], spare=points)).tolist()
+            points = None
+            if method.models.close:
+                spare = SparePoints(at, models, step, partial(propose, at, models, method, steepest))
+                points = spare.points()
+            row, *others = (yield Evaluate(step.x[None], True, False, None, points)).tolist()
         trial = method.acceptance.judge(at, models, step, row)
         models.spare_points = len(others)
         if others:
