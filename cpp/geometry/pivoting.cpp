@@ -7,6 +7,8 @@
 
 #include "programs/direction.hpp"
 #include "support/linalg.hpp"
+#include "support/separation.hpp"
+#include "support/triangular.hpp"
 
 namespace paretrust {
 namespace {
@@ -81,18 +83,17 @@ void AffineBasis::reflect(Eigen::Ref<Matrix> columns, Index first) const {
   for (Index j = first; j < covered(); j += kPanel) {
     const auto panel = reflectors_.block(j, j, n - j, std::min(kPanel, covered() - j));
     auto rest = columns.bottomRows(n - j);
-    if (columns.cols() < 8 || n - j < 16) {
+    if (columns.cols() < 8) {
       for (auto column : rest.colwise()) {
         for (const auto& v : panel.colwise()) column -= v.dot(column) * v;
       }
       continue;
     }
-    // The product of the reflections is I − VU⁻ᵀVᵀ, where U is VᵀV's upper part with a diagonal
+    // The product of the reflections is I − VL⁻¹Vᵀ, where L is VᵀV's lower part with a diagonal
     // of 1.
     Matrix overlaps = product(panel.transpose(), panel);
-    overlaps.diagonal().setOnes();
     Matrix weights = product(panel.transpose(), rest);
-    solve_upper_transposed(overlaps, weights);
+    solve_lower(overlaps, weights, true);
     add_product(rest, -1.0, panel, weights);
   }
 }
@@ -177,13 +178,11 @@ Indices nearest_within(const RowsView& points, const bool* usable, const VectorV
                        double radius) {
   require(points.cols() == centre.size(), "The points have the wrong dimension.");
   std::vector<std::pair<double, Index>> found;
+  found.reserve(points.rows());
   for (Index i = 0; i < points.rows(); ++i) {
     if (!usable[i]) continue;
-    const auto offset = points.row(i).transpose() - centre;
-    const double distance = offset.lpNorm<Eigen::Infinity>();
-    if (distance > 0.0 && distance <= radius * (1.0 + 1e-9)) {
-      found.emplace_back(offset.squaredNorm(), i);
-    }
+    const auto [square, distance] = separation(points.row(i).data(), centre.data(), centre.size());
+    if (distance > 0.0 && distance <= radius * (1.0 + 1e-9)) found.emplace_back(square, i);
   }
   std::sort(found.begin(), found.end());
   Indices rows;

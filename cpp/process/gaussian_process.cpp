@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "support/linalg.hpp"
+#include "support/triangular.hpp"
 
 namespace paretrust {
 

@@ -3,30 +3,42 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
+
 #include "support/linalg.hpp"
+#include "support/triangular.hpp"
 
 namespace paretrust {
 namespace {
 
 Vector row_excess(const QuadraticProgram& program, const QuadraticSolution& at) {
-  return times(program.rows, at.step) - times(program.shares, at.levels) - program.limits;
+  Vector excess = -program.limits - program.shares.col(0) * at.levels[0] -
+                  program.shares.col(1) * at.levels[1];
+  add_times(excess, 1.0, program.rows, at.step);
+  return excess;
 }
 
 /// The minimizer with the rows `active` as equalities and the variables on their `sides`.
 QuadraticSolution solve_on_face(const QuadraticProgram& program, const Indices& active,
                                 const Eigen::ArrayXd& sides) {
-  const Vector held = (sides < 0.0).select(program.lower, (sides > 0.0).select(program.upper, 0.0));
+  const Index n = sides.size();
+  Vector held(n);
+  Vector mobility(n);
+  for (Index j = 0; j < n; ++j) {
+    held[j] = sides[j] < 0.0 ? program.lower[j] : sides[j] > 0.0 ? program.upper[j] : 0.0;
+    mobility[j] = sides[j] == 0.0 ? 1.0 / program.hessian.base()[j] : 0.0;
+  }
   NewtonSystem system(program, active);
-  system.factorize((sides == 0.0).select(program.hessian.base().cwiseInverse(), 0.0),
-                   Vector::Zero(count(active)));
-  const Vector room = program.limits - times(program.rows, held);
+  system.factorize(mobility, Vector::Zero(count(active)));
+  Vector room = program.limits;
+  add_times(room, -1.0, program.rows, held);
+  Vector pull = program.curved(held);
+  pull = -pull;
   QuadraticSolution result =
-      system.solve(-program.curved(held), entries_of(room, active), {1.0, program.penalty});
+      system.solve(std::move(pull), entries_of(room, active), {1.0, program.penalty});
   result.step += held;
-  result.sides = sides;
-  Vector multipliers = Vector::Zero(program.rows.rows());
-  set_entries(multipliers, active, result.multipliers);
-  result.multipliers = multipliers;
+  set_entries(room.setZero(), active, result.multipliers);
+  result.multipliers = std::move(room);
   return result;
 }
 
@@ -34,33 +46,42 @@ QuadraticSolution solve_on_face(const QuadraticProgram& program, const Indices& 
 bool correct_active_set(const QuadraticProgram& program, QuadraticSolution& solution) {
   constexpr int kMostCorrections = 12;
   constexpr double kSlack = 1e-13;
+  const Index m = program.rows.rows();
   Eigen::ArrayXd sides = solution.sides;
-  Eigen::Array<bool, Eigen::Dynamic, 1> binding = solution.multipliers.array() > 0.0;
+  Indices active;
+  active.reserve(m);
+  for (Index i = 0; i < m; ++i) {
+    if (solution.multipliers[i] > 0.0) active.push_back(i);
+  }
   for (int round = 0; round < kMostCorrections; ++round) {
-    Indices active;
-    for (Index i = 0; i < binding.size(); ++i) {
-      if (binding[i]) active.push_back(i);
-    }
     if (count(active) > (sides == 0.0).count() + 2) return false;
-    const QuadraticSolution face = solve_on_face(program, active, sides);
-    const Eigen::ArrayXd excess = row_excess(program, face);
-    if (!excess.allFinite() || largest(entries_of(excess, active).cwiseAbs()) > 1e-10) return false;
+    QuadraticSolution face = solve_on_face(program, active, sides);
+    const Vector excess = row_excess(program, face);
+    Indices next;
+    next.reserve(m);
+    for (Index i = 0, place = 0; i < m; ++i) {
+      const bool binds = place < count(active) && active[place] == i;
+      place += binds ? 1 : 0;
+      if (!std::isfinite(excess[i]) || (binds && std::abs(excess[i]) > 1e-10)) return false;
+      if (binds ? face.multipliers[i] >= 0.0 : excess[i] > kSlack) next.push_back(i);
+    }
+    bool settled = next == active;
+    active = std::move(next);
 
-    const Eigen::ArrayXd d = face.step;
-    const Eigen::ArrayXd push =
-        program.curved(face.step) + times(program.rows.transpose(), face.multipliers);
-    const Eigen::ArrayXd hit = (d > program.upper.array() + kSlack).cast<double>() -
-                               (d < program.lower.array() - kSlack).cast<double>();
-    const Eigen::ArrayXd next_sides =
-        (sides == 0.0).select(hit, (sides * push > kSlack).select(0.0, sides));
-    const Eigen::Array<bool, Eigen::Dynamic, 1> next_binding =
-        binding.select(face.multipliers.array() >= 0.0, excess > kSlack);
-    if ((next_sides == sides).all() && (next_binding == binding).all()) {
-      solution = face;
+    Vector push = program.curved(face.step);
+    add_times(push, 1.0, program.rows.transpose(), face.multipliers);
+    for (Index j = 0; j < sides.size(); ++j) {
+      const double side = sides[j];
+      if (side != 0.0 && side * push[j] > kSlack) sides[j] = 0.0;
+      if (side == 0.0 && face.step[j] > program.upper[j] + kSlack) sides[j] = 1.0;
+      if (side == 0.0 && face.step[j] < program.lower[j] - kSlack) sides[j] = -1.0;
+      settled = settled && sides[j] == side;
+    }
+    if (settled) {
+      face.sides = std::move(sides);
+      solution = std::move(face);
       return true;
     }
-    sides = next_sides;
-    binding = next_binding;
   }
   return false;
 }
@@ -150,36 +171,41 @@ void NewtonSystem::factorize(const Vector& mobility, const Vector& softness) {
   const Index size = columns_.cols();
   mobility_ = mobility;
   if (dense_.size() > 0) {
-    const Vector roots = mobility.cwiseSqrt();
-    root_ = roots.asDiagonal() * dense_ * roots.asDiagonal();
+    mobility_ = mobility.cwiseSqrt();
+    root_.noalias() = mobility_.asDiagonal() * dense_ * mobility_.asDiagonal();
     root_.diagonal().array() += 1.0;
     if (!cholesky_in_place(root_)) root_.setConstant(std::nan(""));
-    invert_lower_in_place(root_);
-    root_ *= roots.asDiagonal();
   }
+  moved_columns_ = columns_;
+  move(moved_columns_);
   Matrix system = frame_;
-  add_product(system.topLeftCorner(size, size), 1.0, columns_.transpose(), moved(columns_));
+  add_product(system.topLeftCorner(size, size), 1.0, columns_.transpose(), moved_columns_);
   system.diagonal().segment(rank_, size - rank_) += softness;
-  factor_ = Lu(system);
+  factor_ = Lu(std::move(system));
 }
 
-Matrix NewtonSystem::moved(const Matrix& forces) const {
-  if (dense_.size() == 0) return mobility_.asDiagonal() * forces;
-  return product(root_.transpose(), product(root_, forces));
+void NewtonSystem::move(Eigen::Ref<Matrix> forces) const {
+  const auto scale = [&] {
+    for (Index j = 0; j < forces.cols(); ++j) forces.col(j).array() *= mobility_.array();
+  };
+  scale();
+  if (dense_.size() == 0) return;
+  solve_lower(root_, forces);
+  solve_upper(root_.transpose(), forces);
+  scale();
 }
 
-QuadraticSolution NewtonSystem::solve(const Vector& for_step, const Vector& for_rows,
+QuadraticSolution NewtonSystem::solve(Vector for_step, const Vector& for_rows,
                                       const Eigen::Vector2d& for_levels) const {
   const Index size = columns_.cols();
-  const Vector free_step = moved(for_step);
-  Vector right(size + 2);
-  right << times(columns_.transpose(), free_step), for_levels;
+  move(for_step);
+  Vector right = Vector::Zero(size + 2);
+  add_times(right.head(size), 1.0, columns_.transpose(), for_step);
   right.segment(rank_, size - rank_) -= for_rows;
+  right.tail<2>() = for_levels;
   const Vector unknowns = factor_.solve(right);
-  return {free_step - moved(times(columns_, unknowns.head(size))),
-          unknowns.tail<2>(),
-          unknowns.segment(rank_, size - rank_),
-          {}};
+  add_times(for_step, -1.0, moved_columns_, unknowns.head(size));
+  return {std::move(for_step), unknowns.tail<2>(), unknowns.segment(rank_, size - rank_), {}};
 }
 
 QuadraticSolution solve_quadratic(const QuadraticProgram& program, const QuadraticSolution& guess) {

@@ -43,18 +43,20 @@ class NewtonSystem {
   /// 1/(B's base + D), which is zero for a variable that is held.
   void factorize(const Vector& mobility, const Vector& softness);
   /// Solves for d, the rows' multipliers y and τ = (t, v), given the equations' right sides.
-  QuadraticSolution solve(const Vector& for_step, const Vector& for_rows,
+  QuadraticSolution solve(Vector for_step, const Vector& for_rows,
                           const Eigen::Vector2d& for_levels) const;
 
  private:
-  Matrix moved(const Matrix& forces) const;
+  /// Replaces `forces` by (B + D)⁻¹·forces, without the factors of B.
+  void move(Eigen::Ref<Matrix> forces) const;
 
   const Matrix& dense_;
-  Matrix root_;  ///< With a dense B, R with RᵀR in the place of the mobility.
+  Matrix root_;  ///< With a dense B, the Cholesky factor of I + MBM, for M = diag(mobility_).
   Index rank_;
   Matrix columns_;
   Matrix frame_;
-  Vector mobility_;
+  Matrix moved_columns_;
+  Vector mobility_;  ///< With a dense B, its square root.
   Lu factor_;
 };
 

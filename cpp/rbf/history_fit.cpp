@@ -81,10 +81,21 @@ HistoryFit::HistoryFit(Prior prior, const Matrix& steps, const Matrix& changes,
     if (refits == kMostRefits || std::abs(std::log(factor)) <= 1.0) break;
     prior_.variances = learned_;
   }
+  const Matrix convex = convex_in_metric();
+  curvature_ = convex.norm() / std::sqrt(static_cast<double>(n));
+  convex_hessian_ = prior_.unit * product(prior_.metric.transpose(), product(convex, prior_.metric));
+}
+
+Matrix HistoryFit::convex_in_metric() {
+  const Matrix typical = typical_weights();
+  // One Hessian that is positive definite already needs no eigenvalues.
+  if (typical.cols() == 1) {
+    Matrix own = hessian(typical.col(0));
+    if (Matrix factor = own; own.allFinite() && cholesky_in_place(factor)) return own;
+  }
   find_curvatures();
-  const Matrix axes = product(prior_.metric.transpose(), curvatures_.vectors);
-  const Matrix scaled_axes = axes * (prior_.unit * curvatures_.values).asDiagonal();
-  convex_hessian_ = product(scaled_axes, axes.transpose());
+  const Matrix scaled = curvatures_.vectors * curvatures_.values.asDiagonal();
+  return product(scaled, curvatures_.vectors.transpose());
 }
 
 double HistoryFit::learn_variances(const Pairs& pairs) {
@@ -104,8 +115,9 @@ Prior HistoryFit::next_prior(Index news) {
   if (tail_basis_.rows() < size_ + n) {  // There have been updates.
     factorize_tail();
     project();
-    find_curvatures();
+    curvatures_ = {};
   }
+  if (curvatures_.values.size() == 0) find_curvatures();
   if (learned_size_ < size_) learn_variances(pairs());
   next.variances = learned_;
   next.learn_metric(curvatures_, determined_, news);
@@ -196,10 +208,10 @@ void HistoryFit::project() {
 void HistoryFit::solve() {
   const Index m = size_;
   slopes_ = projected_;
-  solve_lower_transposed(slope_root_, slopes_);
+  solve_upper(slope_root_.transpose(), slopes_);
   weights_ = whitened_.topRows(m);
   add_product(weights_, -1.0, tail_.topRows(m), slopes_);
-  solve_lower_transposed(factor_.topLeftCorner(m, m), weights_);
+  solve_upper(factor_.topLeftCorner(m, m).transpose(), weights_);
   require(std::isfinite(slopes_.sum() + weights_.sum()), "The fit is not finite.");
 }
 
@@ -262,18 +274,22 @@ double HistoryFit::distance_to_points(const Vector& step) const {
   return std::sqrt(std::min(squares.minCoeff(), u.squaredNorm()));
 }
 
-void HistoryFit::find_curvatures() {
-  const Matrix typical = typical_weights();
+Matrix HistoryFit::hessian(const VectorView& weights) const {
   const Terms& variance = prior_.variances;
   const auto points = points_.topRows(size_);
-  const Matrix columns = points.transpose();
-  Matrix squares = Matrix::Zero(points.cols(), points.cols());
+  const Matrix weighted = (2.0 * variance[kQuadratic] * weights).asDiagonal() * points;
+  Matrix result = product(points.transpose(), weighted);
+  const Vector squares = lengths_.head(size_).cwiseAbs2().cwiseProduct(weights);
+  result.diagonal().array() += 2.0 * variance[kRound] * squares.sum();
+  return result;
+}
+
+void HistoryFit::find_curvatures() {
+  const Matrix typical = typical_weights();
+  Matrix squares = Matrix::Zero(points_.cols(), points_.cols());
   for (Index l = 0; l < typical.cols(); ++l) {
-    const Vector weights = 2.0 * typical.col(l);
-    const Matrix weighted = (variance[kQuadratic] * weights).asDiagonal() * points;
-    Matrix hessian = product(columns, weighted);
-    hessian.diagonal().array() += variance[kRound] * weights.dot(lengths_.head(size_).cwiseAbs2());
-    add_product(squares, 1.0 / static_cast<double>(typical.cols()), hessian, hessian);
+    const Matrix own = hessian(typical.col(l));
+    add_product(squares, 1.0 / static_cast<double>(typical.cols()), own, own);
   }
   require(squares.allFinite(), "The fit is not finite.");
   curvatures_ = symmetric_eigen(squares);
@@ -285,9 +301,9 @@ Evidence HistoryFit::evidence(const Pairs& pairs) const {
   const Index m = size_;
   const Index rows = whole_fours(m);
   // The precision of what the linear tail leaves: K⁻¹ less its part on the linear functions.
-  const Matrix inverse = inverse_transposed(factor_.topLeftCorner(m, m));
-  const Matrix precision = upper_gram(inverse);
-  const Matrix linear = product(inverse, tail_basis_.topRows(m));
+  const Matrix precision = upper_gram(inverse_transposed(factor_.topLeftCorner(m, m)));
+  Matrix linear = tail_basis_.topRows(m);
+  solve_upper(factor_.topLeftCorner(m, m).transpose(), linear);
 
   // Each sum runs over a symmetric matrix, of which four columns of the lower triangle are at hand.
   Matrix panel(rows, 4);
@@ -416,9 +432,7 @@ double HistoryFit::noise() const {
 
 double HistoryFit::reach(double change) const {
   const double ratio = change / prior_.unit;
-  const double curvature =
-      curvatures_.values.norm() / std::sqrt(static_cast<double>(points_.cols()));
-  return std::sqrt(2.0 * ratio / std::max(curvature, 1e-6 * ratio + 1e-300));
+  return std::sqrt(2.0 * ratio / std::max(curvature_, 1e-6 * ratio + 1e-300));
 }
 
 Matrix HistoryFit::uncertain_steps(Index most) const {

@@ -72,7 +72,11 @@ class HistoryFit {
   /// One step of the variances towards the evidence. Returns the factor that they share.
   double learn_variances(const Pairs& pairs);
   Evidence evidence(const Pairs& pairs) const;
+  /// At the origin and in the metric, for an output with these weights.
+  Matrix hessian(const VectorView& weights) const;
   void find_curvatures();
+  /// The root of the Hessians' mean square.
+  Matrix convex_in_metric();
   /// The weights of the outputs of like size.
   Matrix typical_weights() const;
   /// The root mean square of their entries, given those of all outputs.
@@ -108,8 +112,9 @@ class HistoryFit {
   Matrix projected_;   ///< Qᵀ times `whitened_`.
   Matrix weights_;
   Matrix slopes_;
-  /// The eigenvectors and eigenvalues of the root of the Hessians' mean square.
+  /// The eigenvectors and eigenvalues of the root of the Hessians' mean square, once needed.
   SymmetricEigen curvatures_;
+  double curvature_ = 0.0;  ///< The root mean square of those eigenvalues.
 };
 
 }  // namespace paretrust

@@ -1,4 +1,5 @@
 #include "rbf/history_prior.hpp"
+#include "support/triangular.hpp"
 
 #include <algorithm>
 #include <cmath>

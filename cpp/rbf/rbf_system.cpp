@@ -6,6 +6,8 @@
 
 #include "support/linalg.hpp"
 #include "support/parallel.hpp"
+#include "support/separation.hpp"
+#include "support/triangular.hpp"
 
 namespace paretrust {
 namespace {
@@ -13,7 +15,7 @@ namespace {
 /// Replaces `columns` by R⁻ᵀ·columns, for the leading part of the Cholesky factor R.
 void solve_transposed(const Matrix& factor, Matrix& columns) {
   const Index m = columns.rows();
-  solve_upper_transposed(factor.topLeftCorner(m, m), columns);
+  solve_lower(factor.topLeftCorner(m, m).transpose(), columns);
 }
 
 }  // namespace
@@ -28,7 +30,9 @@ Vector RbfSystem::squared_distances(const Vector& z) const {
   Vector result(size());
   result[0] = z.squaredNorm();
   simplex_.squared_distances(z, result.segment(1, n));
-  for (Index j = 0; j < extras_; ++j) result[n + 1 + j] = (points_.col(j) - z).squaredNorm();
+  for (Index j = 0; j < extras_; ++j) {
+    result[n + 1 + j] = separation(points_.col(j).data(), z.data(), n).square;
+  }
   return result;
 }
 
@@ -91,22 +95,26 @@ RbfSystem::Batch RbfSystem::prepare(Index b) {
 }
 
 Indices RbfSystem::admit(Batch& batch, Index most, double least, bool orthonormal) {
-  constexpr Index kPanel = 24;
   const Index m = extras_;
   const Index b = batch.terms.size();
+  // Narrow panels leave less to single columns, and wide ones suit Eigen's large products.
+  const Index panel = b <= 80 ? 4 : 24;
   // Cholesky's method, which skips the columns that fail. Column i becomes the i-th that is taken.
   Matrix& factor = batch.schur;
   Indices taken;
+  taken.reserve(b);
+  Vector row(b);
   Index applied = 0;  // How many of those the present panel has been updated by.
   for (Index j = 0; j < b && size() < most; ++j) {
     const Index t = count(taken);
-    if (j % kPanel == 0) {
-      const Index width = std::min(kPanel, b - j);
-      const Matrix across = factor.block(j, 0, width, t).transpose();
-      add_product(factor.block(j, j, b - j, width), -1.0, factor.block(j, 0, b - j, t), across);
+    if (j % panel == 0) {
+      const Index width = std::min(panel, b - j);
+      add_product(factor.block(j, j, b - j, width), -1.0, factor.block(j, 0, b - j, t),
+                  factor.block(j, 0, width, t).transpose());
       applied = t;
     }
-    const Vector before = factor.row(j).head(t);
+    auto before = row.head(t);
+    before = factor.row(j).head(t);
     auto column = factor.col(j).tail(b - j);
     add_times(column, -1.0, factor.block(j, applied, b - j, t - applied), before.tail(t - applied));
     const double pivot = column[0];
@@ -116,7 +124,7 @@ Indices RbfSystem::admit(Batch& batch, Index most, double least, bool orthonorma
     const auto lambda = barycentric_.col(m + j);
     const bool doubtful = orthonormal && pivot <= least * (1.0 + lambda.squaredNorm());
     if (doubtful && !(pivot > least * gram_pivot(lambda))) continue;
-    factor.col(t).tail(b - j) = column / std::sqrt(pivot);
+    factor.col(t).tail(b - j) = column * (1.0 / std::sqrt(pivot));
     taken.push_back(j);
     if (t < j) {
       kernel_factor_.col(extras_).head(m) = kernel_factor_.col(m + j).head(m);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "support/linalg.hpp"
+#include "support/triangular.hpp"
 
 namespace paretrust {
 namespace {

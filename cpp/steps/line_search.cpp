@@ -37,13 +37,19 @@ double armijo_step(const Ray& ray, double a, double b) {
   const double start = merit_on(ray, 0.0);
   const auto passes = [&] { return start - merit_on(ray, sigma) >= a * sigma * ray.slope; };
   if (passes()) return sigma;
-  // A cheap function has no Hessian bound; then the loop ends where steps vanish in rounding.
-  const double shortest = std::max(safe_step(ray, a), kEpsilon * sigma);
-  while (sigma > shortest) {
-    sigma *= b;
-    if (passes()) return sigma;
-  }
-  return 0.0;
+  const auto shrinks_to_pass = [&](double shortest) {
+    while (sigma > shortest) {
+      sigma *= b;
+      if (passes()) return true;
+    }
+    return false;
+  };
+  // The safe step costs as much as several tries, so it waits until the step has shrunk a lot. A
+  // cheap function has no Hessian bound; then the search ends where steps vanish in rounding.
+  const double first = sigma;
+  const bool found = shrinks_to_pass(1e-2 * first) ||
+                     shrinks_to_pass(std::max(safe_step(ray, a), kEpsilon * first));
+  return found ? sigma : 0.0;
 }
 
 }  // namespace

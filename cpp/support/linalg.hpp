@@ -1,10 +1,8 @@
 #pragma once
 
-#include <memory>
-
 #include "support/arrays.hpp"
 
-// Every matrix product and factorization goes through this file. Eigen instantiates a large kernel
+// Every matrix product and factorization goes through this file or triangular.hpp. Eigen instantiates a large kernel
 // for each form of expression in each translation unit; here each is compiled once.
 
 namespace paretrust {
@@ -22,6 +20,14 @@ struct Operand {
         stride(matrix.derived().outerStride()),
         row_major(Derived::IsRowMajor) {
     static_assert(Derived::InnerStrideAtCompileTime == 1);
+  }
+
+  Operand block(Index row, Index column, Index height, Index width) const {
+    Operand part = *this;
+    part.data += row_major ? row * stride + column : row + column * stride;
+    part.rows = height;
+    part.cols = width;
+    return part;
   }
 
   const double* data;
@@ -46,16 +52,6 @@ void add_outer(Eigen::Ref<Matrix> result, double factor, const VectorView& x, co
 /// The lower triangle of `result` += factor · rowsᵀ · rows.
 void add_gram(Eigen::Ref<Matrix> result, double factor, const MatrixView& rows);
 
-/// Replaces `columns` by R⁻¹·columns, or by R⁻ᵀ·columns, for the upper triangle R of `factor`.
-void solve_upper(const MatrixView& factor, Matrix& columns);
-void solve_upper_transposed(const MatrixView& factor, Matrix& columns);
-
-/// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
-bool cholesky_in_place(Eigen::Ref<Matrix> matrix);
-
-/// Replaces a lower triangle by its inverse, and the rest by zeros.
-void invert_lower_in_place(Matrix& matrix);
-
 struct SymmetricEigen {
   Vector values;  ///< Ascending.
   Matrix vectors;
@@ -69,17 +65,17 @@ Vector row_lengths(const RowMatrix& rows);
 class Lu {
  public:
   Lu() = default;
-  explicit Lu(const Matrix& matrix);
+  explicit Lu(Matrix matrix);
 
-  Vector pivots() const;
+  Vector pivots() const { return factors_.diagonal(); }
   Vector solve(const Vector& right) const;
-  Vector solve_transposed(const Vector& right) const;
+  Vector solve_transposed(Vector right) const;
   void solve_columns(const MatrixView& right, Eigen::Ref<Matrix> columns) const;
-  Matrix solve_columns_transposed(const Matrix& right) const;
+  Matrix solve_columns_transposed(Matrix right) const;
 
  private:
-  struct Factors;
-  std::shared_ptr<const Factors> factors_;
+  Matrix factors_;  ///< U, and L below the diagonal.
+  Indices order_;   ///< The row of the matrix that each row of LU is.
 };
 
 }  // namespace paretrust

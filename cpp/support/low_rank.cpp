@@ -38,8 +38,9 @@ void LowRankMatrix::bfgs(const Vector& s, const Vector& y, double least) {
 }
 
 Vector LowRankMatrix::times(const Vector& v) const {
-  const Vector weights = paretrust::times(factors().transpose(), v).cwiseProduct(signs());
   Vector result = base_.cwiseProduct(v);
+  if (rank_ == 0) return result;
+  const Vector weights = paretrust::times(factors().transpose(), v).cwiseProduct(signs());
   add_times(result, 1.0, factors(), weights);
   return result;
 }

@@ -1,6 +1,7 @@
-#include <utility>
+#include <algorithm>
 
 #include "support/linalg.hpp"
+#include "support/tiles.hpp"
 
 namespace paretrust {
 namespace {
@@ -28,65 +29,48 @@ struct SmallProduct {
   Index down, across;  ///< The strides of `right`.
   Index depth;
 
-  /// The block of Rows × Columns at (i, j), whose sums stay in registers. Columns is 1 to 4.
-  template <int Rows, int Columns>
-  EIGEN_ALWAYS_INLINE void block(Index i, Index j) const {
-    using Lane = Eigen::Array<double, Rows, 1>;
-    Lane first = Lane::Zero(), second = first, third = first, fourth = first;
-    const double* a = left + i;
-    const double* b = right + j * across;
-    for (Index k = 0; k < depth; ++k, a += left_stride, b += down) {
-      const Lane column = Lane::Map(a);
-      first += b[0] * column;
-      if constexpr (Columns > 1) second += b[across] * column;
-      if constexpr (Columns > 2) third += b[2 * across] * column;
-      if constexpr (Columns > 3) fourth += b[3 * across] * column;
-    }
-    double* c = result + i + j * result_stride;
-    Lane::Map(c) += factor * first;
-    if constexpr (Columns > 1) Lane::Map(c + result_stride) += factor * second;
-    if constexpr (Columns > 2) Lane::Map(c + 2 * result_stride) += factor * third;
-    if constexpr (Columns > 3) Lane::Map(c + 3 * result_stride) += factor * fourth;
-  }
-
-  template <int Columns>
-  void panel(Index rows, Index j) const {
-    const SmallProduct own = *this;  // The compiler then knows that no result overwrites it.
-    Index i = 0;
-    for (; i + 8 <= rows; i += 8) own.block<8, Columns>(i, j);
-    if (i + 4 <= rows) own.block<4, Columns>(std::exchange(i, i + 4), j);
-    if (i + 2 <= rows) own.block<2, Columns>(std::exchange(i, i + 2), j);
-    if (i < rows) own.block<1, Columns>(i, j);
-  }
-
-  void run(Index rows, Index columns) const {
-    Index j = 0;
-    for (; j + 4 <= columns; j += 4) panel<4>(rows, j);
-    if (columns - j == 3) panel<3>(rows, j);
-    if (columns - j == 2) panel<2>(rows, j);
-    if (columns - j == 1) panel<1>(rows, j);
+  template <typename Block>
+  void on(Index i, Index rows, Index j) const {
+    Block tile(rows);
+    tile.add_product(left + i, left_stride, right + j * across, down, across, depth);
+    double* block = result + i + j * result_stride;
+    tile.add_to(block, result_stride, factor);
+    tile.store(block, result_stride);
   }
 };
 
-/// y += factor · matrix · x for a small matrix that is stored by rows.
-void add_small_dots(double* y, double factor, const Operand& matrix, const double* x) {
+/// y += factor · matrix · x for `Rows` rows of a small matrix that is stored by rows.
+template <int Rows>
+EIGEN_ALWAYS_INLINE void add_dots(double* y, double factor, const double* rows, Index stride,
+                                  const double* x, Index size) {
   using Lane = Eigen::Array4d;
-  const Index size = matrix.cols;
-  for (Index i = 0; i < matrix.rows; ++i) {
-    const double* row = matrix.data + i * matrix.stride;
-    Lane even = Lane::Zero(), odd = even;
-    Index k = 0;
-    for (; k + 8 <= size; k += 8) {
-      even += Lane::Map(row + k) * Lane::Map(x + k);
-      odd += Lane::Map(row + k + 4) * Lane::Map(x + k + 4);
-    }
-    if (k + 4 <= size) {
-      even += Lane::Map(row + k) * Lane::Map(x + k);
-      k += 4;
-    }
-    double sum = (even + odd).sum();
-    for (; k < size; ++k) sum += row[k] * x[k];
-    y[i] += factor * sum;
+  Lane lanes[Rows];
+  double sums[Rows];
+  PARETRUST_UNROLLED
+  for (int i = 0; i < Rows; ++i) lanes[i].setZero();
+  Index k = 0;
+  for (; k + 4 <= size; k += 4) {
+    PARETRUST_UNROLLED
+    for (int i = 0; i < Rows; ++i) lanes[i] += Lane::Map(rows + i * stride + k) * Lane::Map(x + k);
+  }
+  PARETRUST_UNROLLED
+  for (int i = 0; i < Rows; ++i) sums[i] = lanes[i].sum();
+  for (; k < size; ++k) {
+    PARETRUST_UNROLLED
+    for (int i = 0; i < Rows; ++i) sums[i] += rows[i * stride + k] * x[k];
+  }
+  PARETRUST_UNROLLED
+  for (int i = 0; i < Rows; ++i) y[i] += factor * sums[i];
+}
+
+void add_small_dots(double* y, double factor, const Operand& matrix, const double* x) {
+  const Index stride = matrix.stride;
+  Index i = 0;
+  for (; i + 4 <= matrix.rows; i += 4) {
+    add_dots<4>(y + i, factor, matrix.data + i * stride, stride, x, matrix.cols);
+  }
+  for (; i < matrix.rows; ++i) {
+    add_dots<1>(y + i, factor, matrix.data + i * stride, stride, x, matrix.cols);
   }
 }
 
@@ -105,8 +89,8 @@ void add_times(Eigen::Ref<Vector> y, double factor, const Operand& matrix, const
   if (matrix.rows == 0 || matrix.cols == 0) return;
   if (matrix.rows * matrix.cols <= kMostUnpacked / 4) {
     if (matrix.row_major) return add_small_dots(y.data(), factor, matrix, x.data());
-    SmallProduct{y.data(), 0, factor, matrix.data, matrix.stride, x.data(), 1, 0, matrix.cols}
-        .panel<1>(matrix.rows, 0);
+    const SmallProduct work{y.data(), 0, factor, matrix.data, matrix.stride, x.data(), 1, 0, matrix.cols};
+    cover_rows<1>(work, matrix.rows, 0);
   } else if (matrix.row_major) {
     y.noalias() += factor * (viewed<RowMatrix>(matrix) * x);
   } else {
@@ -130,10 +114,10 @@ void add_product(Eigen::Ref<Matrix> result, double factor, const Operand& left,
   if (small && !left.row_major) {
     const Index down = right.row_major ? right.stride : 1;
     const Index across = right.row_major ? 1 : right.stride;
-    SmallProduct{result.data(), result.outerStride(), factor, left.data,
+    const SmallProduct work{result.data(), result.outerStride(), factor, left.data,
                  left.stride,   right.data,           down,   across,
-                 left.cols}
-        .run(left.rows, right.cols);
+                 left.cols};
+    cover_with_tiles(work, left.rows, 0, right.cols);
   } else if (right.row_major) {
     add_product(result, factor, left, Matrix(viewed<RowMatrix>(right)));
   } else if (small && right.cols > 3) {
@@ -153,6 +137,16 @@ void add_product(Eigen::Ref<Matrix> result, double factor, const Operand& left,
 void add_lower_product(Eigen::Ref<Matrix> result, double factor, const MatrixView& left,
                        const MatrixView& right) {
   const Index size = result.cols();
+  if (left.size() <= kMostUnpacked) {
+    constexpr Index kRows = 12;
+    const Matrix rows = left.transpose();
+    for (Index first = 0; first < size && rows.cols() > 0; first += kRows) {
+      const Index end = std::min(first + kRows, size);
+      add_product(result.block(first, 0, end - first, end), factor,
+                  rows.middleRows(first, end - first), right.leftCols(end));
+    }
+    return;
+  }
   if (size <= 24) return add_product(result, factor, left.transpose(), right);
   const Index top = (size / 2 + 11) / 12 * 12;  // The kernel works on 12 rows at a time.
   const Index low = size - top;
@@ -165,7 +159,7 @@ void add_lower_product(Eigen::Ref<Matrix> result, double factor, const MatrixVie
 }
 
 void add_outer(Eigen::Ref<Matrix> result, double factor, const VectorView& x, const VectorView& y) {
-  for (Index j = 0; j < y.size(); ++j) result.col(j) += (factor * y[j]) * x;
+  add_product(result, factor, x, y.transpose());
 }
 
 void add_gram(Eigen::Ref<Matrix> result, double factor, const MatrixView& rows) {
