@@ -18,8 +18,6 @@ constexpr double kWild = 3.0;
 constexpr double kWildError = 1e-5;
 /// The prior deviation of the slope, in typical changes: flat, yet finite where no point lies.
 constexpr double kSlopePrior = 1e4;
-/// A fit is repeated, this often, while its variances are off by more than the factor e.
-constexpr int kMostRefits = 2;
 
 /// A value that misses its prediction by more standard deviations shows a wrong covariance.
 constexpr double kSurprise = 3.0;
@@ -72,14 +70,15 @@ HistoryFit::HistoryFit(Prior prior, const Matrix& steps, const Matrix& changes,
   values_.resize(capacity_);
   values_.head(m) = root_mean_squares(changes.rowwise() + origin_values.transpose()) / prior_.unit;
   const Pairs all = pairs();
-  for (int refits = 0;; ++refits) {
+  // The fit is repeated once if its variances were off by more than the factor e.
+  for (bool is_repeat = false;; is_repeat = true) {
     prior_.limit_variances();
     factorize(all, sizes / prior_.unit);
     fit(changes);
     if (m <= n || proven) break;
     const double factor = learn_variances(all);
-    if (refits == kMostRefits || std::abs(std::log(factor)) <= 1.0) break;
-    prior_.variances = learned_;
+    if (is_repeat || std::abs(std::log(factor)) <= 1.0) break;
+    prior_.variances = learned_.value_or(prior_.variances);
   }
   const Matrix convex = convex_in_metric();
   curvature_ = convex.norm() / std::sqrt(static_cast<double>(n));
@@ -104,7 +103,6 @@ double HistoryFit::learn_variances(const Pairs& pairs) {
   Prior next = prior_;
   const double factor = next.learn_variances(found);
   learned_ = next.variances;
-  learned_size_ = size_;
   return factor;
 }
 
@@ -113,13 +111,17 @@ Prior HistoryFit::next_prior(Index news) {
   Prior next = prior_;
   if (size_ <= n) return next;
   if (tail_basis_.rows() < size_ + n) {  // There have been updates.
-    factorize_tail();
-    project();
+    if (learned_) {
+      solve();
+    } else {
+      factorize_tail();
+      project();
+    }
     curvatures_ = {};
   }
   if (curvatures_.values.size() == 0) find_curvatures();
-  if (learned_size_ < size_) learn_variances(pairs());
-  next.variances = learned_;
+  if (!learned_) learn_variances(pairs());
+  next.variances = learned_.value_or(prior_.variances);
   next.learn_metric(curvatures_, determined_, news);
   return next;
 }
@@ -297,58 +299,63 @@ void HistoryFit::find_curvatures() {
 }
 
 Evidence HistoryFit::evidence(const Pairs& pairs) const {
+  constexpr Index kStripRows = 12;
   const Matrix typical = typical_weights();
   const Index m = size_;
-  const Index rows = whole_fours(m);
-  // The precision of what the linear tail leaves: K⁻¹ less its part on the linear functions.
-  const Matrix precision = upper_gram(inverse_transposed(factor_.topLeftCorner(m, m)));
+  // The precision of what the linear tail leaves is K⁻¹ less its part on the linear functions.
+  const Matrix inverse = inverse_transposed(factor_.topLeftCorner(m, m));
   Matrix linear = tail_basis_.topRows(m);
   solve_upper(factor_.topLeftCorner(m, m).transpose(), linear);
 
-  // Each sum runs over a symmetric matrix, of which four columns of the lower triangle are at hand.
-  Matrix panel(rows, 4);
-  const auto add = [&](Terms& sums, Index first, Index width) {
+  Matrix strip(kStripRows, whole_fours(m));
+  Evidence found{};
+  for (Index first = 0; first < m; first += kStripRows) {
+    const Index end = std::min(first + kStripRows, m);
+    const Index height = end - first;
+    auto block = strip.topLeftCorner(height, end);
+    strip.setZero();
+    add_product(block, 1.0 / static_cast<double>(typical.cols()), typical.middleRows(first, height),
+                typical.topRows(end).transpose());
+    add_traces(found.seen, pairs, strip, first, end);
+    strip.setZero();
+    add_product(block, 1.0, inverse.block(first, first, height, m - first),
+                inverse.block(0, first, end, m - first).transpose());
+    add_product(block, -1.0, linear.middleRows(first, height), linear.topRows(end).transpose());
+    add_traces(found.expected, pairs, strip, first, end);
+  }
+  return found;
+}
+
+void HistoryFit::add_traces(Terms& sums, const Pairs& pairs, Matrix& strip, Index first,
+                            Index end) const {
+  for (Index i = first; i < end; ++i) {
+    const double own = strip(i - first, i);
+    const double square = lengths_[i] * lengths_[i];
+    sums[kRemainder] += own * (square * square) * (square * square) * square;
+    sums[kRelativeNoise] += own * values_[i] * values_[i];
+    sums[kAbsoluteNoise] += own;
+    // The sums below count the lower triangle twice, and reach a little beyond it.
+    strip(i - first, i) = 0.5 * own;
+    for (Index j = i + 1; j % 4 != 0; ++j) strip(i - first, j) = 0.0;
+  }
+  for (Index i = first; i < end; i += 4) {
     Four round = Four::Zero(), quadratic = round, fifth = round, quartic = round, all = round;
-    for (Index j = first; j < first + width; ++j) {
-      double* column = panel.col(j - first).data();
-      const double own = column[j];
-      const double square = lengths_[j] * lengths_[j];
-      std::fill(column + first, column + j, 0.0);
-      column[j] = 0.5 * own;
-      for (Index i = first; i < rows; i += 4) {
-        const Four entries = Four::Map(column + i);
-        const Four tt = Four::Map(&pairs.products(i, j)).square();
-        all += entries;
-        round += square * entries * Four::Map(&lengths_[i]).square();
-        quadratic += entries * tt;
-        fifth += entries * Four::Map(&pairs.quintic(i, j));
-        quartic += entries * tt * tt;
-      }
-      sums[kRemainder] += own * (square * square) * (square * square) * square;
-      sums[kRelativeNoise] += own * values_[j] * values_[j];
-      sums[kAbsoluteNoise] += own;
+    for (Index j = 0; j < i + 4; ++j) {
+      const Four entries = Four::Map(&strip(i - first, j));
+      const Four tt = Four::Map(&pairs.products(i, j)).square();
+      all += entries;
+      round += (lengths_[j] * lengths_[j]) * entries;
+      quadratic += entries * tt;
+      fifth += entries * Four::Map(&pairs.quintic(i, j));
+      quartic += entries * tt * tt;
     }
-    sums[kRound] += 2.0 * round.sum();
+    sums[kRound] += 2.0 * (round * Four::Map(&lengths_[i]).square()).sum();
     sums[kQuadratic] += 2.0 * quadratic.sum();
     sums[kQuintic] += 2.0 * fifth.sum();
     sums[kQuartic] += 2.0 * quartic.sum();
     sums[kRelativeNoise] += 2.0 * all.sum() * origin_value_ * origin_value_;
     sums[kAbsoluteNoise] += 2.0 * all.sum();
-  };
-  panel.setZero();
-  Evidence found{};
-  for (Index first = 0; first < m; first += 4) {
-    const Index width = std::min<Index>(4, m - first);
-    auto block = panel.block(first, 0, m - first, width);
-    add_product(block.setZero(), 1.0 / static_cast<double>(typical.cols()),
-                typical.bottomRows(m - first), typical.middleRows(first, width).transpose());
-    add(found.seen, first, width);
-    block = precision.block(first, first, m - first, width);
-    add_product(block, -1.0, linear.bottomRows(m - first),
-                linear.middleRows(first, width).transpose());
-    add(found.expected, first, width);
   }
-  return found;
 }
 
 double HistoryFit::remainder(double square) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "rbf/history_prior.hpp"
 
 namespace paretrust {
@@ -72,6 +74,9 @@ class HistoryFit {
   /// One step of the variances towards the evidence. Returns the factor that they share.
   double learn_variances(const Pairs& pairs);
   Evidence evidence(const Pairs& pairs) const;
+  /// Adds, for each term's matrix K, what the rows from `first` to `end` of a symmetric matrix S give
+  /// to the trace of SK. `strip` has those rows up to the diagonal, and is used up.
+  void add_traces(Terms& sums, const Pairs& pairs, Matrix& strip, Index first, Index end) const;
   /// At the origin and in the metric, for an output with these weights.
   Matrix hessian(const VectorView& weights) const;
   void find_curvatures();
@@ -90,8 +95,7 @@ class HistoryFit {
   double remainder(double square) const;
 
   Prior prior_;
-  Terms learned_{};          ///< The variances after their last step.
-  Index learned_size_ = 0;   ///< The number of points at that step.
+  std::optional<Terms> learned_;  ///< The variances after their last step, if they took one.
   double determined_ = 0.0;  ///< How many entries of the Hessian those points determine.
   Indices sample_;
   Vector units_;

@@ -54,6 +54,8 @@ double armijo_step(const Ray& ray, double a, double b) {
 
 }  // namespace
 
+double most_asked_decrease(const Ray& ray, double a) { return a * longest_on(ray) * ray.slope; }
+
 Vector backtrack(const Ray& ray, double a, double b) {
   return point_on(ray, armijo_step(ray, a, b));
 }

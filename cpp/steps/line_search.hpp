@@ -15,6 +15,9 @@ struct Ray {
   double slope;
 };
 
+/// The most decrease that Armijo's test asks of any step on the ray: a·σ̄·w.
+double most_asked_decrease(const Ray& ray, double a);
+
 /// The modified Pareto–Cauchy point of Definition 7, or of Definition 8 if the merit is the largest
 /// change. Its decrease obeys (15) with κ = min{2ab(1 − a), a}. Returns the centre if rounding
 /// hides that decrease.

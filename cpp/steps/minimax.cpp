@@ -41,7 +41,8 @@ class Sqp {
     const Eigen::ArrayXd lengths = size_ * row_lengths(gradients);
     const Eigen::ArrayXd ratios = lengths.head(k_) / goal.scales.array();
     // A term that is too flat to reach the largest one within the region does not set the unit.
-    const Eigen::ArrayXd own = goal.terms(models.values(start));
+    const Vector values = models.values(start);
+    const Eigen::ArrayXd own = goal.terms(values);
     const auto counts = ratios > 0.0 && !(own + ratios < own.maxCoeff());
     double unit = counts.select(ratios, kInfinity).minCoeff();
     // Only a goal that is flat against the others has a smaller gradient than this.
@@ -52,7 +53,7 @@ class Sqp {
     program_.shares.col(1).segment(k_, m_ - k_).setOnes();
     program_.rows.middleRows(m_, region.rows().rows()) = region.rows();
     program_.rows.topRows(m_) = scaled(gradients);
-    terms_ = terms_at(x_);
+    terms_ = terms_of(values);
     Vector multipliers = Vector::Zero(m_);
     multipliers.head(k_).setConstant(1.0 / static_cast<double>(k_));
     for (Index l = 0; l < m_; ++l) {
@@ -98,8 +99,7 @@ class Sqp {
     return (size_ * rows_.scales.cwiseInverse()).asDiagonal() * gradients;
   }
 
-  Vector terms_at(const Vector& x) const {
-    const Vector values = models_.values(x);
+  Vector terms_of(const Vector& values) const {
     return values.allFinite() ? rows_.terms(values) : Vector::Constant(m_, kInfinity);
   }
   double level(const Vector& terms) const {
@@ -135,7 +135,7 @@ class Sqp {
     Vector beyond;
     for (double length = 1.0; length > (kinks_ ? kShortestAtKink : 1e-9);) {
       const Vector x = moved(correction ? Vector(length * (d + length * *correction)) : d);
-      const Vector terms = terms_at(x);
+      const Vector terms = terms_of(models_.values(x));
       const double gain = before - merit(terms);
       if (gain >= 0.1 * length * promised) return accept(x, terms, beyond);
       if (kinks_ && terms.allFinite()) beyond = x;

@@ -34,19 +34,17 @@ class StepSearch {
   /// The default step: to the minimizer of the largest scaled model change.
   ModelPoint minimax() const {
     ModelPoint point = minimize(goal_.merit, on_.accuracy);
-    return goal_.is_plain() ? at_least_armijo(std::move(point), goal_.merit) : point;
+    if (!goal_.is_plain()) return point;
+    const double decrease = goal_.merit(on_.centre.values()) - goal_.merit(point.values);
+    if (decrease > most_asked_decrease(steepest(goal_.merit), rule_.armijo_slope)) return point;
+    return at_least_armijo(std::move(point), goal_.merit);
   }
 
   /// Definitions 6 to 8, by the `search` along the steepest descent direction.
   ModelPoint along_ray(Vector (*search)(const Ray&, double, double), const Merit& merit) const {
-    const Index k = count(goal_.merit.outputs);
-    require(merit.scales.size() == k && on_.direction.weights.size() >= k, "The sizes differ.");
-    // Each model falls by at least the direction's slope, in the goal's scales.
-    const double slope =
-        on_.direction.slope * goal_.merit.scales.cwiseQuotient(merit.scales).minCoeff();
-    const Ray ray{on_.models, merit, region_, on_.centre.x(), on_.direction.step, slope};
+    const Ray ray = steepest(merit);
     const Vector x = search(ray, rule_.armijo_slope, rule_.armijo_shrink);
-    ModelPoint point{x, on_.models.values(x), on_.direction.weights.head(k)};
+    ModelPoint point{x, on_.models.values(x), on_.direction.weights.head(merit.scales.size())};
     if (rule_.verified) check_sufficient_decrease(ray, point.values);
     return point;
   }
@@ -62,6 +60,15 @@ class StepSearch {
   }
 
  private:
+  Ray steepest(const Merit& merit) const {
+    const Index k = count(goal_.merit.outputs);
+    require(merit.scales.size() == k && on_.direction.weights.size() >= k, "The sizes differ.");
+    // Each model falls by at least the direction's slope, in the goal's scales.
+    const double slope =
+        on_.direction.slope * goal_.merit.scales.cwiseQuotient(merit.scales).minCoeff();
+    return {on_.models, merit, region_, on_.centre.x(), on_.direction.step, slope};
+  }
+
   ModelPoint minimize(const Merit& merit, double accuracy) const {
     const Surrogate& models = on_.models;
     Indices terms;

@@ -155,17 +155,4 @@ Matrix inverse_transposed(const MatrixView& factor) {
   return inverse;
 }
 
-Matrix upper_gram(const MatrixView& upper) {
-  constexpr Index kRows = 12;
-  const Index n = upper.rows();
-  Matrix gram = Matrix::Zero(n, n);
-  for (Index first = 0; first < n; first += kRows) {
-    const Index end = std::min(first + kRows, n);
-    add_product(gram.block(first, 0, end - first, end), 1.0,
-                upper.block(first, first, end - first, n - first),
-                upper.block(0, first, end, n - first).transpose());
-  }
-  return gram;
-}
-
 }  // namespace paretrust

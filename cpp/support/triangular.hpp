@@ -17,7 +17,4 @@ bool cholesky_in_place(Eigen::Ref<Matrix> matrix);
 /// The upper triangular L⁻ᵀ, for the lower triangle L of `factor`.
 Matrix inverse_transposed(const MatrixView& factor);
 
-/// The lower triangle of UUᵀ for an upper triangular U, and a little of the upper.
-Matrix upper_gram(const MatrixView& upper);
-
 }  // namespace paretrust
