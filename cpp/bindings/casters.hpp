@@ -1,7 +1,8 @@
 // Conversions between NumPy's arrays and Eigen's, for the types that cross in every iteration.
 //
 // pybind11's own allocate several objects for each array. In ten variables that takes longer than
-// most of the calls. Any array that these cannot view in place is left to pybind11, which copies it.
+// most of the calls. Any array that these cannot view in place is left to pybind11, which copies
+// it.
 
 #pragma once
 

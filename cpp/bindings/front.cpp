@@ -12,7 +12,6 @@
 namespace paretrust {
 namespace {
 
-
 Indices row_list(const Places& rows, Index size) {
   Indices list(rows.data(), rows.data() + rows.size());
   require(std::all_of(list.begin(), list.end(), [&](Index row) { return 0 <= row && row < size; }),

@@ -17,8 +17,7 @@ namespace {
 
 /// The names of each enumeration's members, in their order.
 constexpr std::array<const char*, 4> kGoalNames{"descend", "polish", "steer", "restore"};
-constexpr std::array<const char*, 4> kStepNames{"auto", "armijo", "cauchy",
-                                                     "pascoletti_serafini"};
+constexpr std::array<const char*, 4> kStepNames{"auto", "armijo", "cauchy", "pascoletti_serafini"};
 
 template <typename Kind, typename Names>
 Kind kind_named(const Names& names, std::string_view name) {
@@ -59,10 +58,10 @@ void bind_linearization(py::module_& m) {
                              [](const Linearization& self) -> RowsView { return self.jacobian(); })
       .def_property_readonly("steps", &Linearization::steps)
       .def("common_descent",
-           [](const Linearization& self, const Merit& limits, std::optional<const CurvatureEstimate*> curvature,
-              double size) {
+           [](const Linearization& self, const Merit& limits,
+              std::optional<const CurvatureEstimate*> curvature, double size) {
              return self.common_descent(curvature ? (*curvature)->slope_units(self, size)
-                                                             : Vector::Ones(self.objectives()),
+                                                  : Vector::Ones(self.objectives()),
                                         limits);
            })
       .def("steepest", &Linearization::steepest)
@@ -106,8 +105,7 @@ void bind_step(py::module_& m) {
   def_field<&Step::values>(steps, "values");
   def_field<&Step::radius>(steps, "radius");
   def_field<&Step::length>(steps, "length");
-  steps
-      .def_property_readonly("promised", [](const Step& step) { return step.gain(step.values); })
+  steps.def_property_readonly("promised", [](const Step& step) { return step.gain(step.values); })
       .def("gain", &Step::gain)
       .def("judge",
            [](const Step& step, const VectorView& after, const std::optional<Vector>& top) {

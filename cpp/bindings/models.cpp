@@ -70,15 +70,15 @@ Eigen::Map<const RowMatrix> rows_in(const Numbers& table) {
 
 /// StoredPoints, with the arrays that it views kept alive.
 struct HeldPoints {
-  HeldPoints(const Numbers& points, const Numbers& values, const Places& columns, const Flags& usable,
-             Index centre)
-      : arrays{points, values, usable},
+  HeldPoints(const Numbers& points, const Numbers& values, const Flags& usable,
+             const Places& columns, Index centre)
+      : arrays{points, values},
         stored(rows_in(points), rows_in(values), {columns.data(), columns.data() + columns.size()},
                usable.data(), centre) {
     require(usable.size() == points.shape(0), "There must be one flag per point.");
   }
 
-  std::array<py::object, 3> arrays;
+  std::array<py::object, 2> arrays;
   StoredPoints stored;
 };
 
@@ -147,7 +147,7 @@ void bind_models(py::module_& m) {
           py::arg("values"), py::arg("trend") = nullptr, WithoutGil())
       .def("hessian", &RbfModel::hessian, WithoutGil());
   py::class_<HeldPoints>(m, "StoredPoints", py::module_local())
-      .def(py::init<const Numbers&, const Numbers&, const Places&, const Flags&, Index>())
+      .def(py::init<const Numbers&, const Numbers&, const Flags&, const Places&, Index>())
       .def(
           "poised",
           [](HeldPoints& self, AffineBasis& basis, double reach, double least, Index tried) {

@@ -19,6 +19,9 @@ Vector step_along(const Region& steps, const Vector& z) {
   return steps.contains(straight) ? straight : farthest_step(z, steps);
 }
 
+/// A point that was placed at the radius lies within it, whatever the rounding.
+bool is_within(double distance, double radius) { return distance <= radius * (1.0 + 1e-9); }
+
 /// Reflections that are applied together, as matrix products. More would leave the cache.
 constexpr Index kPanel = 32;
 
@@ -174,21 +177,35 @@ RowMatrix spanning_steps(const Region& region, const VectorView& centre, double 
   return lengths.asDiagonal();
 }
 
-Indices nearest_within(const RowsView& points, const bool* usable, const VectorView& centre,
-                       double radius) {
+std::vector<Neighbour> neighbours(const RowsView& points, const bool* usable,
+                                  const VectorView& centre, double radius) {
   require(points.cols() == centre.size(), "The points have the wrong dimension.");
-  std::vector<std::pair<double, Index>> found;
+  std::vector<Neighbour> found;
   found.reserve(points.rows());
   for (Index i = 0; i < points.rows(); ++i) {
     if (!usable[i]) continue;
     const auto [square, distance] = separation(points.row(i).data(), centre.data(), centre.size());
-    if (distance > 0.0 && distance <= radius * (1.0 + 1e-9)) found.emplace_back(square, i);
+    if (distance > 0.0 && is_within(distance, radius)) found.push_back({square, distance, i});
   }
-  std::sort(found.begin(), found.end());
+  std::sort(found.begin(), found.end(), [](const Neighbour& a, const Neighbour& b) {
+    return a.square < b.square || (a.square == b.square && a.row < b.row);
+  });
+  return found;
+}
+
+Indices rows_within(const std::vector<Neighbour>& neighbours, double radius, Index most) {
   Indices rows;
-  rows.reserve(found.size());
-  for (const auto& entry : found) rows.push_back(entry.second);
+  rows.reserve(neighbours.size());
+  for (const Neighbour& neighbour : neighbours) {
+    if (count(rows) >= most) break;
+    if (is_within(neighbour.distance, radius)) rows.push_back(neighbour.row);
+  }
   return rows;
+}
+
+Indices nearest_within(const RowsView& points, const bool* usable, const VectorView& centre,
+                       double radius) {
+  return rows_within(neighbours(points, usable, centre, radius), radius, points.rows());
 }
 
 }  // namespace paretrust

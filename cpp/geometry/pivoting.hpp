@@ -43,8 +43,19 @@ class AffineBasis {
 /// In a box, step i lies along axis i.
 RowMatrix spanning_steps(const Region& region, const VectorView& centre, double radius);
 
+struct Neighbour {
+  double square;    ///< Of its Euclidean distance from the centre.
+  double distance;  ///< In the ∞-norm.
+  Index row;
+};
+
 /// The rows of `points` that `usable` marks and that lie within `radius` in the ∞-norm, other
 /// than `centre` itself, nearest first.
+std::vector<Neighbour> neighbours(const RowsView& points, const bool* usable,
+                                  const VectorView& centre, double radius);
+/// The rows of the first `most` of them that lie within a further `radius`.
+Indices rows_within(const std::vector<Neighbour>& neighbours, double radius, Index most);
+/// The rows of all `neighbours`.
 Indices nearest_within(const RowsView& points, const bool* usable, const VectorView& centre,
                        double radius);
 

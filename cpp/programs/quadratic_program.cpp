@@ -12,8 +12,8 @@ namespace paretrust {
 namespace {
 
 Vector row_excess(const QuadraticProgram& program, const QuadraticSolution& at) {
-  Vector excess = -program.limits - program.shares.col(0) * at.levels[0] -
-                  program.shares.col(1) * at.levels[1];
+  Vector excess =
+      -program.limits - program.shares.col(0) * at.levels[0] - program.shares.col(1) * at.levels[1];
   add_times(excess, 1.0, program.rows, at.step);
   return excess;
 }

@@ -20,7 +20,7 @@ constexpr double kWildError = 1e-5;
 constexpr double kSlopePrior = 1e4;
 
 /// A value that misses its prediction by more standard deviations shows a wrong covariance.
-constexpr double kSurprise = 3.0;
+constexpr double kSurprise = 5.0;
 
 Index whole_fours(Index size) { return (size + 3) / 4 * 4; }
 
@@ -82,7 +82,8 @@ HistoryFit::HistoryFit(Prior prior, const Matrix& steps, const Matrix& changes,
   }
   const Matrix convex = convex_in_metric();
   curvature_ = convex.norm() / std::sqrt(static_cast<double>(n));
-  convex_hessian_ = prior_.unit * product(prior_.metric.transpose(), product(convex, prior_.metric));
+  convex_hessian_ =
+      prior_.unit * product(prior_.metric.transpose(), product(convex, prior_.metric));
 }
 
 Matrix HistoryFit::convex_in_metric() {
@@ -119,10 +120,13 @@ Prior HistoryFit::next_prior(Index news) {
     }
     curvatures_ = {};
   }
-  if (curvatures_.values.size() == 0) find_curvatures();
   if (!learned_) learn_variances(pairs());
   next.variances = learned_.value_or(prior_.variances);
-  next.learn_metric(curvatures_, determined_, news);
+  next.news += news;
+  if (next.is_metric_due()) {
+    if (curvatures_.values.size() == 0) find_curvatures();
+    next.learn_metric(curvatures_, determined_);
+  }
   return next;
 }
 

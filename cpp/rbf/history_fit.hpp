@@ -74,8 +74,8 @@ class HistoryFit {
   /// One step of the variances towards the evidence. Returns the factor that they share.
   double learn_variances(const Pairs& pairs);
   Evidence evidence(const Pairs& pairs) const;
-  /// Adds, for each term's matrix K, what the rows from `first` to `end` of a symmetric matrix S give
-  /// to the trace of SK. `strip` has those rows up to the diagonal, and is used up.
+  /// Adds, for each term's matrix K, what the rows from `first` to `end` of a symmetric matrix S
+  /// give to the trace of SK. `strip` has those rows up to the diagonal, and is used up.
   void add_traces(Terms& sums, const Pairs& pairs, Matrix& strip, Index first, Index end) const;
   /// At the origin and in the metric, for an output with these weights.
   Matrix hessian(const VectorView& weights) const;
@@ -96,7 +96,7 @@ class HistoryFit {
 
   Prior prior_;
   std::optional<Terms> learned_;  ///< The variances after their last step, if they took one.
-  double determined_ = 0.0;  ///< How many entries of the Hessian those points determine.
+  double determined_ = 0.0;       ///< How many entries of the Hessian those points determine.
   Indices sample_;
   Vector units_;
   Matrix convex_hessian_;

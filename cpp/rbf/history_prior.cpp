@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace paretrust {
 namespace {
@@ -28,7 +29,10 @@ constexpr double kAbsoluteShare = 0.03;
 /// How far the metric moves to the Hessian after one new point, and at most after many. More
 /// follows its errors too.
 constexpr double kMetricRate = 0.35;
-constexpr double kMostMetricRate = 0.6;
+constexpr double kMostMetricRate = 0.7;
+/// The metric turns after so many new points, or after n/2 if that is fewer. Each turn needs the
+/// Hessian's eigenvectors, and turning after every point saves no evaluations.
+constexpr Index kMetricNews = 5;
 /// Of the mean curvature. A flatter direction stretches the metric no faster than this one.
 constexpr double kLeastCurvature = 0.1;
 
@@ -102,7 +106,9 @@ double Prior::learn_variances(const Evidence& evidence) {
   return shared;
 }
 
-void Prior::learn_metric(const SymmetricEigen& hessian, double determined, Index news) {
+bool Prior::is_metric_due() const { return news >= std::min(metric.rows() / 2, kMetricNews); }
+
+void Prior::learn_metric(const SymmetricEigen& hessian, double determined) {
   const auto n = static_cast<double>(metric.rows());
   const double mean_square = hessian.values.squaredNorm() / n;
   // An eigenvalue counts with its posterior variance, so that ignorance does not pass for flatness.
@@ -111,7 +117,8 @@ void Prior::learn_metric(const SymmetricEigen& hessian, double determined, Index
       kLeastCurvature * kLeastCurvature * mean_square + 4.0 * variances[kQuadratic] * unknown;
   if (!(mean_square > 1e-18)) return;
   Vector factors = (hessian.values.array().square() + floor) / (mean_square + floor);
-  const double rate = std::min(kMetricRate * std::sqrt(std::max<Index>(news, 1)), kMostMetricRate);
+  const Index points = std::max<Index>(std::exchange(news, 0), 1);
+  const double rate = std::min(kMetricRate * std::sqrt(points), kMostMetricRate);
   for (double& factor : factors) factor = std::pow(factor, rate / 4.0);
   const Matrix turned = factors.asDiagonal() * product(hessian.vectors.transpose(), metric);
   Matrix form = product(turned.transpose(), turned);

@@ -37,15 +37,18 @@ struct Prior {
   void limit_variances();
   /// One step of MacKay's update. Returns the factor that all terms but the noise share.
   double learn_variances(const Evidence& evidence);
+  /// Whether there are enough `news` to turn the metric again.
+  bool is_metric_due() const;
   /// Turns the metric towards a Hessian, of which `determined` entries are known. It turns the
-  /// further, the more `news` points have come since it last did.
-  void learn_metric(const SymmetricEigen& hessian, double determined, Index news);
+  /// further, the more `news` there are.
+  void learn_metric(const SymmetricEigen& hessian, double determined);
   /// Takes the noise's standard deviation. Unless it is `known`, it is one measurement at `value`,
   /// from which the likelihood learns its size and whether it shrinks with the values.
   void set_noise(double deviation, double value, bool known);
   double noise_variance(double value) const;
 
   /// u = metric · step. A typical point lies at ‖u‖ = 1.
+  Index news = 0;  ///< How many points have come since the metric last turned.
   Matrix metric;
   /// A typical change in the values. Zero before the first fit.
   double unit = 0.0;

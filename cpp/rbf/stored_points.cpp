@@ -6,21 +6,16 @@ namespace paretrust {
 
 StoredPoints::StoredPoints(const RowsView& points, const RowsView& values, Indices columns,
                            const bool* usable, Index centre)
-    : points_(points),
-      values_(values),
-      columns_(std::move(columns)),
-      usable_(usable),
-      centre_(centre) {
+    : points_(points), values_(values), columns_(std::move(columns)), centre_(centre) {
   require(values.rows() == points.rows() && centre >= 0 && centre < points.rows(), "Sizes differ.");
   for (const Index column : columns_) {
     require(column >= 0 && column < values.cols(), "There is no such column.");
   }
+  neighbours_ = neighbours(points, usable, points.row(centre), kInfinity);
 }
 
-Indices StoredPoints::nearest(double reach, Index tried) {
-  if (reach != reach_) within_ = nearest_within(points_, usable_, points_.row(centre_), reach);
-  reach_ = reach;
-  return {within_.begin(), within_.begin() + std::clamp<Index>(tried, 0, count(within_))};
+Indices StoredPoints::nearest(double reach, Index tried) const {
+  return rows_within(neighbours_, reach, tried);
 }
 
 RowMatrix StoredPoints::points_at(const Indices& rows) const {
@@ -29,7 +24,7 @@ RowMatrix StoredPoints::points_at(const Indices& rows) const {
   return chosen;
 }
 
-Indices StoredPoints::poised(AffineBasis& basis, double reach, double least, Index tried) {
+Indices StoredPoints::poised(AffineBasis& basis, double reach, double least, Index tried) const {
   const Indices candidates = nearest(reach, tried);
   Indices chosen = basis.select(points_at(candidates), least);
   for (Index& place : chosen) place = candidates[place];
@@ -39,7 +34,7 @@ Indices StoredPoints::poised(AffineBasis& basis, double reach, double least, Ind
 std::pair<RbfModel, Indices> StoredPoints::interpolant(const std::string& kernel, double shape,
                                                        double radius, const Indices& rows,
                                                        double reach, Index tried, Index most,
-                                                       double least_pivot) {
+                                                       double least_pivot) const {
   std::vector<bool> taken(points_.rows());
   for (const Index row : rows) {
     require(row >= 0 && row < points_.rows(), "There is no such row.");

@@ -19,25 +19,23 @@ class StoredPoints {
 
   /// Extends `basis` by pivots above `least`, from the nearest `tried` points within `reach`.
   /// Returns the rows that it took.
-  Indices poised(AffineBasis& basis, double reach, double least, Index tried);
+  Indices poised(AffineBasis& basis, double reach, double least, Index tried) const;
   /// The model on the centre, on the n poised `rows`, and on extra points up to `most` in all.
   /// Those are the ones that pass RbfModel::add_points among the nearest `tried` within `reach`,
   /// and are returned with it. Raises if the rows are degenerate.
   std::pair<RbfModel, Indices> interpolant(const std::string& kernel, double shape, double radius,
                                            const Indices& rows, double reach, Index tried,
-                                           Index most, double least_pivot);
+                                           Index most, double least_pivot) const;
 
  private:
-  Indices nearest(double reach, Index tried);
+  Indices nearest(double reach, Index tried) const;
   RowMatrix points_at(const Indices& rows) const;
 
   RowsView points_;
   RowsView values_;
   Indices columns_;
-  const bool* usable_;
   Index centre_;
-  Indices within_;  ///< The rows within the last `reach_` that was asked for, nearest first.
-  double reach_ = -1.0;
+  std::vector<Neighbour> neighbours_;
 };
 
 }  // namespace paretrust

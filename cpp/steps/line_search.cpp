@@ -54,7 +54,11 @@ double armijo_step(const Ray& ray, double a, double b) {
 
 }  // namespace
 
-double most_asked_decrease(const Ray& ray, double a) { return a * longest_on(ray) * ray.slope; }
+bool beats_longest_step(const Ray& ray, const Vector& values, double a) {
+  const double sigma = longest_on(ray);
+  const double own = ray.merit(values);
+  return own < merit_on(ray, sigma) && merit_on(ray, 0.0) - own > a * sigma * ray.slope;
+}
 
 Vector backtrack(const Ray& ray, double a, double b) {
   return point_on(ray, armijo_step(ray, a, b));

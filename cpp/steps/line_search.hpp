@@ -15,8 +15,9 @@ struct Ray {
   double slope;
 };
 
-/// The most decrease that Armijo's test asks of any step on the ray: a·σ̄·w.
-double most_asked_decrease(const Ray& ray, double a);
+/// Whether a point with these model `values` is better than the ray's end, and also gains the most
+/// that Armijo's test asks of any step on the ray: a·σ̄·w. It then obeys (15) as well.
+bool beats_longest_step(const Ray& ray, const Vector& values, double a);
 
 /// The modified Pareto–Cauchy point of Definition 7, or of Definition 8 if the merit is the largest
 /// change. Its decrease obeys (15) with κ = min{2ab(1 − a), a}. Returns the centre if rounding

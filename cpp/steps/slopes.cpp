@@ -11,13 +11,14 @@
 namespace paretrust {
 namespace {
 
-/// ω of two gradients in a box: the least, over their convex combinations, of how far that can fall.
-/// The fall is piecewise linear in the weight, with a kink where an entry changes its sign.
+/// ω of two gradients in a box: the least, over their convex combinations, of how far that can
+/// fall. The fall is piecewise linear in the weight, with a kink where an entry changes its sign.
 double two_in_a_box(const VectorView& first, const VectorView& second, const Region& steps) {
   const auto end = [&](Index j, double slope) {
     return (slope > 0.0 ? steps.lower() : steps.upper())[j];
   };
-  std::vector<std::pair<double, Index>> kinks;  // Each at a ratio of the first weight to the second.
+  std::vector<std::pair<double, Index>>
+      kinks;  // Each at a ratio of the first weight to the second.
   kinks.reserve(first.size());
   double rate = 0.0;  // Of the fall, as the first weight grows from zero.
   for (Index j = 0; j < first.size(); ++j) {

@@ -35,8 +35,7 @@ class StepSearch {
   ModelPoint minimax() const {
     ModelPoint point = minimize(goal_.merit, on_.accuracy);
     if (!goal_.is_plain()) return point;
-    const double decrease = goal_.merit(on_.centre.values()) - goal_.merit(point.values);
-    if (decrease > most_asked_decrease(steepest(goal_.merit), rule_.armijo_slope)) return point;
+    if (beats_longest_step(steepest(goal_.merit), point.values, rule_.armijo_slope)) return point;
     return at_least_armijo(std::move(point), goal_.merit);
   }
 

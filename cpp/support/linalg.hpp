@@ -2,8 +2,9 @@
 
 #include "support/arrays.hpp"
 
-// Every matrix product and factorization goes through this file or triangular.hpp. Eigen instantiates a large kernel
-// for each form of expression in each translation unit; here each is compiled once.
+// Every matrix product and factorization goes through this file or triangular.hpp. Eigen
+// instantiates a large kernel for each form of expression in each translation unit; here each is
+// compiled once.
 
 namespace paretrust {
 

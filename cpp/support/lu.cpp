@@ -25,7 +25,8 @@ Lu::Lu(Matrix matrix) : factors_(std::move(matrix)), order_(factors_.rows()) {
   for (Index k = 0; k < n; ++k) {
     double* column = factors_.col(k).data();
     Index best = k;
-    for (Index i = k + 1; i < n; ++i) best = std::abs(column[i]) > std::abs(column[best]) ? i : best;
+    for (Index i = k + 1; i < n; ++i)
+      best = std::abs(column[i]) > std::abs(column[best]) ? i : best;
     if (column[best] == 0.0) continue;
     std::swap(order_[k], order_[best]);
     for (Index j = 0; best != k && j < n; ++j) std::swap(factors_(k, j), factors_(best, j));

@@ -89,7 +89,8 @@ void add_times(Eigen::Ref<Vector> y, double factor, const Operand& matrix, const
   if (matrix.rows == 0 || matrix.cols == 0) return;
   if (matrix.rows * matrix.cols <= kMostUnpacked / 4) {
     if (matrix.row_major) return add_small_dots(y.data(), factor, matrix, x.data());
-    const SmallProduct work{y.data(), 0, factor, matrix.data, matrix.stride, x.data(), 1, 0, matrix.cols};
+    const SmallProduct work{y.data(), 0, factor, matrix.data, matrix.stride,
+                            x.data(), 1, 0,      matrix.cols};
     cover_rows<1>(work, matrix.rows, 0);
   } else if (matrix.row_major) {
     y.noalias() += factor * (viewed<RowMatrix>(matrix) * x);
@@ -115,8 +116,8 @@ void add_product(Eigen::Ref<Matrix> result, double factor, const Operand& left,
     const Index down = right.row_major ? right.stride : 1;
     const Index across = right.row_major ? 1 : right.stride;
     const SmallProduct work{result.data(), result.outerStride(), factor, left.data,
-                 left.stride,   right.data,           down,   across,
-                 left.cols};
+                            left.stride,   right.data,           down,   across,
+                            left.cols};
     cover_with_tiles(work, left.rows, 0, right.cols);
   } else if (right.row_major) {
     add_product(result, factor, left, Matrix(viewed<RowMatrix>(right)));

@@ -33,7 +33,9 @@ struct Tile {
     }
   }
 
-  EIGEN_ALWAYS_INLINE Index row(int lane) const { return lane + 1 < Lanes ? Index{lane} * Size : last; }
+  EIGEN_ALWAYS_INLINE Index row(int lane) const {
+    return lane + 1 < Lanes ? Index{lane} * Size : last;
+  }
 
   /// Adds left · right. `left` is stored by columns, and `right` has the strides down and across.
   EIGEN_ALWAYS_INLINE void add_product(const double* left, Index stride, const double* right,

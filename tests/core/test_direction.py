@@ -1,4 +1,5 @@
 import ctypes
+import functools
 import importlib
 import os
 import signal
@@ -105,6 +106,8 @@ def watch_solves(monkeypatch, solve):
             solve(self, super().solve)
 
     monkeypatch.setattr(extension, "OSQPSolver", Watched)
+    fresh = functools.cache(direction_module._solver_for.__wrapped__)
+    monkeypatch.setattr(direction_module, "_solver_for", fresh)
     return made
 
 
@@ -119,6 +122,19 @@ def test_osqps_own_answer_is_close():
                 5, entries, np.r_[-1e30, -1e30, [-1] * 5], np.r_[0, 0, [1.0] * 5]
             )
         assert -x[-1] == pytest.approx(highs_omega(gradients, -np.ones(5), np.ones(5)), abs=1e-2)
+
+
+def test_an_answer_does_not_depend_on_what_osqp_has_solved_before():
+    rng, high = np.random.default_rng(0), np.r_[0, 0, [1.0] * 5]
+    low = np.r_[-1e30, -1e30, [-1] * 5]
+    entries = np.r_[np.vstack([rng.uniform(-1, 1, (2, 5)), np.ones(5)]).T.ravel(), -1, -1]
+    direction_module._solver_for.cache_clear()
+    first = direction_module.OsqpWorkspace().solve(5, entries, low, high)
+    # An equality changes OSQP's step size for its row, and overflow leaves NaN in its iterates.
+    direction_module.OsqpWorkspace().solve(5, 3 * entries, np.r_[low[:-1], 1], high)
+    direction_module.OsqpWorkspace().solve(5, 1e300 * entries, low, high)
+    again = direction_module.OsqpWorkspace().solve(5, entries, low, high)
+    np.testing.assert_array_equal(np.concatenate(first), np.concatenate(again))
 
 
 def test_one_workspace_serves_every_solve_and_a_good_basis_skips_it(core, solver, monkeypatch):

@@ -84,8 +84,30 @@ def test_wrong_sizes_raise(core):
         lambda: core.Linearization(models, np.zeros(2), np.zeros(3), 2, region),
         lambda: core.CurvatureEstimate(3).note_step(linear, np.ones(2), np.ones(3)),
         lambda: step.judge(np.zeros(3), None),
-        lambda: core.StoredPoints(points, points, np.arange(2), np.ones(3, bool), 0),
-        lambda: core.StoredPoints(points, points, np.arange(2), np.ones(2, bool), 2),
+        lambda: core.StoredPoints(points, points, np.ones(3, bool), np.arange(2), 0),
+        lambda: core.StoredPoints(points, points, np.ones(2, bool), np.arange(2), 2),
     ):
         with pytest.raises(ValueError, match=r"izes|flag"):
             call()
+
+
+@given(seed=seeds, n=st.integers(1, 8), k=st.integers(1, 2))
+def test_omega_in_a_box_equals_highs_with_zero_slopes_and_active_bounds(core, seed, n, k):
+    rng = np.random.default_rng(seed)
+    gradients = rng.integers(-2, 3, (k, n)) * 10.0 ** rng.integers(-3, 4, (k, 1))
+    lower, upper = np.array([[-1], [1]]) * rng.choice([0, 0.3, 1], (2, n))
+    omega = core.criticality(np.zeros(k), gradients, k, box(core, lower, upper))
+    assert omega == pytest.approx(highs_omega(gradients, lower, upper), rel=1e-7, abs=1e-9)
+
+
+def test_two_probes_tell_scatter_and_rounding_from_a_slope(core):
+    centre, ratio = np.ones(4), 1e-5
+    first = centre + np.array([1e-6, 1e-3, 1e-2, 0.0])
+    second = first + np.array([1e-6 * ratio, -2e-3, 0.0, 0.0])
+    levels = core.NoiseLevels(np.zeros(4), [True] * 4)
+    reading = core.ProbeReading(centre, levels.unknown())
+    reading.read(first, second, ratio, None)
+    assert not reading.is_complete()
+    levels.take_in(reading)
+    assert levels.noisy() == [False, True, True, False]
+    assert levels.at(centre) == pytest.approx([0, 1e-3, 1e-3, 0], rel=1e-4, abs=1e-15)

@@ -45,6 +45,14 @@ def test_model_equals_scipys_interpolator(core, kernel, axial, seed, n, extra):
     np.testing.assert_allclose([model.values(x) for x in probes], reference(probes), atol=1e-6)
 
 
+@pytest.mark.parametrize("n", range(7, 28))
+def test_every_remainder_of_a_tile_is_computed(core, n):
+    model, points = fitted(core, "cubic", n, n, 2 * n - 5)
+    reference = RBFInterpolator(points, wavy(points), kernel="cubic", degree=1)
+    probe = points.mean(axis=0)
+    np.testing.assert_allclose(model.values(probe), reference([probe])[0], atol=1e-8)
+
+
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_kernel_matrix_follows_table_1(core, kernel):
     points = np.random.default_rng(0).uniform(-1, 1, (230, 7))

@@ -1,3 +1,5 @@
+import copy
+import dataclasses
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -98,6 +100,29 @@ def test_strict_acceptance_never_raises_an_objective():
 
 def test_criticality_is_nan_without_a_model():
     assert np.isnan(pt.minimize(spheres, START, bounds=BOX, max_evals=2).criticality)
+
+
+@pytest.mark.parametrize(
+    "copied", [lambda r: pickle.loads(pickle.dumps(r)), copy.deepcopy, dataclasses.replace]
+)
+def test_a_copy_has_the_iterations_that_nobody_has_read_yet(copied):
+    result = pt.minimize(spheres, START, bounds=BOX)
+    records = copied(result).iterations
+    assert isinstance(records, tuple)
+    assert result.iterations is result.iterations
+    assert len(records) == result.nit > 0
+    np.testing.assert_array_equal(
+        [r.region for r in records], [r.region for r in result.iterations]
+    )
+
+
+def test_a_result_keeps_its_iterations_while_the_search_goes_on():
+    search, results = pt.PointSearch(2, START, bounds=BOX), []
+    while not search.done:
+        search.tell(x := search.ask(), [spheres(x[0])])
+        results.append(search.result())
+    assert [len(r.iterations) for r in results] == [r.nit for r in results]
+    assert results[0].nit < results[-1].nit
 
 
 def test_a_result_pickles_and_reads_well():

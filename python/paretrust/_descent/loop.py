@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -141,8 +142,8 @@ class Descent:
         at, archive = self.at, self._archive
         if self._problem.noisy:
             at = at.moved_to(at.row, archive)
-        if rows := archive.unasked[self._unasked :]:
-            self._unasked = len(archive.unasked)
+        if self._unasked < len(archive.unasked):
+            rows, self._unasked = archive.unasked[self._unasked :], len(archive.unasked)
             if (best := best_known(archive, self.row, np.array(rows))) != self.row:
                 at = at.moved_to(best, archive)
                 at = at._replace(region=self.models.region, improve_models=False)
@@ -173,5 +174,5 @@ class Descent:
                 return self.models.criticality(row)
         return math.nan
 
-    def iterations(self) -> list[Iteration]:
+    def iterations(self) -> Iterable[Iteration]:
         return self._trace.iterations(self._archive, self._problem.space)

@@ -98,7 +98,7 @@ class PointSolver:
             nfev=end.nfev,
             nit=self.nit,
             history=end.history,
-            iterations=tuple(search.iterations()) if search else (),
+            iterations=search.iterations() if search else (),
         )
 
     def _final_row(self, status: Status) -> int | None:

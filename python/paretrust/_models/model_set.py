@@ -96,10 +96,12 @@ class ModelSet:
 
     def learn(self, row: int) -> bool:
         """Correct the models by a good trial point. Returns whether any changed."""
-        changed = [model.learn(row) for model in self._local]
-        if self._composed and changed[-1]:
+        changed = last = False
+        for model in self._local:
+            changed |= (last := model.learn(row))
+        if self._composed and last:
             self._compose(self._composed)
-        return any(changed)
+        return changed
 
     def gradient_error(self, noise: Array, curvature: Array) -> Array:
         """Per column, the error bound that its model states. A cheap function has none."""

@@ -83,7 +83,7 @@ class RbfModel(Surrogate):
 
 class StoredPoints:
     def __init__(
-        self, points: Array, values: Array, columns: Indices, usable: Mask, centre: int, /
+        self, points: Array, values: Array, usable: Mask, columns: Indices, centre: int, /
     ) -> None: ...
     def poised(
         self, basis: AffineBasis, reach: float, least: float, tried: int = ..., /

@@ -79,6 +79,11 @@ class DesignTable:
             admissible[list(self._outside)] = False
         return admissible
 
+    @property
+    def buffers(self) -> tuple[Array, Array, Mask]:
+        """`unit`, `values` and `good` without views or copies. Rows beyond `size` are not good."""
+        return self._unit, self._values, self._good
+
     def point_at(self, row: int) -> Array:
         """`unit[row]`, without the view of all rows."""
         point: Array = self._unit[row]

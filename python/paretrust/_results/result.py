@@ -1,6 +1,7 @@
 """What `minimize` returns, and what a callback sees."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -61,6 +62,19 @@ class Iteration:
     region: Array
 
 
+class _Iterations:
+    """A field that takes any iterable, and makes a tuple of it when it is first read."""
+
+    def __get__(self, result: object, owner: type | None = None) -> tuple[Iteration, ...]:
+        if result is None:
+            raise AttributeError("iterations")  # This tells the dataclass that it has no default.
+        records = vars(result)["iterations"] = tuple(vars(result)["iterations"])
+        return records
+
+    def __set__(self, result: object, records: Iterable[Iteration]) -> None:
+        vars(result)["iterations"] = records
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The design that `minimize` ended at.
@@ -105,7 +119,7 @@ class Result:
     nfev: int
     nit: int
     history: History
-    iterations: tuple[Iteration, ...]
+    iterations: _Iterations = _Iterations()
 
     @property
     def variables(self) -> dict[str, Level]:

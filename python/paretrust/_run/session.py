@@ -39,10 +39,6 @@ MAX_IDLE_REQUESTS = 20_000
 """A solver that asks this often in a row for nothing new has run out of points."""
 
 
-def _called(function: Callable[[], Request]) -> Request:
-    return function()
-
-
 class Session(Generic[R]):
     """`ask` hands out pending runs, and `tell` takes their outcomes in any order."""
 
@@ -66,7 +62,7 @@ class Session(Generic[R]):
         self._make_solver = make_solver
         self._callback = callback
         # Values near the largest float overflow in the solver, which copes, and is silent.
-        self._quietly = np.errstate(over="ignore", invalid="ignore")(_called)
+        self._quietly = np.errstate(over="ignore", invalid="ignore")(Session._resume)
         self._begin(gate)
 
     def _begin(self, gate: Gate) -> None:
@@ -244,7 +240,7 @@ class Session(Generic[R]):
         self.steps += 1
         try:
             try:
-                request = self._quietly(self._resume)
+                request = self._quietly(self)
             except StopIteration as end:
                 self._status = end.value
                 return True

@@ -236,7 +236,7 @@ def read_design(bounds: object, x0: object, *, several: bool) -> tuple[Bounds, A
     if x0 is None and several:
         box = read_bounds(bounds, None)
         return box, np.empty((0, len(box.names)))
-    bounds = list(bounds) if isinstance(bounds, zip) else bounds
+    bounds = _unpacked(bounds)
     starts = _read_starts(x0, bounds, several)
     box = read_bounds(bounds, starts.shape[1])
     for row, i in zip(*(~box.allows(starts)).nonzero(), strict=True):
@@ -283,6 +283,13 @@ def read_bounds(bounds: Any, n: int | None) -> Bounds:
     return Bounds(names, lower.copy(), upper.copy(), axes, conditions)
 
 
+def _unpacked(bounds: Any) -> Any:
+    """A zip can be read only once, and the rows of an array are slow to read one by one."""
+    if type(bounds) is np.ndarray and bounds.dtype == float and bounds.ndim == 2:
+        return bounds.tolist()
+    return list(bounds) if isinstance(bounds, zip) else bounds
+
+
 def _pairs(bounds: Any, n: int | None) -> list[Any]:
     if bounds is None:
         if n is None:
@@ -291,8 +298,7 @@ def _pairs(bounds: Any, n: int | None) -> list[Any]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         table = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
         bounds = np.repeat(table, n, axis=0) if n and len(table) == 1 else table
-    elif isinstance(bounds, zip):
-        bounds = list(bounds)
+    bounds = _unpacked(bounds)
     if isinstance(bounds, str) or not isinstance(bounds, Sized) or len(bounds) == 0:
         raise TypeError(
             f"bounds = {shown(bounds)} must be (lower, upper) pairs, scipy.optimize.Bounds, or a "

@@ -1,6 +1,7 @@
 """What a descent has in common with the searches that are made of descents."""
 
 import math
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
@@ -30,7 +31,7 @@ class LocalSearch(Protocol):
 
     def criticality(self, row: int) -> float: ...
 
-    def iterations(self) -> list[Iteration]: ...
+    def iterations(self) -> Iterable[Iteration]: ...
 
 
 class SearchInStages:
@@ -64,7 +65,7 @@ class SearchInStages:
         return self.stage.criticality(row)
 
     def iterations(self) -> list[Iteration]:
-        return self.earlier + self.stage.iterations()
+        return [*self.earlier, *self.stage.iterations()]
 
 
 class Standstill:

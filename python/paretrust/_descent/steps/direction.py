@@ -14,7 +14,8 @@ import numpy as np
 from paretrust._native import core
 from paretrust._types import Array
 
-# OSQP swaps the handler of Ctrl-C while it solves; overlapping solves would lose the original.
+# Threads share the solvers. OSQP also swaps the handler of Ctrl-C while it solves, and overlapping
+# solves would lose the original.
 _SOLVE_LOCK = threading.Lock()
 
 _INTERRUPTED = 10
@@ -40,38 +41,33 @@ def direction_solver() -> core.DirectionSolver:
 
 
 class OsqpWorkspace:
-    """One OSQP solver, which is updated for each program and starts from its last answer."""
+    """Solves one program after another, each from the answer to the last."""
 
     def __init__(self) -> None:
-        self._solver: Any = None
         self._shape = (0, 0)
         self._last: tuple[Array, Array]
 
     def solve(self, n: int, entries: Array, low: Array, high: Array) -> tuple[Array, Array]:
         """A rough solution and its multipliers, for the core's `SparseForm` in n variables."""
         if self._shape != (m := len(low) - n, n):
-            self._solver, self._shape = _set_up(m, n, low, high), (m, n)
-            self._last = np.zeros(n + 1), np.zeros(m + n)
-        solver = self._solver
-        solver.update_data_vec(None, low, high)
-        solver.update_data_mat(None, None, entries, None)
-        # A SIGINT that OSQP catches is passed on. If its handler returns, the solve is repeated.
-        while _is_interrupted(solver, *self._last):
+            self._shape, self._last = (m, n), (np.zeros(n + 1), np.zeros(m + n))
+        while True:
+            with _SOLVE_LOCK:
+                solver = _solver_for(m, n)
+                solver.update_data_vec(None, low, high)
+                solver.update_data_mat(None, None, entries, None)
+                solver.warm_start(*self._last)
+                solver.solve()
+                flag, solution = _sigint_flag(), solver.solution
+                x, y = solution.x.copy(), solution.y.copy()
+                if not (flag() if flag else solver.info.status_val == _INTERRUPTED):
+                    break
+            # A SIGINT that OSQP caught is passed on. If its handler returns, the solve is repeated.
             signal.raise_signal(signal.SIGINT)
-        solution = solver.solution
-        x, y = solution.x.copy(), solution.y.copy()
         # A failed solve leaves NaN, which would spoil every later one.
         if math.isfinite(core.max_norm(x) + core.max_norm(y)):
             self._last = x, y
         return self._last
-
-
-def _is_interrupted(solver: Any, x: Array, y: Array) -> bool:
-    """Solve from `x` and `y`, and say whether a SIGINT came meanwhile."""
-    solver.warm_start(x, y)
-    with _SOLVE_LOCK:
-        solver.solve()
-        return bool(solver.info.status_val == _INTERRUPTED or _sigint_flag()())
 
 
 @functools.cache
@@ -85,32 +81,30 @@ def _osqp() -> Any:
 
 
 @functools.cache
-def _sigint_flag() -> Callable[[], int]:
+def _sigint_flag() -> Callable[[], int] | None:
     """OSQP's status misses a signal after its last iteration. Its flag, if exported, has it."""
-    flag: Callable[[], int] = getattr(ctypes.CDLL(_osqp().__file__), "osqp_is_interrupted", int)
-    return flag
+    return getattr(ctypes.PyDLL(_osqp().__file__), "osqp_is_interrupted", None)
 
 
-def _set_up(m: int, n: int, low: Array, high: Array) -> Any:
+@functools.lru_cache(maxsize=4)
+def _solver_for(m: int, n: int) -> Any:
+    """A solver for m dense rows and n bounds, with the cost β.
+
+    Each solve replaces all its numbers and its start, so all descents can share it.
+    """
+    from scipy import sparse
+
     osqp = _osqp()
     settings = osqp.OSQPSettings()
     osqp.osqp_set_default_settings(settings)
     for name, value in _SETTINGS.items():
         setattr(settings, name, value)
-    quadratic, linear, matrix = _pattern(m, n)
-    return osqp.OSQPSolver(quadratic, linear, matrix, low, high, m + n, n + 1, settings)
-
-
-@functools.lru_cache(maxsize=16)
-def _pattern(m: int, n: int) -> tuple[Any, Array, Any]:
-    """The cost β, and ones where m dense rows and n bounds have their entries. OSQP copies them."""
-    from scipy import sparse
-
     entries = np.ones((m + 1) * (n + 1) - 1)
     positions = np.tile(np.arange(m + 1), (n + 1, 1))
     positions[:, m] += np.arange(n + 1)
     starts = np.minimum((m + 1) * np.arange(n + 2), len(entries))
     matrix = sparse.csc_matrix((entries, positions.ravel()[:-1], starts), shape=(m + n, n + 1))
-    cost = np.zeros(n + 1)
+    quadratic, cost, ends = sparse.csc_matrix((n + 1, n + 1)), np.zeros(n + 1), np.ones(m + n)
     cost[n] = 1.0
-    return _osqp().CSC(sparse.csc_matrix((n + 1, n + 1))), cost, _osqp().CSC(matrix)
+    program = osqp.CSC(quadratic), cost, osqp.CSC(matrix), -ends, ends
+    return osqp.OSQPSolver(*program, m + n, n + 1, settings)

@@ -43,7 +43,9 @@ def try_steps(
         if step.length:
             points = None
             if method.models.close:
-                spare = SparePoints(at, models, step, partial(propose, at, models, method, steepest))
+                spare = SparePoints(
+                    at, models, step, partial(propose, at, models, method, steepest)
+                )
                 points = spare.points()
             row, *others = (yield Evaluate(step.x[None], True, False, None, points)).tolist()
         trial = method.acceptance.judge(at, models, step, row)

@@ -44,10 +44,14 @@ class Targets(NamedTuple):
         """The array that `columns` refer to, with a row per design."""
         return self.archive.outputs if self.are_outputs else self.archive.values
 
+    def stored(self) -> tuple[Array, Array, Mask]:
+        """The points, the table and which rows are good, for the core to read at once."""
+        archive = self.archive
+        return (archive.unit, self.table, archive.good) if self.are_outputs else archive.buffers
+
     def around(self, site: Site) -> core.StoredPoints:
         """The other good rows, by their distance from the site."""
-        archive = self.archive
-        return core.StoredPoints(archive.unit, self.table, self.columns, archive.good, site.row)
+        return core.StoredPoints(*self.stored(), self.columns, site.row)
 
     def at(self, rows: list[int]) -> Array:
         values: Array = self.table.take(rows, 0).take(self.columns, 1)

@@ -66,7 +66,7 @@ class HistoryRegression(LocalModel):
         if geometry:
             self._step_was_hidden = False
             widest = WIDEST_SPACING * size_of(site.x)
-            start, end = self.archive.unit[list(self._step)]
+            start, end = map(self.archive.point_at, self._step)
             point = self.surrogate.geometry_point(site.region, end - start, site.radius, widest)
             yield Evaluate(point[None])
             return self._fit(site)
@@ -111,9 +111,7 @@ class HistoryRegression(LocalModel):
         before, self._revisions = self._revisions, len(archive.changed) - len(archive.finished)
         update = self._may_update and not anew and self._revisions == before
         try:
-            self.surrogate.fit(
-                archive.unit, self.targets.table, archive.good, site.row, self._size, update
-            )
+            self.surrogate.fit(*self.targets.stored(), site.row, self._size, update)
         except ValueError:
             return False
         self._fitted_for = site.row, len(archive.changed), site.rejections
