@@ -73,11 +73,31 @@ def baking(x: Array) -> Array:
     return np.c_[-thickness * sintered * (1 - 0.4 * additive), haze + (speed - 0.5) ** 2]
 
 
+def enzyme(x: Array) -> Array:
+    """An assay's signal and its cost. Heat speeds the enzyme up, and then destroys it."""
+    heat, dose, substrate, acidity, salt = x.T
+    rate = np.exp(1.5 * heat) / (1 + np.exp(12 * (heat - 0.7 - 0.15 * salt)))
+    saturation = substrate / (0.15 + substrate + 0.5 * substrate**2)
+    activity = rate * saturation * np.exp(-5 * (acidity - 0.4) ** 2 - (salt - 0.3) ** 2)
+    return np.c_[np.expm1(-(0.1 + 2 * dose) * activity), dose + 0.4 * substrate + 0.05 * salt]
+
+
+def plating(x: Array) -> Array:
+    """A metal layer's rate of growth and its roughness, in cells that stand in one warm bath."""
+    bath, current, metal, leveller = x.T
+    limit = (0.3 + metal) * (0.6 + bath)
+    rate = (0.1 + current) / (1 + ((0.1 + current) / limit) ** 2) * (1 - 0.3 * leveller)
+    levelling = leveller * np.exp(-6 * (bath - 0.35) ** 2)
+    return np.c_[-rate, (0.2 + current / limit) / (1 + 3 * levelling) + 0.3 * (metal - 0.5) ** 2]
+
+
 RIGS = {
     "reaction": (Rig(reaction, 4, 6, 8), False),
     "one best value": (Rig(one_best, 5, 4, 24), False),
-    "drifting best value": (Rig(drifting, 5, 6, 12), True),
-    "baking": (Rig(baking, 4, 5, 12), True),
+    "drifting best value": (Rig(drifting, 5, 6, 12), False),
+    "baking": (Rig(baking, 4, 5, 12), False),
+    "enzyme": (Rig(enzyme, 5, 4, 24), True),
+    "plating": (Rig(plating, 4, 8, 8), True),
 }
 """Each with whether it was kept aside."""
 
@@ -88,8 +108,8 @@ def coating_gap(coating: Coating, seed: int, shared: bool) -> float:
 
 def quality(seeds: int, wanted: Callable[[str], bool]) -> Iterator[Verdict]:
     cases: dict[str, tuple[Callable[[int, bool], float], bool]] = {
-        name: (partial(coating_gap, COATINGS[name][0]), COATINGS[name][1])
-        for name in ("coating", "3 of 8 others")
+        name: (partial(coating_gap, COATINGS[name][0]), aside)
+        for name, aside in (("coating", False), ("3 of 8 others", False), ("2 of 6", True))
     }
     cases |= {name: (rig.gap, aside) for name, (rig, aside) in RIGS.items()}
     for name, (gap, aside) in cases.items():

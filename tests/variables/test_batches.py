@@ -45,6 +45,62 @@ def test_plates_share_a_value_and_keep_the_budget(point):
     assert len(np.unique(result.history.x, axis=0)) == 22
 
 
+def plates(bounds, fun, count, shared, **arguments):
+    search, made = pt.FrontSearch(2, bounds=bounds, max_evals=999, **arguments), []
+    for _ in range(count):
+        made.append(search.ask(8, shared=shared))
+        search.tell(made[-1], fun(made[-1]))
+    return np.array(made)
+
+
+@pytest.mark.parametrize("best", [0.15, 0.8])
+@pytest.mark.parametrize(
+    ("variable", "share"),
+    [
+        ((0, 1), lambda x: x),
+        (pt.Real(1e-3, 10, log=True), lambda x: (np.log10(x) + 3) / 4),
+        (pt.Integer(0, 20), lambda x: x / 20),
+        (pt.Choice([0, 15, 50, 80, 100]), lambda x: x / 100),
+    ],
+)
+def test_plates_find_the_best_shared_value(variable, share, best):
+    def fun(x):
+        return 4 * (share(x[:, :1]) - best) ** 2 + np.c_[x[:, 1], (1 - x[:, 1]) ** 2]
+
+    made = plates({"oven": variable, "ink": (0, 1)}, fun, 7, ["oven"])
+    assert not np.ptp(made[:, :, 0], axis=1).any()
+    assert share(made[-1, 0, 0]) == pytest.approx(best, abs=0.06)
+
+
+def test_plates_take_turns_where_the_front_needs_several_shared_values():
+    made = plates([(0, 1)] * 2, lambda x: ((x[:, None] - [[0.2], [0.8]]) ** 2).sum(2), 8, ["x0"])
+    assert made[3:, 0, 0].min() < 0.4
+    assert made[3:, 0, 0].max() > 0.6
+
+
+def test_plates_that_are_asked_for_before_any_result_differ():
+    search = pt.FrontSearch(2, bounds=BATH)
+    baths = [search.ask(4, shared=["bath"])[0, 0] for _ in range(3)]
+    assert np.diff(np.sort(baths)).min() > 6
+
+
+def test_several_kinds_of_variable_are_shared_at_once():
+    names = list("ABCD")
+    bounds = dict.fromkeys(names, (0, 100)) | {
+        "heating": pt.Choice(["none", "oven"]),
+        "celsius": pt.Real(40, 90, when={"heating": "oven"}),
+    }
+    rules = [LinearConstraint([[1, 1, 1, 1, 0, 0]], 100, 100), pt.AtMost(3, names)]
+
+    def fun(x):
+        return np.c_[x[:, 1] - x[:, 4] * x[:, 5], x[:, 2] + (x[:, 0] - 30) ** 2 / 50]
+
+    made = plates(bounds, fun, 5, ["A", "heating", "celsius"], constraints=rules)
+    assert not np.ptp(made[:, :, [0, 4, 5]], axis=1).any()
+    assert made[:, :, :4].sum(axis=2) == pytest.approx(100)
+    assert np.count_nonzero(made[:, :, :4], axis=2).max() == 3
+
+
 def test_a_journal_and_a_copy_go_on_exactly(tmp_path):
     def step(search, turn):
         batch = search.ask(5, **[{}, {"fixed": {"bath": 30}}, {"shared": ["salt"]}][turn % 3])

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from paretrust._checks import shown, warn
+from paretrust._front.bayesian.parameters import FrontParameters
 from paretrust._front.bayesian.search import BayesianSearch
 from paretrust._problem.problem import Problem
 from paretrust._problem.reference import ReferencePoint
@@ -21,18 +22,21 @@ from paretrust._record.ranking import best_known
 from paretrust._run.gate import Gate
 from paretrust._run.session import Session, Ticket
 from paretrust._settings.options import Options
+from paretrust._settings.tuning import tuned
 from paretrust._types import Array
-from paretrust._variables.batch import read_fixed, read_shared, shared_values
+from paretrust._variables.batch import read_fixed, read_shared
 from paretrust._variables.branched import BranchedSpace
+from paretrust._variables.shared import SharedChoice
 
 MOST_VOTERS = 12
-"""A shared value is taken from a free batch of at most so many designs."""
+"""A shared value is judged on a free batch of at most so many designs."""
 
 
 class Batches:
     def __init__(self, session: Session[Any], options: Options | None, seed: int) -> None:
         self._session, self._gate = session, session.gate
         self._options = replace(options or Options(), max_iterations=None)
+        self._parameters = tuned(FrontParameters(), self._options)
         # It depends only on what a journal holds, so a copy of the search makes the same batch.
         entropy = [seed, session.revisions, self._gate.archive.last_number]
         self._seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
@@ -51,7 +55,8 @@ class Batches:
         if common and (free := planner.ask(min(count, MOST_VOTERS))):
             voters = np.array([gate.design(run) for gate, run in free])
             tried = np.array([run.x for run in self._gate.runs()]).reshape(-1, len(bounds.names))
-            values |= shared_values(self._space.branches, voters, tried, common)
+            choice = SharedChoice(self._space.branches, self._gains, self._parameters.shared_step)
+            values |= choice.values(common, voters, tried)
             planner = self._planner(values)
         if len(planned := planner.ask(count)) < count:
             levels = bounds.levels(self._space.branches.example)
@@ -62,12 +67,16 @@ class Batches:
         joined = (self._joined(source.name, source.design(run)) for source, run in planned)
         return [ticket for ticket in joined if ticket is not None]
 
+    def _gains(self, designs: Array) -> Array:
+        points = self._space.to_unit(designs)
+        return self._search.gains(points, self._parameters.shared_exploration)
+
     def _planner(self, values: Mapping[int, float]) -> Session[Any]:
         gate, scratch = self._gate, Gate(self._holding(values), 2**62)
         for old, new in zip((gate, *gate.stand_ins), (scratch, *scratch.stand_ins), strict=True):
             for run in old.runs():
                 new.adopt(run)
-        self._search: Any = _Planner(scratch.problem, scratch.archive, self._options, self._seed)
+        self._search = _Planner(scratch.problem, scratch.archive, self._options, self._seed)
         return Session(scratch, lambda *_: self._search, None)
 
     def _holding(self, values: Mapping[int, float]) -> Problem:

@@ -6,14 +6,8 @@ from typing import Any
 import numpy as np
 
 from paretrust._checks import real_array, shown
-from paretrust._types import Array
 from paretrust._variables.bounds import Bounds
-from paretrust._variables.branches import Branches
 from paretrust._variables.levels import index_of, unknown_level
-
-SHARED_STEP = 0.25
-"""A shared value lies at most this share of its range beyond those that were tried. A whole batch
-is too much to risk on a model's guess about a far end."""
 
 
 def read_fixed(bounds: Bounds, fixed: Any) -> dict[int, float]:
@@ -40,51 +34,6 @@ def read_shared(bounds: Bounds, shared: Any, fixed: Mapping[int, float]) -> list
             "by the search."
         )
     return variables
-
-
-def shared_values(
-    branches: Branches, voters: Array, tried: Array, shared: list[int]
-) -> dict[int, float]:
-    """The values to fix, from the designs of a free batch and those that were `tried` before."""
-    bounds, axes = branches.bounds, [branches.bounds.axes[i] for i in shared]
-    unordered = np.array([axis is not None and not axis.ordered for axis in axes])
-    gaps = np.abs(voters[:, None, shared] - voters[:, shared]) / branches.sizes[shared]
-    central = voters[np.where(unordered, gaps > 0, gaps).sum(axis=(1, 2)).argmin()]
-    x = central.copy()
-    for i in np.array(shared)[~unordered].tolist():
-        if len(known := tried[bounds.active(tried)[:, i], i]):
-            x[i] = _near_tried(bounds, i, x[i], voters[:, i], known)
-    found = branches.changed(x, shared)
-    return _values_of(bounds, central if found is None else found, shared)
-
-
-def _near_tried(bounds: Bounds, i: int, value: float, votes: Array, known: Array) -> float:
-    """`value`, within a step of the `known` ones; a whole step away if these are all alike."""
-    log = (axis := bounds.axes[i]) is not None and axis.log
-    numbers = np.r_[bounds.lower[i], bounds.upper[i], value, known.min(), known.max(), votes]
-    numbers = numbers.clip(bounds.lower[i], bounds.upper[i])
-    lower, upper, wanted, least, most, *others = np.log(numbers) if log else numbers
-    step = SHARED_STEP * (upper - lower)
-    if axis is not None and axis.count:
-        step = max(step, (upper - lower) / max(axis.count - 1, 1))
-    if most - least < step / 10:  # No model can tell what a variable does that has never changed.
-        rises = least - step / 2 < lower or (np.mean(others) >= least and most + step / 2 <= upper)
-        moved = most + step if rises else least - step
-    elif (moved := np.clip(wanted, least - step, most + step)) == wanted:
-        return value
-    return float(np.exp(moved) if log else moved)
-
-
-def _values_of(bounds: Bounds, x: Array, shared: list[int]) -> dict[int, float]:
-    """What must be fixed for other designs to share these variables with `x`.
-
-    One that does not exist in `x` is kept from existing, by the levels of its ancestors.
-    """
-    active, wanted = bounds.active(x), set(shared)
-    for variable, parent, _ in reversed(bounds.conditions):
-        if variable in wanted and not active[variable]:
-            wanted.add(parent)
-    return {i: float(x[i]) for i in sorted(wanted) if active[i]}
 
 
 def _position(bounds: Bounds, argument: str, name: Any) -> int:

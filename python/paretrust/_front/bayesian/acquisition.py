@@ -175,6 +175,18 @@ class AcquisitionOptimizer:
         acquire, _ = self._acquisition(posterior, incumbents, anchor, 1.0, exact)
         return np.array(points[acquire(False).values_at(points).argmax()])
 
+    def gains(self, incumbents: Incumbents, points: Array, exploration: float) -> Array:
+        """The expected gains of variants of one design, as if none were pending.
+
+        `exploration` is a factor on the models' deviations.
+        """
+        distances = np.abs(self._archive.unit[incumbents.rows] - points.mean(axis=0)).sum(axis=1)
+        anchor, exact = int(distances.argmin()), self._objectives.exact_part
+        posterior = self.fit(incumbents, anchor, 1.0)
+        acquire, _ = self._acquisition(posterior, incumbents, anchor, 1.0, exact, believes=False)
+        (acquisition := acquire(False)).set_exploration(exploration)
+        return np.exp(acquisition.values_at(points))
+
     def _acquisition(
         self,
         posterior: Posterior,

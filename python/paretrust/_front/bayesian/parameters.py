@@ -64,6 +64,11 @@ class FrontParameters:
     """A pending design lowers the logarithm of the acquisition by up to this much, for like recipes
     in its branch. The models' errors there go together, so a batch does well to cover others."""
 
+    shared_step: float = 0.15
+    """A shared value lies at most this share of its range beyond those that were tried. From a few
+    values the models mostly see an endless trend, and a whole batch is too much to risk on it."""
+    shared_exploration: float = 0.3
+    """A factor on the models' deviations in the choice of a shared value, for the same reason."""
     reinterpolates: bool = True
     """Whether, under noise, the acquisition takes the means at the known designs for exact."""
 

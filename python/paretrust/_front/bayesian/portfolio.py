@@ -48,7 +48,7 @@ class Portfolio:
 
         noisy, widest = front if isinstance(front, EstimatedFront) else None, options.max_radius
         shared = problem, archive, options, rng
-        main = self._main = AcquisitionOptimizer(*shared, reach=MAIN_REACH, joint=True, front=noisy)
+        main = self.main = AcquisitionOptimizer(*shared, reach=MAIN_REACH, joint=True, front=noisy)
         scalar = AcquisitionOptimizer(*shared, reach=CLOSE_REACH, scalar=True)
         local_radius = None if self._parameters.trust_regions else widest
         self.moves: dict[str, Move] = {
@@ -89,7 +89,7 @@ class Portfolio:
     def evident_noise(self) -> float:
         """The objectives' noise, as a share of the front's range. It is 0 with too few designs."""
         enough = self._archive.good.sum() >= 5 * (self._n + 1)
-        return self._main.evident_noise() if enough else 0.0
+        return self.main.evident_noise() if enough else 0.0
 
     def _is_on_plateau(self) -> bool:
         """Whether an objective, or a broken constraint, has had the same value everywhere."""

@@ -89,6 +89,14 @@ class BayesianSearch:
         """The noise that the objectives show, as a share of the front's range."""
         return self._portfolio.evident_noise() if self._portfolio else 0.0
 
+    def gains(self, points: Array, exploration: float) -> Array:
+        """The expected gains of variants of one design. They are zero until there are models."""
+        if self._portfolio is None:
+            return np.zeros(len(points))
+        reference, parameters = self._problem.reference(), self._parameters
+        incumbents = Incumbents.of(self._archive, self.front, reference, parameters, extend=False)
+        return self._portfolio.main.gains(incumbents, points, exploration)
+
     def why_none(self) -> str:
         """Why no further design is found, in a sentence for the user."""
         return self._sampler.why_none(self._archive, MOST_LISTED)
