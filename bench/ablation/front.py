@@ -9,6 +9,7 @@ import paretrust as pt
 from bench.front import formulas, limits, noisy, peers, workers
 from bench.front.problems import FORMULAS, load
 from bench.front.suites import FLOOR
+from bench.spaces.plates import RIGS
 from bench.spaces.recipes import COATINGS
 
 from .paired import Mechanism, Suite
@@ -47,6 +48,10 @@ def _batch_loss(name: str, seed: int, options: pt.Options) -> float:
 def _recipe_loss(name: str, seed: int, options: pt.Options) -> float:
     coating = COATINGS[name][0]
     return float(np.log(max(coating.gap(coating.plates(seed, options=options)[0]), FLOOR)))
+
+
+def _plate_loss(name: str, seed: int, options: pt.Options) -> float:
+    return float(np.log(max(RIGS[name][0].gap(seed, True, options), FLOOR)))
 
 
 def _suite(names: str, *, seeds: int, budgets: Sequence[int]) -> Suite:
@@ -93,6 +98,7 @@ SUITES = {
     ),
     "curved": Suite(["beam", "by_hand-kinetics", "by_hand-ringing"], 2, _formula_loss),
     "recipes": Suite(["coating", "coating in whole percent"], 5, _recipe_loss),
+    "plates": Suite([name for name, (_, aside) in RIGS.items() if not aside], 10, _plate_loss),
     "limits": Suite(["limited_beam"], 3, _formula_loss),
     "padded": Suite(["welded_beam", "osy", "vessel", "two_bar", "brake", "tnk"], 2, _padded_loss),
     "batches": Suite(["bowls-50", "field-bowls-50", "field-control-50"], 2, _batch_loss),
@@ -128,6 +134,8 @@ MECHANISMS = [
     Mechanism("A process for each binding limit", {"binding_limits": 0}, ("padded",)),
     Mechanism("Shifted batches", {"large_batch": 10**6}, ("batches",)),
     Mechanism("Crowding of like recipes", {"crowding": 0.0}, ("recipes",)),
+    Mechanism("Short moves of a shared value", {"shared_step": 1.0}, ("plates",)),
+    Mechanism("Narrowed errors in its choice", {"shared_exploration": 1.0}, ("plates",)),
     Mechanism("Re-interpolation", {"reinterpolates": False}, ("noisy",)),
     Mechanism("Models of the outputs", {"composes": False}, ("terms", "kinks", "curved")),
     Mechanism("A process for each of a few outputs", {"separate_outputs": 0}, ("kinks",)),

@@ -35,8 +35,9 @@ class Rig:
             x = np.vstack([x, moved.clip(0, 1)])
         return Hypervolume(self.fun(x))
 
-    def gap(self, seed: int, shared: bool) -> float:
-        search = pt.FrontSearch(2, bounds=[(0, 1)] * self.n, max_evals=10**4, seed=seed)
+    def gap(self, seed: int, shared: bool, options: pt.Options | None = None) -> float:
+        bounds = [(0, 1)] * self.n
+        search = pt.FrontSearch(2, bounds=bounds, max_evals=10**4, seed=seed, options=options)
         for _ in range(self.plates):
             plate = search.ask(self.wells, shared=["x0"] if shared else None)
             search.tell(plate, self.fun(plate))

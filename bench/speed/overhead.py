@@ -61,10 +61,11 @@ def time_once(solver: Solver, p: problems.Benchmark, budget: int) -> Timing:
 
 def measure(solver: Solver, n: int, repeats: int, k: int = 2, budget: int = 0) -> Timing:
     """The medians over `repeats` problems."""
-    runs = [
-        time_once(solver, problems.bowls(n, k, seed=seed), budget or budget_for(n))
-        for seed in range(repeats)
-    ]
+    bowls = (problems.bowls(n, k, seed=seed) for seed in range(repeats))
+    return medians([time_once(solver, p, budget or budget_for(n)) for p in bowls])
+
+
+def medians(runs: list[Timing]) -> Timing:
     return Timing(
         statistics.median(run.milliseconds for run in runs),
         statistics.median_low(run.evaluations for run in runs),
@@ -78,8 +79,14 @@ def report_peers(sizes: tuple[int, ...]) -> dict[str, dict[int, float]]:
     measure(ours, 10, 1)  # The first run pays for imports.
     for n in sizes:
         pairs = [pair for pair, by_size in TARGETS.items() if n in by_size]
-        for name in dict.fromkeys(name for pair in pairs for name in pair):
-            timing = measure(SOLVERS[name], n, 21 if n <= 10 else 3 if name in NAMES else 1)
+        runs: dict[str, list[Timing]] = {name: [] for pair in pairs for name in pair}
+        # The solvers take turns, so that a change in the machine's speed meets all of them.
+        for seed in range(21 if n <= 10 else 3):
+            for name in (name for name in runs if n <= 10 or name in NAMES or seed == 0):
+                problem = problems.bowls(n, 2, seed=seed)
+                runs[name].append(time_once(SOLVERS[name], problem, budget_for(n)))
+        for name, own in runs.items():
+            timing = medians(own)
             shown = NAMES.get(name, name)
             times.setdefault(shown, {})[n] = timing.milliseconds
             print(f"  n = {n}: {shown:16}{timing.milliseconds:.3f} ms, ω {timing.cut:.1e}")

@@ -288,3 +288,10 @@ def test_a_descent_under_noise_or_with_gradients_gains_from_a_coarse_model(decla
         return valley(pt.minimize(objectives, START, bounds=BOX, max_evals=12).x)
 
     assert reached(pt.Fidelity(coarse(valley), cost=0.01)) < 0.2 * reached()
+
+
+def test_the_continuation_says_that_it_leaves_a_stand_in_unused():
+    model = Counted(coarse(wavy))
+    front = front_with(pt.Fidelity(model, cost=0.05), budget=8, method="continuation")
+    assert not model.calls
+    assert "does not use stand-ins" in front.message

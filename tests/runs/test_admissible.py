@@ -35,7 +35,7 @@ def test_a_stray_run_is_no_answer(kind, noise, made, start, constraints, by, tmp
         stray_first(search, made)
         for alone in (search.result(), pt.load(path)):
             assert alone.max_violation == pytest.approx(by)
-            assert "outside the bounds or the linear constraints" in alone.message
+            assert "outside the bounds, the linear constraints or an AtMost" in alone.message
         assert len(pt.load(path)) == 0
         while len(x := search.ask()):
             search.tell(x[0], simulate(x[0]))

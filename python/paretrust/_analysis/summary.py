@@ -238,7 +238,7 @@ class Summary:
             lines.append(f"It breaks {broken}.")
         elif outside := queries.outside(history)[row]:
             lines.append(
-                f"It lies {rounded(outside, 3)} outside the bounds or the linear constraints."
+                f"It breaks a bound, a linear constraint or an AtMost by {rounded(outside, 3)}."
             )
         remarks = margin_remarks(history, x, values[k:], errors[k:]) + term_remarks(history, x)
         return lines + [f"  {remark}." for remark in remarks]

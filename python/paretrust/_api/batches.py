@@ -69,14 +69,14 @@ class Batches:
 
     def _gains(self, designs: Array) -> Array:
         points = self._space.to_unit(designs)
-        return self._search.gains(points, self._parameters.shared_exploration)
+        return np.asarray(self._search.gains(points, self._parameters.shared_exploration))
 
     def _planner(self, values: Mapping[int, float]) -> Session[Any]:
         gate, scratch = self._gate, Gate(self._holding(values), 2**62)
         for old, new in zip((gate, *gate.stand_ins), (scratch, *scratch.stand_ins), strict=True):
             for run in old.runs():
                 new.adopt(run)
-        self._search = _Planner(scratch.problem, scratch.archive, self._options, self._seed)
+        self._search: Any = _Planner(scratch.problem, scratch.archive, self._options, self._seed)
         return Session(scratch, lambda *_: self._search, None)
 
     def _holding(self, values: Mapping[int, float]) -> Problem:

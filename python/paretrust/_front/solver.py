@@ -51,6 +51,8 @@ class FrontSolver:
         self._bayesian: BayesianSearch | None = None
         if n == 0 or (method != "continuation" and n <= MAX_BAYESIAN_VARIABLES):
             self._bayesian = BayesianSearch(problem, archive, options, seed)
+        if self._bayesian is None and problem.stand_ins:
+            archive.notes.append("The continuation does not use stand-ins, so none was run.")
         suits = (n >= MANY_VARIABLES or (problem.has_gradients and n > 0)) and not (
             discrete or problem.noisy or problem.stand_ins
         )

@@ -112,8 +112,8 @@ def outside_note(count: int) -> str:
     """What a message says of the runs that are not admissible."""
     runs = "1 run was" if count == 1 else f"{count} runs were"
     return (
-        f"{runs} made outside the bounds or the linear constraints. Such a run informs the "
-        "models, and is no answer."
+        f"{runs} made outside the bounds, the linear constraints or an AtMost. Such a run informs "
+        "the models, and is no answer."
     )
 
 
