@@ -61,7 +61,7 @@ class Coating:
     @cached_property
     def volume(self) -> Hypervolume:
         """Of all feasible recipes on a fine grid at their best temperatures, up to the worst."""
-        steps = 50 if self.most <= 3 else 25
+        steps = {2: 1000, 3: 50}.get(self.most, 25)
         cuts = np.array(
             list(itertools.combinations_with_replacement(range(steps + 1), self.most - 1))
         )

@@ -73,10 +73,11 @@ void AffineBasis::cover(const Vector& coordinates) {
     reflectors_.conservativeResize(Eigen::NoChange, std::min(2 * j + kPanel, centre_.size()));
   }
   reflectors_.col(j).setZero();
-  if (coordinates.squaredNorm() > 0.0) {
-    Vector v = coordinates.normalized();
+  if (const double length = coordinates.norm(); length > 0.0) {
+    auto v = reflectors_.col(j).tail(missing_);
+    v = coordinates / length;
     v[0] += v[0] < 0.0 ? -1.0 : 1.0;
-    reflectors_.col(j).tail(missing_) = v / std::sqrt(std::abs(v[0]));
+    v /= std::sqrt(std::abs(v[0]));
   }
   --missing_;
 }
@@ -137,14 +138,39 @@ Indices AffineBasis::select(const RowsView& candidates, double least) {
     }
     positions.resize(live);
     if (live == 0) break;
+    if (missing_ <= kPanel) {
+      const Indices last = cover_rest(parts.block(first, 0, missing_, live).transpose(), least);
+      for (const Index j : last) chosen.push_back(positions[j]);
+      break;
+    }
     const Indices panel = farthest_columns(parts.block(first, 0, missing_, live),
-                                           squares.head(live), least, std::min(kPanel, missing_));
+                                           squares.head(live), least, kPanel);
     if (panel.empty()) break;
     for (const Index j : panel) {
       reflect(parts.middleCols(j, 1), first);
       cover(parts.col(j).tail(missing_));
       chosen.push_back(std::exchange(positions[j], -1));
     }
+  }
+  return chosen;
+}
+
+Indices AffineBasis::cover_rest(Matrix parts, double least) {
+  Indices chosen;
+  chosen.reserve(missing_);
+  Vector work(parts.rows());
+  while (missing_ > 0) {
+    auto rest = parts.rightCols(missing_);
+    work.setZero();
+    for (Index i = 0; i < missing_; ++i) work += rest.col(i).cwiseAbs2();
+    Index best = 0;
+    if (!(work.maxCoeff(&best) > least * least)) break;
+    cover(rest.row(best));
+    const auto v = reflectors_.col(covered() - 1).tail(rest.cols());
+    rest.row(best).setZero();
+    add_times(work.setZero(), 1.0, rest, v);
+    add_outer(rest, -1.0, work, v);
+    chosen.push_back(best);
   }
   return chosen;
 }

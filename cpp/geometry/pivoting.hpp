@@ -32,6 +32,9 @@ class AffineBasis {
   void reflect(Eigen::Ref<Matrix> columns, Index first) const;
   /// Missing direction i, of length 1.
   Vector direction(Index i) const;
+  /// `select` for the last panel, by Householder's QR with pivoting. Each row of `parts` holds a
+  /// candidate's coordinates along the missing directions.
+  Indices cover_rest(Matrix parts, double least);
   Index covered() const { return centre_.size() - missing_; }
 
   Vector centre_;

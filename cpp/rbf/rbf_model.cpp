@@ -43,16 +43,18 @@ Vector RbfModel::simplex_bias() const {
 }
 
 Vector RbfModel::values(const VectorView& x) const {
-  const Vector step = offset(x);
-  const Vector z = step / scale_;
-  Vector change = times(fitted_.slopes.transpose(), z);
+  Vector z = offset(x);
+  Vector change = Vector::Zero(outputs());
+  for (Index l = 0; l < count(trend_); ++l) change[l] = 0.5 * trend_[l].form(z);
+  z /= scale_;
+  add_times(change, 1.0, fitted_.slopes.transpose(), z);
   if (has_weights()) {
     Vector phi = system_.squared_distances(z);
     system_.kernel().to_values(phi.array());
-    change += times(fitted_.weights.transpose(), phi);
+    add_times(change, 1.0, fitted_.weights.transpose(), phi);
   }
-  for (Index l = 0; l < count(trend_); ++l) change[l] += 0.5 * trend_[l].form(step);
-  return fitted_.constants + change;
+  change += fitted_.constants;
+  return change;
 }
 
 RowMatrix RbfModel::jacobian(const VectorView& x) const {

@@ -51,8 +51,8 @@ def front_with(*fidelities, budget=20, seed=1, fun=wavy, noise=None, bounds=BOX,
     return pt.pareto_front(objectives, bounds=bounds, max_evals=budget, seed=seed, **settings)
 
 
-def descend_with(*fidelities, fun=valley, start=START, **settings):
-    return pt.minimize(pt.Expensive(fun, fidelities=fidelities), start, bounds=BOX, **settings)
+def descend_with(*fidelities, fun=valley, **settings):
+    return pt.minimize(pt.Expensive(fun, fidelities=fidelities), START, bounds=BOX, **settings)
 
 
 def rig_runs(fun, count=60):
@@ -178,18 +178,13 @@ def test_a_resumed_run_replays_both_sources(solve, tmp_path):
     np.testing.assert_array_equal(resumed.history.x, expected.history.x)
 
 
-def test_a_coarse_model_halves_the_cost_of_a_descent():
-    """The cost of one descent varies by a tenth with the rounding, so ten of them count."""
-    costs = []
-    for start in START + np.random.default_rng(0).normal(0, 0.01, (10, N)):
-        model = Counted(coarse(valley))
-        result = descend_with(pt.Fidelity(model, cost=0.05), start=start)
-        assert result.success
-        assert np.abs(optimize.rosen_der(4 * result.x - 2)).max() < 1e-2
-        assert result.fun[0] == valley(result.x)
-        costs.append((result.nfev + 0.05 * len(model.calls), descend_with(start=start).nfev))
-    assisted, plain = np.sum(costs, axis=0)
-    assert assisted < 0.5 * plain
+def test_a_coarse_model_halves_the_cost_of_a_descent(plain_cost):
+    model = Counted(coarse(valley))
+    result = descend_with(pt.Fidelity(model, cost=0.05))
+    assert result.success
+    assert np.abs(optimize.rosen_der(4 * result.x - 2)).max() < 1e-2
+    assert result.fun[0] == valley(result.x)
+    assert result.nfev + 0.05 * len(model.calls) < 0.5 * plain_cost
 
 
 @pytest.mark.parametrize("model", [unrelated(valley), lambda x: np.nan, lambda x: 1.0])

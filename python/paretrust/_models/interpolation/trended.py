@@ -99,6 +99,9 @@ class _Rest(Targets):
         table[:, self.columns] -= self.known
         return table
 
+    def stored(self) -> tuple[Array, Array, Mask]:
+        return self.archive.unit, self.table, self.archive.good
+
 
 class _Follower(HistoryRegression):
     """Another model has bought its first points."""
