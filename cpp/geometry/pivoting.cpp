@@ -143,8 +143,8 @@ Indices AffineBasis::select(const RowsView& candidates, double least) {
       for (const Index j : last) chosen.push_back(positions[j]);
       break;
     }
-    const Indices panel = farthest_columns(parts.block(first, 0, missing_, live),
-                                           squares.head(live), least, kPanel);
+    const Indices panel =
+        farthest_columns(parts.block(first, 0, missing_, live), squares.head(live), least, kPanel);
     if (panel.empty()) break;
     for (const Index j : panel) {
       reflect(parts.middleCols(j, 1), first);

@@ -131,3 +131,12 @@ def test_a_result_pickles_and_reads_well():
     text = repr(pickle.loads(pickle.dumps(result)))
     assert result.history.x[0].tolist() == [1.5, -0.5]
     assert all(word in text for word in ("CRITICAL", "drag=", "a=", f"nfev: {result.nfev}"))
+
+
+def test_a_success_that_is_refuted_again_and_again_does_not_spin():
+    """At T6's bound the logarithm's slope of 1e12 spoils the models' curvature."""
+    p = problems.t6()
+    for x0 in np.random.default_rng(0).uniform(*p.bounds.T, (40, 2)):
+        result = pt.minimize(p, x0, bounds=p.bounds, max_evals=150)
+        assert result.status is not pt.Status.EXHAUSTED
+        assert result.nit < 300

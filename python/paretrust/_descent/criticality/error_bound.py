@@ -1,5 +1,7 @@
 """The default test: a small ω is believed once the error bounds of the gradients are small too."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from paretrust._descent.criticality.base import NEARLY_CRITICAL, CriticalityTest
@@ -26,6 +28,8 @@ class ErrorBoundTest(CriticalityTest):
         self._fast_convergence = fast_convergence
         self._last_omega = 0.0
         self._strictness = 1.0
+        self._refutations: dict[int, int] = defaultdict(int)
+        """How often a success has been refuted, by the iterate's row."""
         self._hidden_by_noise = False
         """Whether noise has once kept it from a verdict. It then waits until the descent stalls."""
 
@@ -42,8 +46,7 @@ class ErrorBoundTest(CriticalityTest):
         at = yield from _confirm(at, models, limit)
         if at.finding is Finding.CRITICAL:
             if (yield from gains_along_an_axis(at, models, self.tolerance)):
-                self._strictness *= STRICTER
-                at = self.phases.radius.resize(at._replace(finding=None, rejections=0), "refuted")
+                at = yield from self._refuted(at, models)
             else:
                 at = yield from self._in_own_units(at, models)
         if models.noise.found and at.finding is not Finding.CRITICAL:
@@ -67,6 +70,18 @@ class ErrorBoundTest(CriticalityTest):
         relaxed = at._replace(phase=at.phase._replace(slack=NEARLY_CRITICAL), finding=None)
         goal = self.phases.steepest_descent(relaxed, models).goal
         return self.phases.enter(relaxed, goal) if goal.kind == "polish" else at
+
+    def _refuted(self, at: Iterate, models: DescentModels) -> Search[Iterate]:
+        """Go on with a stricter limit; at the same iterate with fresh models, and then no more."""
+        self._strictness *= STRICTER
+        self._refutations[at.row] += 1
+        if self._refutations[at.row] > 2:
+            return at._replace(finding=Finding.STALLED)
+        at = self.phases.radius.resize(at._replace(finding=None, rejections=0), "refuted")
+        if self._refutations[at.row] == 2:
+            models.start_afresh(at)
+            yield from models.refresh(at)
+        return at
 
     def _in_own_units(self, at: Iterate, models: DescentModels) -> Search[Iterate]:
         """A critical iterate; or a better one, if its slopes had only vanished by the scaling."""
