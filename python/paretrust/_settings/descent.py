@@ -15,7 +15,7 @@ class DescentParameters:
     """The same for a simulation's outputs, which all share one fit and gain more from it."""
     updates_fits: bool = True
     """Whether the regression takes in a few points by updates, between the fits that learn its
-    covariance. That saves most of its time."""
+    covariance. That saves much of its time."""
     geometry_after: int = 2
     """After so many rejected steps in a row, the regression buys a point for its geometry. One
     rejection mostly shows too long a step, and the rejected point mends the model."""
