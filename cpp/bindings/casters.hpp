@@ -21,8 +21,9 @@ inline std::optional<pybind11::array> viewable(pybind11::handle source, int axes
   if (!pybind11::isinstance<pybind11::array_t<double, 0>>(source)) return std::nullopt;
   auto array = pybind11::reinterpret_borrow<pybind11::array>(source);
   constexpr auto kEntry = static_cast<pybind11::ssize_t>(sizeof(double));
+  constexpr unsigned kAligned = pybind11::detail::npy_api::NPY_ARRAY_ALIGNED_;
   if (array.ndim() != axes || array.strides()[axes - 1] != kEntry || array.strides()[0] <= 0 ||
-      (array.flags() & pybind11::detail::npy_api::NPY_ARRAY_ALIGNED_) == 0) {
+      (static_cast<unsigned>(array.flags()) & kAligned) == 0) {
     return std::nullopt;
   }
   return array;
@@ -73,6 +74,7 @@ struct type_caster<paretrust::VectorView> {
   static constexpr auto name = const_name("numpy.ndarray");
   template <typename>
   using cast_op_type = const paretrust::VectorView&;
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): pybind11 converts only what has loaded.
   operator const paretrust::VectorView&() const { return *view_; }
 
   bool load(handle source, bool convert) {
@@ -118,6 +120,7 @@ struct type_caster<paretrust::RowsView> {
   static constexpr auto name = const_name("numpy.ndarray");
   template <typename>
   using cast_op_type = const paretrust::RowsView&;
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): pybind11 converts only what has loaded.
   operator const paretrust::RowsView&() const { return *view_; }
 
   bool load(handle source, bool convert) {

@@ -68,15 +68,18 @@ Eigen::Map<const RowMatrix> rows_in(const Numbers& table) {
   return {table.data(), table.shape(0), table.shape(1)};
 }
 
+const bool* flags_of(const Flags& usable, const Numbers& points) {
+  require(usable.size() == rows_in(points).rows(), "There must be one flag per point.");
+  return usable.data();
+}
+
 /// StoredPoints, with the arrays that it views kept alive.
 struct HeldPoints {
   HeldPoints(const Numbers& points, const Numbers& values, const Flags& usable,
              const Places& columns, Index centre)
       : arrays{points, values},
         stored(rows_in(points), rows_in(values), {columns.data(), columns.data() + columns.size()},
-               usable.data(), centre) {
-    require(usable.size() == points.shape(0), "There must be one flag per point.");
-  }
+               flags_of(usable, points), centre) {}
 
   std::array<py::object, 2> arrays;
   StoredPoints stored;

@@ -17,8 +17,8 @@ double two_in_a_box(const VectorView& first, const VectorView& second, const Reg
   const auto end = [&](Index j, double slope) {
     return (slope > 0.0 ? steps.lower() : steps.upper())[j];
   };
-  std::vector<std::pair<double, Index>>
-      kinks;  // Each at a ratio of the first weight to the second.
+  // Each kink lies at a ratio of the first weight to the second.
+  std::vector<std::pair<double, Index>> kinks;
   kinks.reserve(first.size());
   double rate = 0.0;  // Of the fall, as the first weight grows from zero.
   for (Index j = 0; j < first.size(); ++j) {

@@ -85,6 +85,7 @@ def test_wrong_sizes_raise(core):
         lambda: core.CurvatureEstimate(3).note_step(linear, np.ones(2), np.ones(3)),
         lambda: step.judge(np.zeros(3), None),
         lambda: core.StoredPoints(points, points, np.ones(3, bool), np.arange(2), 0),
+        lambda: core.StoredPoints(points, points, np.ones(1, bool), np.arange(2), 0),
         lambda: core.StoredPoints(points, points, np.ones(2, bool), np.arange(2), 2),
     ):
         with pytest.raises(ValueError, match=r"izes|flag"):

@@ -101,6 +101,21 @@ def test_several_kinds_of_variable_are_shared_at_once():
     assert np.count_nonzero(made[:, :, :4], axis=2).max() == 3
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_shared_variable_that_comes_into_being_gets_a_value_of_its_own(seed):
+    bounds = {
+        "bar": pt.Real(1, 9, when={"stage": "press"}),
+        "stage": pt.Choice(["dry", "press", "bake", "glaze"], ordered=True),
+        "ink": (0, 1),
+    }
+    search = pt.FrontSearch(2, bounds=bounds, seed=seed)
+    for _ in range(6):
+        plate = search.ask(2, shared=["bar", "stage"])
+        assert not np.ptp(plate[:, :2], axis=0).any()
+        search.tell(plate, np.c_[plate[:, 2], 1 - plate[:, 2]] + (plate[:, 1:2] - 1) ** 2)
+    assert 1 in search.result().history.x[:, 1]
+
+
 def test_a_journal_and_a_copy_go_on_exactly(tmp_path):
     def step(search, turn):
         batch = search.ask(5, **[{}, {"fixed": {"bath": 30}}, {"shared": ["salt"]}][turn % 3])

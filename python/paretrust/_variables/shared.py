@@ -32,19 +32,26 @@ class SharedChoice:
         branches, bounds = self.branches, self.branches.bounds
         if not len(tried):
             return _values_of(bounds, voters[0], shared)
-        unordered = [(axis := bounds.axes[i]) is not None and not axis.ordered for i in shared]
+        unordered = [not _is_ordered(bounds, i) for i in shared]
         gaps = np.abs(voters[:, None, shared] - voters[:, shared]) / branches.sizes[shared]
         central = voters[np.where(unordered, gaps > 0, gaps).sum(axis=(1, 2)).argmin()]
         x = central.copy()
-        for i, is_unordered in zip(shared, unordered, strict=True):
+        # Parents go first, since their levels decide which of the others exist.
+        places = {condition.variable: j for j, condition in enumerate(bounds.conditions)}
+        for i in sorted(shared, key=lambda i: places.get(i, -1)):
             if bounds.active(x)[i]:
-                votes, known = (
-                    np.unique(own[bounds.active(own)[:, i], i]) for own in (voters, tried)
-                )
-                candidates = votes if is_unordered or not len(known) else self._near(i, known)
-                x[i] = self._best(x, i, candidates, shared, voters)
+                x[i] = self._best(x, i, self._candidates(i, voters, tried), shared, voters)
         found = branches.changed(x, shared)
         return _values_of(bounds, central if found is None else found, shared)
+
+    def _candidates(self, i: int, voters: Array, tried: Array) -> Array:
+        bounds = self.branches.bounds
+        votes, known = (np.unique(own[bounds.active(own)[:, i], i]) for own in (voters, tried))
+        if len(known) and _is_ordered(bounds, i):
+            return self._near(i, known)
+        return (
+            votes if len(votes) else self.branches.drawn(np.full((1, voters.shape[1]), 0.5))[:, i]
+        )
 
     def _near(self, i: int, known: Array) -> Array:
         """The candidates for an ordered variable, of which the values `known` have been tried."""
@@ -62,10 +69,8 @@ class SharedChoice:
         candidates = np.unique(np.r_[candidates, known[[0, -1]]].clip(*ends))
         apart = np.abs(forward(candidates)[:, None] - places).min(axis=1) >= APART * width
         # Values that differ only by the scatter of a set point count as one.
-        is_telling = (
-            len(np.unique(np.round((places - places[0]) / (APART * width)))) >= TELLING_VALUES
-        )
-        return candidates if is_telling or not apart.any() else candidates[apart]
+        distinct = len(np.unique(np.round((places - places[0]) / (APART * width))))
+        return candidates if distinct >= TELLING_VALUES or not apart.any() else candidates[apart]
 
     def _best(self, x: Array, i: int, candidates: Array, shared: list[int], voters: Array) -> float:
         """The best candidate for variable i, while the other shared ones are as in `x`."""
@@ -79,6 +84,10 @@ class SharedChoice:
             if (exists := ~np.isnan(variants[:, 0])).any():
                 total[exists] += np.nan_to_num(self.gains(variants[exists]))
         return float(candidates[total.argmax()])
+
+
+def _is_ordered(bounds: Bounds, i: int) -> bool:
+    return (axis := bounds.axes[i]) is None or axis.ordered
 
 
 def _values_of(bounds: Bounds, x: Array, shared: list[int]) -> dict[int, float]:
