@@ -16,14 +16,19 @@
 
 namespace paretrust {
 
+constexpr int kAligned = pybind11::detail::npy_api::NPY_ARRAY_ALIGNED_;
+
+inline bool is_aligned(pybind11::handle array) {
+  return pybind11::detail::check_flags(array.ptr(), kAligned);
+}
+
 /// `source`, if it is an aligned array of doubles with so many axes, and no gaps along the last.
 inline std::optional<pybind11::array> viewable(pybind11::handle source, int axes) {
   if (!pybind11::isinstance<pybind11::array_t<double, 0>>(source)) return std::nullopt;
   auto array = pybind11::reinterpret_borrow<pybind11::array>(source);
   constexpr auto kEntry = static_cast<pybind11::ssize_t>(sizeof(double));
-  constexpr unsigned kAligned = pybind11::detail::npy_api::NPY_ARRAY_ALIGNED_;
   if (array.ndim() != axes || array.strides()[axes - 1] != kEntry || array.strides()[0] <= 0 ||
-      (static_cast<unsigned>(array.flags()) & kAligned) == 0) {
+      !is_aligned(array)) {
     return std::nullopt;
   }
   return array;
@@ -38,7 +43,8 @@ pybind11::array_t<Entry> array_of(const Entry* entries, Index size) {
 }
 
 template <typename Entry>
-using Packed = pybind11::array_t<Entry, pybind11::array::c_style | pybind11::array::forcecast>;
+using Packed =
+    pybind11::array_t<Entry, pybind11::array::c_style + pybind11::array::forcecast + kAligned>;
 using Numbers = Packed<double>;
 using Flags = Packed<bool>;
 using Places = Packed<Index>;
@@ -53,7 +59,8 @@ struct PackedCaster {
   PackedCaster() : value(reinterpret_steal<Array>(handle())) {}
 
   bool load(handle source, bool /*convert*/) {
-    value = isinstance<Array>(source) ? reinterpret_borrow<Array>(source) : Array::ensure(source);
+    const bool usable = isinstance<Array>(source) && paretrust::is_aligned(source);
+    value = usable ? reinterpret_borrow<Array>(source) : Array::ensure(source);
     return static_cast<bool>(value);
   }
 
