@@ -173,7 +173,7 @@ void bind_arrays(py::module_& m) {
   m.def("row_bytes", &row_bytes);
   m.def("placed", &placed);
   m.def("finite_floats", &finite_floats);
-  m.def("indices", [](const Indices& rows) { return array_of(rows.data(), count(rows)); });
+  m.def("indices", [](const Indices& rows) { return array_of(rows); });
 }
 
 }  // namespace paretrust

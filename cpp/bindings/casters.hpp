@@ -42,6 +42,10 @@ pybind11::array_t<Entry> array_of(const Entry* entries, Index size) {
   return array;
 }
 
+inline pybind11::array_t<Index> array_of(const Indices& rows) {
+  return array_of(rows.data(), count(rows));
+}
+
 template <typename Entry>
 using Packed =
     pybind11::array_t<Entry, pybind11::array::c_style + pybind11::array::forcecast + kAligned>;

@@ -19,10 +19,6 @@ Indices row_list(const Places& rows, Index size) {
   return list;
 }
 
-Places row_array(const Indices& rows) {
-  return Places(static_cast<py::ssize_t>(rows.size()), rows.data());
-}
-
 Measure measure_of(const RowsView& rows, Index k) {
   require(k > 0 && rows.rows() == 4 && rows.cols() == k,
           "The measure needs four rows, with one entry per objective.");
@@ -30,12 +26,12 @@ Measure measure_of(const RowsView& rows, Index k) {
 }
 
 void bind_dominance(py::module_& m) {
-  m.def("nondominated", [](const RowsView& values) { return row_array(nondominated(values)); });
+  m.def("nondominated", [](const RowsView& values) { return array_of(nondominated(values)); });
   m.def("add_to_front", [](const Places& front, const RowsView& values, Index row) {
     require(0 <= row && row < values.rows(), "The row lies outside the table.");
     Indices rows = row_list(front, values.rows());
     add_to_front(rows, values, row);
-    return row_array(rows);
+    return array_of(rows);
   });
   m.def("trimmed_nadir", [](const RowsView& front) {
     require(front.size() > 0, "The front is empty.");
@@ -68,7 +64,7 @@ void bind_neighbourhoods(py::module_& m) {
   m.def("graded_points", [](const RowsView& x, const Places& usable, const Vector& centre,
                             double reach, Index least, Index most) {
     require(usable.size() > 0 && centre.size() == x.cols() && most > 0, "The points do not match.");
-    return row_array(graded_points(x, row_list(usable, x.rows()), centre, reach, least, most));
+    return array_of(graded_points(x, row_list(usable, x.rows()), centre, reach, least, most));
   });
   m.def("window_around", [](const RowsView& front, const Vector& centre, const RowsView& measure,
                             Index most_members, Index most_boxes) {
@@ -76,7 +72,7 @@ void bind_neighbourhoods(py::module_& m) {
             "The front does not match.");
     Window window =
         window_around(front, centre, measure_of(measure, centre.size()), most_members, most_boxes);
-    return py::make_tuple(std::move(window.gain), row_array(window.members));
+    return py::make_tuple(std::move(window.gain), array_of(window.members));
   });
 }
 

@@ -30,8 +30,7 @@ void bind_geometry(py::module_& m) {
   m.def("nearest_within",
         [](const RowsView& points, const Flags& usable, const VectorView& centre, double radius) {
           require(usable.size() == points.rows(), "There must be one flag per point.");
-          const Indices rows = nearest_within(points, usable.data(), centre, radius);
-          return array_of(rows.data(), count(rows));
+          return array_of(nearest_within(points, usable.data(), centre, radius));
         });
 }
 

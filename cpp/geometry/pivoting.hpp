@@ -56,9 +56,9 @@ struct Neighbour {
 /// than `centre` itself, nearest first.
 std::vector<Neighbour> neighbours(const RowsView& points, const bool* usable,
                                   const VectorView& centre, double radius);
-/// The rows of the first `most` of them that lie within a further `radius`.
+/// The rows of the nearest `most` neighbours among those within `radius`.
 Indices rows_within(const std::vector<Neighbour>& neighbours, double radius, Index most);
-/// The rows of all `neighbours`.
+/// The same search as `neighbours`, for a caller that needs only the rows.
 Indices nearest_within(const RowsView& points, const bool* usable, const VectorView& centre,
                        double radius);
 

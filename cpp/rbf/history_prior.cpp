@@ -1,9 +1,10 @@
 #include "rbf/history_prior.hpp"
-#include "support/triangular.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
+
+#include "support/triangular.hpp"
 
 namespace paretrust {
 namespace {

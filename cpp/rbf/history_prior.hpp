@@ -48,8 +48,8 @@ struct Prior {
   double noise_variance(double value) const;
 
   /// u = metric · step. A typical point lies at ‖u‖ = 1.
-  Index news = 0;  ///< How many points have come since the metric last turned.
   Matrix metric;
+  Index news = 0;  ///< How many points have come since the metric last turned.
   /// A typical change in the values. Zero before the first fit.
   double unit = 0.0;
   /// In that unit; the relative noise in that of the value itself.

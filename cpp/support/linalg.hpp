@@ -70,7 +70,7 @@ class Lu {
 
   Vector pivots() const { return factors_.diagonal(); }
   Vector solve(const Vector& right) const;
-  Vector solve_transposed(Vector right) const;
+  Vector solve_transposed(const Vector& right) const;
   void solve_columns(const MatrixView& right, Eigen::Ref<Matrix> columns) const;
   Matrix solve_columns_transposed(Matrix right) const;
 

@@ -66,13 +66,7 @@ void Lu::solve_columns(const MatrixView& right, Eigen::Ref<Matrix> columns) cons
   solve_upper(factors_, columns);
 }
 
-Vector Lu::solve_transposed(Vector right) const {
-  solve_lower(factors_.transpose(), right);
-  solve_upper(factors_.transpose(), right, true);
-  Vector x(right.size());
-  set_entries(x, order_, right);
-  return x;
-}
+Vector Lu::solve_transposed(const Vector& right) const { return solve_columns_transposed(right); }
 
 Matrix Lu::solve_columns_transposed(Matrix right) const {
   solve_lower(factors_.transpose(), right);

@@ -72,7 +72,11 @@ class ErrorBoundTest(CriticalityTest):
         return self.phases.enter(relaxed, goal) if goal.kind == "polish" else at
 
     def _refuted(self, at: Iterate, models: DescentModels) -> Search[Iterate]:
-        """Go on with a stricter limit; at the same iterate with fresh models, and then no more."""
+        """One variable's move has refuted a success, so the descent goes on with a stricter limit.
+
+        A second refutation at the same iterate shows that the models hide a slope, and they start
+        afresh. After a third the descent counts as stalled, since it would repeat without end.
+        """
         self._strictness *= STRICTER
         self._refutations[at.row] += 1
         if self._refutations[at.row] > 2:

@@ -47,7 +47,7 @@ def try_steps(
                     at, models, step, partial(propose, at, models, method, steepest)
                 )
                 points = spare.points()
-            row, *others = (yield Evaluate(step.x[None], True, False, None, points)).tolist()
+            row, *others = (yield Evaluate(step.x[None], spare=points)).tolist()
         trial = method.acceptance.judge(at, models, step, row)
         models.spare_points = len(others)
         if others:
